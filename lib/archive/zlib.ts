@@ -1,0 +1,95 @@
+import type { Transform } from "node:stream";
+import zlib from "node:zlib";
+import type { Chunks } from "../base/bytes.ts";
+import { messageOf, UpstepError } from "../base/errors.ts";
+
+const OPTIONS = { chunkSize: 1 << 18 };
+
+/** Bounds the memory that a zstd frame can ask for. */
+export const ZSTD_WINDOW_LOG = 24;
+
+export function gunzip(chunks: Chunks): Chunks {
+  return through("gzip", zlib.createGunzip(OPTIONS), chunks);
+}
+
+export function inflate(chunks: Chunks): Chunks {
+  return through("deflate", zlib.createInflateRaw(OPTIONS), chunks);
+}
+
+/** The decoder does not notice truncation, so the caller must check the result's size or hash. */
+export function unzstd(chunks: Chunks): Chunks {
+  const params = { [zlib.constants.ZSTD_d_windowLogMax]: ZSTD_WINDOW_LOG };
+  return through("zstd", zlib.createZstdDecompress({ ...OPTIONS, params }), chunks);
+}
+
+export function zstd(chunks: Chunks, level: number, size: number): Chunks {
+  const windowLog = Math.min(ZSTD_WINDOW_LOG, Math.max(10, Math.ceil(Math.log2(size + 1))));
+  const params = {
+    [zlib.constants.ZSTD_c_compressionLevel]: level,
+    [zlib.constants.ZSTD_c_windowLog]: windowLog,
+  };
+  return through("zstd", zlib.createZstdCompress({ ...OPTIONS, params }), chunks);
+}
+
+export function brotli(bytes: Uint8Array, quality = 11): Uint8Array {
+  const { BROTLI_PARAM_QUALITY, BROTLI_PARAM_LGWIN, BROTLI_PARAM_SIZE_HINT } = zlib.constants;
+  const window = Math.min(24, Math.max(16, Math.ceil(Math.log2(bytes.length + 17))));
+  const params = {
+    [BROTLI_PARAM_QUALITY]: quality,
+    [BROTLI_PARAM_LGWIN]: window,
+    [BROTLI_PARAM_SIZE_HINT]: bytes.length,
+  };
+  return zlib.brotliCompressSync(bytes, { params });
+}
+
+export function unbrotli(bytes: Uint8Array, limit: number): Uint8Array {
+  try {
+    return zlib.brotliDecompressSync(bytes, { maxOutputLength: limit, ...OPTIONS });
+  } catch (error) {
+    throw damaged("brotli", error);
+  }
+}
+
+export function damaged(format: string, cause: unknown): UpstepError {
+  return new UpstepError(
+    "integrity",
+    `the ${format} data is damaged or truncated (${messageOf(cause)})`,
+  );
+}
+
+async function* through(
+  format: string,
+  codec: Transform,
+  chunks: Chunks,
+): AsyncGenerator<Uint8Array> {
+  let inputFailure: { error: unknown } | undefined;
+
+  const feeding = (async () => {
+    for await (const chunk of chunks) {
+      if (codec.destroyed) return;
+      if (!codec.write(chunk)) await drained(codec);
+    }
+    codec.end();
+  })().catch((error: unknown) => {
+    inputFailure = { error };
+    codec.destroy(new Error("the input failed"));
+  });
+  try {
+    yield* codec;
+  } catch (error) {
+    throw inputFailure ? inputFailure.error : damaged(format, error);
+  } finally {
+    codec.destroy();
+    await feeding;
+  }
+}
+
+function drained(codec: Transform): Promise<void> {
+  return new Promise((resolve) => {
+    const done = (): void => {
+      codec.off("drain", done).off("close", done);
+      resolve();
+    };
+    codec.on("drain", done).on("close", done);
+  });
+}

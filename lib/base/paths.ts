@@ -1,0 +1,59 @@
+import { dirname, resolve, SEPARATOR } from "@std/path";
+import { IS_WINDOWS } from "./platform.ts";
+
+/** The names in an application folder that belong to upstep. */
+export const STATE_FOLDER = ".upstep";
+export const CONFIG_FILE = "upstep.json";
+export const JUPIDATOR_RECORD = ".last_successful_update";
+
+export function hasDriveLetter(path: string): boolean {
+  return /^[a-z]:([\\/]|$)/i.test(path);
+}
+
+/** `join` for a normalised folder and one plain name, without normalising them again. */
+export function childOf(folder: string, name: string): string {
+  return folder.endsWith(SEPARATOR) ? folder + name : folder + SEPARATOR + name;
+}
+
+/** True when the normalised `path` is `folder` or lies below it. */
+export function isWithin(folder: string, path: string): boolean {
+  if (IS_WINDOWS) [folder, path] = [folder.toLowerCase(), path.toLowerCase()];
+  return path.startsWith(folder) &&
+    (path.length === folder.length || path[folder.length] === SEPARATOR ||
+      folder.endsWith(SEPARATOR));
+}
+
+/** The folders above `path`, nearest first. */
+export function* ancestorsOf(path: string): Generator<string> {
+  for (let parent = dirname(path); parent !== path; parent = dirname(path)) {
+    yield path = parent;
+  }
+}
+
+/** A stored name is relative, with `/`, inside `home`; so a copied install refers to itself. */
+export function toStoredName(home: string, path: string): string {
+  if (!isWithin(home, path)) return path;
+  const name = path.slice(childOf(home, "").length);
+  return IS_WINDOWS ? name.replaceAll("\\", "/") : name;
+}
+
+export function fromStoredName(home: string, name: string): string {
+  return IS_WINDOWS || name === "" || name.startsWith("/")
+    ? resolve(home, name)
+    : childOf(home, name);
+}
+
+/**
+ * Normalises the name of an entry in a manifest or an archive to `a/b`; the folder itself is "".
+ * Returns undefined for a name that is absolute or climbs out.
+ */
+export function containedName(name: string): string | undefined {
+  if (/^[\\/]/.test(name) || hasDriveLetter(name) || name.includes("\0")) return undefined;
+  const parts: string[] = [];
+  for (const part of name.split(/[\\/]/)) {
+    if (part === "..") {
+      if (parts.pop() === undefined) return undefined;
+    } else if (part !== "" && part !== ".") parts.push(part);
+  }
+  return parts.join("/");
+}

@@ -1,0 +1,48 @@
+/** The longest delay that a timer can hold. */
+const MAX_DELAY_MS = 2 ** 31 - 1;
+
+/** Calls `action` after a delay, and returns the function that cancels it. */
+export function after(milliseconds: number, action: () => void): () => void {
+  const timer = setTimeout(action, Math.min(milliseconds, MAX_DELAY_MS));
+  return () => clearTimeout(timer);
+}
+
+/** Rejects with the signal's reason as soon as it aborts. */
+export function sleep(milliseconds: number, signal?: AbortSignal): Promise<void> {
+  return new Promise((resolve, reject) => {
+    signal?.throwIfAborted();
+    const onAbort = (): void => {
+      cancel();
+      reject(signal?.reason);
+    };
+    const cancel = after(milliseconds, () => {
+      signal?.removeEventListener("abort", onAbort);
+      resolve();
+    });
+    signal?.addEventListener("abort", onAbort, { once: true });
+  });
+}
+
+/**
+ * Runs `task` on every item, `limit` at a time. The first failure aborts the others and is thrown
+ * once they have all ended, so that nothing still writes while the caller cleans up.
+ */
+export async function forEachParallel<T>(
+  items: readonly T[],
+  limit: number,
+  signal: AbortSignal,
+  task: (item: T, signal: AbortSignal) => Promise<void>,
+): Promise<void> {
+  const failure = new AbortController();
+  const stop = AbortSignal.any([signal, failure.signal]);
+  let next = 0;
+  const work = async (): Promise<void> => {
+    try {
+      while (next < items.length && !stop.aborted) await task(items[next++], stop);
+    } catch (error) {
+      failure.abort(error);
+    }
+  };
+  await Promise.all(Array.from({ length: Math.min(limit, items.length) }, work));
+  stop.throwIfAborted();
+}

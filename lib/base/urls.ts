@@ -1,0 +1,35 @@
+/** Encodes a literal path, with either separator, for use in a URL. */
+export function encodePath(path: string): string {
+  return path.toWellFormed().split(/[\\/]/).filter((part) => part !== "" && part !== ".")
+    .map(encodeURIComponent).join("/");
+}
+
+/** `url` as a folder: it ends in `/` and has no query, so a name can be appended. */
+export function asFolderUrl(url: string): string {
+  return url.replace(/[?#].*/s, "").replace(/\/?$/, "/");
+}
+
+export function folderUrlOf(url: string): string {
+  return new URL(".", url).href;
+}
+
+export function decodeLeniently(text: string): string {
+  try {
+    return decodeURIComponent(text);
+  } catch {
+    return text;
+  }
+}
+
+export function fileNameOf(url: string): string {
+  return decodeLeniently(new URL(url).pathname.split("/").at(-1) ?? "");
+}
+
+/** Removes `user:password@` from every URL in `text`. */
+export function withoutCredentials(text: string): string {
+  return text.replace(/(https?:\/\/)[^\s/]*@/gi, "$1");
+}
+
+export function isLoopback(hostname: string): boolean {
+  return /^(localhost|127(\.\d{1,3}){3}|\[?::1\]?)$/.test(hostname);
+}

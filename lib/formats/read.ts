@@ -1,0 +1,49 @@
+import type { Platform } from "../base/platform.ts";
+import type { Catalog, ManifestFormat } from "../plan/catalog.ts";
+import { refuse } from "../plan/problem.ts";
+
+type Reader = (text: string, platform: Platform) => Catalog;
+
+/** A run loads only the reader it needs. */
+const READERS: Record<ManifestFormat, () => Promise<Reader>> = {
+  jupidator: async () => (await import("./jupidator/reader.ts")).readJupidator,
+  updatescript: async () => (await import("./updatescript/reader.ts")).readUpdateScript,
+  zml: async () => (await import("./zml/reader.ts")).readZml,
+};
+
+/** Whichever of these comes first in a text names its format. */
+const MARKS: [ManifestFormat | "html", RegExp][] = [
+  ["html", /<(!doctype\s{1,9}html|html|head|body|meta|script)[\s>]/i],
+  ["jupidator", /<(\?xml|updatelist)[\s>/]/i],
+  ["zml", /\[[ \t]{0,9}(item|url|token)[ \t]{0,9}\]/i],
+  ["updatescript", /^[^\n;<[{]{1,200}\{|^[ \t]{0,99}(releases\b|release[ \t]{0,99}:)/im],
+];
+
+export function detectFormat(text: string): ManifestFormat | "native" {
+  if (/^\s*\{\s*"(signed|signature)"/.test(text)) return "native";
+  const [first] = MARKS.map(([format, mark]) => ({ format, at: text.search(mark) }))
+    .filter(({ at }) => at >= 0).sort((a, b) => a.at - b.at);
+  const looksLikeMarkup = /^\s*<[!?a-z]/i.test(text);
+  const isPage = first?.format === "html" || looksLikeMarkup && /<html[\s>]/i.test(text);
+  if (isPage && !(looksLikeMarkup && /<updatelist[\s>]/i.test(text))) {
+    const fix = "A captive portal or a share link does that; use the file's direct address.";
+    refuse(1, "this is an HTML page, not a manifest", fix);
+  }
+  if (looksLikeMarkup) return "jupidator";
+  if (first && first.format !== "html") return first.format;
+  refuse(
+    1,
+    text.trim() === "" ? "the manifest is empty" : "this is not a manifest",
+    "Expected Jupidator XML, an update script, ZML or an upstep channel.",
+  );
+}
+
+/** Reads any of the three manifest formats. It throws only a `LineError`. */
+export async function readCatalog(text: string, platform: Platform): Promise<Catalog> {
+  const format = detectFormat(text);
+  if (format === "native") {
+    const fix = 'Use "upstep site" or "upstep check" for it.';
+    refuse(1, "this is an upstep channel, not a manifest", fix);
+  }
+  return (await READERS[format]())(text, platform);
+}

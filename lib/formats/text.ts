@@ -1,0 +1,63 @@
+import { startsWithBytes } from "../base/bytes.ts";
+import { refuse } from "../plan/problem.ts";
+
+/** Decodes a manifest however an editor saved it. Every line then ends in `\n`. */
+export function decodeText(bytes: Uint8Array): string {
+  return decode(bytes).replace(/^\ufeff+/, "").replace(/\r\r\n|\r\n?/g, "\n")
+    // DOS editors end a file with Ctrl-Z.
+    // deno-lint-ignore no-control-regex
+    .replace(/\x1a\n?$/, "");
+}
+
+function decode(bytes: Uint8Array): string {
+  const marked = markedEncoding(bytes);
+  if (marked) return strictly(marked, bytes) ?? refuseBroken(marked, bytes);
+  const declared = declaredEncoding(bytes);
+  return (declared && strictly(declared, bytes)) ?? strictly("utf-8", bytes) ??
+    new TextDecoder("windows-1252").decode(bytes);
+}
+
+function markedEncoding(bytes: Uint8Array): string | undefined {
+  if (startsWithBytes(bytes, [0xef, 0xbb, 0xbf])) return "utf-8";
+  if (startsWithBytes(bytes, [0xff, 0xfe])) return "utf-16le";
+  if (startsWithBytes(bytes, [0xfe, 0xff])) return "utf-16be";
+  // Every format starts with ASCII, so UTF-16 with no mark shows a zero in its first two bytes.
+  if (bytes[0] !== 0 && bytes[1] === 0) return "utf-16le";
+  return bytes[0] === 0 && bytes[1] > 0 ? "utf-16be" : undefined;
+}
+
+function declaredEncoding(bytes: Uint8Array): string | undefined {
+  const head = String.fromCharCode(...bytes.subarray(0, 200));
+  const label = /^\s*<\?xml[^>]*\sencoding\s*=\s*["']([\w.:-]+)/i.exec(head)?.[1];
+  // A declaration that is readable as ASCII is not in UTF-16, whatever it says.
+  if (label === undefined || /^(utf-?(8|16|32)|(us-)?ascii)/i.test(label)) return undefined;
+  try {
+    return new TextDecoder(label).encoding;
+  } catch {
+    refuse(1, `unknown encoding "${label}"`, "Save the file as UTF-8.");
+  }
+}
+
+function strictly(encoding: string, bytes: Uint8Array): string | undefined {
+  try {
+    return new TextDecoder(encoding, { fatal: true }).decode(bytes);
+  } catch {
+    return undefined;
+  }
+}
+
+function refuseBroken(encoding: string, bytes: Uint8Array): never {
+  const [sound] = new TextDecoder(encoding).decode(bytes).split("\ufffd", 1);
+  const cause = `the text starts as ${encoding.toUpperCase()} but is not valid in it`;
+  refuse(sound.split("\n").length, cause, "Save the file again as UTF-8.");
+}
+
+/** Gives the line of each offset in a text, for offsets that never decrease. */
+export function lineCounter(text: string): (offset: number) => number {
+  let line = 1;
+  let lineEnd = text.indexOf("\n");
+  return (offset) => {
+    for (; lineEnd >= 0 && lineEnd < offset; line++) lineEnd = text.indexOf("\n", lineEnd + 1);
+    return line;
+  };
+}

@@ -1,0 +1,138 @@
+import { didYouMean, quoted } from "../../base/wording.ts";
+import type { Action, Directive } from "../../plan/catalog.ts";
+import { refuse } from "../../plan/problem.ts";
+import { splitArguments } from "./arguments.ts";
+import type { Line } from "./sections.ts";
+
+interface Command {
+  parameters: string[];
+  read(values: string[], line: number): Action;
+}
+
+const transfer = (kind: "copy" | "rename"): Command => ({
+  parameters: ["source", "destination"],
+  read: ([from, destination], line) => ({
+    kind,
+    from: path(from, line),
+    destination: path(destination, line),
+  }),
+});
+
+const removal = (only: "file" | "folder"): Command => ({
+  parameters: ["path"],
+  read: ([target], line) => ({ kind: "remove", path: path(target, line), only }),
+});
+
+const COMMANDS: Record<string, Command> = {
+  DownloadFile: { parameters: ["file", "destination"], read: readDownload },
+  RenameFile: transfer("rename"),
+  CopyFile: transfer("copy"),
+  DeleteFile: removal("file"),
+  DeleteDirectory: removal("folder"),
+  CreateDirectory: {
+    parameters: ["path"],
+    read: ([target], line) => ({ kind: "mkdir", path: path(target, line) }),
+  },
+  ShellExecute: {
+    parameters: ["program", "arguments", "working folder", "flags"],
+    read: readExecution,
+  },
+};
+
+const BY_LOWER_CASE = new Map(
+  Object.entries(COMMANDS).map(([name, command]) => [name.toLowerCase(), command]),
+);
+
+export function readCommand({ line, text }: Line): Directive {
+  const colon = text.indexOf(":");
+  const name = colon < 0 ? text.split(/\s/, 1)[0] : text.slice(0, colon).trim();
+  const command = BY_LOWER_CASE.get(name.toLowerCase());
+  if (!command) {
+    const known = Object.keys(COMMANDS);
+    const fix = didYouMean(name.replace(/folder|dir$/i, "Directory"), known).trim();
+    refuse(line, `unknown command ${quoted(name)}`, fix || `Use one of ${known.join(", ")}.`);
+  }
+  if (colon < 0) {
+    refuse(line, `${name} is not followed by a colon`, `Write ${name}: and its parameters.`);
+  }
+  const values = splitParameters(text.slice(colon + 1), line);
+  const { parameters } = command;
+  if (values.slice(parameters.length).some((value) => value !== "")) {
+    const fix = `It takes: ${
+      parameters.join(", ")
+    }. Put quotes around a parameter that holds a comma.`;
+    refuse(line, `${name} has too many parameters`, fix);
+  }
+  if (unquoted(values[0]) === "") {
+    refuse(line, `${name} has an empty ${parameters[0]}`, "Name one.");
+  }
+  return { ...command.read(parameters.map((_, index) => values[index] ?? ""), line), line };
+}
+
+function splitParameters(text: string, line: number): string[] {
+  const values = [""];
+  for (const [token] of text.matchAll(/"[^"]*"?|,|[^",]+/g)) {
+    if (token === ",") values.push("");
+    else values[values.length - 1] += token;
+  }
+  if (text.replaceAll('\\"', "").split('"').length % 2 === 0 && text.split('"').length % 2 === 0) {
+    refuse(line, "a quote is not closed", "Add the closing quote.");
+  }
+  return values.map((value) => value.trim());
+}
+
+function unquoted(value: string): string {
+  return /^"[^"]*"$/.test(value) ? value.slice(1, -1) : value;
+}
+
+function path(value: string, line: number): string {
+  const text = unquoted(value);
+  if (/^[a-z][a-z\d+]{1,9}:\/\//i.test(text)) {
+    const fix = "A file comes from the Updates folder beside the script, and goes to a local path.";
+    refuse(line, "a URL stands where a path belongs", fix);
+  }
+  if (/[*?]/.test(text)) {
+    refuse(line, `${quoted(text)} has a wildcard`, "Name each file on its own line.");
+  }
+  if (/\s;/.test(text) && text === value) {
+    const fix = "Put a comment on its own line, or quotes around a name that holds a semicolon.";
+    refuse(line, `${quoted(text)} may end in a comment`, fix);
+  }
+  return text;
+}
+
+function readDownload([file, destination]: string[], line: number): Action {
+  const source = path(file, line);
+  const name = source.split(/[\\/]/).at(-1) ?? "";
+  if (/^\.{0,2}$/.test(name)) {
+    refuse(line, `${quoted(source)} is a folder`, "Name each file in it.");
+  }
+  return {
+    kind: "download",
+    source,
+    packaging: "plain",
+    downloaded: { digests: [] },
+    name,
+    destination: path(destination, line),
+    destinationIs: "either",
+  };
+}
+
+function readExecution([program, args, cwd, flags]: string[], line: number): Action {
+  const given = unquoted(flags).toLowerCase().split(/[\s|]+/).filter(Boolean);
+  const unknown = given.find((flag) => flag !== "-wait" && flag !== "-hidden");
+  if (unknown) refuse(line, `unknown flag ${quoted(unknown)}`, "The flags are -wait and -hidden.");
+  if (/^-(wait|hidden)\b/i.test(cwd)) {
+    const fix = "The flags are the fourth parameter; add a comma before them.";
+    refuse(line, `${quoted(cwd)} stands where the working folder belongs`, fix);
+  }
+  return {
+    kind: "exec",
+    program: path(program, line),
+    args: splitArguments(args),
+    cwd: path(cwd, line),
+    wait: given.includes("-wait"),
+    hidden: given.includes("-hidden"),
+    local: true,
+  };
+}

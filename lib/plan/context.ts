@@ -1,0 +1,31 @@
+import type { Platform } from "../base/platform.ts";
+import type { DiskView } from "./disk_view.ts";
+import type { Expected } from "./payload.ts";
+import type { Problem } from "./problem.ts";
+import type { Variables } from "./variables.ts";
+
+/** The machine and the operator's wishes, as the planner sees them. */
+export interface PlanContext {
+  /** The application folder. */
+  home: string;
+  platform: Platform;
+  view: DiskView;
+  variables: Variables;
+  /** The one folder in upstep's own that a manifest may use. */
+  workFolder: string;
+  /** Files of upstep's that clearing a folder must spare: its executable, keys and secrets. */
+  ownFiles: string[];
+  /** Folders that must never be removed, nor any parent of them. */
+  vitalFolders(): string[];
+  /** Whether the file on the disk is the expected one. */
+  matches(path: string, expected: Expected): boolean;
+  /** Whether an earlier release put this here. */
+  owns(path: string): boolean;
+  /** `--keep`: whether a name, relative to `home`, is the operator's. */
+  keeps?(name: string): boolean;
+  confine: boolean;
+  distribution: boolean;
+  /** The plan will not be run on this disk, so a missing file is no error. */
+  hypothetical: boolean;
+  warn(problem: Problem): void;
+}

@@ -1,0 +1,154 @@
+import { basename, dirname, isAbsolute } from "@std/path";
+import { UpstepError } from "../base/errors.ts";
+import { childOf } from "../base/paths.ts";
+import { IS_WINDOWS } from "../base/platform.ts";
+import type { Attributes, DiskView, Stat } from "./disk_view.ts";
+
+/** What a name will hold. */
+export interface Entry extends Attributes {
+  kind: Stat["kind"];
+  /** Where a file's bytes are now, and how they may be taken from there. */
+  bytes?: { path: string; take: "move" | "share" | "copy" };
+  target?: string;
+}
+
+const MAX_LINK_HOPS = 40;
+
+/** One name in a folder: what the disk has there, and what it will have. */
+export class Slot {
+  readonly children: Map<string, Slot> = new Map();
+  /** How the name will be spelled. It can differ from `path` only in letter case. */
+  spelling: string;
+  /** A step has asked for this spelling. */
+  respelled = false;
+  /** The entry as found, by which an untouched slot is recognised. */
+  readonly original: Entry | undefined;
+  entry: Entry | undefined;
+  /** Removed at some point, so that what the disk holds below it no longer shows through. */
+  cleared = false;
+
+  constructor(
+    private readonly view: DiskView,
+    readonly parent: Slot | undefined,
+    /** Free of links. */
+    readonly path: string,
+    name: string,
+  ) {
+    this.spelling = name;
+    const stat = !parent || parent.original?.kind === "folder" ? view.stat(path) : undefined;
+    this.original = stat && {
+      kind: stat.kind,
+      mode: stat.mode,
+      uid: stat.uid,
+      gid: stat.gid,
+      bytes: stat.kind === "file" || stat.kind === "special" ? { path, take: "share" } : undefined,
+      target: stat.kind === "link" ? view.readLink(path) : undefined,
+    };
+    this.cleared = parent?.cleared ?? false;
+    this.entry = this.cleared ? undefined : this.original;
+  }
+
+  get isFolder(): boolean {
+    return this.entry?.kind === "folder";
+  }
+
+  /** The file on the disk is still the one that will be here. */
+  get keepsBytes(): boolean {
+    return this.entry?.bytes !== undefined && this.entry.bytes === this.original?.bytes;
+  }
+
+  respell(name: string): void {
+    this.spelling = name;
+    this.respelled = true;
+  }
+
+  child(name: string): Slot {
+    const key = this.view.foldsCase ? name.toLowerCase() : name;
+    let slot = this.children.get(key);
+    if (!slot) {
+      this.children.set(key, slot = new Slot(this.view, this, childOf(this.path, name), name));
+    }
+    return slot;
+  }
+
+  /** Everything that will be in this folder. */
+  list(): Slot[] {
+    if (this.original?.kind === "folder") {
+      for (const name of this.view.list(this.path)) this.child(name);
+    }
+    return [...this.children.values()].filter(({ entry }) => entry);
+  }
+
+  /** This and everything that will be below it, parents first, through no link. */
+  *walk(): Generator<Slot> {
+    yield this;
+    if (this.isFolder) { for (const slot of this.list()) yield* slot.walk(); }
+  }
+
+  clear(): void {
+    this.entry = undefined;
+    this.cleared = true;
+    for (const slot of this.children.values()) slot.clear();
+  }
+
+  isWithin(folder: Slot): boolean {
+    return this === folder || (this.parent?.isWithin(folder) ?? false);
+  }
+}
+
+/**
+ * The disk as it will be after some steps, held in memory. The planner looks ahead with it, and
+ * the commit makes the difference real, so both follow one set of rules.
+ */
+export class Overlay {
+  readonly roots: Map<string, Slot> = new Map();
+  /** Folders already looked up by a path with no link in it. */
+  readonly #folders: Map<string, Slot> = new Map();
+
+  constructor(readonly view: DiskView) {}
+
+  /** The slot that `path` names; a link at its end is not followed. */
+  at(path: string): Slot {
+    const parent = dirname(path);
+    if (parent !== path && parent !== ".") return this.following(parent).child(basename(path));
+    let root = this.roots.get(path);
+    if (!root) this.roots.set(path, root = new Slot(this.view, undefined, path, path));
+    return root;
+  }
+
+  /** The slot that `path` leads to, through every link. */
+  following(path: string): Slot {
+    const known = this.#folders.get(path);
+    if (known) return known;
+    const slot = this.follow(this.at(path));
+    if (slot.path === path) this.#folders.set(path, slot);
+    return slot;
+  }
+
+  follow(slot: Slot, budget: { hops: number } = { hops: MAX_LINK_HOPS }): Slot {
+    const target = slot.entry?.target;
+    if (target === undefined) return slot;
+    if (budget.hops-- === 0) {
+      throw new UpstepError(
+        "conflict",
+        `The links at ${slot.path} form a loop. Remove one of them.`,
+      );
+    }
+    const root = isAbsolute(target) ? rootOf(target) : "";
+    let reached = root ? this.at(root) : slot.parent ?? slot;
+    for (const name of target.slice(root.length).split(IS_WINDOWS ? /[\\/]/ : "/")) {
+      if (name === "..") reached = reached.parent ?? reached;
+      else if (name !== "" && name !== ".") reached = this.follow(reached.child(name), budget);
+    }
+    return reached;
+  }
+
+  /** A new link changes where paths lead. */
+  forgetRoutes(): void {
+    this.#folders.clear();
+  }
+}
+
+function rootOf(path: string): string {
+  return dirname(path) === path ? path : rootOf(dirname(path));
+}

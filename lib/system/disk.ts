@@ -1,0 +1,85 @@
+import { dirname, resolve } from "@std/path";
+import { IS_WINDOWS } from "../base/platform.ts";
+import { statOf, unlessMissing } from "./files.ts";
+import { flushPaths } from "./flush.ts";
+
+export interface FileWriter extends Disposable {
+  write(bytes: Uint8Array): void;
+}
+
+/** Every change that upstep makes to a file passes through here, so a test can fail any one. */
+export interface Disk {
+  /** Refuses a name that exists, so it never writes through a link. */
+  create(path: string, mode: number): FileWriter;
+  append(path: string): FileWriter;
+  mkdir(path: string, mode: number): void;
+  /** Replaces a file at `to` atomically. */
+  rename(from: string, to: string): void;
+  link(existing: string, path: string): void;
+  /** `liveAt` is where the link will end up. */
+  symlink(target: string, path: string, liveAt: string): void;
+  /** A file, a link or an empty folder. */
+  remove(path: string): void;
+  chmod(path: string, mode: number): void;
+  chown(path: string, uid: number | undefined, gid: number | undefined): void;
+  /** Makes files' data and folders' entries survive a power cut. Missing paths are skipped. */
+  flush(paths: readonly string[]): void;
+}
+
+export const realDisk: Disk = {
+  create: (path, mode) => new Writer(path, { write: true, createNew: true, mode }),
+  append: (path) => new Writer(path, { append: true }),
+  mkdir: (path, mode) => Deno.mkdirSync(path, { mode }),
+  rename: (from, to) => patiently(() => Deno.renameSync(from, to)),
+  link: (existing, path) => Deno.linkSync(existing, path),
+  symlink(target, path, liveAt) {
+    if (!IS_WINDOWS) return Deno.symlinkSync(target, path);
+    const type = statOf(resolve(dirname(liveAt), target))?.kind === "folder" ? "dir" : "file";
+    Deno.symlinkSync(target.replaceAll("/", "\\"), path, { type });
+  },
+  remove: (path) => patiently(() => unlessMissing(() => Deno.removeSync(path))),
+  chmod(path, mode) {
+    if (!IS_WINDOWS) Deno.chmodSync(path, mode);
+  },
+  chown: (path, uid, gid) =>
+    process.getBuiltinModule("node:fs").lchownSync(path, uid ?? -1, gid ?? -1),
+  flush: flushPaths,
+};
+
+class Writer implements FileWriter {
+  readonly #file: Deno.FsFile;
+
+  constructor(path: string, options: Deno.OpenOptions) {
+    this.#file = Deno.openSync(path, options);
+  }
+
+  write(bytes: Uint8Array): void {
+    for (let done = 0; done < bytes.length;) {
+      done += this.#file.writeSync(done ? bytes.subarray(done) : bytes);
+    }
+  }
+
+  [Symbol.dispose](): void {
+    this.#file.close();
+  }
+}
+
+const LOCK_RETRY_MS = [10, 30, 100, 300, 600];
+
+/** On Windows, virus scanners and indexers hold files open for a moment. */
+function patiently(change: () => void): void {
+  for (const delay of IS_WINDOWS ? LOCK_RETRY_MS : []) {
+    try {
+      return change();
+    } catch (error) {
+      if (!isLocked(error)) throw error;
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, delay);
+    }
+  }
+  change();
+}
+
+/** Windows says that a file is in use with one of these: access denied, sharing or lock violation. */
+export function isLocked(error: unknown): boolean {
+  return IS_WINDOWS && /os error (5|32|33)\)/.test(String(error));
+}

@@ -1,0 +1,52 @@
+import { IS_WINDOWS } from "../base/platform.ts";
+import { statOf } from "./files.ts";
+import { cString, lazyLibrary, LINUX_LIBC } from "./libc.ts";
+
+/** Above this, flushing the whole file system once is faster than flushing each file. */
+const FEW_PATHS = 24;
+
+const libc = lazyLibrary(LINUX_LIBC, {
+  open: { parameters: ["buffer", "i32"], result: "i32" },
+  syncfs: { parameters: ["i32"], result: "i32" },
+  close: { parameters: ["i32"], result: "i32" },
+});
+
+export function flushPaths(paths: readonly string[]): void {
+  if (paths.length > FEW_PATHS && flushFileSystems(paths)) return;
+  for (const path of new Set(paths)) flushOne(path);
+}
+
+/** False if it is unavailable or fails; flushing each file then names the one at fault. */
+function flushFileSystems(paths: readonly string[]): boolean {
+  const linux = libc();
+  if (!linux) return false;
+  const folderByDevice = new Map<number, string>();
+  for (const folder of new Set(paths.map((path) => path.slice(0, path.lastIndexOf("/")) || "/"))) {
+    const device = statOf(folder)?.device;
+    if (device !== undefined) folderByDevice.set(device, folder);
+  }
+  return [...folderByDevice.values()].every((folder) => {
+    const descriptor = linux.open(cString(folder), 0);
+    if (descriptor < 0) return false;
+    const failed = linux.syncfs(descriptor) !== 0;
+    linux.close(descriptor);
+    // The kernel reports a lost write once, so a second flush would pass in error.
+    if (failed) throw new Error(`Cannot flush the file system of ${folder}: it is full or failing`);
+    return true;
+  });
+}
+
+function flushOne(path: string): void {
+  const kind = statOf(path)?.kind;
+  // Windows cannot flush a folder; NTFS journals its entries in order.
+  if (kind !== "file" && (kind !== "folder" || IS_WINDOWS)) return;
+  try {
+    using file = Deno.openSync(path, { read: !IS_WINDOWS, write: IS_WINDOWS });
+    file.syncSync();
+  } catch (error) {
+    const cannotOpen = error instanceof Deno.errors.PermissionDenied ||
+      /os error 32\)/.test(String(error));
+    const unsupported = kind === "folder" && /os error (22|95|45)\)/.test(String(error));
+    if (!cannotOpen && !unsupported) throw error;
+  }
+}

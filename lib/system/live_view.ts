@@ -1,0 +1,25 @@
+import { basename, dirname, join } from "@std/path";
+import { STATE_FOLDER } from "../base/paths.ts";
+import { IS_WINDOWS } from "../base/platform.ts";
+import type { DiskView } from "../plan/disk_view.ts";
+import { lookUpOwner } from "./accounts.ts";
+import { listFolder, nearestExisting, statOf } from "./files.ts";
+
+/** This machine's files, as they are at each call. */
+export function liveView(home: string): DiskView {
+  return {
+    stat: statOf,
+    list: listFolder,
+    readLink: (path) => Deno.readLinkSync(path).replace(/^\\\\\?\\(?=[a-z]:)/i, ""),
+    owner: lookUpOwner,
+    foldsCase: IS_WINDOWS || foldsCase(nearestExisting(join(home, STATE_FOLDER))),
+  };
+}
+
+/** Looks an existing name up in another letter case. */
+function foldsCase(path: string): boolean {
+  const name = basename(path);
+  const other = name === name.toUpperCase() ? name.toLowerCase() : name.toUpperCase();
+  if (other === name) return dirname(path) !== path && foldsCase(dirname(path));
+  return statOf(join(dirname(path), other))?.inode === statOf(path)?.inode;
+}

@@ -1,0 +1,44 @@
+import { isWithin } from "../base/paths.ts";
+import { nearestExisting, statOf } from "./files.ts";
+
+let mountPoints: string[] | undefined;
+
+/** Two bind mounts of one device share its number, yet nothing can be renamed between them. */
+function linuxMountPoints(): string[] {
+  try {
+    return mountPoints ??= Deno.readTextFileSync("/proc/self/mountinfo").trim().split("\n")
+      .map((line) =>
+        line.split(" ")[4].replace(
+          /\\([0-7]{3})/g,
+          (_, octal) => String.fromCharCode(parseInt(octal, 8)),
+        )
+      )
+      .sort((a, b) => b.length - a.length);
+  } catch {
+    return mountPoints = [];
+  }
+}
+
+/** Equal for two folders if a file can be renamed from one to the other. `folder` has no link. */
+export function mountOf(folder: string): string {
+  const existing = nearestExisting(folder);
+  return `${statOf(existing)?.device} ${
+    linuxMountPoints().find((point) => isWithin(point, existing))
+  }`;
+}
+
+export function holdsMountPoint(path: string): boolean {
+  return linuxMountPoints().some((point) => isWithin(path, point));
+}
+
+/** Undefined where the system will not say. */
+export function freeBytes(folder: string): number | undefined {
+  try {
+    const { bavail, bfree, bsize, blocks } = process.getBuiltinModule("node:fs").statfsSync(
+      nearestExisting(folder),
+    );
+    return blocks > 0 ? (Deno.uid() === 0 ? bfree : bavail) * bsize : undefined;
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,63 @@
+import { createHash, type Hash } from "node:crypto";
+import { UpstepError } from "../base/errors.ts";
+import type { Algorithm, Expected, Fingerprint } from "../plan/payload.ts";
+import { readChunks } from "../system/files.ts";
+
+export function sha256Of(data: Uint8Array | string): string {
+  return createHash("sha256").update(data).digest("hex");
+}
+
+export function fingerprintOf(bytes: Uint8Array): Fingerprint {
+  return { size: bytes.length, sha256: sha256Of(bytes) };
+}
+
+/** Measures a stream against what is expected of it. `subject` names it in errors. */
+export class Verifier {
+  readonly #hashes: Map<Algorithm, Hash> = new Map([["sha256", createHash("sha256")]]);
+  size = 0;
+
+  constructor(
+    private readonly subject: string,
+    private readonly expected: Expected = { digests: [] },
+  ) {
+    for (const { algorithm } of expected.digests) {
+      if (!this.#hashes.has(algorithm)) this.#hashes.set(algorithm, createHash(algorithm));
+    }
+  }
+
+  /** Throws at the first byte too many. */
+  update(chunk: Uint8Array): void {
+    this.size += chunk.length;
+    if (this.size > (this.expected.size ?? Infinity)) {
+      this.#refuse(`is longer than the declared size of ${this.expected.size} bytes`);
+    }
+    for (const hash of this.#hashes.values()) hash.update(chunk);
+  }
+
+  finish(): Fingerprint {
+    if (this.size !== (this.expected.size ?? this.size)) {
+      this.#refuse(`has the wrong size: expected ${this.expected.size} bytes, got ${this.size}`);
+    }
+    const actual: Record<string, string> = {};
+    for (const [algorithm, hash] of this.#hashes) actual[algorithm] = hash.digest("hex");
+    for (const { algorithm, hex } of this.expected.digests) {
+      if (actual[algorithm] === hex) continue;
+      this.#refuse(
+        `has the wrong ${algorithm} checksum: expected ${hex}, got ${actual[algorithm]}`,
+      );
+    }
+    return { size: this.size, sha256: actual.sha256 };
+  }
+
+  #refuse(cause: string): never {
+    const advice = "Try again later; if it persists, tell the publisher.";
+    throw new UpstepError("integrity", `${this.subject} ${cause}. ${advice}`);
+  }
+}
+
+/** Reads a file, and throws if it is not as expected. */
+export function verifyFile(path: string, expected?: Expected, subject: string = path): Fingerprint {
+  const verifier = new Verifier(subject, expected);
+  for (const chunk of readChunks(path, { reuseBuffer: true })) verifier.update(chunk);
+  return verifier.finish();
+}

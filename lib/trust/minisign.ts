@@ -1,0 +1,81 @@
+import { Buffer } from "node:buffer";
+import { createHash, createPublicKey, verify } from "node:crypto";
+import { concat, utf8 } from "../base/bytes.ts";
+import { UpstepError } from "../base/errors.ts";
+
+export interface PublicKey {
+  id: Uint8Array;
+  point: Uint8Array;
+}
+
+const SPKI_PREFIX = Buffer.from("302a300506032b6570032100", "hex");
+
+/** The bytes of a key file's last line, or of that line given alone. */
+export function keyBytes(text: string): Buffer {
+  const line = text.trim().split("\n").at(-1)?.trim() ?? "";
+  return /^[\w+/]+=*$/.test(line) ? Buffer.from(line, "base64") : Buffer.alloc(0);
+}
+
+export function parsePublicKey(text: string): PublicKey | undefined {
+  const bytes = keyBytes(text);
+  if (bytes.length !== 42 || bytes.toString("latin1", 0, 2) !== "Ed") return undefined;
+  return { id: bytes.subarray(2, 10), point: bytes.subarray(10) };
+}
+
+export function formatPublicKey({ id, point }: PublicKey): string {
+  return Buffer.from(concat([utf8("Ed"), id, point])).toString("base64");
+}
+
+/** As minisign prints it. */
+export function keyName(id: Uint8Array): string {
+  return Buffer.from(id).reverse().toString("hex").toUpperCase();
+}
+
+export function prehash(message: Uint8Array): Uint8Array {
+  return createHash("blake2b512").update(message).digest();
+}
+
+/** Checks a minisign signature against any of `keys`, and returns its trusted comment. */
+export function verifySignature(
+  subject: string,
+  message: Uint8Array,
+  signatureText: string,
+  keys: readonly PublicKey[],
+): string {
+  const [, first = "", commentLine = "", second = ""] = signatureText.split(/\r?\n/);
+  const bytes = Buffer.from(first, "base64");
+  const algorithm = bytes.toString("latin1", 0, 2);
+  const comment = /^trusted comment: (.*)$/s.exec(commentLine)?.[1];
+  const commentSignature = Buffer.from(second, "base64");
+  if (
+    bytes.length !== 74 || !/^E[Dd]$/.test(algorithm) || comment === undefined ||
+    commentSignature.length !== 64
+  ) {
+    throw new UpstepError(
+      "signature",
+      `The signature of ${subject} is malformed. The publisher must sign again.`,
+    );
+  }
+  const signer = keyName(bytes.subarray(2, 10));
+  const trusted = keys.find(({ id }) => keyName(id) === signer);
+  if (!trusted) {
+    const names = keys.map(({ id }) => keyName(id)).join(" or ");
+    throw new UpstepError(
+      "signature",
+      `${subject} is signed by key ${signer}, not by ${names}. If the publisher changed keys, add the new one with --key.`,
+    );
+  }
+  const key = createPublicKey({
+    key: Buffer.concat([SPKI_PREFIX, trusted.point]),
+    format: "der",
+    type: "spki",
+  });
+  const signature = bytes.subarray(10);
+  const holds = verify(null, algorithm === "ED" ? prehash(message) : message, key, signature) &&
+    verify(null, concat([signature, utf8(comment)]), key, commentSignature);
+  if (holds) return comment;
+  throw new UpstepError(
+    "signature",
+    `${subject} does not match its signature. A cache may be stale; if it persists, tell the publisher.`,
+  );
+}
