@@ -1,6 +1,4 @@
-import { Buffer } from "node:buffer";
-import { Header, type HeaderData } from "tar/header";
-import { Pax } from "tar/pax";
+import { Header, type HeaderData, Pax } from "tar";
 import { ByteReader, type Chunks, fromUtf8 } from "../base/bytes.ts";
 import { UpstepError } from "../base/errors.ts";
 import type { ArchiveEntry } from "./entry.ts";
@@ -21,7 +19,7 @@ export async function* readTar(chunks: Chunks): AsyncGenerator<ArchiveEntry> {
     let size = header.size ?? 0;
     if (/Extended|NextFileHasLong|OldGnuLongPath/.test(header.type)) {
       if (size > MAX_EXTENSION_BYTES) throw damaged("tar", "an extended header is too large");
-      extension = { ...extension, ...readExtension(header.type, fromUtf8(await input.read(size))) };
+      extension = { ...extension, ...readExtension(header.type, await input.read(size)) };
     } else {
       size = header.type === "Directory" ? 0 : extension.size ?? size;
       if (!Number.isSafeInteger(size) || size < 0) throw damaged("tar", "a size is not valid");
@@ -38,7 +36,7 @@ export async function* readTar(chunks: Chunks): AsyncGenerator<ArchiveEntry> {
 function decodeHeader(block: Uint8Array): Header {
   let header: Header;
   try {
-    header = new Header(Buffer.from(block.buffer, block.byteOffset, BLOCK));
+    header = new Header(block);
   } catch (error) {
     throw damaged("tar", error);
   }
@@ -46,16 +44,16 @@ function decodeHeader(block: Uint8Array): Header {
   throw damaged("tar", "a header has the wrong checksum");
 }
 
-function readExtension(type: string, text: string): HeaderData {
+function readExtension(type: string, bytes: Uint8Array): HeaderData {
+  const text = fromUtf8(bytes);
   if (type === "GlobalExtendedHeader") return {};
   if (type === "NextFileHasLongLinkpath") return { linkpath: text.split("\0", 1)[0] };
   if (!type.includes("Extended")) return { path: text.split("\0", 1)[0] };
   if (text.includes(" GNU.sparse.")) {
     throw new UpstepError("unsafe", "it holds a sparse file; make the archive without --sparse");
   }
-  const { path, linkpath, size } = Pax.parse(text);
-  // The library turns a value of digits into a number.
-  return { path: path?.toString(), linkpath: linkpath?.toString(), size };
+  const { path, linkpath, size } = Pax.parseBytes(bytes);
+  return { path, linkpath, size };
 }
 
 function entryOf(

@@ -10,5 +10,3 @@ export interface UnpackLimits {
   bytes: number;
   entries: number;
 }
-
-export const DEFAULT_UNPACK_LIMITS: UnpackLimits = { bytes: 16 * 2 ** 30, entries: MAX_ITEMS };

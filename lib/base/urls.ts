@@ -1,3 +1,5 @@
+import { utf8 } from "./bytes.ts";
+
 /** Encodes a literal path, with either separator, for use in a URL. */
 export function encodePath(path: string): string {
   return path.toWellFormed().split(/[\\/]/).filter((part) => part !== "" && part !== ".")
@@ -32,4 +34,15 @@ export function withoutCredentials(text: string): string {
 
 export function isLoopback(hostname: string): boolean {
   return /^(localhost|127(\.\d{1,3}){3}|\[?::1\]?)$/.test(hostname);
+}
+
+/** Moves `user:password@` out of a URL and into a header. */
+export function splitCredentials(
+  address: string,
+): { url: URL; credentials?: Record<string, string> } {
+  const url = new URL(address);
+  if (url.username === "" && url.password === "") return { url };
+  const pair = utf8(`${decodeLeniently(url.username)}:${decodeLeniently(url.password)}`);
+  url.username = url.password = "";
+  return { url, credentials: { authorization: `Basic ${btoa(String.fromCharCode(...pair))}` } };
 }

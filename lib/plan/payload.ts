@@ -9,6 +9,8 @@ export interface Digest {
 /** What some bytes must be. Every digest must match. */
 export interface Expected {
   size?: number;
+  /** Bounds a download whose exact size is not known. */
+  atMost?: number;
   digests: Digest[];
 }
 
@@ -47,6 +49,8 @@ export interface Payload {
   siteNames?: string[];
   /** It is a file of the installed version, so it does not count as downloaded. */
   reused?: boolean;
+  /** The bytes themselves, for a file that upstep composes. */
+  text?: string;
 }
 
 /** Where the bytes of an installed file come from. */

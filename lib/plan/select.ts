@@ -12,6 +12,8 @@ export interface Wishes {
   /** What is on record as installed. */
   recorded?: Version;
   from?: string;
+  /** `from` is a standing setting, so it is no surprise that a record overrules it. */
+  fromIsDefault?: boolean;
   to?: string;
 }
 
@@ -51,9 +53,10 @@ export function selectReleases(catalog: Catalog, wishes: Wishes): Selection {
 
 function installedVersion(
   { releases, history }: Catalog,
-  { recorded, from }: Wishes,
+  { recorded, from, fromIsDefault }: Wishes,
   warnings: string[],
 ): Version | undefined {
+  if (recorded && fromIsDefault) from = undefined;
   if (recorded) {
     const known = history === "numbered" && recorded.number !== undefined
       ? recorded

@@ -32,8 +32,13 @@ export interface Settled<Content> {
  * (destinations, `ifexists`, `--keep`), applies the guards, and finds what would fail, all before
  * anything changes.
  */
-export function settle<Content>(steps: Step<Content>[], context: PlanContext): Settled<Content>[] {
-  return new Settlement<Content>(context).run(steps);
+export function settle<Content>(
+  steps: Step<Content>[],
+  context: PlanContext,
+  /** Wraps the judging of each step, for a caller that wants to go on after a refusal. */
+  attempt: (judge: () => void) => void = (judge) => judge(),
+): Settled<Content>[] {
+  return new Settlement<Content>(context).run(steps, attempt);
 }
 
 class Settlement<Content> {
@@ -52,11 +57,11 @@ class Settlement<Content> {
     }
   }
 
-  run(steps: Step<Content>[]): Settled<Content>[] {
+  run(steps: Step<Content>[], attempt: (judge: () => void) => void): Settled<Content>[] {
     const { confine, home } = this.context;
     for (const step of steps) {
-      if (isProcessStep(step)) this.#process(step);
-      else this.#file(confine ? this.#confined(step, home) : step);
+      if (isProcessStep(step)) attempt(() => this.#process(step));
+      else attempt(() => this.#file(confine ? this.#confined(step, home) : step));
     }
     for (const { step } of this.#settled) {
       if (step.action === "link") requireContainedLink(this.#overlay, step);

@@ -1,7 +1,7 @@
 import { UpstepError } from "../base/errors.ts";
 import { IS_WINDOWS } from "../base/platform.ts";
 import type { Program } from "../plan/step.ts";
-import { findOnPath, statOf } from "./files.ts";
+import { findOnPath } from "./files.ts";
 
 export interface Invocation extends Program {
   /** Windows only: the arguments are already quoted. */
@@ -49,19 +49,20 @@ export function quoteForBatch(text: string, always = false): string {
  */
 export function outsideOwnUnit(invocation: Invocation): Invocation {
   const runner = Deno.env.has("INVOCATION_ID") ? findOnPath("systemd-run") : undefined;
-  if (!runner) return invocation;
-  const isRoot = Deno.uid() === 0;
-  if (!isRoot && !statOf(`${Deno.env.get("XDG_RUNTIME_DIR")}/systemd`)) return invocation;
+  const scope = [...Deno.uid() === 0 ? [] : ["--user"], "--scope", "--quiet", "--collect", "--"];
+  if (!runner || !new Deno.Command(runner, { args: [...scope, "true"] }).outputSync().success) {
+    return invocation;
+  }
   const { program, args, cwd } = invocation;
-  // Newer versions of systemd-run expand `$` in arguments, so these travel in the environment.
   const words = [program, ...args];
-  const options = [...isRoot ? [] : ["--user"], "--scope", "--quiet", "--collect"];
-  const command = `exec ${words.map(quoteForShell).join(" ")}`;
+  if (!words.join().includes("$")) return { program: runner, args: [...scope, ...words], cwd };
+  // Some versions of systemd-run expand `$` in arguments, so these travel in the environment.
+  const env = { UPSTEP_COMMAND: `exec ${words.map(quoteForShell).join(" ")}` };
   return {
     program: runner,
-    args: [...options, "--", "/bin/sh", "-c", 'eval "`printenv UPSTEP_COMMAND`"'],
+    args: [...scope, "/bin/sh", "-c", 'eval "`printenv UPSTEP_COMMAND`"'],
     cwd,
-    env: { UPSTEP_COMMAND: command },
+    env,
   };
 }
 

@@ -28,9 +28,8 @@ export class Verifier {
   /** Throws at the first byte too many. */
   update(chunk: Uint8Array): void {
     this.size += chunk.length;
-    if (this.size > (this.expected.size ?? Infinity)) {
-      this.#refuse(`is longer than the declared size of ${this.expected.size} bytes`);
-    }
+    const limit = this.expected.size ?? this.expected.atMost ?? Infinity;
+    if (this.size > limit) this.#refuse(`is longer than the declared size of ${limit} bytes`);
     for (const hash of this.#hashes.values()) hash.update(chunk);
   }
 

@@ -1,0 +1,56 @@
+import { parseArgs } from "@std/cli/parse-args";
+import { UpstepError } from "../base/errors.ts";
+import { didYouMean } from "../base/wording.ts";
+import { OPTION_NAMES, type OptionName, specOf } from "./option_table.ts";
+
+export interface Arguments {
+  /** The command, then its operands. */
+  words: string[];
+  flags: Map<OptionName, string[]>;
+}
+
+const SHORT: Record<string, string | undefined> = {
+  "-h": "--help",
+  "-q": "--quiet",
+  "-v": "--verbose",
+};
+
+export function parseArguments(args: readonly string[]): Arguments {
+  const { _: words, ...values } = parseArgs(withJoinedValues(args), {
+    string: ["_", ...OPTION_NAMES],
+    collect: OPTION_NAMES,
+  });
+  const flags = OPTION_NAMES.map((name) => [name, values[name] as string[]] as const);
+  return { words, flags: new Map(flags.filter(([, given]) => given?.length > 0)) };
+}
+
+/** Writes each flag as `--name=value`, so that a value may start with a dash and a typo is caught. */
+function withJoinedValues(args: readonly string[]): string[] {
+  const [flags, words]: string[][] = [[], []];
+  const rest = [...args];
+  for (let argument = rest.shift(); argument !== undefined; argument = rest.shift()) {
+    if (argument === "--") words.push(...rest.splice(0));
+    else if (!/^-./.test(argument)) words.push(argument);
+    else {
+      const [, written, joined] = /^([^=]*)(?:=(.*))?$/s.exec(SHORT[argument] ?? argument) ?? [];
+      const name = OPTION_NAMES.find((name) => `--${name}` === written);
+      if (!name) {
+        const advice = didYouMean(written, OPTION_NAMES.map((name) => `--${name}`)) ||
+          ' "upstep help" lists them.';
+        throw new UpstepError("usage", `Unknown flag ${written}.${advice}`);
+      }
+      const { value: placeholder } = specOf(name);
+      const isNextAFlag = OPTION_NAMES.some((name) => rest[0] === `--${name}`);
+      const value = joined ??
+        (placeholder === undefined ? "true" : isNextAFlag ? undefined : rest.shift());
+      if (!value) {
+        throw new UpstepError(
+          "usage",
+          `${written} needs a value: ${written} ${placeholder ?? "true|false"}.`,
+        );
+      }
+      flags.push(`${written}=${value}`);
+    }
+  }
+  return [...flags, "--", ...words];
+}

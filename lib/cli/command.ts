@@ -1,0 +1,53 @@
+import type { UpstepError } from "../base/errors.ts";
+import { realDisk } from "../system/disk.ts";
+import { Session } from "../update/session.ts";
+import type { OptionName } from "./option_table.ts";
+import type { Options } from "./options.ts";
+import type { Output } from "./output.ts";
+import { settingsFrom } from "./settings.ts";
+
+export interface Call {
+  operands: string[];
+  options: Options;
+  output: Output;
+  commands: Commands;
+  signal: AbortSignal;
+}
+
+export interface Commands {
+  named(name: string): Promise<Command>;
+  all(): Promise<Map<string, Command>>;
+}
+
+export interface Answer {
+  /** The fields of the `--json` object, beside those that every command has. */
+  json: object;
+  /** What was asked for, printed even under `--quiet`. */
+  lines?: string[];
+  /** What was done. */
+  summary?: string;
+  error?: UpstepError;
+  exitCode?: number;
+}
+
+export interface Command {
+  /** Its operands, as the help shows them. */
+  usage: string;
+  /** The fewest and the most. */
+  operands: [number, number];
+  /** Words that can be its first operand, for completion. */
+  choices?: string[];
+  summary: string;
+  details?: string;
+  options: OptionName[];
+  examples: string[];
+  /** Turns operands into the source that the options then hold. */
+  source?(operands: string[], output: Output): string | undefined | Promise<string>;
+  /** It works without `upstep.json`, so a broken one must not stop it. */
+  ignoresConfig?: boolean;
+  run(call: Call): Answer | Promise<Answer>;
+}
+
+export function sessionFor({ options, output, signal }: Call): Session {
+  return new Session(settingsFrom(options), realDisk, output, signal);
+}

@@ -1,0 +1,33 @@
+import type { ReleaseNotes } from "../../update/proposal.ts";
+import { preview } from "../../update/update.ts";
+import { type Command, sessionFor } from "../command.ts";
+import { FETCHING, PLANNING } from "../option_table.ts";
+import { present } from "../present.ts";
+
+const UPDATE_AVAILABLE = 100;
+
+export const command: Command = {
+  usage: "[SOURCE]",
+  operands: [0, 1],
+  summary: "Say whether an update exists, with its release notes",
+  details: "It exits 100 if there is one, and changes no application file.",
+  options: ["dir", ...PLANNING, ...FETCHING],
+  examples: ["upstep check https://example.org/app/update.xml"],
+  source: ([source]) => source,
+  async run(call) {
+    const session = sessionFor(call);
+    const result = await preview(session, true);
+    return {
+      ...present(session, result),
+      lines: call.output.level === "quiet" ? [] : result.releases?.flatMap(notesLines),
+      exitCode: result.status === "available" ? UPDATE_AVAILABLE : 0,
+    };
+  },
+};
+
+function notesLines({ version, notes, url }: ReleaseNotes): string[] {
+  return [
+    version,
+    ...[...notes?.split("\n") ?? [], ...url ? [url] : []].map((line) => `  ${line}`),
+  ];
+}

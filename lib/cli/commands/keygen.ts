@@ -1,0 +1,41 @@
+import { dirname, resolve } from "@std/path";
+import { UpstepError } from "../../base/errors.ts";
+import { realDisk } from "../../system/disk.ts";
+import { statOf } from "../../system/files.ts";
+import { ensureFolder, writeFile } from "../../system/writing.ts";
+import { formatPublicKey } from "../../trust/minisign.ts";
+import { generateKey, publicKeyFile, secretKeyFile } from "../../trust/secret_key.ts";
+import type { Command } from "../command.ts";
+import { passwordFrom } from "../signing.ts";
+
+export const command: Command = {
+  usage: "NAME",
+  operands: [1, 1],
+  summary: "Write a minisign key pair, NAME.key and NAME.pub",
+  details: "It never overwrites a key. The password is optional.",
+  options: ["password-file"],
+  examples: ["upstep keygen app", "upstep keygen app --password-file ~/app.password"],
+  ignoresConfig: true,
+  run({ operands: [name], options }) {
+    const [secretFile, publicFile] = [resolve(`${name}.key`), resolve(`${name}.pub`)];
+    const existing = [secretFile, publicFile].find((path) => statOf(path));
+    if (existing) {
+      throw new UpstepError(
+        "usage",
+        `${existing} exists, and a key is never overwritten. Choose another name.`,
+      );
+    }
+    const key = generateKey();
+    const secret = secretKeyFile(key, passwordFrom(options));
+    ensureFolder(realDisk, dirname(secretFile));
+    writeFile(realDisk, secretFile, secret, 0o600);
+    writeFile(realDisk, publicFile, publicKeyFile(key));
+    realDisk.flush([secretFile, publicFile, dirname(secretFile)]);
+    const publicKey = formatPublicKey(key);
+    return {
+      json: { secretFile, publicFile, publicKey },
+      summary:
+        `Wrote ${name}.key, to keep secret, and ${name}.pub, for clients: --key ${publicKey}`,
+    };
+  },
+};

@@ -1,0 +1,59 @@
+import { UpstepError } from "../../base/errors.ts";
+import { counted } from "../../base/wording.ts";
+import { withoutToken } from "../../formats/zml/document.ts";
+import type { Problem } from "../../plan/problem.ts";
+import { lint } from "../../publish/lint.ts";
+import { isLocal } from "../../transfer/local.ts";
+import { sourceOf } from "../../update/propose.ts";
+import { openManifest } from "../../update/source.ts";
+import { type Answer, type Call, type Command, sessionFor } from "../command.ts";
+import { FETCHING } from "../option_table.ts";
+
+const MAX_SHOWN_LENGTH = 200;
+
+export const command: Command = {
+  usage: "MANIFEST",
+  operands: [1, 1],
+  summary: "List every problem in a manifest, with line numbers",
+  details: "It exits 2 if there are errors. Payloads beside a local manifest are checked too.",
+  options: ["dir", "platform", "set", "confine", ...FETCHING],
+  examples: ["upstep lint site/updatescript.ini --platform windows/x86_64"],
+  source: ([manifest]) => manifest,
+  ignoresConfig: true,
+  run,
+};
+
+async function run(call: Call): Promise<Answer> {
+  const session = sessionFor(call);
+  const manifest = await openManifest(session, sourceOf(session));
+  const file = isLocal(manifest.url) && manifest.url === session.settings.source
+    ? call.operands[0]
+    : manifest.name;
+  const lines = withoutToken(manifest.text).split("\n");
+  const problems = (await lint(session, manifest)).map(({ severity, line, cause, fix }) => ({
+    severity,
+    file,
+    line,
+    cause,
+    fix,
+    text: lines[line - 1]?.trim().slice(0, MAX_SHOWN_LENGTH) ?? "",
+  }));
+  const errors = problems.filter(({ severity }) => severity === "error").length;
+  const tally = `${file}: ${counted(errors, "error")}, ${
+    counted(problems.length - errors, "warning")
+  }.`;
+  return {
+    json: { problems },
+    lines: problems.map(problemLines),
+    summary: errors === 0 ? tally : undefined,
+    error: errors > 0 ? new UpstepError("manifest", tally) : undefined,
+  };
+}
+
+function problemLines(
+  { severity, file, line, cause, fix, text }: Problem & { file: string; text: string },
+): string {
+  return `${file}:${line}: ${
+    severity === "warning" ? "warning: " : ""
+  }${cause}\n    ${text}\n  fix: ${fix}`;
+}

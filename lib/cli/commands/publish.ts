@@ -1,0 +1,90 @@
+import { resolve } from "@std/path";
+import { UpstepError } from "../../base/errors.ts";
+import { parsePlatform, platformName } from "../../base/platform.ts";
+import { counted, formatBytes } from "../../base/wording.ts";
+import { publish } from "../../publish/publish.ts";
+import { ANY_PLATFORM, DEFAULT_CHANNEL } from "../../site/layout.ts";
+import { realDisk } from "../../system/disk.ts";
+import type { Answer, Call, Command } from "../command.ts";
+import { SIGNING } from "../option_table.ts";
+import type { Options } from "../options.ts";
+import { channelFrom } from "../settings.ts";
+import { signingFrom } from "../signing.ts";
+
+export const command: Command = {
+  usage: "BUILD SITE --version VERSION",
+  operands: [2, 2],
+  summary: "Add a release to a static site",
+  details: "Without --platform, the build is for every platform that has none of its own.",
+  options: [
+    "version",
+    ...SIGNING,
+    "channel",
+    "platform",
+    "app",
+    "notes",
+    "rollout",
+    "run",
+    "deltas",
+  ],
+  examples: [
+    "upstep publish build site --version 1.4.0 --sign-key app.key",
+    "upstep publish build site --version 1.5.0 --sign-key app.key --rollout 10 --run ./migrate",
+  ],
+  ignoresConfig: true,
+  run,
+};
+
+async function run({ operands: [build, site], options, output, signal }: Call): Promise<Answer> {
+  const version = options.matching(
+    "version",
+    /^(?!none$)[^\p{C}\s]([^\p{C}]{0,98}[^\p{C}\s])?$/u,
+    'one short line other than "none"',
+  )?.[0];
+  if (version === undefined) {
+    throw new UpstepError("usage", "publish needs --version, as in --version 1.0.0.");
+  }
+  const channel = channelFrom(options) ?? DEFAULT_CHANNEL;
+  const platform = laneFrom(options) ?? ANY_PLATFORM;
+  const rollout = options.text("rollout");
+  const published = await publish(
+    {
+      build: resolve(build),
+      site: resolve(site),
+      version,
+      channel,
+      platform,
+      application: options.text("app"),
+      notes: options.fileText("notes")?.replaceAll("\r\n", "\n"),
+      run: options.list("run"),
+      rollout: rollout === undefined ? undefined : parsePercent(rollout),
+      deltas: options.count("deltas"),
+      ...signingFrom(options),
+    },
+    realDisk,
+    output,
+    signal,
+  );
+  for (const { from, bytes } of published.deltas) {
+    output.info(`An update from ${from} takes ${formatBytes(bytes)}`);
+  }
+  return {
+    json: { version, channel, platform, ...published },
+    summary: `Published ${version} to ${channel}: ${counted(published.files, "file")}, ${
+      formatBytes(published.storedBytes)
+    } added to the site.`,
+  };
+}
+
+export function laneFrom(options: Options): string | undefined {
+  const platform = options.text("platform");
+  return platform === undefined || platform === ANY_PLATFORM
+    ? platform
+    : platformName(parsePlatform(platform));
+}
+
+export function parsePercent(text: string): number {
+  const percent = Number(/^(\d{1,3}(\.\d+)?)%?$/.exec(text)?.[1]);
+  if (percent <= 100) return percent;
+  throw new UpstepError("usage", `A rollout is a percentage from 0 to 100, not "${text}".`);
+}

@@ -1,0 +1,32 @@
+import { exclusively } from "../../update/exclusive.ts";
+import { unchanged } from "../../update/result.ts";
+import { type Command, sessionFor } from "../command.ts";
+import { RESTARTING } from "../option_table.ts";
+import { present } from "../present.ts";
+
+const SUMMARIES = {
+  clean: "Nothing to recover.",
+  finished: "The interrupted update is finished.",
+  undone: "The interrupted update is undone.",
+};
+
+export const command: Command = {
+  usage: "",
+  operands: [0, 0],
+  summary: "Finish or undo an interrupted run, offline",
+  details: "Every command that writes does this first.",
+  options: ["dir", "no-restart", ...RESTARTING],
+  examples: ["upstep recover --dir /opt/app"],
+  async run(call) {
+    const session = sessionFor(call);
+    let summary: string | undefined;
+    const result = await exclusively(session, "recover", (state, { outcome }) => {
+      summary = SUMMARIES[outcome];
+      return Promise.resolve({
+        ...unchanged(state.installed?.version),
+        status: outcome === "undone" ? "rolled-back" : "current",
+      });
+    }, { restarts: !call.options.flag("no-restart") });
+    return { ...present(session, result), summary };
+  },
+};

@@ -1,0 +1,17 @@
+import { rollback } from "../../update/rollback.ts";
+import { type Command, sessionFor } from "../command.ts";
+import { RESTARTING } from "../option_table.ts";
+import { present } from "../present.ts";
+
+export const command: Command = {
+  usage: "",
+  operands: [0, 0],
+  summary: "Go back to the previous version, offline",
+  details: "The version that is left is skipped until a newer one appears, or --to names it.",
+  options: ["dir", "keep", ...RESTARTING],
+  examples: ["upstep rollback --service app"],
+  async run(call) {
+    const session = sessionFor(call);
+    return present(session, await rollback(session));
+  },
+};

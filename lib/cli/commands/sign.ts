@@ -1,0 +1,29 @@
+import { resolve } from "@std/path";
+import { UpstepError } from "../../base/errors.ts";
+import { counted } from "../../base/wording.ts";
+import { signManifests } from "../../publish/sign.ts";
+import { type Command, sessionFor } from "../command.ts";
+import { SIGNING } from "../option_table.ts";
+import { signingFrom } from "../signing.ts";
+
+export const command: Command = {
+  usage: "MANIFEST... --sign-key FILE",
+  operands: [1, Infinity],
+  summary: "Sign a Jupidator, update script or ZML site",
+  details:
+    "It writes SHA256SUMS and SHA256SUMS.minisig beside the manifest, covering it and its payloads. Name every manifest in that folder.",
+  options: [...SIGNING, "set"],
+  examples: ["upstep sign site/updatescript.ini --sign-key app.key --expires 30d"],
+  ignoresConfig: true,
+  async run(call) {
+    const { key, lifetime } = signingFrom(call.options);
+    if (!key) throw new UpstepError("usage", 'sign needs --sign-key. "upstep keygen" makes a key.');
+    const files = await signManifests(
+      sessionFor(call),
+      call.operands.map((path) => resolve(path)),
+      key,
+      lifetime,
+    );
+    return { json: { files }, summary: `Signed ${counted(files, "file")} in SHA256SUMS.` };
+  },
+};

@@ -1,0 +1,76 @@
+import { type Event, readActivity } from "../../install/activity.ts";
+import { readJournal } from "../../install/journal.ts";
+import { readState } from "../../install/state.ts";
+import { Workspace } from "../../install/workspace.ts";
+import { realDisk } from "../../system/disk.ts";
+import { displayName } from "../../transfer/local.ts";
+import type { Answer, Call, Command } from "../command.ts";
+
+export const command: Command = {
+  usage: "",
+  operands: [0, 0],
+  summary: "Show the installed version, the last check and a short history",
+  options: ["dir"],
+  examples: ["upstep status --dir /opt/app --json"],
+  run,
+};
+
+function run({ options, output }: Call): Answer {
+  const workspace = new Workspace(options.home, realDisk, output);
+  const { installed, previous, rejected } = readState(workspace);
+  const { source: asked, lastCheck, last, lastError, history } = readActivity(workspace);
+  const source = options.text("source") ?? asked ?? installed?.source;
+  const unfinished = hasJournal(workspace);
+  const facts = {
+    "Folder": options.home,
+    "Version": installed?.version ?? "none on record",
+    "Source": source && displayName(source),
+    "Previous": previous && (previous.installed?.version ?? "the files from before"),
+    "Skipped": rejected.join(", "),
+    "Last check": lastCheck && `${shortTime(lastCheck)}`,
+    "Last result": last?.status,
+    "Last error": lastError && `${shortTime(lastError.at)} ${lastError.message.split("\n")[0]}`,
+    "Unfinished": unfinished &&
+      'an update is running or was interrupted; "upstep recover" settles it',
+  };
+  return {
+    json: {
+      status: last?.status ?? "current",
+      version: installed?.version ?? null,
+      format: installed?.format ?? null,
+      source: source ?? null,
+      previous: previous?.installed?.version ?? null,
+      rejected,
+      unfinished,
+      lastCheck: lastCheck ?? null,
+      lastError: lastError ?? null,
+      history,
+    },
+    lines: [
+      ...Object.entries(facts).filter(([, value]) => value).map(([name, value]) =>
+        `${`${name}:`.padEnd(13)}${value}`
+      ),
+      ...history.length > 0 ? ["History:", ...history.map(historyLine)] : [],
+    ],
+  };
+}
+
+/** Only its owner may read the journal, but anyone may ask for the status. */
+function hasJournal(workspace: Workspace): boolean {
+  try {
+    return readJournal(workspace) !== undefined;
+  } catch (error) {
+    if (error instanceof Deno.errors.PermissionDenied) return true;
+    throw error;
+  }
+}
+
+function historyLine({ at, command, status, from, to }: Event): string {
+  return `  ${shortTime(at)}  ${command.padEnd(8)} ${status.padEnd(11)} ${
+    from === to ? to ?? "" : `${from ?? "none"} -> ${to ?? "none"}`
+  }`;
+}
+
+function shortTime(time: string): string {
+  return time.replace(/\.\d+Z$/, "Z");
+}

@@ -1,0 +1,34 @@
+import { UpstepError } from "../../base/errors.ts";
+import { preview, update } from "../../update/update.ts";
+import { type Answer, type Call, type Command, sessionFor } from "../command.ts";
+import { FETCHING, INSTALLING, PLANNING } from "../option_table.ts";
+import { present, shownSteps, stepLine } from "../present.ts";
+
+export const command: Command = {
+  usage: "[SOURCE]",
+  operands: [0, 1],
+  summary: "Bring the application up to date",
+  details:
+    "SOURCE is a manifest's URL or path, or the folder that holds it. The format is told from the content.",
+  options: ["dir", "dry-run", "platform", ...PLANNING, ...INSTALLING, ...FETCHING],
+  examples: [
+    "upstep update https://example.org/app/ --key app.pub --service app",
+    "upstep update ./updatescript.ini --from 1.0 --dry-run",
+  ],
+  source: ([source]) => source,
+  run,
+};
+
+async function run(call: Call): Promise<Answer> {
+  const session = sessionFor(call);
+  const { dryRun, home } = session.settings;
+  if (!dryRun && call.options.text("platform") !== undefined) {
+    throw new UpstepError("usage", "--platform plans for another machine, so it needs --dry-run.");
+  }
+  const result = dryRun ? await preview(session, false) : await update(session);
+  const showsSteps = dryRun || call.output.level === "verbose" && result.status === "updated";
+  return {
+    ...present(session, result),
+    lines: showsSteps ? shownSteps(result.steps).map((step) => stepLine(step, home)) : [],
+  };
+}

@@ -1,0 +1,38 @@
+import { counted } from "../../base/wording.ts";
+import { repair, verify } from "../../update/verify.ts";
+import { type Command, sessionFor } from "../command.ts";
+import { FETCHING, SWAPPING } from "../option_table.ts";
+import { present } from "../present.ts";
+
+export const command: Command = {
+  usage: "[SOURCE]",
+  operands: [0, 1],
+  summary: "Hash the installed files against what was installed",
+  details: "It exits 3 if any is changed or missing. Only --repair needs the source.",
+  options: [
+    "dir",
+    "repair",
+    "keep",
+    "key",
+    "channel",
+    ...SWAPPING,
+    "max-unpacked",
+    "max-entries",
+    ...FETCHING,
+  ],
+  examples: ["upstep verify", "upstep verify --repair"],
+  source: ([source]) => source,
+  async run(call) {
+    const session = sessionFor(call);
+    const result = call.options.flag("repair") ? await repair(session) : verify(session);
+    const { damaged = [], error, to } = result;
+    const summary = damaged.length > 0
+      ? `Repaired ${counted(damaged.length, "file")}.`
+      : `Version ${to} is intact.`;
+    return {
+      ...present(session, result),
+      lines: damaged.map((path) => `damaged: ${path}`),
+      summary: error ? undefined : summary,
+    };
+  },
+};

@@ -1,0 +1,127 @@
+import { messageOf, UpstepError } from "../base/errors.ts";
+import { didYouMean, quoted } from "../base/wording.ts";
+import { decodeText } from "../formats/text.ts";
+import { unlessMissing } from "../system/files.ts";
+import { OPTION_NAMES, type OptionName, specOf } from "./option_table.ts";
+
+/** `upstep.json`, with each value written as its flag would take it. */
+export type Config = Map<OptionName | "source", string[]>;
+
+const STORED = OPTION_NAMES.filter((name) => specOf(name).stored);
+const NUMERIC = ["N", "TIME", "SIZE"];
+
+export function configKey(name: string): string {
+  return name.replace(/-(.)/g, (_, letter: string) => letter.toUpperCase());
+}
+
+export function readConfig(path: string): Config {
+  const bytes = unlessMissing(() => Deno.readFileSync(path));
+  if (!bytes) return new Map();
+  const refuse = (cause: string): never => {
+    throw new UpstepError("usage", `${path}: ${cause}`);
+  };
+  let document: unknown;
+  try {
+    document = JSON.parse(decodeText(bytes));
+  } catch (error) {
+    // The parser's own message can quote the file, so only its position is passed on.
+    const position = /line \d+ column \d+/.exec(messageOf(error))?.[0];
+    refuse(
+      `this is not valid JSON${
+        position ? `, at ${position}` : ""
+      }. Correct it, or run "upstep init --force".`,
+    );
+  }
+  if (!isRecord(document)) {
+    return refuse('expected an object, such as {"source": "https://example.org/app/"}.');
+  }
+  const config: Config = new Map();
+  for (const [key, value] of Object.entries(document)) {
+    if (key === "$schema") continue;
+    const name = (["source", ...STORED] as const).find((name) =>
+      configKey(name) === configKey(key)
+    ) ??
+      refuse(`unknown key ${quoted(key)}.${didYouMean(key, ["source", ...STORED.map(configKey)])}`);
+    if (config.has(name)) {
+      refuse(`${quoted(key)} is given twice, in two spellings. Keep one.`);
+    }
+    config.set(
+      name,
+      valuesOf(name, value) ?? refuse(`${quoted(key)} must be ${expectation(name)}.`),
+    );
+  }
+  return config;
+}
+
+function valuesOf(name: OptionName | "source", value: unknown): string[] | undefined {
+  const { value: placeholder, repeats } = name === "source"
+    ? { value: "URL", repeats: false }
+    : specOf(name);
+  if (placeholder === undefined) return typeof value === "boolean" ? [String(value)] : undefined;
+  if (typeof value === "number") return NUMERIC.includes(placeholder) ? [String(value)] : undefined;
+  if (name === "set" && isRecord(value)) {
+    const pairs = Object.entries(value);
+    return pairs.every(([, text]) => typeof text === "string")
+      ? pairs.map((pair) => pair.join("="))
+      : undefined;
+  }
+  const values: unknown[] = repeats && Array.isArray(value) ? value : [value];
+  return values.every((item): item is string => typeof item === "string" && item !== "")
+    ? values
+    : undefined;
+}
+
+function expectation(name: OptionName | "source"): string {
+  if (name === "set") return "an object of strings";
+  if (name !== "source" && specOf(name).value === undefined) return "true or false";
+  return name !== "source" && specOf(name).repeats
+    ? "a list of strings"
+    : "a string that is not empty";
+}
+
+function isRecord(value: unknown): value is Record<string, unknown> {
+  return typeof value === "object" && value !== null && !Array.isArray(value);
+}
+
+export function formatConfig(config: Config): string {
+  const entries = [...config].map(([name, values]) => {
+    if (name === "source") return [name, values[0]];
+    const { value: placeholder, repeats } = specOf(name);
+    if (name === "set") {
+      return [
+        name,
+        Object.fromEntries(values.map((pair) => pair.split(/=(.*)/s, 2))),
+      ];
+    }
+    if (placeholder === undefined) return [configKey(name), values[0] === "true"];
+    const isNumber = NUMERIC.includes(placeholder) && /^\d+$/.test(values[0]);
+    return [configKey(name), repeats ? values : isNumber ? Number(values[0]) : values[0]];
+  });
+  return `${JSON.stringify(Object.fromEntries(entries), null, 2)}\n`;
+}
+
+export function configSchema(): object {
+  const text = { type: "string", minLength: 1 };
+  const typeOf = (name: OptionName): object => {
+    const { value, repeats } = specOf(name);
+    if (name === "set") return { type: "object", additionalProperties: { type: "string" } };
+    if (value === undefined) return { type: "boolean" };
+    if (repeats) return { anyOf: [text, { type: "array", items: text }] };
+    return NUMERIC.includes(value) ? { type: ["number", "string"] } : text;
+  };
+  return {
+    $schema: "https://json-schema.org/draft/2020-12/schema",
+    title: "upstep.json",
+    type: "object",
+    additionalProperties: false,
+    properties: {
+      $schema: text,
+      source: { description: "A manifest's URL or path, or the folder that holds it", ...text },
+      ...Object.fromEntries(
+        STORED.map((
+          name,
+        ) => [configKey(name), { description: specOf(name).help, ...typeOf(name) }]),
+      ),
+    },
+  };
+}

@@ -1,0 +1,118 @@
+import { toUpstepError, UpstepError } from "../base/errors.ts";
+import { IS_WINDOWS } from "../base/platform.ts";
+import { VERSION } from "../base/version.ts";
+import { didYouMean, quoted } from "../base/wording.ts";
+import { type Arguments, parseArguments } from "./arguments.ts";
+import type { Answer, Command } from "./command.ts";
+import { COMMON } from "./option_table.ts";
+import { Options } from "./options.ts";
+import { Output } from "./output.ts";
+import { commands } from "./registry.ts";
+
+/** Runs one command line, and returns its exit code. */
+export async function main(args: readonly string[]): Promise<number> {
+  const output = new Output();
+  // Known before parsing, so that a usage error is JSON too.
+  const format = {
+    isJson: args.includes("--json") || /^(1|true|yes|on)$/i.test(Deno.env.get("UPSTEP_JSON") ?? ""),
+  };
+  const answer = await dispatch(args, output, format).catch((error: unknown): Answer => ({
+    json: {},
+    error: toUpstepError(error),
+  }));
+  const { error, lines = [], summary } = answer;
+  if (format.isJson) {
+    const base = {
+      status: error ? "failed" : "ok",
+      from: null,
+      to: null,
+      downloadedBytes: 0,
+      steps: [],
+    };
+    output.json({
+      ...base,
+      ...answer.json,
+      warnings: [...output.warnings],
+      error: error && { code: error.code, message: error.message },
+    });
+  } else if (lines.length > 0) output.result(lines.join("\n"));
+  if (error) output.error(error.message);
+  if (summary !== undefined && output.level !== "quiet") {
+    output[format.isJson || error ? "info" : "result"](summary);
+  }
+  return error?.exitCode ?? answer.exitCode ?? 0;
+}
+
+async function dispatch(
+  args: readonly string[],
+  output: Output,
+  format: { isJson: boolean },
+): Promise<Answer> {
+  const plain = args.filter((argument) => argument !== "--json");
+  if (plain.length === 1 && ["--version", "-V", "version"].includes(plain[0])) {
+    return { json: { version: VERSION }, lines: [`upstep ${VERSION}`] };
+  }
+  const { words: [name, ...operands], flags } = withHelp(parseArguments(args));
+  const command = await commands.named(name);
+  requireUsage(name, command, { words: operands, flags });
+  const source = await command.source?.(operands, output);
+  const given = new Map([
+    ...flags,
+    ...source === undefined ? [] : [["source", [source]] as ["source", string[]]],
+  ]);
+  const options = new Options(given, [...command.options, ...COMMON], !command.ignoresConfig);
+  format.isJson = options.flag("json");
+  const isVerbose = options.flag("verbose") && (!flags.has("quiet") || flags.has("verbose"));
+  output.level = isVerbose ? "verbose" : options.flag("quiet") ? "quiet" : "normal";
+  return await command.run({ operands, options, output, commands, signal: interruption() });
+}
+
+function withHelp({ words, flags }: Arguments): Arguments {
+  if (words.length > 0 && !flags.has("help")) return { words, flags };
+  return {
+    words: ["help", ...words.slice(0, 1)],
+    flags: new Map([...flags].filter(([name]) => name === "json")),
+  };
+}
+
+function requireUsage(
+  name: string,
+  { options, operands: [fewest, most], usage, choices }: Command,
+  { words, flags }: Arguments,
+): void {
+  const seeHelp = `See "upstep help ${name}".`;
+  const stray = [...flags.keys()].find((flag) => !options.includes(flag) && !COMMON.includes(flag));
+  if (stray) throw new UpstepError("usage", `${name} does not take --${stray}. ${seeHelp}`);
+  if (words.length < fewest || words.length > most) {
+    const cause = words.length < fewest ? "An operand is missing" : "There are too many operands";
+    throw new UpstepError(
+      "usage",
+      `${cause}. Usage: ${`upstep ${name} ${usage}`.trim()}. ${seeHelp}`,
+    );
+  }
+  if (choices && !choices.includes(words[0])) {
+    throw new UpstepError(
+      "usage",
+      `${name} takes one of ${choices.join(", ")}, not ${quoted(words[0])}.${
+        didYouMean(words[0], choices)
+      }`,
+    );
+  }
+}
+
+/** The first signal asks for a clean undo. A third ends the process, and the next run recovers. */
+function interruption(): AbortSignal {
+  const controller = new AbortController();
+  let count = 0;
+  for (
+    const name of IS_WINDOWS ? ["SIGINT", "SIGBREAK"] as const : ["SIGINT", "SIGTERM"] as const
+  ) {
+    Deno.addSignalListener(name, () => {
+      if (++count === 3) Deno.exit(1);
+      controller.abort(
+        new UpstepError("interrupted", `Interrupted by ${name}. Nothing was left half done.`),
+      );
+    });
+  }
+  return controller.signal;
+}

@@ -1,0 +1,204 @@
+export interface OptionSpec {
+  /** What its value is called in the help. An option without one is a switch. */
+  value?: string;
+  help: string;
+  default?: string;
+  repeats?: boolean;
+  /** Whether `upstep.json` may hold it. */
+  stored?: boolean;
+}
+
+/** Parsing, the environment, `upstep.json`, its schema, the help and the completions all read this. */
+export const OPTIONS = {
+  "allow-insecure": { help: "Accept plain HTTP to or from another machine", stored: true },
+  "app": { value: "NAME", help: "The application's name in a published site", stored: true },
+  "ca-file": { value: "FILE", help: "Trust these PEM certificates too", stored: true },
+  "cert": { value: "FILE", help: "Speak TLS with this PEM certificate", stored: true },
+  "channel": {
+    value: "NAME",
+    help: "The channel of a published site (default: stable)",
+    stored: true,
+  },
+  "confine": {
+    help: "Refuse to run or kill programs, or to reach outside the folder",
+    stored: true,
+  },
+  "deltas": { value: "N", help: "Make deltas from this many earlier releases", default: "3" },
+  "dir": { value: "DIR", help: "The application folder" },
+  "distribution": { help: "Apply only Jupidator's forceinstall steps", stored: true },
+  "dry-run": { help: "Print the plan and change nothing" },
+  "every": { value: "TIME", help: "How often to update", default: "1h" },
+  "exec-timeout": {
+    value: "TIME",
+    help: "Time limit for each program that is waited for",
+    default: "10m",
+    stored: true,
+  },
+  "expires": { value: "TIME", help: "How long the signature holds, such as 30d, or never" },
+  "force": { help: "Overwrite the file" },
+  "from": {
+    value: "VERSION",
+    help: "The installed version, if none is recorded; none for an empty folder",
+    stored: true,
+  },
+  "header": {
+    value: "'NAME: VALUE'",
+    help: "Send a header to the source's own origin",
+    repeats: true,
+  },
+  "header-file": {
+    value: "FILE",
+    help: "Read such headers from a file, or from credential:NAME",
+    stored: true,
+  },
+  "health": {
+    value: "CMD|URL",
+    help: "Check after the swap; a failure brings the old version back",
+    stored: true,
+  },
+  "health-timeout": {
+    value: "TIME",
+    help: "How long to repeat the health check",
+    default: "30",
+    stored: true,
+  },
+  "help": { help: "Show this help" },
+  "ignore-exit-codes": { help: "Go on when a release's program exits non-zero", stored: true },
+  "json": { help: "Print one JSON object on standard output" },
+  "keep": {
+    value: "GLOB",
+    help: "Never overwrite or delete these once they exist",
+    repeats: true,
+    stored: true,
+  },
+  "key": {
+    value: "FILE|KEY",
+    help: "A minisign public key; unsigned content is then refused",
+    repeats: true,
+    stored: true,
+  },
+  "limit-rate": { value: "SIZE", help: "Bytes per second, such as 2M", stored: true },
+  "listen": {
+    value: "HOST:PORT",
+    help: "Where to listen",
+    default: "127.0.0.1:8750",
+    stored: true,
+  },
+  "max-entries": {
+    value: "N",
+    help: "How many entries one archive may hold",
+    default: "500000",
+    stored: true,
+  },
+  "max-unpacked": {
+    value: "SIZE",
+    help: "How much one download or push may unpack to",
+    default: "16G",
+    stored: true,
+  },
+  "mirror": {
+    value: "URL",
+    help: "Another address of the source's folder",
+    repeats: true,
+    stored: true,
+  },
+  "name": { value: "NAME", help: "The units' name (default: upstep- and the folder's name)" },
+  "no-launch": { help: "Do not start Jupidator's launcher", stored: true },
+  "no-restart": { help: "Neither stop nor start the application" },
+  "notes": { value: "FILE", help: "Release notes, as plain text" },
+  "password-file": { value: "FILE", help: "The secret key's password; or set UPSTEP_PASSWORD" },
+  "platform": {
+    value: "OS/ARCH",
+    help: "Another platform, such as windows/x86_64 or darwin/aarch64",
+  },
+  "quiet": { help: "Print only warnings and errors", stored: true },
+  "recover-at-boot": { help: "Add a unit that runs recover before the application starts" },
+  "repair": { help: "Fetch the damaged files again" },
+  "retain": {
+    value: "N",
+    help: "How many releases prune keeps for each channel and platform",
+    default: "3",
+  },
+  "retries": {
+    value: "N",
+    help: "How often to try again after network trouble",
+    default: "3",
+    stored: true,
+  },
+  "rollout": { value: "PERCENT", help: "Offer the release to this share of machines" },
+  "run": {
+    value: "CMD",
+    help: "A shell command that clients run once the files are in place",
+    repeats: true,
+  },
+  "service": {
+    value: "UNIT",
+    help: "Stop and start this systemd unit around the swap",
+    stored: true,
+  },
+  "set": {
+    value: "NAME=VALUE",
+    help: "Define or override a variable or path constant",
+    repeats: true,
+    stored: true,
+  },
+  "sign-key": { value: "FILE", help: "A minisign secret key" },
+  "start": { value: "CMD", help: "A shell command that starts the application", stored: true },
+  "stop": { value: "CMD", help: "A shell command that stops the application", stored: true },
+  "timeout": {
+    value: "TIME",
+    help: "How long to wait for the next byte",
+    default: "30",
+    stored: true,
+  },
+  "tls-key": { value: "FILE", help: "The certificate's private key", stored: true },
+  "to": { value: "VERSION", help: "Stop at this version", stored: true },
+  "token-file": {
+    value: "FILE",
+    help: "The push token, or credential:NAME; or set UPSTEP_TOKEN",
+    stored: true,
+  },
+  "unit-dir": { value: "DIR", help: "Only write or delete the unit files, in this folder" },
+  "user": { help: "Use the user's systemd instead of the system's", stored: true },
+  "verbose": { help: "Print each step and each retry", stored: true },
+  "version": { value: "VERSION", help: "The release's version" },
+} as const satisfies Record<string, OptionSpec>;
+
+export type OptionName = keyof typeof OPTIONS;
+
+export const OPTION_NAMES = Object.keys(OPTIONS) as OptionName[];
+
+export function specOf(name: OptionName): OptionSpec {
+  return OPTIONS[name];
+}
+
+export const COMMON: OptionName[] = ["json", "quiet", "verbose", "help"];
+export const CONNECTING: OptionName[] = [
+  "allow-insecure",
+  "ca-file",
+  "limit-rate",
+  "timeout",
+  "retries",
+];
+export const FETCHING: OptionName[] = ["mirror", "header", "header-file", ...CONNECTING];
+export const PLANNING: OptionName[] = [
+  "from",
+  "to",
+  "channel",
+  "app",
+  "key",
+  "set",
+  "keep",
+  "confine",
+  "distribution",
+];
+export const RESTARTING: OptionName[] = ["stop", "start", "service", "user", "exec-timeout"];
+export const SWAPPING: OptionName[] = [...RESTARTING, "health", "health-timeout"];
+export const INSTALLING: OptionName[] = [
+  ...SWAPPING,
+  "no-launch",
+  "ignore-exit-codes",
+  "max-unpacked",
+  "max-entries",
+];
+export const SIGNING: OptionName[] = ["sign-key", "password-file", "expires"];

@@ -1,0 +1,152 @@
+import { toFileUrl } from "@std/path";
+import { UpstepError } from "../base/errors.ts";
+import { HOST, parsePlatform } from "../base/platform.ts";
+import { splitCredentials, withoutCredentials } from "../base/urls.ts";
+import type { Service } from "../install/service.ts";
+import { isFile } from "../system/files.ts";
+import { parsePublicKey, type PublicKey } from "../trust/minisign.ts";
+import type { Settings } from "../update/session.ts";
+import type { Options } from "./options.ts";
+import { EXECUTABLE } from "./self.ts";
+
+/** Checks every option's value, before anything is done. */
+export function settingsFrom(options: Options): Settings {
+  const privateHeaders = new Map<string, Record<string, string>>();
+  const address = (name: "source" | "mirror", value: string): string => {
+    const { url, credentials } = splitCredentials(toUrl(options, name, value));
+    const headers = {
+      ...privateHeaders.get(url.origin),
+      ...credentials,
+      ...name === "source" && headersFrom(options),
+    };
+    privateHeaders.set(url.origin, headers);
+    return url.href;
+  };
+  const [source, platform, health] = [
+    options.text("source"),
+    options.text("platform"),
+    options.text("health"),
+  ];
+  const keys = options.list("key").map((key) => publicKeyFrom(options, key));
+  const caFile = options.path("ca-file");
+  if (health && /^https?:\/\//i.test(health) && !URL.canParse(health)) {
+    options.refuse("health", "a command or a valid URL");
+  }
+  const healthTimeoutMs = options.milliseconds("health-timeout");
+  return {
+    home: options.home,
+    source: source && address("source", source),
+    mirrors: options.list("mirror").map((mirror) => address("mirror", mirror)),
+    from: options.text("from"),
+    fromIsDefault: options.layerOf("from") === "config",
+    to: options.text("to"),
+    channel: channelFrom(options),
+    application: options.text("app"),
+    keys,
+    platform: platform === undefined ? HOST : parsePlatform(platform),
+    variables: Object.fromEntries(
+      options.list("set").map((pair) =>
+        /^([^=]+)=(.*)$/s.exec(pair)?.slice(1) ?? options.refuse("set", "NAME=VALUE", pair)
+      ),
+    ),
+    keep: options.list("keep").map((glob) =>
+      glob.replaceAll("\\", "/").replace(`${options.home.replaceAll("\\", "/")}/`, "")
+    ),
+    confine: options.flag("confine"),
+    distribution: options.flag("distribution"),
+    launch: !options.flag("no-launch"),
+    dryRun: options.flag("dry-run"),
+    service: serviceFrom(options),
+    health: health === undefined
+      ? undefined
+      : { check: health, timeoutMs: healthTimeoutMs, caFile },
+    execTimeoutMs: options.milliseconds("exec-timeout"),
+    ignoreExitCodes: options.flag("ignore-exit-codes"),
+    transfer: {
+      privateHeaders,
+      caFile,
+      bytesPerSecond: options.bytes("limit-rate"),
+      timeoutMs: options.milliseconds("timeout"),
+      retries: options.count("retries"),
+      allowInsecure: options.flag("allow-insecure") || keys.length > 0,
+    },
+    limits: {
+      bytes: options.bytes("max-unpacked") ?? Infinity,
+      entries: options.count("max-entries"),
+    },
+    ownFiles: [...EXECUTABLE ? [EXECUTABLE] : [], ...options.secretFiles()],
+  };
+}
+
+export function channelFrom(options: Options): string | undefined {
+  return options.matching(
+    "channel",
+    /^\w[\w.-]{0,63}$/,
+    "a name of letters, digits, dots and dashes",
+  )?.[0];
+}
+
+export function toUrl(options: Options, name: "source" | "mirror", value: string): string {
+  if (!/^[a-z][a-z\d+.-]+:\/\//i.test(value)) return toFileUrl(options.resolve(name, value)).href;
+  if (/^(https?|file):/i.test(value) && URL.canParse(value)) return value;
+  return options.refuse(
+    name,
+    "a path, or an http:// or https:// URL",
+    withoutCredentials(value).replace(/\/\/.*@/, "//"),
+  );
+}
+
+/** No error quotes a header, since its value is often a secret. */
+export function headersFrom(options: Options): Record<string, string> {
+  const lines = [
+    ...options.fileText("header-file")?.split(/\r?\n/) ?? [],
+    ...options.list("header"),
+  ];
+  return Object.fromEntries(
+    lines.filter((line) => line.trim() !== "").map((line) => {
+      const [, name, value] = /^\s*([\w!#$%&'*+.^`|~-]+)[ \t]*:([\t -~]*)$/.exec(line) ?? [];
+      if (name !== undefined) return [name.toLowerCase(), value.trim()];
+      throw new UpstepError(
+        "usage",
+        "A header must be written as 'Name: value', on one line and in ASCII.",
+      );
+    }),
+  );
+}
+
+function publicKeyFrom(options: Options, value: string): PublicKey {
+  const path = options.resolve("key", value);
+  const key = parsePublicKey(value) ??
+    (isFile(path) ? parsePublicKey(Deno.readTextFileSync(path)) : undefined);
+  return key ??
+    options.refuse(
+      "key",
+      "a minisign public key, or a file that holds one",
+      value.length > 100 ? "…" : value,
+    );
+}
+
+export function unitFrom(options: Options): string | undefined {
+  return options.matching("service", /^\w[\w:.@\\-]*$/, "a systemd unit's name")?.[0];
+}
+
+function serviceFrom(options: Options): Service {
+  const unit = unitFrom(options);
+  const [stop, start] = [options.text("stop"), options.text("start")];
+  const clashes = (["stop", "start"] as const).some((name) =>
+    options.layerOf(name) === options.layerOf("service")
+  );
+  if (unit !== undefined && clashes) {
+    throw new UpstepError(
+      "usage",
+      "--service takes the place of --stop and --start. Give one or the other.",
+    );
+  }
+  const overrules = options.layerOf("service") === "flag";
+  return {
+    ...!overrules && { stop, start },
+    unit,
+    user: options.flag("user"),
+    timeoutMs: options.milliseconds("exec-timeout"),
+  };
+}

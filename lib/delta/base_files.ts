@@ -1,0 +1,55 @@
+import type { Patch } from "../plan/payload.ts";
+import { readAt } from "../system/files.ts";
+import type { OldBytes } from "./decode.ts";
+import { corrupt } from "./varint.ts";
+
+const MAX_OPEN_FILES = 32;
+
+/** Reads a patch's installed files as if they were one. */
+export class BaseFiles implements OldBytes, Disposable {
+  readonly size: number;
+  readonly #ends: number[];
+  readonly #open: Map<number, Deno.FsFile> = new Map();
+
+  constructor(private readonly bases: Patch["bases"]) {
+    let total = 0;
+    this.#ends = bases.map(({ size }) => total += size);
+    this.size = total;
+  }
+
+  read(position: number, into: Uint8Array): void {
+    for (let index = indexAt(this.#ends, position); into.length > 0; index++) {
+      const { path, size } = this.bases[index];
+      const piece = into.subarray(0, this.#ends[index] - position);
+      if (readAt(this.#file(index), position - this.#ends[index] + size, piece) < piece.length) {
+        throw corrupt(`${path} changed while it was read`);
+      }
+      position += piece.length;
+      into = into.subarray(piece.length);
+    }
+  }
+
+  #file(index: number): Deno.FsFile {
+    let file = this.#open.get(index);
+    if (file) return file;
+    if (this.#open.size === MAX_OPEN_FILES) this[Symbol.dispose]();
+    this.#open.set(index, file = Deno.openSync(this.bases[index].path));
+    return file;
+  }
+
+  [Symbol.dispose](): void {
+    for (const file of this.#open.values()) file.close();
+    this.#open.clear();
+  }
+}
+
+/** Which of some joined files holds a position, given where each ends. */
+export function indexAt(ends: readonly number[], position: number): number {
+  let [low, high] = [0, ends.length - 1];
+  while (low < high) {
+    const middle = low + high >> 1;
+    if (ends[middle] > position) high = middle;
+    else low = middle + 1;
+  }
+  return low;
+}

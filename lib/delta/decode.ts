@@ -1,0 +1,71 @@
+import { unbrotli } from "../archive/zlib.ts";
+import { ByteReader, type Chunks } from "../base/bytes.ts";
+import { mapStreams, MAX_BLOCK_BYTES, STREAMS, type Streams } from "./format.ts";
+import { ByteSource, corrupt } from "./varint.ts";
+
+const OUTPUT_BYTES = 1 << 18;
+
+/** The old files, joined. */
+export interface OldBytes {
+  size: number;
+  read(position: number, into: Uint8Array): void;
+}
+
+/** Yields the new files, joined. It holds one block of the delta in memory at a time. */
+export async function* applyDelta(delta: Chunks, old: OldBytes): AsyncGenerator<Uint8Array> {
+  await using input = new ByteReader(delta);
+  const cursor = { position: 0 };
+  while (!await input.atEnd()) yield* applyBlock(await readBlock(input), old, cursor);
+}
+
+async function readBlock(input: ByteReader): Promise<Streams<ByteSource>> {
+  const header = new DataView(new Uint8Array(await input.read(4 * STREAMS.length)).buffer);
+  const streams: Uint8Array[] = [];
+  let room = MAX_BLOCK_BYTES;
+  for (const index of STREAMS.keys()) {
+    const length = header.getUint32(4 * index, true);
+    if (length > MAX_BLOCK_BYTES) throw corrupt("a block is too large");
+    streams.push(unbrotli(await input.read(length), room + 1));
+    room -= streams[index].length;
+    if (room < 0) throw corrupt("a block is too large");
+  }
+  return mapStreams((_, index) => new ByteSource(streams[index]));
+}
+
+function* applyBlock(
+  streams: Streams<ByteSource>,
+  old: OldBytes,
+  cursor: { position: number },
+): Generator<Uint8Array> {
+  const { literalLengths, copyLengths, seeks, gaps, differences, literals } = streams;
+  const nextGap = (): number => gaps.atEnd ? Infinity : gaps.number();
+  let gap = nextGap();
+  let output = new Uint8Array(OUTPUT_BYTES);
+  let filled = 0;
+  while (!literalLengths.atEnd) {
+    let literalLength = literalLengths.number();
+    let copyLength = copyLengths.number();
+    cursor.position += seeks.signed();
+    if (copyLength > 0 && (cursor.position < 0 || cursor.position + copyLength > old.size)) {
+      throw corrupt("it reads outside the installed files");
+    }
+    while (literalLength + copyLength > 0) {
+      const piece = output.subarray(filled, filled + (literalLength || copyLength));
+      if (literalLength > 0) {
+        piece.set(literals.bytes(piece.length));
+        literalLength -= piece.length;
+      } else {
+        old.read(cursor.position, piece);
+        for (; gap < piece.length; gap += 1 + nextGap()) piece[gap] += differences.byte();
+        gap -= piece.length;
+        cursor.position += piece.length;
+        copyLength -= piece.length;
+      }
+      if ((filled += piece.length) === OUTPUT_BYTES) {
+        yield output;
+        [output, filled] = [new Uint8Array(OUTPUT_BYTES), 0];
+      }
+    }
+  }
+  yield output.subarray(0, filled);
+}

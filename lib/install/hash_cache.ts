@@ -1,0 +1,90 @@
+import { hasCode } from "../base/errors.ts";
+import { toStoredName } from "../base/paths.ts";
+import { lazy } from "../base/tasks.ts";
+import { type Expected, sha256In } from "../plan/payload.ts";
+import type { FileStatus } from "../system/file_status.ts";
+import { statOf } from "../system/files.ts";
+import { verifyFile } from "../trust/digest.ts";
+import { readCache, writeCache } from "./stored.ts";
+import type { Workspace } from "./workspace.ts";
+
+type Row = [
+  name: string,
+  sha256: string,
+  size: number,
+  modified: number,
+  changed: number,
+  inode: number,
+];
+
+/** A file changed this recently could change again without its times showing it. */
+const SETTLING_MS = 20;
+
+/** Knows a file's SHA-256 for as long as its size, times and inode stay the same. */
+export class HashCache {
+  readonly #stored = lazy(() => new Map(readCache<Row[]>(this.#file)?.map((row) => [row[0], row])));
+  /** Only what this run has confirmed is saved, so the cache cannot grow without bound. */
+  readonly #confirmed: Map<string, Row> = new Map();
+  #isDirty = false;
+
+  constructor(private readonly workspace: Workspace) {}
+
+  matches(path: string, expected: Expected): boolean {
+    const stat = statOf(path);
+    if (stat?.kind !== "file" || stat.size !== (expected.size ?? stat.size)) return false;
+    try {
+      const sha256 = expected.digests.length === 1 ? sha256In(expected) : undefined;
+      if (sha256 !== undefined) return this.#sha256(path, stat) === sha256;
+      verifyFile(path, expected);
+      return true;
+    } catch (error) {
+      if (hasCode(error, "integrity") || error instanceof Deno.errors.PermissionDenied) {
+        return false;
+      }
+      throw error;
+    }
+  }
+
+  /** Notes the hash of a file that was just installed, unless it was written to after `stagedAt`. */
+  remember(
+    path: string,
+    { size, sha256 }: { size: number; sha256: string },
+    stagedAt: number,
+  ): void {
+    const stat = statOf(path);
+    if (stat?.kind === "file" && stat.size === size && stat.modified <= stagedAt) {
+      this.#note(path, sha256, stat);
+    }
+  }
+
+  save(): void {
+    if (this.#isDirty) writeCache(this.workspace.disk, this.#file, [...this.#confirmed.values()]);
+    this.#isDirty = false;
+  }
+
+  get #file(): string {
+    return this.workspace.path("cache", "hashes.json");
+  }
+
+  #sha256(path: string, stat: FileStatus): string {
+    const name = toStoredName(this.workspace.home, path);
+    const row = this.#confirmed.get(name) ?? this.#stored().get(name);
+    if (
+      row && row[2] === stat.size && row[3] === stat.modified && row[4] === stat.changed &&
+      row[5] === stat.inode
+    ) {
+      this.#confirmed.set(name, row);
+      return row[1];
+    }
+    const isSettled = Date.now() - stat.changed > SETTLING_MS;
+    const { sha256 } = verifyFile(path);
+    if (isSettled) this.#note(path, sha256, stat);
+    return sha256;
+  }
+
+  #note(path: string, sha256: string, { size, modified, changed, inode }: FileStatus): void {
+    const name = toStoredName(this.workspace.home, path);
+    this.#confirmed.set(name, [name, sha256, size, modified, changed, inode]);
+    this.#isDirty = true;
+  }
+}

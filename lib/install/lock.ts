@@ -1,0 +1,27 @@
+import { dirname, join } from "@std/path";
+import { messageOf, toUpstepError, UpstepError } from "../base/errors.ts";
+import { ensureFolder } from "../system/writing.ts";
+import type { Workspace } from "./workspace.ts";
+
+/** The system drops the lock when its holder ends, however it ends, so it is never stale. */
+export function lock(workspace: Workspace): Disposable {
+  const file = openLockFile(workspace);
+  if (file.tryLockSync(true)) return file;
+  file.close();
+  throw new UpstepError(
+    "locked",
+    `Another run of upstep holds the lock on ${workspace.home}. Try again later.`,
+  );
+}
+
+function openLockFile({ disk, folder, home }: Workspace): Deno.FsFile {
+  try {
+    disk.flush(ensureFolder(disk, folder).map((made) => dirname(made)));
+    // Anyone who can open the file can hold the lock, so only its owner may.
+    return Deno.openSync(join(folder, "lock"), { write: true, create: true, mode: 0o600 });
+  } catch (error) {
+    if (toUpstepError(error).code === "disk-full") throw error;
+    const advice = "Run as a user who may write there, or choose another --dir.";
+    throw new UpstepError("failed", `Cannot write in ${home}: ${messageOf(error)}. ${advice}`);
+  }
+}

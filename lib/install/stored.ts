@@ -1,0 +1,60 @@
+import { dirname } from "@std/path";
+import { UpstepError } from "../base/errors.ts";
+import type { Disk } from "../system/disk.ts";
+import { unlessMissing } from "../system/files.ts";
+import { ensureFolder, ignoringFailure, replaceFile } from "../system/writing.ts";
+import { sha256Of } from "../trust/digest.ts";
+
+/** Of every file in `.upstep/`. */
+export const STATE_FORMAT = 1;
+
+/** The checksum lets a reader trust the shape, and tells damage from a crash's leftovers. */
+export function encodeStored(data: unknown): string {
+  const text = JSON.stringify(data);
+  return `{"format":${STATE_FORMAT},"checksum":"${sha256Of(text)}","data":${text}}\n`;
+}
+
+/** Undefined if the file does not exist. */
+export function readStored<T>(path: string): T | undefined {
+  const text = unlessMissing(() => Deno.readTextFileSync(path));
+  if (text === undefined) return undefined;
+  let stored: { format?: unknown; checksum?: unknown; data?: T } | null;
+  try {
+    stored = JSON.parse(text);
+  } catch {
+    throw damagedState(path, "is not valid JSON");
+  }
+  if (typeof stored?.format === "number" && stored.format > STATE_FORMAT) {
+    const cause =
+      `${path} has format ${stored.format}, from a newer upstep; this one reads format ${STATE_FORMAT}`;
+    throw new UpstepError("damaged-state", `${cause}. Use the newer upstep.`);
+  }
+  if (
+    stored?.format === STATE_FORMAT &&
+    stored.checksum === sha256Of(JSON.stringify(stored.data ?? null))
+  ) return stored.data;
+  throw damagedState(path, "does not match its checksum");
+}
+
+export function damagedState(path: string, cause: string): UpstepError {
+  return new UpstepError(
+    "damaged-state",
+    `${path} is damaged: it ${cause}. Nothing was changed. Restore it from a backup; or move .upstep/ aside, which may hold old files, and update with --from.`,
+  );
+}
+
+/** For what can be made again: a file that cannot be read counts as absent. */
+export function readCache<T>(path: string): T | undefined {
+  try {
+    return readStored<T>(path);
+  } catch {
+    return undefined;
+  }
+}
+
+export function writeCache(disk: Disk, path: string, data: unknown, mode = 0o600): void {
+  ignoringFailure(() => {
+    ensureFolder(disk, dirname(path));
+    replaceFile(disk, path, encodeStored(data), { mode, durable: false });
+  });
+}

@@ -1,0 +1,139 @@
+import type { ArchiveEntry } from "../archive/entry.ts";
+import { decompress, openArchive } from "../archive/open.ts";
+import { ByteReader, type Chunks } from "../base/bytes.ts";
+import { UpstepError } from "../base/errors.ts";
+import { MAX_PATH_LENGTH, type UnpackLimits } from "../base/limits.ts";
+import { containedName } from "../base/paths.ts";
+import { counted, formatBytes, quoted } from "../base/wording.ts";
+import {
+  type ArchiveFormat,
+  expecting,
+  type Fingerprint,
+  isArchive,
+  type Packaging,
+  type Patch,
+} from "../plan/payload.ts";
+import { readChunks } from "../system/files.ts";
+import { sha256Of } from "../trust/digest.ts";
+import type { StagedFile, StagingArea } from "./staging_area.ts";
+
+/** What came out of a payload. Only an archive's entries have names. */
+export type Unpacked =
+  & { name: string; mode?: number }
+  & ({ kind: "file"; file: StagedFile } | { kind: "folder" } | { kind: "link"; target: string });
+
+/** Turns one downloaded file into staged ones. Its errors do not name the payload. */
+export class Unpacker {
+  #bytes = 0;
+
+  constructor(
+    private readonly area: StagingArea,
+    private readonly limits: UnpackLimits,
+    private readonly signal: AbortSignal,
+  ) {}
+
+  /** `size` is that of the result, where a single file's is declared. */
+  async unpack(path: string, packaging: Packaging, size?: number): Promise<Unpacked[]> {
+    const { kind } = packaging;
+    if (kind === "pack") return unnamed(await this.#pack(path, packaging.members));
+    if (kind === "patch") return unnamed(await this.#patch(path, packaging));
+    if (isArchive(kind)) return await this.#archive(path, kind);
+    const content = this.#counted(await decompress(kind, readChunks(path)));
+    return unnamed([await this.area.write(content, "its content", { size, digests: [] })]);
+  }
+
+  async #pack(path: string, members: Fingerprint[]): Promise<StagedFile[]> {
+    await using input = new ByteReader(this.#counted(await decompress("zstd", readChunks(path))));
+    const files: StagedFile[] = [];
+    for (const member of members) {
+      files.push(await this.area.write(input.take(member.size), "a file in it", expecting(member)));
+    }
+    await input.drain(0);
+    return files;
+  }
+
+  async #patch(path: string, { bases, sizes, sha256 }: Patch): Promise<StagedFile[]> {
+    const [{ applyDelta }, { BaseFiles }] = await Promise.all([
+      import("../delta/decode.ts"),
+      import("../delta/base_files.ts"),
+    ]);
+    using old = new BaseFiles(bases);
+    await using input = new ByteReader(this.#counted(applyDelta(readChunks(path), old)));
+    const files: StagedFile[] = [];
+    for (const size of sizes) files.push(await this.area.write(input.take(size), "a file in it"));
+    await input.drain(0);
+    if (sha256Of(files.map((file) => file.sha256).join("")) === sha256) return files;
+    throw new UpstepError("integrity", "the files that the delta yields have the wrong checksum");
+  }
+
+  async #archive(path: string, format: ArchiveFormat): Promise<Unpacked[]> {
+    const entries: Unpacked[] = [];
+    const files = new Map<string, StagedFile>();
+    for await (const entry of await openArchive(format, path)) {
+      if (entries.length >= this.limits.entries) {
+        const limit = counted(this.limits.entries, "item");
+        throw new UpstepError(
+          "limit",
+          `it has more entries than the limit of ${limit}; --max-entries raises that`,
+        );
+      }
+      const unpacked = await this.#entry(entry, files);
+      if (unpacked.kind === "file") files.set(unpacked.name, unpacked.file);
+      entries.push(unpacked);
+    }
+    return entries.filter(({ name }) => name !== "");
+  }
+
+  async #entry(entry: ArchiveEntry, files: Map<string, StagedFile>): Promise<Unpacked> {
+    const refuse = (cause: string): never => {
+      throw new UpstepError("unsafe", `its entry ${quoted(entry.name)} ${cause}`);
+    };
+    const name = containedName(entry.name) ?? refuse("leaves its folder");
+    if (name === "" && entry.kind !== "folder" || name.length > MAX_PATH_LENGTH) {
+      refuse("has no usable name");
+    }
+    const mode = entry.mode === undefined ? undefined : entry.mode & 0o777;
+    switch (entry.kind) {
+      case "file":
+        return {
+          kind: "file",
+          name,
+          mode,
+          file: await this.area.write(this.#counted(entry.body), name),
+        };
+      case "folder":
+        return { kind: "folder", name, mode };
+      case "link":
+        return { kind: "link", name, target: entry.target || refuse("is a link to nothing") };
+      case "hard link": {
+        const original = files.get(containedName(entry.target) ?? "") ??
+          refuse("is a hard link to a file outside the archive");
+        this.#count(original.size);
+        return { kind: "file", name, mode, file: this.area.link(original) };
+      }
+      case "special":
+        return refuse("is a device, pipe or other special file");
+    }
+  }
+
+  async *#counted(chunks: Chunks): AsyncGenerator<Uint8Array> {
+    for await (const chunk of chunks) {
+      this.#count(chunk.length);
+      yield chunk;
+    }
+  }
+
+  #count(bytes: number): void {
+    this.signal.throwIfAborted();
+    if ((this.#bytes += bytes) <= this.limits.bytes) return;
+    const limit = formatBytes(this.limits.bytes);
+    throw new UpstepError(
+      "limit",
+      `it unpacks to more than the limit of ${limit}; --max-unpacked raises that`,
+    );
+  }
+}
+
+export function unnamed(files: StagedFile[]): Unpacked[] {
+  return files.map((file) => ({ kind: "file", name: "", file }));
+}

@@ -1,0 +1,26 @@
+import type { Fingerprint } from "./payload.ts";
+
+export interface FileEntry extends Fingerprint {
+  kind: "file";
+  name: string;
+  mode?: number;
+}
+
+/** One thing that a release holds. The name is a stored name: relative, with `/`. */
+export type TreeEntry =
+  | FileEntry
+  | { kind: "folder"; name: string; mode?: number }
+  | { kind: "link"; name: string; target: string };
+
+/** The order of a tree. A folder comes before what it holds. */
+export function byName(a: { name: string }, b: { name: string }): number {
+  return a.name < b.name ? -1 : a.name > b.name ? 1 : 0;
+}
+
+export function parentName(name: string): string {
+  return name.slice(0, Math.max(0, name.lastIndexOf("/")));
+}
+
+export function filesOf<Entry extends TreeEntry>(entries: readonly Entry[]): (Entry & FileEntry)[] {
+  return entries.filter((entry): entry is Entry & FileEntry => entry.kind === "file");
+}

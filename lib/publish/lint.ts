@@ -1,0 +1,105 @@
+import { join } from "@std/path";
+import { decompress } from "../archive/open.ts";
+import { hasCode } from "../base/errors.ts";
+import { readCatalog } from "../formats/read.ts";
+import type { Catalog } from "../plan/catalog.ts";
+import { expandClearings } from "../plan/clear.ts";
+import type { PlanContext } from "../plan/context.ts";
+import { isArchive } from "../plan/payload.ts";
+import { LineError, type Problem, Problems } from "../plan/problem.ts";
+import { Resolver } from "../plan/resolve.ts";
+import { settle } from "../plan/settle.ts";
+import { readChunks, statOf } from "../system/files.ts";
+import { displayName, isLocal } from "../transfer/local.ts";
+import { Verifier, verifyFile } from "../trust/digest.ts";
+import type { Session } from "../update/session.ts";
+import type { Manifest } from "../update/source.ts";
+import { findPayload } from "./local_manifest.ts";
+import { type ListedPayload, listPayloads, surveyContext } from "./survey.ts";
+
+/** Every problem in a manifest, in line order. */
+export async function lint(session: Session, manifest: Manifest): Promise<Problem[]> {
+  const problems = new Problems();
+  try {
+    const catalog = await readCatalog(manifest.text, session.settings.platform);
+    catalog.problems.forEach((problem) => problems.add(problem));
+    const context = surveyContext(session, catalog, problems);
+    checkSteps(catalog, manifest.url, context, problems);
+    const payloads = listPayloads(catalog, manifest.url, context, problems);
+    if (isLocal(manifest.url)) {
+      await checkPayloads(session, displayName(manifest.url), payloads, problems);
+    }
+  } catch (error) {
+    if (!(error instanceof LineError)) throw error;
+    problems.list.push(error.problem);
+  }
+  const distinct = new Map(
+    problems.list.map((problem) => [`${problem.line} ${problem.cause}`, problem]),
+  );
+  return [...distinct.values()].sort((a, b) => a.line - b.line);
+}
+
+/** Resolves every directive for this platform, and holds it against the guards. */
+function checkSteps(
+  catalog: Catalog,
+  manifestUrl: string,
+  context: PlanContext,
+  problems: Problems,
+): void {
+  const resolver = problems.attempt(() =>
+    new Resolver(catalog, { manifestUrl, mirrors: [] }, context)
+  );
+  if (!resolver) return;
+  const resolved = catalog.releases.flatMap(({ version, directives }) =>
+    directives.flatMap((directive) =>
+      directive.foreign ? [] : problems.attempt(() => resolver.step(directive, version)) ?? []
+    )
+  );
+  const steps = problems.attempt(() => expandClearings(resolved, context)) ?? [];
+  settle(steps, context, (judge) => problems.attempt(judge));
+  const { launcher } = catalog;
+  if (launcher) problems.attempt(() => resolver.program(launcher));
+}
+
+async function checkPayloads(
+  session: Session,
+  manifestPath: string,
+  payloads: ListedPayload[],
+  problems: Problems,
+): Promise<void> {
+  const found = payloads.map(({ payload }) => findPayload(manifestPath, payload));
+  const hasUpdatesFolder = statOf(join(manifestPath, "..", "Updates")) !== undefined;
+  if (payloads.length > 0 && !found.some(Boolean) && !hasUpdatesFolder) {
+    return session.reporter.warn("No payload lies beside the manifest, so none was checked.");
+  }
+  for (
+    const [index, { payload, directive: { line, source, installed, packaging } }] of payloads
+      .entries()
+  ) {
+    const file = found[index];
+    if (!file) {
+      problems.error(
+        line,
+        `the payload ${source.replace(/^\//, "")} is missing`,
+        "Put it beside the manifest, and check its letter case.",
+      );
+      continue;
+    }
+    try {
+      verifyFile(file.path, payload.expected, file.name);
+      if (!installed || installed === payload.expected || isArchive(packaging)) continue;
+      const verifier = new Verifier(`the content of ${file.name}`, installed);
+      for await (const chunk of await decompress(packaging, readChunks(file.path))) {
+        verifier.update(chunk);
+      }
+      verifier.finish();
+    } catch (error) {
+      if (!hasCode(error, "integrity")) throw error;
+      problems.error(
+        line,
+        error.message.replace(/\. Try again.*/, ""),
+        "Correct the manifest, or upload the right file.",
+      );
+    }
+  }
+}

@@ -1,0 +1,82 @@
+import { extname } from "@std/path";
+import { UpstepError } from "../base/errors.ts";
+import { fromStoredName } from "../base/paths.ts";
+import type { Reporter } from "../base/reporter.ts";
+import { encodeDelta } from "../delta/encode.ts";
+import { type FileEntry, filesOf, type TreeEntry } from "../plan/tree.ts";
+import { applyChanges, describeChanges, fromGaps, patchResults, toGaps } from "../site/changes.ts";
+import type { Changes } from "../site/format.ts";
+import { sha256Of } from "../trust/digest.ts";
+import type { ObjectStore } from "./object_store.ts";
+
+/** The encoder holds both sides and an index in memory: about twelve times the old side. */
+const MAX_SIDE_BYTES = 400 * 2 ** 20;
+const MAX_RELATIVES_BYTES = 32 * 2 ** 20;
+
+export interface DeltaJob {
+  installed: TreeEntry[];
+  desired: TreeEntry[];
+  build: string;
+  label: string;
+}
+
+/** Stores the patch from one tree to another. Undefined if too much has changed to make one. */
+export async function makeDelta(
+  store: ObjectStore,
+  { installed, desired, build, label }: DeltaJob,
+  reporter: Reporter,
+): Promise<Changes | undefined> {
+  const changes = describeChanges(installed, desired);
+  const hashes = new Map(filesOf(desired).map(({ name, sha256 }) => [name, sha256]));
+  const results = patchResults(applyChanges(installed, changes));
+  if (results.length === 0) return changes;
+  const candidates = candidateBases(installed, changes);
+  if (
+    Math.max(totalSize(results), totalSize(candidates.map(([, file]) => file))) > MAX_SIDE_BYTES
+  ) {
+    reporter.warn(
+      `${label}: too much has changed, so those clients fetch the changed files whole.`,
+    );
+    return undefined;
+  }
+  const old: Uint8Array[] = [];
+  for (const [, file] of candidates) old.push(await store.readFile(file));
+  const fresh = results.map(({ name }) => Deno.readFileSync(fromStoredName(build, name)));
+  const digest = sha256Of(results.map(({ name }) => hashes.get(name)).join(""));
+  if (sha256Of(fresh.map(sha256Of).join("")) !== digest) {
+    throw new UpstepError(
+      "conflict",
+      `${build} changed while it was read. Run again when nothing writes to it.`,
+    );
+  }
+  const progress = reporter.progress(label, 2 * totalSize(results));
+  const { bytes, bases } = encodeDelta(old, fresh, progress);
+  progress.finish();
+  const patch = {
+    ...await store.put([bytes]),
+    bases: toGaps(bases.map((base) => candidates[base][0])),
+    results: digest,
+  };
+  return { ...changes, patch };
+}
+
+/** Old files that change or go; and, since a new file often resembles one, others of its type. */
+function candidateBases(installed: TreeEntry[], changes: Changes): [number, FileEntry][] {
+  const leaving = new Set([...fromGaps(changes.rewritten), ...fromGaps(changes.removed)]);
+  const newFiles = changes.added.flatMap((entry) =>
+    entry.kind === "file" && entry.sameAs === undefined ? entry : []
+  );
+  const newTypes = new Set(newFiles.map(({ name }) => extname(name)));
+  let room = MAX_RELATIVES_BYTES;
+  return installed.flatMap((entry, index): [number, FileEntry][] => {
+    if (entry.kind !== "file") return [];
+    if (leaving.has(index)) return [[index, entry]];
+    if (!newTypes.has(extname(entry.name)) || entry.size > room) return [];
+    room -= entry.size;
+    return [[index, entry]];
+  });
+}
+
+function totalSize(files: FileEntry[]): number {
+  return files.reduce((sum, { size }) => sum + size, 0);
+}

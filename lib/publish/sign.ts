@@ -1,0 +1,76 @@
+import { basename, dirname, join } from "@std/path";
+import { utf8 } from "../base/bytes.ts";
+import { UpstepError } from "../base/errors.ts";
+import { readCatalog } from "../formats/read.ts";
+import { reportProblems } from "../plan/planner.ts";
+import { describeProblem, Problems, refuse } from "../plan/problem.ts";
+import { unlessMissing } from "../system/files.ts";
+import { replaceFile } from "../system/writing.ts";
+import { sha256Of, verifyFile } from "../trust/digest.ts";
+import { nextStamp } from "../trust/freshness.ts";
+import { type SecretKey, signMessage } from "../trust/secret_key.ts";
+import {
+  formatComment,
+  formatSums,
+  parseComment,
+  type Sums,
+  SUMS_FILE,
+  SUMS_SIGNATURE_FILE,
+} from "../trust/sums.ts";
+import type { Session } from "../update/session.ts";
+import { inManifest } from "../update/source.ts";
+import { findPayload, readLocalManifest } from "./local_manifest.ts";
+import { listPayloads, surveyContext } from "./survey.ts";
+
+/** Writes `SHA256SUMS` and its signature beside some manifests. Returns how many files it covers. */
+export async function signManifests(
+  session: Session,
+  paths: string[],
+  key: SecretKey,
+  lifetime?: number,
+): Promise<number> {
+  const folder = dirname(paths[0]);
+  if (paths.some((path) => dirname(path) !== folder)) {
+    throw new UpstepError(
+      "usage",
+      "Manifests that are signed together must share a folder. Sign each folder by itself.",
+    );
+  }
+  const sums: Sums = new Map();
+  for (const path of paths) await inManifest(path, () => addManifest(session, path, sums));
+  const signaturePath = join(folder, SUMS_SIGNATURE_FILE);
+  const previous = unlessMissing(() => Deno.readTextFileSync(signaturePath))?.split("\n")[2] ?? "";
+  const stamp = nextStamp(
+    parseComment(previous).serial,
+    session.now,
+    lifetime === Infinity ? undefined : lifetime,
+  );
+  const text = utf8(formatSums(sums));
+  replaceFile(session.workspace.disk, join(folder, SUMS_FILE), text);
+  replaceFile(session.workspace.disk, signaturePath, signMessage(text, formatComment(stamp), key));
+  return sums.size;
+}
+
+async function addManifest(session: Session, path: string, sums: Sums): Promise<void> {
+  const manifest = await readLocalManifest(path);
+  const catalog = await readCatalog(manifest.text, session.settings.platform);
+  const problems = new Problems();
+  const context = surveyContext(session, catalog, problems);
+  reportProblems(catalog, catalog.releases.slice(-1), context);
+  sums.set(basename(path), sha256Of(manifest.document.bytes));
+  for (
+    const { payload, directive: { line, source }, isNewest } of listPayloads(
+      catalog,
+      manifest.url,
+      context,
+      problems,
+    )
+  ) {
+    const file = findPayload(path, payload);
+    const cause = `the payload ${source.replace(/^\//, "")} is not beside the manifest`;
+    if (file) sums.set(file.name, verifyFile(file.path, payload.expected).sha256);
+    else if (isNewest) refuse(line, cause, "Put it there, so that it can be signed.");
+    else problems.warn(line, cause, "A client with --key that needs it will refuse it.");
+  }
+  for (const problem of problems.list) session.reporter.warn(describeProblem(path, problem));
+}

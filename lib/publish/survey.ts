@@ -1,0 +1,45 @@
+import type { Catalog, Directive } from "../plan/catalog.ts";
+import type { PlanContext } from "../plan/context.ts";
+import { EMPTY_DISK } from "../plan/disk_view.ts";
+import { PayloadLocator } from "../plan/locations.ts";
+import type { Payload } from "../plan/payload.ts";
+import type { Problems } from "../plan/problem.ts";
+import { manifestContext } from "../update/manifest_proposal.ts";
+import { planContext } from "../update/plan_context.ts";
+import type { Session } from "../update/session.ts";
+
+/** A context for judging a manifest on its own, whatever is installed here. */
+export function surveyContext(session: Session, catalog: Catalog, problems: Problems): PlanContext {
+  const context = planContext(session, undefined, "");
+  const empty = { view: EMPTY_DISK, hypothetical: true, matches: () => false, keeps: undefined };
+  return manifestContext(
+    { ...context, ...empty, warn: (problem) => problems.add(problem) },
+    catalog,
+    undefined,
+  );
+}
+
+export interface ListedPayload {
+  payload: Payload;
+  directive: Directive & { kind: "download" };
+  isNewest: boolean;
+}
+
+/** Every payload of every release, for every platform. */
+export function listPayloads(
+  catalog: Catalog,
+  manifestUrl: string,
+  context: PlanContext,
+  problems: Problems,
+): ListedPayload[] {
+  const locator = problems.attempt(() =>
+    new PayloadLocator(catalog, { manifestUrl, mirrors: [] }, context.variables)
+  );
+  return catalog.releases.flatMap((release) =>
+    release.directives.flatMap((directive) => {
+      if (!locator || directive.kind !== "download") return [];
+      const payload = problems.attempt(() => locator.locate(directive));
+      return payload ? { payload, directive, isNewest: release === catalog.releases.at(-1) } : [];
+    })
+  );
+}

@@ -1,0 +1,160 @@
+import { gzipSync } from "node:zlib";
+import { type Chunks, collect, fromUtf8, utf8 } from "../base/bytes.ts";
+import { hasCode, isErrorCode, UpstepError } from "../base/errors.ts";
+import { MAX_MANIFEST_BYTES } from "../base/limits.ts";
+import { fromStoredName } from "../base/paths.ts";
+import { forEachParallel, sleep } from "../base/tasks.ts";
+import { asFolderUrl, withoutCredentials } from "../base/urls.ts";
+import type { Item } from "../formats/zml/items.ts";
+import { packOf } from "../publish/packs.ts";
+import { formatZml } from "../publish/zml_manifest.ts";
+import { statusFailure } from "../transfer/failures.ts";
+import type { Session } from "../update/session.ts";
+import { authorization } from "./logins.ts";
+import { type Applied, type Comparison, type Failure, ROUTE_PREFIX } from "./protocol.ts";
+
+export interface Pushed extends Applied {
+  sentFiles: number;
+  uploadedBytes: number;
+}
+
+const PARALLEL_UPLOADS = 4;
+const ZSTD_LEVEL = 6;
+/** Small enough that a slow link still shows progress before the stall timeout. */
+const SLICE_BYTES = 64 * 1024;
+
+/** Talks to `upstep serve`. */
+export class Remote {
+  #uploadedBytes = 0;
+
+  constructor(
+    private readonly session: Session,
+    private readonly url: string,
+    private readonly token: string,
+  ) {}
+
+  async tryPush(items: Item[]): Promise<Pushed> {
+    const { actions } = await this.#call<Comparison>("POST", "compare", manifestBody(items));
+    return { actions, from: null, to: null, sentFiles: 0, uploadedBytes: 0 };
+  }
+
+  /** Starts over if another push or an update got in between. */
+  async push(items: Item[], folder: string): Promise<Pushed> {
+    const { settings, signal, reporter } = this.session;
+    for (let round = 0;; round++) {
+      try {
+        return await this.#pushOnce(items, folder);
+      } catch (error) {
+        if (!hasCode(error, "locked") || round >= settings.transfer.retries) throw error;
+        reporter.detail(`Trying again: ${error.message}`);
+        await sleep(250 * 2 ** round * (0.5 + Math.random()), signal);
+      }
+    }
+  }
+
+  async control(command: "restart" | "shutdown"): Promise<void> {
+    await this.#call("POST", command);
+  }
+
+  async #pushOnce(items: Item[], folder: string): Promise<Pushed> {
+    const { push, bundles } = await this.#call<Comparison>("POST", "pushes", manifestBody(items));
+    const byHash = new Map(
+      items.map((
+        { name, hash = "", size = 0 },
+      ) => [hash, { path: fromStoredName(folder, name), sha256: hash, size }]),
+    );
+    const progress = this.session.reporter.progress("Uploading", 0);
+    try {
+      await forEachParallel(
+        [...bundles.entries()],
+        PARALLEL_UPLOADS,
+        this.session.signal,
+        async ([index, hashes], signal) => {
+          const pack = packOf(hashes.flatMap((hash) => byHash.get(hash) ?? []), ZSTD_LEVEL);
+          await this.#call("PUT", `pushes/${push}/${index}`, pack, signal, (bytes) => {
+            this.#uploadedBytes += bytes;
+            progress.advance(bytes);
+          });
+        },
+      );
+    } finally {
+      progress.finish();
+    }
+    const applied = await this.#call<Applied>("POST", `pushes/${push}/commit`);
+    return { ...applied, sentFiles: bundles.flat().length, uploadedBytes: this.#uploadedBytes };
+  }
+
+  async #call<T>(
+    method: string,
+    route: string,
+    content: Chunks = [],
+    signal = this.session.signal,
+    onSent?: (bytes: number) => void,
+  ): Promise<T> {
+    const { http } = this.session.network;
+    const url = asFolderUrl(this.url) + ROUTE_PREFIX + route;
+    using watchdog = http.watch(url, signal);
+    let readFailure: { error: unknown } | undefined;
+    async function* metered(): AsyncGenerator<Uint8Array> {
+      try {
+        for await (const chunk of content) {
+          for (let start = 0; start < chunk.length; start += SLICE_BYTES) {
+            const slice = chunk.subarray(start, start + SLICE_BYTES);
+            watchdog.feed();
+            onSent?.(slice.length);
+            yield slice;
+            await http.pace(slice.length, watchdog);
+          }
+        }
+      } catch (error) {
+        readFailure = { error };
+        throw error;
+      }
+    }
+    const request = {
+      method,
+      headers: { authorization: authorization(this.token) },
+      body: ReadableStream.from(metered()),
+    };
+    const response = await http.send(url, request, watchdog).catch((error: unknown) => {
+      throw readFailure?.error ?? error;
+    });
+    const bytes = await collect(
+      http.read(url, response.body?.getReader(), watchdog),
+      MAX_MANIFEST_BYTES,
+      () => notAReceiver(url),
+    );
+    return answerOf<T>(url, response, fromUtf8(bytes));
+  }
+}
+
+function manifestBody(items: Item[]): Chunks {
+  return [gzipSync(utf8(formatZml([], items.map((item) => ({ ...item, otherTags: [] })))))];
+}
+
+function answerOf<T>(url: string, response: Response, text: string): T {
+  let answer: T & Partial<Failure>;
+  try {
+    answer = { ...JSON.parse(text) };
+  } catch {
+    throw response.status >= 502 ? statusFailure(url, response) : notAReceiver(url);
+  }
+  const { error } = answer;
+  if (error) {
+    throw new UpstepError(
+      isErrorCode(error.code) ? error.code : "failed",
+      `The receiver at ${new URL(url).host} says: ${error.message}`,
+    );
+  }
+  if (response.ok) return answer;
+  throw notAReceiver(url);
+}
+
+function notAReceiver(url: string): UpstepError {
+  return new UpstepError(
+    "rejected",
+    `${
+      withoutCredentials(url)
+    } does not answer as "upstep serve" does. Check [url]; push cannot talk to any other server.`,
+  );
+}

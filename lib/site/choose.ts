@@ -1,0 +1,35 @@
+import { sha256Of } from "../trust/digest.ts";
+import type { SiteRelease } from "./format.ts";
+
+/** A machine's place in a release's rollout, from 0 up to 100. Widening only ever adds machines. */
+export function rolloutPlace(machine: string, application: string, version: string): number {
+  return parseInt(sha256Of(`${machine}\0${application}\0${version}`).slice(0, 8), 16) / 2 ** 32 *
+    100;
+}
+
+/** The newest release that is offered to this machine. */
+export function newestOffered(
+  releases: readonly SiteRelease[],
+  placeIn: (version: string) => number,
+): SiteRelease | undefined {
+  return releases.findLast(({ withdrawn, rollout, version }) =>
+    !withdrawn && (rollout === undefined || placeIn(version) < rollout)
+  );
+}
+
+/** The releases whose notes and commands belong to an update, oldest first. */
+export function releasesBetween(
+  releases: readonly SiteRelease[],
+  installed: { sequence: number; version: string } | undefined,
+  desired: SiteRelease,
+): SiteRelease[] {
+  if (!installed) return [desired];
+  // After a change of channel, the installed version may have been published here later.
+  const since = Math.max(
+    installed.sequence,
+    releases.find(({ version }) => version === installed.version)?.sequence ?? 0,
+  );
+  return releases.filter((release) =>
+    release.sequence > since && release.sequence <= desired.sequence && !release.withdrawn
+  );
+}

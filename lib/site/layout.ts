@@ -1,0 +1,32 @@
+import { type Download, expecting, type Fingerprint } from "../plan/payload.ts";
+
+export const DEFAULT_CHANNEL = "stable";
+export const ANY_PLATFORM = "any";
+
+export function channelName(channel: string): string {
+  return `${channel}.json`;
+}
+
+/** Named by the hash of its stored bytes. */
+export function objectName(sha256: string): string {
+  return `objects/${sha256.slice(0, 2)}/${sha256}`;
+}
+
+/** One file, compressed with zstd, named by the hash of its content. */
+export function fileName(sha256: string): string {
+  return `files/${sha256.slice(0, 2)}/${sha256}`;
+}
+
+export function deltaKey(tree: string): string {
+  return tree.slice(0, 16);
+}
+
+/** `bases` are the site's addresses, each ending in `/`. */
+export function fileDownload(bases: readonly string[], file: Fingerprint): Download {
+  const atMost = Math.ceil(file.size * 1.01) + 1024;
+  const urls = bases.map((base) => base + fileName(file.sha256));
+  return {
+    payload: { urls, expected: { atMost, digests: [] }, packaging: { kind: "zstd" } },
+    installed: expecting(file),
+  };
+}

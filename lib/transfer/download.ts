@@ -1,0 +1,232 @@
+import type { Chunks } from "../base/bytes.ts";
+import { hasCode } from "../base/errors.ts";
+import type { Progress } from "../base/reporter.ts";
+import type { Expected, Fingerprint, Payload } from "../plan/payload.ts";
+import type { Disk, FileWriter } from "../system/disk.ts";
+import { readChunks, statOf } from "../system/files.ts";
+import { Verifier, verifyFile } from "../trust/digest.ts";
+import { decodeBody, isEncoded } from "./encoding.ts";
+import { NetworkError } from "./failures.ts";
+import { type Http, isFramed, type Reply } from "./http.ts";
+import { displayName, isLocal, readLocal } from "./local.ts";
+import type { Partial, Partials } from "./partials.ts";
+
+export interface DownloadContext {
+  http: Http;
+  disk: Disk;
+  partials: Partials;
+  progress: Progress;
+  signal: AbortSignal;
+}
+
+/** Below this, starting again costs less than keeping track. */
+const WORTH_RESUMING_BYTES = 64 * 1024;
+const IDENTITY = { "accept-encoding": "identity" };
+
+/** Brings one payload from one address to `target`. After a failure, `run` goes on from there. */
+export class Download {
+  #partial: Partial | undefined;
+  #furthest = 0;
+
+  constructor(
+    private readonly url: string,
+    private readonly payload: Payload,
+    private readonly target: string,
+    private readonly context: DownloadContext,
+  ) {
+    this.#partial = context.partials.find(url, payload.expected);
+  }
+
+  async run(): Promise<Fingerprint> {
+    const { url, payload, target, context: { http, signal } } = this;
+    if (isLocal(url)) {
+      return await this.#save(readLocal(url), target, payload.expected, !payload.reused);
+    }
+    const canResume = this.#partial?.validator !== undefined || payload.expected.digests.length > 0;
+    const resumed = this.#partial && canResume ? await this.#resume(this.#partial) : undefined;
+    return resumed ?? await http.get(url, IDENTITY, signal, (reply) => this.#receiveWhole(reply));
+  }
+
+  /** Undefined if what is there turns out to be of no use. */
+  async #resume(partial: Partial): Promise<Fingerprint | undefined> {
+    const { url, payload: { expected }, context: { http, disk, signal } } = this;
+    const offset = statOf(partial.path)?.size ?? 0;
+    if (offset === 0) return undefined;
+    let isWhole = false;
+    try {
+      if (offset === partial.length && expected.digests.length > 0) {
+        return this.#deliver(partial, verifyFile(partial.path, expected));
+      }
+      const headers = {
+        ...IDENTITY,
+        range: `bytes=${offset}-`,
+        ...partial.validator && { "if-range": partial.validator },
+      };
+      return await http.get(url, headers, signal, async (reply) => {
+        isWhole = reply.status < 206;
+        if (isWhole) return await this.#receiveWhole(reply);
+        if (!continues(reply, partial, offset)) return undefined;
+        const verifier = new Verifier(url, expected);
+        for (const chunk of readChunks(partial.path, { reuseBuffer: true })) verifier.update(chunk);
+        using file = disk.append(partial.path);
+        return await this.#receive(reply, partial, file, verifier);
+      });
+    } catch (error) {
+      // The two parts may be of different files; only a fresh download can tell.
+      if (hasCode(error, "integrity") && !isWhole) return undefined;
+      throw error;
+    }
+  }
+
+  async #receiveWhole(reply: Reply): Promise<Fingerprint> {
+    const { url, payload: { expected }, target, context: { partials, progress } } = this;
+    if (reply.status > 203) {
+      throw new NetworkError(url, `the server answered HTTP ${reply.status} unasked`);
+    }
+    this.#partial = undefined;
+    if (isEncoded(reply)) return await this.#receiveEncoded(reply);
+    const declared = reply.headers.get("content-length");
+    const facts = {
+      validator: validatorOf(reply.headers),
+      length: declared === null ? undefined : Number(declared),
+    };
+    if (expected.size === undefined) progress.expect(facts.length ?? 0);
+    const isSmall = (facts.length ?? expected.size ?? Infinity) < WORTH_RESUMING_BYTES;
+    const partial = this.#partial = isSmall
+      ? { path: target, ...facts }
+      : partials.begin(url, expected, facts);
+    using file = this.#create(partial.path);
+    return await this.#receive(reply, partial, file, new Verifier(url, expected));
+  }
+
+  async #receive(
+    reply: Reply,
+    partial: Partial,
+    file: FileWriter,
+    verifier: Verifier,
+  ): Promise<Fingerprint> {
+    const start = verifier.size;
+    try {
+      await this.#pour(reply.body, file, verifier, true);
+      const length = partial.length ??
+        (isFramed(reply) ? verifier.size : await this.#trueLength(verifier.size));
+      if (verifier.size < length) throw new NetworkError(this.url, "it arrived cut short");
+    } catch (error) {
+      const resumes = reply.status === 206 || reply.headers.get("accept-ranges") === "bytes";
+      if (error instanceof NetworkError) {
+        error.madeProgress = resumes && verifier.size > this.#furthest;
+      }
+      this.#furthest = Math.max(this.#furthest, start, verifier.size);
+      throw error;
+    }
+    return this.#deliver(partial, verifier.finish());
+  }
+
+  /** For a body that ended only by the connection closing. */
+  async #trueLength(received: number): Promise<number> {
+    const { url, payload: { expected }, context: { http, signal } } = this;
+    if (expected.size !== undefined || expected.digests.length > 0) {
+      return expected.size ?? received;
+    }
+    return await http.get(
+      url,
+      { ...IDENTITY, range: `bytes=${received}-` },
+      signal,
+      async (reply) => {
+        if (reply.status === 416) return received;
+        if (reply.status === 206) return Infinity;
+        // A server with no lengths and no ranges can be held only to saying the same twice.
+        let length = 0;
+        for await (const chunk of reply.body) length += chunk.length;
+        return length === received ? received : Infinity;
+      },
+    );
+  }
+
+  async #receiveEncoded(reply: Reply): Promise<Fingerprint> {
+    const { url, payload, target, context: { disk } } = this;
+    const encoded = `${target}.encoded`;
+    // gzip makes incompressible bytes only slightly longer.
+    const atMost =
+      Math.ceil((payload.expected.size ?? payload.expected.atMost ?? Infinity) * 1.01) + 1024;
+    await this.#save(reply.body, encoded, { atMost, digests: [] }, true);
+    const fingerprint = await this.#save(
+      await decodeBody(encoded, url, payload),
+      target,
+      payload.expected,
+      false,
+    );
+    disk.remove(encoded);
+    return fingerprint;
+  }
+
+  async #save(
+    chunks: Chunks,
+    path: string,
+    expected: Expected,
+    counts: boolean,
+  ): Promise<Fingerprint> {
+    const verifier = new Verifier(displayName(this.url), expected);
+    using file = this.#create(path);
+    await this.#pour(chunks, file, verifier, counts);
+    return verifier.finish();
+  }
+
+  async #pour(
+    chunks: Chunks,
+    file: FileWriter,
+    verifier: Verifier,
+    counts: boolean,
+  ): Promise<void> {
+    for await (const chunk of chunks) {
+      if (counts) this.context.progress.advance(chunk.length);
+      verifier.update(chunk);
+      file.write(chunk);
+    }
+  }
+
+  #create(path: string): FileWriter {
+    return createAfresh(this.context.disk, path);
+  }
+
+  /** A finished download stays where it is too, in case the run fails on a later one. */
+  #deliver({ path }: Partial, fingerprint: Fingerprint): Fingerprint {
+    if (path === this.target) return fingerprint;
+    const { disk } = this.context;
+    disk.remove(this.target);
+    try {
+      disk.link(path, this.target);
+    } catch {
+      disk.rename(path, this.target);
+    }
+    return fingerprint;
+  }
+}
+
+/** An earlier try may have left a file of that name. */
+function createAfresh(disk: Disk, path: string): FileWriter {
+  try {
+    return disk.create(path, 0o644);
+  } catch (error) {
+    if (!(error instanceof Deno.errors.AlreadyExists)) throw error;
+    disk.remove(path);
+    return disk.create(path, 0o644);
+  }
+}
+
+/** Only a strong validator promises the same bytes. A time does once its second has passed. */
+function validatorOf(headers: Headers): string | undefined {
+  const [tag, modified] = [headers.get("etag"), headers.get("last-modified")];
+  if (tag !== null && !tag.startsWith("W/")) return tag;
+  return modified !== null && modified !== headers.get("date") ? modified : undefined;
+}
+
+/** Whether a reply is the rest of the same file. Some servers ignore `If-Range`. */
+function continues(reply: Reply, partial: Partial, offset: number): boolean {
+  const [, start, length] =
+    /^bytes (\d+)-\d+\/(\d+)$/.exec(reply.headers.get("content-range") ?? "") ?? [];
+  if (reply.status !== 206 || Number(start) !== offset || isEncoded(reply)) return false;
+  const validator = validatorOf(reply.headers) ?? partial.validator;
+  return (partial.length ??= Number(length)) === Number(length) &&
+    validator === (partial.validator ?? validator);
+}

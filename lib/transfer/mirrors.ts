@@ -1,0 +1,66 @@
+import { hasCode, type UpstepError } from "../base/errors.ts";
+import type { Reporter } from "../base/reporter.ts";
+import { sleep } from "../base/tasks.ts";
+import { NetworkError } from "./failures.ts";
+
+const FIRST_DELAY_MS = 250;
+const MAX_DELAY_MS = 15_000;
+/** A server that asks for more patience than this is left to the next run. */
+const MAX_RETRY_AFTER_MS = 120_000;
+const MAX_RESUMES = 1_000;
+
+/** Tries addresses in order, and tries again while the trouble may pass. */
+export class Mirrors {
+  readonly #deadOrigins: Set<string> = new Set();
+
+  constructor(private readonly retries: number, private readonly reporter: Reporter) {}
+
+  async first<T>(
+    urls: readonly string[],
+    signal: AbortSignal,
+    attempt: (url: string) => Promise<T>,
+  ): Promise<T> {
+    const lasting: UpstepError[] = [];
+    for (let round = 0, resumes = 0;; round++) {
+      const passing = new Map<string, NetworkError>();
+      for (const url of this.#livingFirst(urls)) {
+        try {
+          return await attempt(url);
+        } catch (error) {
+          if (!hasCode(error, "network", "not-found", "rejected", "integrity", "usage", "unsafe")) {
+            throw error;
+          }
+          if (urls.length > 1) this.reporter.detail(error.message);
+          if (error instanceof NetworkError) {
+            passing.set(url, error);
+            this.#deadOrigins.add(new URL(url).origin);
+          } else lasting.push(error);
+        }
+      }
+      const errors = [...passing.values()];
+      if (
+        errors.some(({ madeProgress }) => madeProgress) && this.retries > 0 &&
+        resumes++ < MAX_RESUMES
+      ) round = 0;
+      const asked = Math.min(...errors.map(({ retryAfterMs }) => retryAfterMs ?? 0));
+      if (round >= this.retries || asked > MAX_RETRY_AFTER_MS) {
+        throw mostTelling([...errors, ...lasting]);
+      }
+      const backoff = Math.min(FIRST_DELAY_MS * 2 ** round, MAX_DELAY_MS) * (0.5 + Math.random());
+      this.reporter.detail(`Trying again: ${errors[0].message}`);
+      await sleep(Math.max(asked, backoff), signal);
+      urls = [...passing.keys()];
+    }
+  }
+
+  #livingFirst(urls: readonly string[]): readonly string[] {
+    if (this.#deadOrigins.size === 0) return urls;
+    const isDead = (url: string): number => Number(this.#deadOrigins.has(new URL(url).origin));
+    return urls.toSorted((a, b) => isDead(a) - isDead(b));
+  }
+}
+
+function mostTelling(errors: UpstepError[]): UpstepError {
+  return errors.find(({ exitCode }) => exitCode === 3) ??
+    errors.find(({ code }) => code !== "not-found") ?? errors[0];
+}

@@ -1,0 +1,62 @@
+import { join } from "@std/path";
+import type { Expected } from "../plan/payload.ts";
+import type { Disk } from "../system/disk.ts";
+import { listFolder } from "../system/files.ts";
+import { ensureFolder, replaceFile } from "../system/writing.ts";
+import { sha256Of } from "../trust/digest.ts";
+
+/** The start of a download, and what tells whether the server still has the same file. */
+export interface Partial {
+  path: string;
+  validator?: string;
+  /** Of the whole file. */
+  length?: number;
+}
+
+const CLOCK_TOLERANCE_MS = 30_000;
+
+/** Keeps unfinished downloads from one run to the next. */
+export class Partials {
+  readonly #names: Set<string>;
+
+  constructor(private readonly disk: Disk, private readonly folder: string) {
+    this.#names = new Set(listFolder(folder));
+  }
+
+  find(url: string, expected: Expected): Partial | undefined {
+    if (this.#names.size === 0) return undefined;
+    const name = nameOf(url, expected);
+    try {
+      const { validator, length, bootedAt } = JSON.parse(
+        Deno.readTextFileSync(join(this.folder, `${name}.json`)),
+      );
+      // It was never flushed, so after a power cut only a checksum could vouch for it.
+      const isSound = expected.digests.length > 0 ||
+        Math.abs(bootedAt - bootTime()) < CLOCK_TOLERANCE_MS;
+      return isSound && this.#names.has(name)
+        ? { path: join(this.folder, name), validator, length }
+        : undefined;
+    } catch {
+      return undefined;
+    }
+  }
+
+  /** The path that it returns does not exist yet. */
+  begin(url: string, expected: Expected, facts: Omit<Partial, "path">): Partial {
+    const path = join(this.folder, nameOf(url, expected));
+    ensureFolder(this.disk, this.folder, 0o700);
+    this.disk.remove(path);
+    replaceFile(this.disk, `${path}.json`, JSON.stringify({ ...facts, bootedAt: bootTime() }), {
+      durable: false,
+    });
+    return { path, ...facts };
+  }
+}
+
+function nameOf(url: string, expected: Expected): string {
+  return sha256Of(JSON.stringify([url, expected])).slice(0, 32);
+}
+
+function bootTime(): number {
+  return Date.now() - Deno.osUptime() * 1000;
+}

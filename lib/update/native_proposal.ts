@@ -1,0 +1,228 @@
+import { UpstepError } from "../base/errors.ts";
+import { fromStoredName } from "../base/paths.ts";
+import { didYouMean, printable, quoted } from "../base/wording.ts";
+import { readInventory } from "../install/inventory.ts";
+import type { StagedPlan } from "../install/stage.ts";
+import type { Installation, State } from "../install/state.ts";
+import { expecting } from "../plan/payload.ts";
+import { settle } from "../plan/settle.ts";
+import type { Step } from "../plan/step.ts";
+import type { TreeEntry } from "../plan/tree.ts";
+import { UNKNOWN_HASH } from "../site/changes.ts";
+import { newestOffered, releasesBetween, rolloutPlace } from "../site/choose.ts";
+import { Changes, type SiteRelease, Tree } from "../site/format.ts";
+import { deltaKey, objectName } from "../site/layout.ts";
+import {
+  loadObject,
+  loadReleases,
+  loadText,
+  MAX_OBJECT_BYTES,
+  type ObjectSource,
+} from "../site/objects.ts";
+import { treeSteps } from "../site/tree_steps.ts";
+import { realPathOf, unlessMissing } from "../system/files.ts";
+import { displayName } from "../transfer/local.ts";
+import { Verifier } from "../trust/digest.ts";
+import type { OpenChannel } from "./native_site.ts";
+import { supplyByDelta, supplyByTree } from "./native_supply.ts";
+import { planContext } from "./plan_context.ts";
+import { type Change, isHeldBack, type Proposal } from "./proposal.ts";
+import type { Session } from "./session.ts";
+import type { SourceCache } from "./source_cache.ts";
+
+/** Plans an update from a published site. The newest index page is kept in `companions`. */
+export async function proposeFromSite(
+  session: Session,
+  state: State,
+  channel: OpenChannel,
+  companions: SourceCache["companions"],
+  isCheck: boolean,
+): Promise<Proposal> {
+  const { settings } = session;
+  const objects = objectSource(session, channel, companions);
+  const recorded = state.installed?.native?.application === channel.application
+    ? state.installed
+    : undefined;
+  const claimed = recorded ? undefined : settings.from ?? state.installed?.version;
+  const placeIn = (version: string): number =>
+    rolloutPlace(machineName(settings.home), channel.application, version);
+  const choose = (releases: SiteRelease[]): SiteRelease | undefined =>
+    settings.to === undefined
+      ? newestOffered(releases, placeIn)
+      : releases.find(({ version }) => version === settings.to);
+  const releases = await loadReleases(
+    objects,
+    channel.lane.index,
+    (releases) =>
+      choose(releases) !== undefined &&
+      releases[0].sequence <= (recorded?.native?.sequence ?? Infinity) &&
+      (claimed === undefined || claimed === "none" ||
+        releases.some(({ version }) => version === claimed)),
+  );
+
+  const installation = ({ version, sequence, tree }: SiteRelease): Installation => ({
+    version,
+    format: "native",
+    source: channel.url,
+    native: { application: channel.application, sequence, tree: tree.sha256 },
+  });
+  const known = releases.find(({ version }) => version === claimed);
+  if (!known && claimed !== "none" && claimed !== undefined && !state.installed) {
+    throw notPublished("--from", claimed, releases);
+  }
+  const from = recorded ?? (known && installation(known));
+  // With nothing installed there is nothing to stay on, so a rollout does not hold the machine back.
+  const desired = choose(releases) ??
+    (from || settings.to ? undefined : newestOffered(releases, () => -1));
+  if (settings.to !== undefined && (!desired || desired.withdrawn)) {
+    throw notPublished("--to", settings.to, releases);
+  }
+  if (!desired && !from) {
+    throw new UpstepError(
+      "manifest",
+      `Every release of ${displayName(channel.url)} is withdrawn. Ask the publisher.`,
+    );
+  }
+  const since = from?.native && { sequence: from.native.sequence, version: from.version };
+  const isNewer = desired &&
+    (!since ||
+      (settings.to === undefined
+        ? desired.sequence > since.sequence
+        : desired.sequence !== since.sequence));
+  if (
+    !desired || !isNewer && (recorded || desired !== known) ||
+    isHeldBack(session, state, desired.version)
+  ) return { from: from ?? state.installed };
+
+  const pending = releasesBetween(releases, since, desired);
+  const owned = recorded || !known
+    ? readInventory(session.workspace, state.installed).entries
+    : (await loadObject(objects, known.tree, Tree)).entries;
+  const plan = await planTree(session, state, {
+    channel,
+    objects,
+    desired,
+    pending,
+    owned,
+    tree: from?.native?.tree,
+  });
+  const notes = await Promise.all(
+    pending.map(async ({ version, notes }) => ({
+      version,
+      notes: notes && isCheck ? printable(await loadText(objects, notes)).trim() : undefined,
+    })),
+  );
+  const isUpdate = desired !== known || plan.steps.length > 0;
+  return {
+    from: from ?? state.installed,
+    change: { ...plan, to: installation(desired), isUpdate, releases: notes },
+  };
+}
+
+interface Journey {
+  channel: OpenChannel;
+  objects: ObjectSource;
+  desired: SiteRelease;
+  pending: SiteRelease[];
+  /** The installed release's entries, and its tree's hash. */
+  owned: TreeEntry[];
+  tree?: string;
+}
+
+async function planTree(
+  session: Session,
+  state: State,
+  journey: Journey,
+): Promise<Pick<Change, "steps" | "context" | "inventory">> {
+  const { channel, objects, desired, pending, owned, tree } = journey;
+  const context = planContext(session, state.installed, displayName(channel.url));
+  const from = { bases: channel.bases, installed: owned, context };
+  const delta = tree === undefined ? undefined : desired.deltas[deltaKey(tree)];
+  const supply = (delta && supplyByDelta(await loadObject(objects, delta, Changes), from)) ??
+    supplyByTree(await loadObject(objects, desired.tree, Tree), from);
+  const commands = pending.flatMap(({ version, run = [] }) =>
+    run.map((program) => ({
+      action: "exec" as const,
+      release: version,
+      program,
+      args: [],
+      cwd: context.home,
+      wait: true,
+      shell: true,
+    }))
+  );
+  const settled = settle([
+    ...treeSteps(owned, supply.entries, desired.version, context),
+    ...commands,
+  ], context).map(({ step }) => step);
+  const downloadOf = supply.downloads(
+    settled.flatMap((step) => step.action === "install" ? step.content : []),
+  );
+  const steps = settled.map((step): Step =>
+    step.action === "install" ? { ...step, content: downloadOf(step.content) } : step
+  );
+  return {
+    steps,
+    context,
+    inventory: (plan) => ({ entries: withHashes(supply.entries, plan, context.home), origins: [] }),
+  };
+}
+
+function withHashes(entries: TreeEntry[], { steps }: StagedPlan, home: string): TreeEntry[] {
+  const hashes = new Map(
+    steps.flatMap((step) => step.action === "install" ? [[step.path, step.content.sha256]] : []),
+  );
+  return entries.map((entry) =>
+    entry.kind === "file" && entry.sha256 === UNKNOWN_HASH
+      ? { ...entry, sha256: hashes.get(fromStoredName(home, entry.name)) ?? UNKNOWN_HASH }
+      : entry
+  );
+}
+
+function objectSource(
+  { network, signal }: Session,
+  { bases, lane }: OpenChannel,
+  companions: SourceCache["companions"],
+): ObjectSource {
+  return async (reference) => {
+    const cached = companions[reference.sha256];
+    if (cached) return cached;
+    const { bytes } = await network.document(
+      bases.map((base) => base + objectName(reference.sha256)),
+      {
+        limit: Math.min(reference.size, MAX_OBJECT_BYTES),
+        tooLarge: (url) =>
+          new UpstepError(
+            "integrity",
+            `${displayName(url)} is longer than its declared size. Tell the publisher.`,
+          ),
+        accept({ url, bytes }) {
+          const verifier = new Verifier(displayName(url), expecting(reference));
+          verifier.update(bytes);
+          verifier.finish();
+        },
+      },
+      signal,
+    );
+    if (reference.sha256 === lane.index.sha256) companions[reference.sha256] = bytes;
+    return bytes;
+  };
+}
+
+/** Stays the same across runs and reinstalls, and differs between two copies on one machine. */
+function machineName(home: string): string {
+  return `${
+    unlessMissing(() => Deno.readTextFileSync("/etc/machine-id"))?.trim()
+  } ${Deno.hostname()} ${realPathOf(home)}`;
+}
+
+function notPublished(flag: string, version: string, releases: SiteRelease[]): UpstepError {
+  const offered = releases.filter(({ withdrawn }) => !withdrawn).map(({ version }) => version);
+  const isWithdrawn = releases.some((release) => release.version === version);
+  return new UpstepError(
+    "usage",
+    `${flag} ${quoted(version)} ${isWithdrawn ? "was withdrawn" : "is not in this channel"}.${
+      didYouMean(version, offered)
+    }`,
+  );
+}

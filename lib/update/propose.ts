@@ -1,0 +1,104 @@
+import { Buffer } from "node:buffer";
+import { hasCode, UpstepError } from "../base/errors.ts";
+import { readCatalog } from "../formats/read.ts";
+import type { State } from "../install/state.ts";
+import { fetchChecksumFiles, verifyManifest, withChecksums } from "./checksums.ts";
+import type { Proposal } from "./proposal.ts";
+import type { Session } from "./session.ts";
+import { inManifest, type Manifest, openManifest } from "./source.ts";
+import { readSourceCache, type SourceCache, writeSourceCache } from "./source_cache.ts";
+
+export function sourceOf({ settings }: Session): string {
+  if (settings.source !== undefined) return settings.source;
+  throw new UpstepError(
+    "usage",
+    'No source is given. Name one, as in "upstep update https://example.org/app/", or run "upstep init" first.',
+  );
+}
+
+/** Asks the source what there is to do. It changes no application file. */
+export async function propose(
+  session: Session,
+  state: State,
+  isCheck = false,
+): Promise<Proposal & { manifest: string }> {
+  try {
+    return await attempt(session, state, isCheck, readSourceCache(session));
+  } catch (error) {
+    if (!hasCode(error, "signature", "stale", "integrity")) throw error;
+    // A cache, here or on the way, may hold one file of an older state.
+    session.reporter.detail(`Asking again, past any cache: ${error.message}`);
+    return await attempt(session, state, isCheck, undefined, true);
+  }
+}
+
+async function attempt(
+  session: Session,
+  state: State,
+  isCheck: boolean,
+  cache?: SourceCache,
+  uncached = false,
+): Promise<Proposal & { manifest: string }> {
+  const manifest = await openManifest(session, sourceOf(session), cache, uncached);
+  const { url, document, name } = manifest;
+  const isUnchanged = cache?.url === url &&
+    Buffer.compare(cache.document.bytes, document.bytes) === 0;
+  const companions = isUnchanged ? { ...cache.companions } : {};
+  const read = manifest.format === "native" ? fromSite : fromManifest;
+  const proposal = await inManifest(
+    name,
+    () => read(session, state, manifest, { companions, isCheck, uncached }),
+  );
+  const isCached = document === cache?.document &&
+    JSON.stringify(Object.keys(companions)) === JSON.stringify(Object.keys(cache.companions));
+  if (!isCached || proposal.change) writeSourceCache(session, { url, document, companions });
+  return { ...proposal, manifest: name };
+}
+
+interface Reading {
+  /** What is known from an earlier run; what this one learns is added. */
+  companions: SourceCache["companions"];
+  isCheck: boolean;
+  uncached: boolean;
+}
+
+async function fromSite(
+  session: Session,
+  state: State,
+  manifest: Manifest,
+  { companions, isCheck }: Reading,
+): Promise<Proposal> {
+  const channel = (await import("./native_site.ts")).openChannel(session, state, manifest);
+  const { installed } = state;
+  const isNewest = installed?.native?.application === channel.application &&
+    installed.native.sequence >= channel.lane.newest;
+  if (isNewest && session.settings.to === undefined) return { from: installed };
+  return await (await import("./native_proposal.ts")).proposeFromSite(
+    session,
+    state,
+    channel,
+    companions,
+    isCheck,
+  );
+}
+
+async function fromManifest(
+  session: Session,
+  state: State,
+  manifest: Manifest,
+  { companions, isCheck, uncached }: Reading,
+): Promise<Proposal> {
+  const { settings } = session;
+  const refresh = async (): Promise<SourceCache["companions"]> =>
+    Object.assign(companions, await fetchChecksumFiles(session, manifest, uncached));
+  const wasCached = Object.keys(companions).length > 0;
+  let sums = verifyManifest(session, manifest, wasCached ? companions : await refresh());
+  const catalog = await readCatalog(manifest.text, settings.platform);
+  const { proposeFromCatalog } = await import("./manifest_proposal.ts");
+  const proposal = proposeFromCatalog(session, state, { ...manifest, catalog }, isCheck);
+  if (!proposal.change) return proposal;
+  // Payloads can be signed anew under an unchanged manifest.
+  if (wasCached) sums = verifyManifest(session, manifest, await refresh());
+  const steps = withChecksums(proposal.change.steps, sums, settings.keys.length > 0);
+  return { ...proposal, change: { ...proposal.change, steps } };
+}

@@ -1,0 +1,38 @@
+import { join } from "@std/path";
+import { concat, utf8 } from "../lib/base/bytes.ts";
+import { sha256Of } from "../lib/trust/digest.ts";
+import metadata from "../package.json" with { type: "json" };
+import { run, unpackFromNpm } from "./shell.ts";
+
+/** The official runtime's npm package for each target that has a shell. */
+const PACKAGES: Record<string, string | undefined> = {
+  "x86_64-unknown-linux-gnu": "linux-x64-glibc",
+  "aarch64-unknown-linux-gnu": "linux-arm64-glibc",
+  "x86_64-apple-darwin": "darwin-x64",
+  "aarch64-apple-darwin": "darwin-arm64",
+};
+
+/** Writes a shell script followed by an archive of the runtime and the bundle. */
+export async function buildPortable(bundle: string, target: string, output: string): Promise<void> {
+  const runtime = PACKAGES[target];
+  if (!runtime) {
+    throw new Error(`There is no portable build for ${target}: it needs a POSIX shell.`);
+  }
+  const folder = Deno.makeTempDirSync({ prefix: "upstep-portable-" });
+  try {
+    await unpackFromNpm(`@deno/${runtime}@${metadata.optionalDependencies.deno}`, folder);
+    Deno.chmodSync(join(folder, "deno"), 0o755);
+    Deno.copyFileSync(bundle, join(folder, "upstep.js"));
+    await run(["tar", "czf", "payload.tgz", "deno", "upstep.js"], { cwd: folder });
+    const payload = Deno.readFileSync(join(folder, "payload.tgz"));
+    const template = Deno.readTextFileSync(new URL("portable_stub.sh", import.meta.url));
+    const stub = template.replace("@ID@", sha256Of(payload).slice(0, 16)).replace(
+      "@LINE@",
+      String(template.split("\n").length),
+    );
+    Deno.writeFileSync(`${output}.tmp`, concat([utf8(stub), payload]), { mode: 0o755 });
+    Deno.renameSync(`${output}.tmp`, output);
+  } finally {
+    Deno.removeSync(folder, { recursive: true });
+  }
+}

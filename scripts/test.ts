@@ -1,0 +1,38 @@
+// Runs the tests, all of them or those named, and ends with the runner's own count.
+import { join } from "@std/path";
+import { bundle } from "./bundle.ts";
+import { ROOT } from "./shell.ts";
+
+const folder = Deno.makeTempDirSync({ prefix: "upstep-tests-" });
+const report = join(folder, "report.xml");
+try {
+  // The bundle starts several times faster than the source, and is what users run.
+  const env = Deno.env.has("UPSTEP_BIN")
+    ? {}
+    : { UPSTEP_TEST_BUNDLE: await bundle(join(folder, "upstep.js")) };
+  const args = [
+    "test",
+    "-A",
+    "--no-check",
+    "--parallel",
+    `--junit-path=${report}`,
+    ...Deno.args.length > 0 ? Deno.args : ["tests"],
+  ];
+  const { success } = await new Deno.Command(Deno.execPath(), {
+    args,
+    cwd: ROOT,
+    env: env as Record<string, string>,
+  }).spawn().status;
+  const cases = Deno.readTextFileSync(report).split("<testcase ").slice(1);
+  const count = (mark: RegExp): number => cases.filter((text) => mark.test(text)).length;
+  const [failed, skipped] = [count(/<(failure|error)\b/), count(/<skipped\b/)];
+  if (skipped > 0) {
+    console.log(`${skipped} skipped: they need a tool or folder that is absent here`);
+  }
+  console.log(
+    `${cases.length - failed - skipped} passed, ${success ? failed : Math.max(failed, 1)} failed`,
+  );
+  Deno.exitCode = success ? 0 : 1;
+} finally {
+  Deno.removeSync(folder, { recursive: true });
+}
