@@ -23,9 +23,9 @@ export function groupBySize<File extends { size: number }>(
 /** The files, joined and compressed. It fails if one no longer is as it was hashed. */
 export function packOf(files: readonly (Fingerprint & { path: string })[], level: number): Chunks {
   function* contents(): Generator<Uint8Array> {
-    for (const { path, sha256 } of files) {
+    for (const { path, size, sha256 } of files) {
       const verifier = new Verifier(path);
-      for (const chunk of readChunks(path)) {
+      for (const chunk of readChunks(path, { length: size })) {
         verifier.update(chunk);
         yield chunk;
       }
