@@ -24,8 +24,15 @@ export function unzstd(chunks: Chunks): Chunks {
 
 /** Told the size, the encoder sets up small tables for a small input: 100 times faster. */
 export function zstd(chunks: Chunks, level: number, size: number): Chunks {
-  const params = { [zlib.constants.ZSTD_c_compressionLevel]: level, [zlib.constants.ZSTD_c_windowLog]: ZSTD_WINDOW_LOG };
-  const options = { chunkSize: Math.min(OPTIONS.chunkSize, size + 1024), params, pledgedSrcSize: size };
+  const params = {
+    [zlib.constants.ZSTD_c_compressionLevel]: level,
+    [zlib.constants.ZSTD_c_windowLog]: ZSTD_WINDOW_LOG,
+  };
+  const options = {
+    chunkSize: Math.min(OPTIONS.chunkSize, size + 1024),
+    params,
+    pledgedSrcSize: size,
+  };
   return through("zstd", zlib.createZstdCompress(options), chunks);
 }
 

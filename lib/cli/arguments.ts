@@ -1,6 +1,7 @@
 import { parseArgs } from "@std/cli/parse-args";
 import { UpstepError } from "../base/errors.ts";
 import { didYouMean } from "../base/wording.ts";
+import { configKey } from "./config.ts";
 import { OPTION_NAMES, type OptionName, specOf } from "./option_table.ts";
 
 export interface Arguments {
@@ -16,15 +17,19 @@ const SHORT: Record<string, string | undefined> = {
 };
 
 export function parseArguments(args: readonly string[]): Arguments {
+  const keys = OPTION_NAMES.map(configKey);
   const { _: words, ...values } = parseArgs(withJoinedValues(args), {
-    string: ["_", ...OPTION_NAMES],
-    collect: OPTION_NAMES,
+    string: ["_", ...keys],
+    collect: keys,
   });
-  const flags = OPTION_NAMES.map((name) => [name, values[name] as string[]] as const);
+  const flags = OPTION_NAMES.map((name) => [name, values[configKey(name)] as string[]] as const);
   return { words, flags: new Map(flags.filter(([, given]) => given?.length > 0)) };
 }
 
-/** Writes each flag as `--name=value`, so that a value may start with a dash and a typo is caught. */
+/**
+ * Writes each flag as `--camelCase=value`. A value may then start with a dash, and the parser does
+ * not take `--no-launch` for the negation of another flag.
+ */
 function withJoinedValues(args: readonly string[]): string[] {
   const [flags, words]: string[][] = [[], []];
   const rest = [...args];
@@ -49,7 +54,7 @@ function withJoinedValues(args: readonly string[]): string[] {
           `${written} needs a value: ${written} ${placeholder ?? "true|false"}.`,
         );
       }
-      flags.push(`${written}=${value}`);
+      flags.push(`--${configKey(name)}=${value}`);
     }
   }
   return [...flags, "--", ...words];

@@ -1,0 +1,55 @@
+#!/usr/bin/env bash
+# Makes fixtures/archives with real tools, and fixtures/tls, so that the tests need none of them.
+# Needs GNU tar, Info-ZIP, gzip, bzip2, Java's jar, Python and OpenSSL.
+set -euo pipefail
+fixtures=$(cd "$(dirname "$0")/../fixtures" && pwd)
+out=$fixtures/archives
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+rm -rf "$out" && mkdir -p "$out" "$fixtures/tls" "$work/tree" && cd "$work/tree"
+export LC_ALL=C.UTF-8
+umask 022
+
+long=$(printf 'long%.0s' {1..40})
+mkdir -p bin empty "$long"
+printf run >bin/run && chmod 755 bin/run
+printf accent >é.txt
+printf deep >"$long/$long"
+jar cfM "$out/java.zip" .
+ln -s bin/run link
+ln bin/run hard
+tar=(tar --owner=0 --group=0 --sort=name)
+"${tar[@]}" --format=gnu -czf "$out/gnu.tar.gz" .
+"${tar[@]}" --format=pax -cjf "$out/pax.tar.bz2" .
+zip -qry "$out/infozip.zip" .
+zip -qry -fz "$out/zip64.zip" .
+zip -qry -fd "$out/descriptors.zip" .
+python3 - "$out" <<'PYTHON'
+import sys, tarfile, zipfile
+with tarfile.open(f"{sys.argv[1]}/python.tar", "w") as archive:
+    archive.add(".")
+with zipfile.ZipFile(f"{sys.argv[1]}/dos.zip", "w") as archive:
+    for name in ["dir\\X.txt", "dir\\empty\\", "plain.txt"]:
+        entry = zipfile.ZipInfo(name)
+        entry.create_system = 0
+        archive.writestr(entry, "" if name.endswith("\\") else "stored text")
+with open(f"{sys.argv[1]}/dos.zip", "r+b") as file:
+    data = file.read().replace(b"X.txt", "é.txt".encode("cp437"))
+    file.seek(0)
+    file.write(data)
+with zipfile.ZipFile(f"{sys.argv[1]}/single.zip", "w", zipfile.ZIP_DEFLATED) as archive:
+    archive.writestr("folder/", "")
+    archive.writestr("folder/other-name", "alone")
+with zipfile.ZipFile(f"{sys.argv[1]}/escape.zip", "w") as archive:
+    archive.writestr("fine", "x")
+    archive.writestr("..\\escaped", "x")
+PYTHON
+(printf first | gzip -n && printf second | gzip -n) >"$out/members.gz"
+(printf first | bzip2 && printf '' | bzip2 && printf second | bzip2) >"$out/streams.bz2"
+(for _ in {1..400}; do seq 200; done && head -c 6000000 /dev/zero) | bzip2 -1 >"$out/blocks.bz2"
+
+cd "$fixtures/tls"
+new=(openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -days 36500)
+"${new[@]}" -subj '/CN=upstep test authority' -keyout "$work/ca.key" -out ca.pem
+"${new[@]}" -subj /CN=localhost -CA ca.pem -CAkey "$work/ca.key" -keyout key.pem -out cert.pem \
+  -addext basicConstraints=CA:FALSE -addext subjectAltName=DNS:localhost,IP:127.0.0.1

@@ -1,0 +1,160 @@
+import { assert, assertEquals, assertMatch } from "@std/assert";
+import { CAN_MOUNT, HAS_EXECUTABLE, scenario } from "../support/sandbox.ts";
+import { file, gzip, jupidator, publish, script, SITES } from "../support/sites.ts";
+import { readTree } from "../support/trees.ts";
+
+/** Runs a shell script with private mounts, in which `upstep` works. */
+function withMounts(box, lines) {
+  box.write("", { "mounted.sh": `upstep() { ${box.upstep.join(" ")} "$@"; }\n${lines}` });
+  return box.shell("unshare --mount bash -e mounted.sh");
+}
+
+scenario("too little free space is found before any download", async (box) => {
+  box.write("site", { "update.xml": jupidator(['<file name="huge" size="900000000000000"/>']) });
+  const server = box.serve();
+  await box.refuses(`${server.url}update.xml`, [], 1, /Not enough free space.*needs 818.5 TiB/);
+  assert(!server.takePaths().includes("huge"));
+});
+
+scenario("a disk that fills anyway keeps the old version and frees the staging space", {
+  when: CAN_MOUNT,
+}, async (box) => {
+  box.write("site", {
+    "update.xml": jupidator(['<file name="a" compress="gz"/>']),
+    "a.gz": gzip("0".repeat(4 << 20)),
+  });
+  const output = await withMounts(
+    box,
+    `mount -t tmpfs -o size=1m none app; printf old > app/a
+    upstep update site --dir app || echo "exit $? $(cat app/a) $(find app/.upstep -size +4k | wc -l)"`,
+  );
+  assertMatch(output, /exit 1 old 0\n.*The disk is full/s);
+});
+
+scenario("a target on another mount is staged there, undone there and rolled back", {
+  when: CAN_MOUNT,
+}, async (box) => {
+  const steps = file("a", "new", 'destdir="${OTHER}"') + file("a", "new") +
+    '<rm file="${OTHER}/dir"/><exec executable="${LAST}"/>';
+  box.write("site", { "update.xml": jupidator([steps]), a: "new" });
+  const output = await withMounts(
+    box,
+    `mkdir other; mount -t tmpfs none other; mkdir other/dir; printf old > other/a; printf d > other/dir/d
+    export OTHER=$PWD/other; show() { echo "= $(cat other/a) $(find other -mindepth 1 -printf '%P\\n' | sort | xargs)"; }
+    LAST=false upstep update site --dir app || show
+    LAST=true upstep update site --dir app; show
+    upstep rollback --dir app; show`,
+  );
+  assertEquals(output.match(/^= .*/gm), ["= old a dir dir/d", "= new a", "= old a dir dir/d"]);
+});
+
+scenario("a read-only folder is found before any change", { when: CAN_MOUNT }, async (box) => {
+  box.write("site", {
+    "update.xml": jupidator([file("a", "new") + file("a", "new", 'destdir="${APPHOME}/locked"')]),
+    a: "new",
+  });
+  box.write("app", { a: "old", "locked/": "" });
+  const output = await withMounts(
+    box,
+    `mount --bind -o ro app/locked app/locked
+    upstep update site --dir app --stop 'touch stopped' || echo "exit $?"`,
+  );
+  assertMatch(output, /exit 1.*Cannot write in \S+locked: it is read-only/s);
+  box.assertApp({ a: "old", "locked/": "" });
+});
+
+scenario("a running executable is replaced", async (box) => {
+  await box.shell('cp "$(command -v bash)" app/tool');
+  const running = box.spawn([box.path("app/tool"), "-c", "read"], { stdin: "piped" });
+  box.write("site", SITES.jupidator({ tool: "short" }));
+  await box.update("site");
+  assertEquals([box.text("app/tool"), running.ended], ["short", false]);
+});
+
+scenario("a release may replace upstep itself, which finds upstep.json beside it", {
+  when: HAS_EXECUTABLE,
+}, async (box) => {
+  const name = box.upstep.at(-1).endsWith(".exe") ? "upstep.exe" : "upstep";
+  Deno.copyFileSync(box.upstep.at(-1), box.path("app", name));
+  box.upstep = box.upstep.with(-1, box.path("app", name));
+  box.write("site", SITES.jupidator({ [name]: "the next upstep" }));
+  box.write("app", { "upstep.json": '{"source": "../site"}' });
+  await box.json(["update"]);
+  box.assertApp({ [name]: "the next upstep" });
+});
+
+scenario("file to folder and back; link to file; a file that shrinks", async (box) => {
+  const first = {
+    x: "a long file",
+    shrinks: "a long file",
+    link: "-> ../outside",
+    "d/inner": "i",
+    folderLink: "-> ../elsewhere",
+  };
+  const second = {
+    "x/inner": "i",
+    shrinks: "s",
+    link: "a file",
+    d: "a file",
+    "folderLink/same": "same",
+  };
+  box.write("", { outside: "untouched", "elsewhere/same": "same" });
+  for (const [index, tree] of [first, second, first].entries()) {
+    await publish(box, `v${index}`, tree);
+    await box.update("site");
+    box.assertApp(tree);
+  }
+  assertEquals([box.text("outside"), readTree(box.path("elsewhere"))], ["untouched", {
+    same: "same",
+  }]);
+});
+
+scenario("a folder that holds the user's files does not become a file", async (box) => {
+  await publish(box, "1", { "d/inner": "i" });
+  await box.update("site");
+  box.write("app", { "d/mine": "mine" });
+  await publish(box, "2", { d: "a file" });
+  await box.refuses("site", [], 1, /is a folder that holds other files/);
+});
+
+scenario("a rename that changes only letter case", async (box) => {
+  box.write("site", { "updatescript.ini": script("RenameFile: readme.txt, README.txt") });
+  box.write("app", { "readme.txt": "text" });
+  await box.update("site");
+  box.assertApp({ "README.txt": "text" });
+  await box.onApp(["rollback"]);
+  box.assertApp({ "readme.txt": "text" });
+});
+
+scenario("an application folder that is itself a link stays one", async (box) => {
+  box.write("site", SITES.zml({ "d/a": "new" }));
+  box.write("", { "app/d/a": "old", current: "-> app" });
+  await box.json(["update", "site", "--dir", "current", "--confine"]);
+  box.assertApp({ "d/a": "new" });
+  await box.json(["rollback", "--dir", "current"]);
+  assertEquals([box.text("app/d/a"), Deno.readLinkSync(box.path("current"))], ["old", "app"]);
+});
+
+scenario("a ZML name may not leave the folder through a link", async (box) => {
+  box.write("site", SITES.zml({ "out/a": "new" }));
+  box.write("", { "elsewhere/a": "untouched", "app/out": "-> ../elsewhere" });
+  await box.refuses("site", [], 3, /is outside/);
+  assertEquals(box.text("elsewhere/a"), "untouched");
+});
+
+scenario(
+  "a run with nothing to do opens no application file",
+  { needs: ["strace"] },
+  async (box) => {
+    box.write("site", SITES.zml({ "data.bin": "content" }));
+    const { url } = box.serve();
+    await box.update(url);
+    await box.shell(
+      `strace -f -o trace -e trace=open,openat ${box.upstep.join(" ")} update ${url} --dir app`,
+    );
+    assertEquals(
+      [box.text("trace").includes("state.json"), box.text("trace").includes("data.bin")],
+      [true, false],
+    );
+  },
+);

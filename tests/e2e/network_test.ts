@@ -1,0 +1,253 @@
+import { assert, assertEquals } from "@std/assert";
+import { join } from "@std/path";
+import { FIXTURES, freePort, scenario, TLS } from "../support/sandbox.ts";
+import { file, gzip, jupidator, SITES } from "../support/sites.ts";
+import { noise } from "../support/trees.ts";
+
+const BIG = noise(300_000);
+const CA_FILE = join(FIXTURES, "tls", "ca.pem");
+const forPayload = (script) => (request, usual) =>
+  request.path.endsWith("big") ? script(request, usual) : undefined;
+const payloadRequests = (server) => server.requests.filter(({ path }) => path.endsWith("big"));
+
+function siteWith(box, format, options) {
+  box.write("site", SITES[format]({ big: BIG }));
+  box.write("app", { big: "old" });
+  return box.serve("site", options);
+}
+
+scenario("passing errors are retried, no sooner than Retry-After", async (box) => {
+  const server = siteWith(box, "jupidator");
+  const times = [];
+  server.script = forPayload(({ attempt }) => {
+    times.push(Date.now());
+    return [{ status: 429, headers: { "retry-after": "1" } }, { status: 503 }][attempt - 1];
+  });
+  await box.update(server.url);
+  box.assertApp({ big: BIG });
+  assert(times.length === 3 && times[1] - times[0] >= 990);
+});
+
+scenario(
+  "lasting trouble exits 75, a missing file 1, and neither makes the next run current",
+  async (box) => {
+    const server = siteWith(box, "jupidator");
+    server.script = forPayload(() => ({ status: 500 }));
+    await box.refuses(server.url, ["--retries", "1"], 75, /big: the server answered HTTP 500/);
+    assertEquals(payloadRequests(server).length, 2);
+    server.script = forPayload(() => ({ status: 404 }));
+    await box.refuses(server.url, [], 1, /HTTP 404/);
+    await box.refuses(
+      `http://127.0.0.1:${freePort()}/update.xml`,
+      ["--retries", "0"],
+      75,
+      /Cannot fetch/,
+    );
+    server.script = () => undefined;
+    assertEquals((await box.update(server.url)).status, "updated");
+  },
+);
+
+scenario("a stall times out, and a slow but steady transfer does not", async (box) => {
+  const server = siteWith(box, "jupidator");
+  server.script = forPayload(() => ({ stallAt: 10 }));
+  await box.refuses(
+    server.url,
+    ["--timeout", "0.5", "--retries", "0"],
+    75,
+    /timed out after 0.5 s/,
+  );
+  server.script = forPayload(() => ({ pause: 250 }));
+  await box.update(server.url, ["--timeout", "1.5", "--retries", "0"]);
+  box.assertApp({ big: BIG });
+});
+
+for (const format of ["jupidator", "updatescript"]) {
+  scenario(`${format}: a download resumes within a run and across runs`, async (box) => {
+    const server = siteWith(box, format);
+    server.script = forPayload(({ attempt }) => attempt < 3 ? { cutAt: 100_000 } : undefined);
+    await box.refuses(server.url, ["--retries", "0"], 75, /Cannot fetch/);
+    assertEquals((await box.update(server.url)).downloadedBytes, 200_000);
+    assertEquals(payloadRequests(server).map(({ headers }) => headers.range), [
+      undefined,
+      "bytes=100000-",
+      "bytes=200000-",
+    ]);
+    box.assertApp({ big: BIG });
+  });
+}
+
+const RESUME_TRAPS = {
+  "ignores Range": (server) => (request) => server.usual({ ...request, headers: {} }),
+  "has another file by now": () => () => undefined,
+  "has another file and ignores If-Range": (server) => (request) =>
+    server.usual({ ...request, headers: { range: request.headers.range } }),
+};
+
+for (const [trap, scriptFor] of Object.entries(RESUME_TRAPS)) {
+  scenario(`resuming is right when the server ${trap}`, async (box) => {
+    const server = siteWith(box, "updatescript");
+    server.script = forPayload(() => ({ cutAt: 100_000 }));
+    await box.refuses(server.url, ["--retries", "0"], 75);
+    const content = trap === "ignores Range" ? BIG : noise(300_000, 2);
+    box.write("site", { "Updates/big": content });
+    server.script = forPayload(scriptFor(server));
+    await box.update(server.url);
+    box.assertApp({ big: content });
+  });
+}
+
+scenario("a file with no declared size that arrives cut short is never installed", async (box) => {
+  const server = siteWith(box, "updatescript");
+  server.script = forPayload(({ attempt }) => ({
+    unframed: true,
+    cutAt: attempt === 1 ? 1000 : undefined,
+  }));
+  await box.refuses(server.url, ["--retries", "0"], 75, /cut short/);
+  await box.update(server.url);
+  box.assertApp({ big: BIG });
+});
+
+scenario("a body longer than declared is cut off", async (box) => {
+  const server = siteWith(box, "jupidator");
+  server.script = forPayload(() => ({ endless: true }));
+  await box.refuses(server.url, [], 3, /longer than the declared size/);
+});
+
+scenario("mirrors are tried in order, past a dead one and a bad checksum", async (box) => {
+  const files = Object.fromEntries(
+    Array.from({ length: 60 }, (_, index) => [`f${index}`, `content ${index}`]),
+  );
+  box.write("site", SITES.zml(files));
+  box.write("stale", { ...files, f7: "wrong" });
+  const [dead, stale, good] = [box.serve(), box.serve("stale"), box.serve()];
+  dead.script = ({ path }) => /^f\d/.test(path) ? { status: 503 } : undefined;
+  await box.update(`${dead.url}manifest.zml2`, ["--mirror", stale.url, "--mirror", good.url]);
+  box.assertApp(files);
+  assertEquals(good.takePaths(), ["f7"]);
+  assert(dead.requests.length < 20);
+});
+
+scenario("a mirror supplies the manifest too", async (box) => {
+  const server = siteWith(box, "updatescript");
+  await box.update(`http://127.0.0.1:${freePort()}/updatescript.ini`, ["--mirror", server.url]);
+  box.assertApp({ big: BIG });
+});
+
+scenario(
+  "Content-Encoding: gzip on a .gz file, on a plain one and on the manifest",
+  async (box) => {
+    const packed = gzip("packed");
+    const steps = file("marked", packed, 'compress="gz"') +
+      file("doubled", packed, 'compress="gz"') + file("plain", "plain");
+    box.write("site", {
+      "update.xml": jupidator([steps]),
+      "marked.gz": packed,
+      "doubled.gz": packed,
+      plain: "plain",
+    });
+    const server = box.serve();
+    server.script = ({ path }, { body, status }) =>
+      status === 200
+        ? {
+          headers: { "content-encoding": "gzip" },
+          body: path === "marked.gz" ? body : gzip(body),
+        }
+        : undefined;
+    await box.update(server.url);
+    box.assertApp({ marked: "packed", doubled: "packed", plain: "plain" });
+  },
+);
+
+scenario("headers and credentials reach the source's origin only, and no output", async (box) => {
+  const [server, elsewhere] = [siteWith(box, "jupidator"), box.serve()];
+  server.script = forPayload(() => ({
+    status: 302,
+    headers: { location: `${elsewhere.url}big` },
+    body: "",
+  }));
+  const source = server.url.replace("//", "//me:s3cret%40@");
+  const flags = ["--header", "X-Token: s3cret", "--verbose"];
+  const results = [
+    await box.update(source, flags),
+    await box.update(`${source}absent.xml`, flags, { code: 1 }),
+    await box.onApp(["status"]),
+  ];
+  box.assertApp({ big: BIG });
+  assert(
+    server.requests.every(({ headers }) =>
+      headers["x-token"] === "s3cret" && headers.authorization === `Basic ${btoa("me:s3cret@")}`
+    ),
+  );
+  assertEquals(
+    elsewhere.requests.map(({ headers }) => [headers["x-token"], headers.authorization]),
+    [[undefined, undefined]],
+  );
+  assert(!JSON.stringify(results).includes("s3cret"));
+});
+
+scenario("TLS needs a trusted certificate, and never redirects to HTTP", async (box) => {
+  const [secure, plain] = [siteWith(box, "jupidator", { tls: TLS }), box.serve()];
+  await box.refuses(secure.url, [], 1, /--ca-file/);
+  secure.script = forPayload(() => ({
+    status: 301,
+    headers: { location: `${plain.url}big` },
+    body: "",
+  }));
+  await box.refuses(
+    secure.url,
+    ["--ca-file", CA_FILE, "--allow-insecure"],
+    3,
+    /from HTTPS to plain HTTP/,
+  );
+  assertEquals(plain.requests, []);
+  secure.script = () => undefined;
+  await box.update(secure.url, [], { env: { SSL_CERT_FILE: CA_FILE } });
+  box.assertApp({ big: BIG });
+});
+
+scenario("HTTPS_PROXY is used, unless NO_PROXY names the host", async (box) => {
+  const [secure, proxy] = [siteWith(box, "jupidator", { tls: TLS }), box.serve("nothing")];
+  proxy.script = () => ({ status: 502 });
+  const flags = ["--ca-file", CA_FILE, "--retries", "0"];
+  await box.update(secure.url, flags, { code: 75, env: { HTTPS_PROXY: proxy.url } });
+  assertEquals([proxy.requests.map(({ method }) => method), secure.requests], [["CONNECT"], []]);
+  await box.update(secure.url, flags, { env: { HTTPS_PROXY: proxy.url, NO_PROXY: "127.0.0.1" } });
+  box.assertApp({ big: BIG });
+});
+
+scenario("plain HTTP from another machine needs --allow-insecure", async (box) => {
+  // The proxy stands in for the other machine, so nothing leaves loopback.
+  const proxy = siteWith(box, "jupidator");
+  const [source, env] = ["http://updates.invalid/update.xml", { HTTP_PROXY: proxy.url }];
+  await box.update(source, [], { code: 2, error: /--allow-insecure/, env });
+  assertEquals(proxy.requests, []);
+  await box.update(source, ["--allow-insecure"], { env });
+  box.assertApp({ big: BIG });
+});
+
+scenario("--limit-rate holds a download back", async (box) => {
+  const server = siteWith(box, "jupidator");
+  const start = Date.now();
+  await box.update(server.url, ["--limit-rate", "200K"]);
+  // Only a lower bound, which a slow machine cannot break.
+  assert(Date.now() - start > 1300);
+  box.assertApp({ big: BIG });
+});
+
+scenario(
+  "a page where a manifest should be is named, and so is a local file that a server asks for",
+  async (box) => {
+    box.write("site", { "portal.xml": "<!DOCTYPE html><html><body>Sign in</body></html>" });
+    box.write("site", {
+      "local.xml": jupidator([file("a", "a")]).replace(
+        'baseurl="."',
+        `baseurl="file://${box.site}"`,
+      ),
+      a: "a",
+    });
+    const { url } = box.serve();
+    await box.refuses(`${url}portal.xml`, [], 2, /HTML page/);
+    await box.refuses(`${url}local.xml`, [], 2, /not an address to download from/);
+  },
+);

@@ -1,0 +1,133 @@
+import { assert, assertEquals } from "@std/assert";
+import { join, toFileUrl } from "@std/path";
+import { recover } from "../../lib/install/recover.ts";
+import { readState } from "../../lib/install/state.ts";
+import { exclusively, runTransaction } from "../../lib/update/exclusive.ts";
+import { planContext } from "../../lib/update/plan_context.ts";
+import { unchanged } from "../../lib/update/result.ts";
+import { sessionAt } from "../support/machine.ts";
+import { IS_ROOT } from "../support/sandbox.ts";
+import { gzip } from "../support/sites.ts";
+import { readTree, writeTree } from "../support/trees.ts";
+
+const OLD = {
+  "replaced": "old",
+  "renamed": "moves",
+  "removed": "goes",
+  "gone/deep/file": "goes too",
+  "becomes-folder": "a file",
+  "becomes-file/inner": "in a folder",
+  "link": "-> replaced",
+  "modes/a": "a",
+  "users-own": "untouched",
+};
+
+/** An update that uses every file action, in two batches, on any disk. */
+export class EveryAction {
+  #count = 0;
+
+  static async prepare(box) {
+    const subject = new EveryAction();
+    subject.box = box;
+    box.write("site", { one: "one", two: "two", three: gzip("three") });
+    const home = subject.freshHome();
+    subject.old = readTree(home, { modes: true });
+    assertEquals((await subject.update(home)).error, undefined);
+    subject.new = readTree(home, { modes: true });
+    assertEquals(readTree(home), {
+      "replaced": "three",
+      "new/deep/file": "two",
+      "new/copy": "one",
+      "moved": "moves",
+      "becomes-folder/inner": "one",
+      "becomes-file": "two",
+      "link": "-> moved",
+      "modes/a": "a",
+      "empty/": "",
+      "users-own": "untouched",
+    });
+    return subject;
+  }
+
+  nextPath() {
+    return this.box.path(`home-${this.#count++}`);
+  }
+
+  freshHome() {
+    return writeTree(this.nextPath(), OLD);
+  }
+
+  /** With `failsLast`, its last step fails, so that the run undoes everything. */
+  async update(home, disk, failsLast = false) {
+    const session = sessionAt(home, [], disk);
+    const at = (action, name, more) => ({ action, release: "2", path: join(home, name), ...more });
+    const install = (name, source, kind = "plain") => {
+      const payload = {
+        urls: [toFileUrl(this.box.path("site", source)).href],
+        expected: { digests: [] },
+        packaging: { kind },
+      };
+      return at("install", name, { content: { payload }, createParents: true });
+    };
+    const steps = [
+      install("replaced", "one"),
+      install("new/deep/file", "two"),
+      at("copy", "new/copy", { from: join(home, "replaced") }),
+      at("rename", "moved", { from: join(home, "renamed") }),
+      at("remove", "removed"),
+      at("remove", "becomes-folder"),
+      install("becomes-folder/inner", "one"),
+      at("chmod", "modes", { value: "go-rx", recursive: true }),
+      { action: "wait", release: "2", milliseconds: 0 },
+      install("replaced", "three", "gzip"),
+      at("remove", "gone"),
+      at("remove", "becomes-file"),
+      install("becomes-file", "two"),
+      at("link", "link", { target: "moved" }),
+      at("mkdir", "empty", { mode: 0o750 }),
+      at("chmod", "moved", { value: "755" }),
+      at("chown", "modes/a", { value: IS_ROOT ? "12345:12345" : String(Deno.uid()) }),
+      ...failsLast ? [{ action: "wait", release: "2", milliseconds: Infinity }] : [],
+    ];
+    const work = {
+      steps,
+      context: planContext(session, undefined, ""),
+      inventory: () => ({ entries: [], origins: [] }),
+      conclude: ({ transaction, batches }) => ({
+        installed: { version: "2", inventory: transaction },
+        previous: { transaction, batches },
+        rejected: [],
+      }),
+    };
+    return await exclusively(session, "update", async (state) => {
+      if (!state.installed) await runTransaction(session, work);
+      return unchanged("2");
+    }).catch((error) => ({ error }));
+  }
+
+  recover(home, disk) {
+    return recover(sessionAt(home, [], disk).workspace, { service: null });
+  }
+
+  /** Checks that the tree is wholly old or wholly new, as its record says. Returns which. */
+  assertWhole(home, label) {
+    const side = readState(sessionAt(home).workspace).installed ? "new" : "old";
+    assertEquals(readTree(home, { modes: true }), this[side], `${label}: the record says ${side}`);
+    return side;
+  }
+
+  /** Promise 3: whatever else is happening, a file that is being replaced is there and whole. */
+  assertNeverMissing(home, label) {
+    assert(["old", "one", "three"].includes(Deno.readTextFileSync(join(home, "replaced"))), label);
+  }
+
+  async assertRecovers(home, label) {
+    this.assertNeverMissing(home, label);
+    await this.recover(home);
+    const side = this.assertWhole(home, label);
+    assertEquals((await this.update(home)).error, undefined, label);
+    assertEquals(this.assertWhole(home, label), "new");
+    Deno.removeSync(home, { recursive: true });
+    return side;
+  }
+}

@@ -1,0 +1,81 @@
+import { assert, assertEquals, assertRejects } from "@std/assert";
+import { PowerCutModel } from "../support/power_cut.ts";
+import { scenario } from "../support/sandbox.ts";
+import { EveryAction } from "./every_action.ts";
+
+/** What becomes of unflushed changes: all lost, all kept, and seeded mixtures. */
+function fates(point) {
+  const mixture = (seed) => () => (seed = Math.imul(seed, 1664525) + 1013904223 >>> 0) >>> 31 === 1;
+  const seeds = Array.from(
+    { length: Deno.env.has("UPSTEP_TEST_THOROUGH") ? 10 : 2 },
+    (_, index) => mixture(point * 7919 + index * 104729),
+  );
+  return [() => false, () => true, ...seeds];
+}
+
+async function record(subject, failsLast) {
+  const home = subject.freshHome();
+  Deno.mkdirSync(`${home}/.upstep`);
+  const model = new PowerCutModel(home);
+  await subject.update(home, model.disk, failsLast);
+  return model;
+}
+
+async function cutEverywhere(subject, model, log, finalSide, firstPoint = 0) {
+  let cuts = 0;
+  for (let point = firstPoint; point <= log.length; point++) {
+    for (const [index, survives] of fates(point).entries()) {
+      const home = subject.nextPath();
+      model.materialise(log.slice(0, point), home, survives);
+      const side = await subject.assertRecovers(
+        home,
+        `power cut after operation ${point}, fate ${index}`,
+      );
+      if (point === log.length) {
+        assertEquals(side, finalSide, "what a finished run reported must last");
+      }
+      cuts++;
+    }
+  }
+  return cuts;
+}
+
+scenario("a power cut at any point of an update leaves a whole version", async (box) => {
+  const subject = await EveryAction.prepare(box);
+  const model = await record(subject, false);
+  console.log(`power cut: ${await cutEverywhere(subject, model, model.log, "new")} disk states`);
+});
+
+scenario("a power cut at any point of an undo leaves the old version", async (box) => {
+  const subject = await EveryAction.prepare(box);
+  const model = await record(subject, true);
+  const start = model.log.findIndex(({ set }) => set?.[1] === "empty");
+  console.log(
+    `power cut in an undo: ${await cutEverywhere(
+      subject,
+      model,
+      model.log,
+      "old",
+      start,
+    )} disk states`,
+  );
+});
+
+const FLUSHES = {
+  "the staged files": /batch-1\.json$/,
+  "the journal": /journal\.json\..*\.tmp$/,
+  "the live folders": /\/modes$/,
+  "the state": /state\.json\..*\.tmp$/,
+};
+
+for (const [what, pattern] of Object.entries(FLUSHES)) {
+  scenario(`the power-cut model notices when the flush of ${what} is removed`, async (box) => {
+    const subject = await EveryAction.prepare(box);
+    const model = await record(subject, false);
+    const index = model.log.findIndex(({ paths }) => paths?.some((path) => pattern.test(path)));
+    assert(index > 0);
+    await assertRejects(() =>
+      cutEverywhere(subject, model, model.log.toSpliced(index, 1), "new", index)
+    );
+  });
+}

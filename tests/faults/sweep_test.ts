@@ -1,0 +1,96 @@
+import { assert, assertEquals } from "@std/assert";
+import { join } from "@std/path";
+import { listFolder } from "../../lib/system/files.ts";
+import { rollback } from "../../lib/update/rollback.ts";
+import { faultyDisk } from "../support/faulty_disk.ts";
+import { sessionAt } from "../support/machine.ts";
+import { scenario } from "../support/sandbox.ts";
+import { readTree } from "../support/trees.ts";
+import { EveryAction } from "./every_action.ts";
+
+/** Calls `attempt` with a disk that fails at operation 1, 2, … until a run never gets that far. */
+async function sweep(name, failsFrom, attempt, message) {
+  for (let point = 1;; point++) {
+    const disk = faultyDisk((number) => failsFrom(point, number), message);
+    await attempt(disk, `${name} at operation ${point}`);
+    if (disk.count >= point) continue;
+    console.log(`${name}: ${point - 1} fault points`);
+    return point - 1;
+  }
+}
+
+const once = (point, number) => number === point;
+const forGood = (point, number) => number >= point;
+
+scenario(
+  "one failed operation leaves a whole version at once, and the exit code says which",
+  async (box) => {
+    const subject = await EveryAction.prepare(box);
+    const points = await sweep("one failure", once, async (disk, label) => {
+      const home = subject.freshHome();
+      const { error } = await subject.update(home, disk);
+      assertEquals(subject.assertWhole(home, label), error ? "old" : "new", label);
+      await subject.assertRecovers(home, label);
+    });
+    assert(points > 80);
+  },
+);
+
+scenario("a disk that fills at any point is named, and the staging space is freed", async (box) => {
+  const subject = await EveryAction.prepare(box);
+  await sweep("full disk", once, async (disk, label) => {
+    const home = subject.freshHome();
+    const { error } = await subject.update(home, disk);
+    if (!error) return;
+    assert(/No space left/.test(error.message), `${label}: ${error.message}`);
+    assertEquals(listFolder(join(home, ".upstep", "transactions")), [], label);
+  }, "No space left on device (os error 28)");
+});
+
+scenario(
+  "when everything fails from some operation on, recovery finds a whole version",
+  async (box) => {
+    const subject = await EveryAction.prepare(box);
+    const sides = new Set();
+    await sweep("lasting failure", forGood, async (disk, label) => {
+      const home = subject.freshHome();
+      await subject.update(home, disk);
+      sides.add(await subject.assertRecovers(home, label));
+    });
+    assertEquals([...sides], ["old", "new"]);
+  },
+);
+
+scenario("recovery can itself fail at any operation, and be run again", async (box) => {
+  const subject = await EveryAction.prepare(box);
+  const counting = faultyDisk(() => false);
+  await subject.update(subject.freshHome(), counting);
+  let total = 0;
+  for (
+    let crash = 1;
+    crash <= counting.count;
+    crash += Deno.env.has("UPSTEP_TEST_THOROUGH") ? 1 : 17
+  ) {
+    for (let point = 1, reached = true; reached; point++, total++) {
+      const home = subject.freshHome();
+      await subject.update(home, faultyDisk((number) => number >= crash));
+      const disk = faultyDisk((number) => number >= point);
+      await subject.recover(home, disk).catch(() => {});
+      await subject.assertRecovers(home, `crash at ${crash}, then at ${point} of the recovery`);
+      reached = disk.count >= point;
+    }
+  }
+  console.log(`failure during recovery: ${total} fault points`);
+});
+
+scenario("a rollback is a transaction too", async (box) => {
+  const subject = await EveryAction.prepare(box);
+  await sweep("rollback", forGood, async (disk, label) => {
+    const home = subject.freshHome();
+    await subject.update(home);
+    await rollback(sessionAt(home, [], disk)).catch(() => {});
+    await subject.recover(home);
+    if (subject.assertWhole(home, label) === "new") await rollback(sessionAt(home));
+    assertEquals(readTree(home, { modes: true }), subject.old, label);
+  });
+});

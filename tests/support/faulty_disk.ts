@@ -1,0 +1,17 @@
+import { unflushedDisk } from "./machine.ts";
+
+/** Numbers every file operation, writes included, and fails those that `fails(number)` picks. */
+export function faultyDisk(fails, message = "Input/output error (os error 5)") {
+  const disk = { count: 0 };
+  const guarded = (operation) => (...args) => {
+    if (fails(++disk.count)) throw new Error(message);
+    const writer = operation(...args);
+    if (!writer?.write) return undefined;
+    return {
+      write: guarded((bytes) => writer.write(bytes)),
+      [Symbol.dispose]: () => writer[Symbol.dispose](),
+    };
+  };
+  for (const [name, operation] of Object.entries(unflushedDisk)) disk[name] = guarded(operation);
+  return disk;
+}

@@ -1,0 +1,30 @@
+import { NO_PROGRESS } from "../../lib/base/reporter.ts";
+import { Options } from "../../lib/cli/options.ts";
+import { parseArguments } from "../../lib/cli/arguments.ts";
+import { OPTION_NAMES } from "../../lib/cli/option_table.ts";
+import { settingsFrom } from "../../lib/cli/settings.ts";
+import { realDisk } from "../../lib/system/disk.ts";
+import { Session } from "../../lib/update/session.ts";
+
+/** Flushing is what makes a test slow, and only the power-cut model looks at it. */
+export const unflushedDisk = { ...realDisk, flush() {} };
+
+/** A session in this process, as the command line would make it. Its warnings are collected. */
+export function sessionAt(home, args = [], disk = unflushedDisk) {
+  const { words, flags } = parseArguments([...args, "--dir", home]);
+  if (words.length > 0) flags.set("source", words);
+  const warnings = [];
+  const reporter = {
+    detail() {},
+    info() {},
+    warn: (message) => warnings.push(message),
+    progress: () => NO_PROGRESS,
+  };
+  const session = new Session(
+    settingsFrom(new Options(flags, OPTION_NAMES, false)),
+    disk,
+    reporter,
+    new AbortController().signal,
+  );
+  return Object.assign(session, { warnings });
+}

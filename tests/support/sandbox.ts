@@ -1,0 +1,217 @@
+import { assert, assertEquals } from "@std/assert";
+import { join, resolve } from "@std/path";
+import { fromUtf8 } from "../../lib/base/bytes.ts";
+import { sleep } from "../../lib/base/tasks.ts";
+import { realDisk } from "../../lib/system/disk.ts";
+import { findOnPath, statOf } from "../../lib/system/files.ts";
+import { removeTree } from "../../lib/system/writing.ts";
+import { ROOT } from "../../scripts/shell.ts";
+import { Server } from "./server.ts";
+import { readTree, writeTree } from "./trees.ts";
+
+const [binary, runner, bundle] = ["UPSTEP_BIN", "UPSTEP_TEST_RUNNER", "UPSTEP_TEST_BUNDLE"].map((
+  name,
+) => Deno.env.get(name));
+
+/** The words that start upstep: an executable, perhaps under an emulator; else the bundle or source. */
+export const UPSTEP = binary ? [...runner?.split(" ") ?? [], resolve(binary)] : [
+  Deno.execPath(),
+  "run",
+  "-A",
+  "--quiet",
+  ...bundle
+    ? ["--no-config", bundle]
+    : ["--config", join(ROOT, "deno.json"), join(ROOT, "main.ts")],
+];
+
+export const ON_WINDOWS = binary?.endsWith(".exe") ?? false;
+export const IS_ROOT = Deno.uid() === 0;
+export const HAS_EXECUTABLE = binary !== undefined;
+export const FIXTURES = join(ROOT, "fixtures");
+export const TLS = Object.fromEntries(
+  ["cert", "key"].map((
+    name,
+  ) => [name, Deno.readTextFileSync(join(FIXTURES, "tls", `${name}.pem`))]),
+);
+
+const CACHE = Deno.env.get("XDG_CACHE_HOME") ??
+  join(Deno.env.get("HOME") ?? "", Deno.build.os === "darwin" ? "Library/Caches" : ".cache");
+const RUN_LIMIT_MS = 120_000;
+
+/** Declares a test with a scratch folder. It is skipped, visibly, unless `when` holds and `needs` are installed. */
+export function scenario(name, ...rest) {
+  const [body, { needs = [], when = true } = {}] = rest.toReversed();
+  Deno.test({
+    name,
+    ignore: !when || !needs.every(findOnPath),
+    sanitizeOps: false,
+    sanitizeResources: false,
+  }, async () => {
+    await using box = new Sandbox();
+    await body(box);
+  });
+}
+
+/** Holds `app/`, `site/` and a home folder, and ends whatever it started. */
+export class Sandbox {
+  root = Deno.realPathSync(Deno.makeTempDirSync({ prefix: "upstep-test-" }));
+  app = writeTree(this.path("app"), {});
+  site = writeTree(this.path("site"), {});
+  upstep = UPSTEP;
+  env = {
+    PATH: `${this.path("bin")}:${Deno.env.get("PATH")}`,
+    HOME: writeTree(this.path("home"), {}),
+    TMPDIR: writeTree(this.path("tmp"), {}),
+    XDG_CONFIG_HOME: this.path("home/config"),
+    XDG_DATA_HOME: this.path("home/data"),
+    // An emulator keeps its installation there.
+    XDG_CACHE_HOME: runner ? CACHE : this.path("home/cache"),
+    DENO_DIR: Deno.env.get("DENO_DIR") ?? join(CACHE, "deno"),
+    DENO_NO_UPDATE_CHECK: "1",
+    NO_COLOR: "1",
+  };
+  #cleanups = [];
+
+  path(...names) {
+    return join(this.root, ...names);
+  }
+
+  write(folder, tree) {
+    return writeTree(this.path(folder), tree);
+  }
+
+  text(name) {
+    return Deno.readTextFileSync(this.path(name));
+  }
+
+  exists(name) {
+    return statOf(this.path(name)) !== undefined;
+  }
+
+  assertApp(tree) {
+    assertEquals(readTree(this.app), tree);
+  }
+
+  defer(cleanup) {
+    this.#cleanups.push(cleanup);
+  }
+
+  serve(folder = "site", options = {}) {
+    const server = new Server(this.path(folder), options);
+    this.defer(() => server.close());
+    return server;
+  }
+
+  /** Starts any program. `done` gives its result, and `stderr` what it has said so far. */
+  spawn([program, ...args], { cwd = "", env, ...options } = {}) {
+    const child = new Deno.Command(program, {
+      args,
+      cwd: this.path(cwd),
+      env: { ...this.env, ...env },
+      clearEnv: true,
+      stdin: "null",
+      stdout: "piped",
+      stderr: "piped",
+      ...options,
+    }).spawn();
+    const started = {
+      pid: child.pid,
+      stdout: "",
+      stderr: "",
+      ended: false,
+      kill: (signal) => started.ended || child.kill(signal),
+    };
+    const limit = setTimeout(() => started.kill("SIGKILL"), RUN_LIMIT_MS);
+    const drain = async (name) => {
+      for await (const text of child[name].pipeThrough(new TextDecoderStream())) {
+        started[name] += text;
+      }
+    };
+    const drained = Promise.all([drain("stdout"), drain("stderr")]);
+    started.done = child.status.then(async ({ code, signal }) => {
+      started.ended = true;
+      clearTimeout(limit);
+      // Under an emulator, its own helpers hold the pipes open.
+      await (runner ? Promise.race([drained, sleep(100)]) : drained);
+      return { code, signal, stdout: started.stdout, stderr: started.stderr };
+    });
+    this.defer(async () => {
+      try {
+        started.kill("SIGKILL");
+      } catch { /* It has just ended. */ }
+      await child.status;
+    });
+    return started;
+  }
+
+  start(args, options) {
+    return this.spawn([...this.upstep, ...args], options);
+  }
+
+  /** Runs upstep, and checks its exit code. */
+  async run(args, { code = 0, ...options } = {}) {
+    const result = await this.start(args, options).done;
+    assertEquals(result.code, code, `upstep ${args.join(" ")}\n${result.stdout}${result.stderr}`);
+    return result;
+  }
+
+  /** Runs upstep with `--json`. `error` is matched against the error's message. */
+  async json(args, { error, ...options } = {}) {
+    const { stdout, stderr } = await this.run([...args, "--json"], options);
+    const result = JSON.parse(stdout);
+    if (error) {
+      assert(
+        error.test(result.error?.message),
+        `${error} does not match: ${result.error?.message}`,
+      );
+    }
+    return { ...result, stderr };
+  }
+
+  /** Runs a command on `app/`. */
+  onApp(args, options) {
+    return this.json([...args, "--dir", "app"], options);
+  }
+
+  update(source, flags = [], options = {}) {
+    return this.onApp(["update", source, ...flags], options);
+  }
+
+  /** Checks that an update fails in a certain way, and changes nothing. */
+  async refuses(source, flags, code, error) {
+    const before = readTree(this.app, { modes: true });
+    const result = await this.update(source, flags, { code, error });
+    assertEquals(readTree(this.app, { modes: true }), before);
+    return result;
+  }
+
+  async shell(command, options) {
+    const { code, stdout, stderr } = await this.spawn(["bash", "-ec", command], options).done;
+    assertEquals(code, 0, `${command}\n${stdout}${stderr}`);
+    return stdout + stderr;
+  }
+
+  async [Symbol.asyncDispose]() {
+    for (const cleanup of this.#cleanups.reverse()) await cleanup();
+    removeTree(realDisk, this.root);
+  }
+}
+
+export async function until(condition) {
+  for (const deadline = Date.now() + 60_000; Date.now() < deadline; await sleep(10)) {
+    const value = await condition();
+    if (value) return value;
+  }
+  throw new Error(`Gave up waiting for ${condition}`);
+}
+
+export function freePort() {
+  using listener = Deno.listen({ hostname: "127.0.0.1", port: 0 });
+  return listener.addr.port;
+}
+
+/** Whether this machine lets a test mount file systems that only it can see. */
+export const CAN_MOUNT = IS_ROOT && findOnPath("unshare") !== undefined &&
+  fromUtf8(
+      new Deno.Command("unshare", { args: ["--mount", "echo", "yes"] }).outputSync().stdout,
+    ) === "yes\n";

@@ -1,0 +1,116 @@
+import { assert, assertEquals } from "@std/assert";
+import fc from "fast-check";
+import { Buffer } from "node:buffer";
+import { collect, concat, utf8 } from "../../lib/base/bytes.ts";
+import { hasCode, UpstepError } from "../../lib/base/errors.ts";
+import { applyDelta } from "../../lib/delta/decode.ts";
+import { encodeDelta } from "../../lib/delta/encode.ts";
+import { applyChanges, describeChanges } from "../../lib/site/changes.ts";
+import { byName } from "../../lib/plan/tree.ts";
+import { noise } from "../support/trees.ts";
+
+function apply({ bytes, bases }, candidates) {
+  const old = concat(bases.map((index) => candidates[index]));
+  const source = {
+    size: old.length,
+    read: (position, into) => into.set(old.subarray(position, position + into.length)),
+  };
+  return collect(
+    applyDelta([bytes], source),
+    1 << 26,
+    () => new UpstepError("integrity", "too long"),
+  );
+}
+
+const edit = fc.tuple(fc.nat(), fc.nat(300), fc.uint8Array({ maxLength: 40 }));
+const edited = (bytes, edits) =>
+  edits.reduce(
+    (bytes, [at, cut, piece]) =>
+      concat([bytes.subarray(0, at %= bytes.length + 1), piece, bytes.subarray(at + cut)]),
+    bytes,
+  );
+const oldFile = fc.oneof(
+  fc.uint8Array(),
+  fc.tuple(fc.nat(4000), fc.nat()).map(([length, seed]) => utf8(noise(length, seed))),
+  fc.nat(3000).map((length) => new Uint8Array(length)),
+);
+
+Deno.test("a delta rebuilds any files from any others", async () => {
+  const recipes = fc.array(fc.tuple(fc.nat(), fc.array(edit)), { maxLength: 4 });
+  await fc.assert(
+    fc.asyncProperty(fc.array(oldFile, { maxLength: 4 }), recipes, async (old, recipes) => {
+      const fresh = recipes.map(([pick, edits]) =>
+        edited(old[pick % old.length] ?? new Uint8Array(), edits)
+      );
+      assertEquals(Buffer.compare(await apply(encodeDelta(old, fresh), old), concat(fresh)), 0);
+    }),
+    { seed: 3, numRuns: 300 },
+  );
+});
+
+Deno.test("a delta of several blocks rebuilds its file", async () => {
+  const old = [utf8(noise(100_000))];
+  const fresh = concat([
+    old[0],
+    new Uint8Array(9 << 20),
+    old[0].map((byte, index) => index % 50 ? byte : 0),
+  ]);
+  assertEquals(Buffer.compare(await apply(encodeDelta(old, [fresh]), old), fresh), 0);
+});
+
+Deno.test("scattered changes, as when code moves, cost little; unused files are no bases", () => {
+  const old = utf8(noise(500_000));
+  const { bytes, bases } = encodeDelta([utf8(noise(9000, 77)), old], [
+    old.map((byte, index) => index > 99 && index % 10 === 0 ? byte + 4 : byte),
+  ]);
+  assertEquals([bytes.length < 500, bases], [true, [1]]);
+});
+
+Deno.test("a corrupt delta yields bytes or an integrity error, and nothing worse", async () => {
+  const old = [utf8(noise(5000))];
+  const delta = encodeDelta(old, [edited(old[0], [[100, 3, utf8("abc")], [3000, 200, utf8("x")]])]);
+  await fc.assert(
+    fc.asyncProperty(
+      fc.nat(delta.bytes.length - 1),
+      fc.nat(255),
+      fc.boolean(),
+      async (at, value, cuts) => {
+        const bytes = cuts ? delta.bytes.subarray(0, at) : delta.bytes.with(at, value);
+        await apply({ ...delta, bytes }, old).catch((error) =>
+          assert(hasCode(error, "integrity"), String(error))
+        );
+      },
+    ),
+    { seed: 4, numRuns: 1000 },
+  );
+});
+
+Deno.test("changes turn any tree into any other", () => {
+  const [name, mode] = [fc.constantFrom(..."abcdef"), fc.constantFrom(0o644, 0o755)];
+  const entry = fc.oneof(
+    fc.tuple(name, mode, fc.nat(5)).map(([name, mode, size]) => ({
+      kind: "file",
+      name,
+      mode,
+      size,
+      sha256: `hash ${size}`,
+    })),
+    fc.record({ kind: fc.constant("folder"), name, mode }),
+    fc.record({ kind: fc.constant("link"), name, target: name }),
+  );
+  const tree = fc.uniqueArray(entry, { selector: ({ name }) => name }).map((entries) =>
+    entries.map((entry) => ({ ...entry })).sort(byName)
+  );
+  fc.assert(
+    fc.property(tree, tree, (before, after) => {
+      const rebuilt = applyChanges(before, describeChanges(before, after));
+      assertEquals(
+        rebuilt.map((entry) =>
+          entry.sha256 === "" ? { ...entry, sha256: `hash ${entry.size}` } : entry
+        ),
+        after,
+      );
+    }),
+    { seed: 5, numRuns: 1000 },
+  );
+});
