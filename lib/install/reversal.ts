@@ -66,5 +66,7 @@ export function reversalOf(workspace: Workspace, previous: NonNullable<State["pr
         from: at(to),
         path: at(from),
       })),
+      // A renamed file shares its inode with its backup, so its mode must be back before that is read.
+      { action: "wait", release, milliseconds: 0 },
     ]);
 }

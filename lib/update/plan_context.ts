@@ -41,7 +41,10 @@ export function planContext(
     workFolder,
     ownFiles: [...settings.ownFiles, join(home, JUPIDATOR_RECORD)],
     vitalFolders: lazy(() =>
-      [...Object.keys(folders), ...Object.keys(settings.variables)]
+      [
+        ...Object.keys(folders),
+        ...Object.keys(settings.variables).filter((name) => !/^appexec$/i.test(name)),
+      ]
         .flatMap((name) => variables.lookUp(name) || [])
         .filter((value) => isAbsolute(value) || hasDriveLetter(value))
         .map((value) => isAbsolute(value) ? resolve(value) : value)

@@ -35,7 +35,7 @@ export function rollback(session: Session): Promise<Result> {
       status: "rolled-back",
       from: installed.version,
       to: previous.installed?.version ?? null,
-      steps,
+      steps: steps.filter(({ action }) => action !== "wait"),
     };
   });
 }

@@ -137,7 +137,7 @@ const COMPLETIONS = {
     `bash -c '. ./script; COMP_WORDS=(upstep update --dry); COMP_CWORD=2; _upstep; echo $COMPREPLY'`,
   fish: `fish -c 'source script; complete -C "upstep update --dry"'`,
   zsh:
-    `zsh -c 'compdef() { :; }; _arguments() { print -l $@; }; . ./script; words=(upstep update --dry); CURRENT=3; _upstep'`,
+    `zsh -c 'compdef() { :; }; _arguments() { print -l -- $@; }; . ./script; words=(upstep update --dry); CURRENT=3; _upstep'`,
 };
 
 for (const [shell, command] of Object.entries(COMPLETIONS)) {

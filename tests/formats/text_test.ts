@@ -1,5 +1,5 @@
 import { assert, assertEquals, assertMatch } from "@std/assert";
-import fc from "fast-check";
+import * as fc from "fast-check";
 import { Buffer } from "node:buffer";
 import { HOST } from "../../lib/base/platform.ts";
 import { readCatalog } from "../../lib/formats/read.ts";

@@ -1,5 +1,5 @@
 import { assert, assertEquals } from "@std/assert";
-import fc from "fast-check";
+import * as fc from "fast-check";
 import { Buffer } from "node:buffer";
 import { collect, concat, utf8 } from "../../lib/base/bytes.ts";
 import { hasCode, UpstepError } from "../../lib/base/errors.ts";

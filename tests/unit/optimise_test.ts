@@ -1,6 +1,6 @@
 import { assertEquals } from "@std/assert";
 import { dirname, join } from "@std/path";
-import fc from "fast-check";
+import * as fc from "fast-check";
 import { statOf } from "../../lib/system/files.ts";
 import { update } from "../../lib/update/update.ts";
 import { sessionAt } from "../support/machine.ts";

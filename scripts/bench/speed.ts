@@ -1,0 +1,157 @@
+import { withLatency } from "./latency.ts";
+import { EMPTY_APP, median, printHeader, printRace, type Rig, sameAs } from "./rig.ts";
+import { jupidatorSite, nativeSite, scriptSite, zmlSite } from "./sites.ts";
+
+const HEADER = ["Work", "upstep", "Peer", "Peer's time", "Ratio", "Target"];
+
+/** Installs and updates of a tree of many files. */
+export async function installs(rig: Rig): Promise<void> {
+  const [old, tree] = [await rig.package("next@15.3.1"), await rig.package("next@15.3.2")];
+  const fresh = (timed: string) => ({ before: EMPTY_APP, timed, check: sameAs(tree) });
+  const native = await nativeSite(rig, "next", old, tree);
+  const archive = await jupidatorSite(rig, "tgz", tree, "tar.gz", "tar czf $OUT .");
+  const zml = await zmlSite(rig, "zml", tree);
+  await rig.sh(
+    `cd ${tree}; find . -type f -printf '%P\\0' | xargs -0 sha256sum > $OLDPWD/sums; cd $OLDPWD
+    cut -c 67- sums | sed "s|.*|url = \\"$URL/zml/&\\"\\noutput = \\"&\\"|" > curl.conf`,
+  );
+  printHeader(...HEADER);
+  const tar = fresh("curl -s $URL/tgz/all.tar.gz | tar xz -C app; sync -f app");
+  const [published, jupidator, peer] = await rig.race([
+    fresh(`$U update ${native} --dir app`),
+    fresh(`$U update ${archive} --dir app`),
+    tar,
+  ]);
+  printRace("Fresh install of next, from `publish`", "curl, tar, sync", [published, peer], 1.25);
+  printRace("The same as one Jupidator tar.gz", "curl, tar, sync", [jupidator, peer], 1.5);
+  const curl = fresh(
+    "(cd app; curl -sg --no-progress-meter --parallel --create-dirs -K ../curl.conf; sha256sum --quiet -c ../sums); sync -f app",
+  );
+  printRace(
+    "ZML pull of its files",
+    "curl, sha256sum, sync",
+    await rig.race([fresh(`$U update ${zml} --dir app`), curl]),
+    1.5,
+  );
+  const installOld = `${EMPTY_APP}; $U update ${native} --dir app --to 1`;
+  const updates = [
+    `$U update ${native} --dir app`,
+    `rsync -rc --delete --exclude .upstep --fsync ${tree}/ app`,
+  ];
+  printRace(
+    "Update of next, from `publish`",
+    "rsync",
+    await rig.race(updates.map((timed) => ({ before: installOld, timed, check: sameAs(tree) }))),
+    1,
+  );
+  await rig.sh(`${EMPTY_APP}; $U update ${native} --dir app`);
+  printRace(
+    "`verify` of next",
+    "sha256sum",
+    await rig.race([{ timed: "$U verify --dir app" }, {
+      timed: "(cd app; sha256sum --quiet -c ../sums)",
+    }]),
+    1,
+  );
+
+  const pauses: number[] = [];
+  for (let round = 0; round < rig.rounds; round++) {
+    const stamps = await rig.sh(
+      `${installOld}; ${
+        updates[0]
+      } --stop 'date +%s%N > ../stamps' --start 'date +%s%N >> ../stamps'; cat stamps`,
+    );
+    const [stopped, started] = stamps.trim().split("\n").map(Number);
+    pauses.push((started - stopped) / 1e6);
+  }
+  console.log(`\nThat update stops the application for ${median(pauses).toFixed(0)} ms.`);
+  using proxy = withLatency(rig.port, 50);
+  const [slow] = await rig.race([
+    fresh(`$U update ${native.replace("$URL", proxy.url)} --dir app`),
+  ]);
+  console.log(
+    `With 50 ms added to each request, the fresh install from \`publish\` takes ${
+      slow.toFixed(2)
+    } s.`,
+  );
+}
+
+/** Runs that are mostly start-up, and bzip2. */
+export async function small(rig: Rig): Promise<void> {
+  const tree = await rig.package("typescript@5.9.2");
+  const sources = {
+    "`publish`, signed": await nativeSite(rig, "ts", tree),
+    "Jupidator": await jupidatorSite(rig, "ts-bz2", tree, "tar.bz2", "tar cjf $OUT ."),
+    "update script": await scriptSite(rig, "ts-script", tree),
+    "ZML": await zmlSite(rig, "ts-zml", tree),
+  };
+  await rig.sh(
+    `mkdir empty; cd empty; : > empty.js; ${Deno.execPath()} compile --quiet --no-config -o empty empty.js; sleep 1`,
+  );
+  printHeader(...HEADER);
+  for (const [format, source] of Object.entries(sources)) {
+    const update = `$U update ${source} --dir app`;
+    await rig.sh(`${EMPTY_APP}; ${update}; ${sameAs(tree)}`);
+    const { requests } = await rig.traffic(update);
+    printRace(
+      `Nothing to do, ${format} (${requests} request)`,
+      "empty program",
+      await rig.race([{ timed: update }, { timed: "empty/empty" }], 6 * rig.rounds + 1),
+      1.4,
+    );
+  }
+  const fresh = (timed: string) => ({ before: EMPTY_APP, timed, check: sameAs(tree) });
+  printRace(
+    "`verify` of typescript",
+    "sha256sum",
+    await rig.race([
+      {
+        before: `(cd ${tree}; find . -type f -exec sha256sum {} +) > ts-sums`,
+        timed: "$U verify --dir app",
+      },
+      { timed: "(cd app; sha256sum --quiet -c ../ts-sums)" },
+    ]),
+    1,
+  );
+  printRace(
+    "typescript as a tar.bz2 (24 MB unpacked)",
+    "tar xjf",
+    await rig.race([
+      fresh(`$U update ${sources.Jupidator} --dir app`),
+      fresh("tar xjf www/ts-bz2/all.tar.bz2 -C app"),
+    ]),
+    3,
+  );
+}
+
+/** Ten times the files, and ten times the releases. */
+export async function scale(rig: Rig): Promise<void> {
+  const tree = await rig.package("next@15.3.2");
+  // Each copy's files get a line of their own, so that no content is shared between copies.
+  await rig.sh(`for copy in {0..9}; do mkdir -p ten; cp -a ${tree} ten/$copy
+    find ten/$copy -type f -print0 | while IFS= read -rd '' file; do echo $copy >> "$file"; done; done`);
+  const fresh = (source: string, expected: string) => ({
+    before: EMPTY_APP,
+    timed: `$U update ${source} --dir app`,
+    check: sameAs(expected),
+  });
+  const [ten, one] = [await nativeSite(rig, "ten", "ten"), await nativeSite(rig, "one", "ten/0")];
+  printHeader(...HEADER);
+  printRace(
+    "Fresh install of 73,420 files",
+    "upstep, 7,342",
+    await rig.race([fresh(ten, "ten"), fresh(one, "ten/0")], 3),
+    12,
+  );
+  const history = async (count: number): Promise<ReturnType<typeof fresh>> => {
+    await rig.sh(`mkdir -p www/h${count}/Updates; cd www/h${count}
+      { echo 'releases{'; seq 0 ${count}; echo '}'; for n in $(seq ${count}); do echo $n > Updates/$n; printf 'release:%s{\\nDownloadFile: %s\\n}\\n' $n $n; done; } > updatescript.ini`);
+    return fresh(`$URL/h${count}/updatescript.ini --from 0`, `www/h${count}/Updates`);
+  };
+  printRace(
+    "An update across 1,000 releases",
+    "upstep, 100",
+    await rig.race([await history(1000), await history(100)]),
+    12,
+  );
+}

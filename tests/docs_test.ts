@@ -1,0 +1,76 @@
+import { assert, assertEquals } from "@std/assert";
+import { dirname, join } from "@std/path";
+import { configSchema } from "../lib/cli/config.ts";
+import { commands } from "../lib/cli/registry.ts";
+import { listFolder, statOf } from "../lib/system/files.ts";
+import { ROOT } from "../scripts/shell.ts";
+import { scenario } from "./support/sandbox.ts";
+import { readTree } from "./support/trees.ts";
+
+const read = (name) => Deno.readTextFileSync(join(ROOT, name));
+const STALE = "is stale; run: deno task generate";
+
+scenario(
+  "docs/commands.md is what the help prints, and every command has an example",
+  async (box) => {
+    for (const name of ["", ...(await commands.all()).keys()]) {
+      const { stdout } = await box.run(["help", name].filter(Boolean));
+      assert(read("docs/commands.md").includes(stdout), `docs/commands.md ${STALE}`);
+      assert(stdout.split(/^Examples?:/m)[1].includes(`upstep ${name}`));
+    }
+  },
+);
+
+Deno.test("upstep.schema.json matches the options", () => {
+  assertEquals(
+    JSON.parse(read("upstep.schema.json")),
+    configSchema(),
+    `upstep.schema.json ${STALE}`,
+  );
+});
+
+Deno.test("every link in the docs leads somewhere, and the README lists every page", () => {
+  const pages = listFolder(join(ROOT, "docs")).map((name) => `docs/${name}`);
+  for (const page of ["README.md", ...pages]) {
+    for (const [, target] of read(page).matchAll(/\]\((?!http)([^)#]+)/g)) {
+      assert(statOf(join(ROOT, dirname(page), target)), `${page}: ${target}`);
+    }
+  }
+  assertEquals(pages.filter((page) => !read("README.md").includes(`(${page})`)), []);
+});
+
+scenario(
+  "the README's commands lead from a build folder to a signed, self-updating server",
+  async (box) => {
+    const block =
+      /## From a build[^`]*(?:`[^`]+`[^`]+)*```sh\n(.*?)```/s.exec(read("README.md"))[1];
+    const lines = block.split("\n").filter((line) => line.startsWith("upstep "));
+    assert(lines.length > 0 && lines.length <= 5);
+    box.write("build", { "server.js": "1.0" });
+    box.write("bin", {
+      upstep: `#!/bin/sh\nexec ${box.upstep.join(" ")} "$@"`,
+      systemctl: "#!/bin/sh",
+    });
+    const { url } = box.serve();
+    // Only the places differ: the address, the application folder and the folder of the units.
+    const local = lines.join("\n").replace("https://example.org/app/", url).replaceAll(
+      "/opt/app",
+      box.app,
+    );
+    await box.shell(local, { env: { UPSTEP_UNIT_DIR: box.path("units") } });
+    box.assertApp({ "server.js": "1.0" });
+
+    box.write("build", { "server.js": "1.1" });
+    await box.shell(lines.find((line) => line.includes(" publish ")).replace("1.0", "1.1"));
+    const [, service] = Object.entries(readTree(box.path("units"))).find(([name]) =>
+      name.endsWith(".service")
+    );
+    const timerRuns = /^ExecStart=(.*)/m.exec(service)[1];
+    await box.shell(timerRuns, { cwd: "home" });
+    box.assertApp({ "server.js": "1.1" });
+    box.write("site", {
+      "stable.json": JSON.stringify({ signed: JSON.parse(box.text("site/stable.json")).signed }),
+    });
+    assertEquals((await box.spawn(["sh", "-c", timerRuns]).done).code, 3);
+  },
+);
