@@ -5,7 +5,7 @@ import { dirname, join, resolve } from "@std/path";
 import { messageOf } from "../lib/base/errors.ts";
 import { verifyFile } from "../lib/trust/digest.ts";
 import { formatSums } from "../lib/trust/sums.ts";
-import { bundle } from "./bundle.ts";
+import { splitBundle } from "./bundle.ts";
 import { buildPortable } from "./portable.ts";
 import { ROOT, run } from "./shell.ts";
 
@@ -17,34 +17,39 @@ const TARGETS = new Map(
 );
 const DIST = join(ROOT, "dist");
 
-async function compile(script: string, target: string, output: string): Promise<void> {
+async function compile(target: string, output: string): Promise<void> {
   // Away from deno.json and package.json, which would pull their packages into the executable.
   const folder = Deno.makeTempDirSync({ prefix: "upstep-build-" });
   try {
-    Deno.copyFileSync(script, join(folder, "upstep.js"));
-    const flags = ["-A", "--no-config", "--no-check", "--target", target, "--output", output];
-    await run([Deno.execPath(), "compile", ...flags, "upstep.js"], { cwd: folder });
+    const entry = await splitBundle(folder);
+    // The code cache would be read from the shared temporary folder, where anyone could plant code.
+    const flags = [
+      "-A",
+      "--no-config",
+      "--no-check",
+      "--no-code-cache",
+      "--target",
+      target,
+      "--output",
+      output,
+    ];
+    await run([Deno.execPath(), "compile", ...flags, entry], { cwd: folder });
   } finally {
     Deno.removeSync(folder, { recursive: true });
   }
 }
 
-async function build(
-  script: string,
-  target: string,
-  output: string,
-  portable: boolean,
-): Promise<void> {
+async function build(target: string, output: string, portable: boolean): Promise<void> {
   ensureDirSync(dirname(output));
-  if (portable) return await buildPortable(script, target, output);
+  if (portable) return await buildPortable(target, output);
   try {
-    await compile(script, target, output);
+    await compile(target, output);
   } catch (error) {
     if (!/download|sending request|https:/i.test(messageOf(error))) throw error;
     console.error(
       `deno compile cannot download its runtime for ${target}, so the portable file is made instead.`,
     );
-    await buildPortable(script, target, output);
+    await buildPortable(target, output);
   }
 }
 
@@ -67,13 +72,13 @@ async function main(): Promise<void> {
   if (!known.includes(targets[0])) {
     throw new Error(`Unknown target ${named}. Use one of ${known.join(", ")}.`);
   }
-  const script = await bundle();
+  ensureDirSync(DIST);
   for (const target of targets) {
     const name = `upstep${flags.all || named ? `-${target}` : ""}${
       target.includes("windows") ? ".exe" : ""
     }`;
     const output = flags.output && !flags.all ? resolve(String(flags.output)) : join(DIST, name);
-    await build(script, target, output, portable).then(
+    await build(target, output, portable).then(
       () => console.error(`Wrote ${output}`),
       (error: unknown) => {
         console.error(`error: ${messageOf(error)}`);

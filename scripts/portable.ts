@@ -2,6 +2,7 @@ import { join } from "@std/path";
 import { concat, utf8 } from "../lib/base/bytes.ts";
 import { sha256Of } from "../lib/trust/digest.ts";
 import metadata from "../package.json" with { type: "json" };
+import { bundle } from "./bundle.ts";
 import { run, unpackFromNpm } from "./shell.ts";
 
 /** The official runtime's npm package for each target that has a shell. */
@@ -13,7 +14,7 @@ const PACKAGES: Record<string, string | undefined> = {
 };
 
 /** Writes a shell script followed by an archive of the runtime and the bundle. */
-export async function buildPortable(bundle: string, target: string, output: string): Promise<void> {
+export async function buildPortable(target: string, output: string): Promise<void> {
   const runtime = PACKAGES[target];
   if (!runtime) {
     throw new Error(`There is no portable build for ${target}: it needs a POSIX shell.`);
@@ -22,7 +23,7 @@ export async function buildPortable(bundle: string, target: string, output: stri
   try {
     await unpackFromNpm(`@deno/${runtime}@${metadata.optionalDependencies.deno}`, folder);
     Deno.chmodSync(join(folder, "deno"), 0o755);
-    Deno.copyFileSync(bundle, join(folder, "upstep.js"));
+    await bundle(join(folder, "upstep.js"));
     await run(["tar", "czf", "payload.tgz", "deno", "upstep.js"], { cwd: folder });
     const payload = Deno.readFileSync(join(folder, "payload.tgz"));
     const template = Deno.readTextFileSync(new URL("portable_stub.sh", import.meta.url));

@@ -14,7 +14,7 @@ export async function* readTar(chunks: Chunks): AsyncGenerator<ArchiveEntry> {
   await using input = new ByteReader(chunks);
   let extension: HeaderData = {};
   for (let extensions = 0; extensions < MAX_EXTENSIONS_IN_A_ROW; extensions++) {
-    const header = decodeHeader(await input.read(BLOCK));
+    const header = decodeHeader(await input.read(BLOCK), extension);
     if (header.nullBlock) return await input.drain(MAX_TRAILING_BYTES);
     let size = header.size ?? 0;
     if (/Extended|NextFileHasLong|OldGnuLongPath/.test(header.type)) {
@@ -33,10 +33,11 @@ export async function* readTar(chunks: Chunks): AsyncGenerator<ArchiveEntry> {
   throw damaged("tar", "too many extended headers");
 }
 
-function decodeHeader(block: Uint8Array): Header {
+/** The long name matters here: cut to 100 bytes, a file's name can end in `/`, like a folder's. */
+function decodeHeader(block: Uint8Array, { path }: HeaderData): Header {
   let header: Header;
   try {
-    header = new Header(block);
+    header = new Header(block, 0, path === undefined ? undefined : { path });
   } catch (error) {
     throw damaged("tar", error);
   }

@@ -3,6 +3,7 @@ import { hasCode, UpstepError } from "../base/errors.ts";
 import type { UnpackLimits } from "../base/limits.ts";
 import { forEachParallel, Turnstile } from "../base/tasks.ts";
 import type { Download, Payload } from "../plan/payload.ts";
+import { statOf } from "../system/files.ts";
 import { displayName } from "../transfer/local.ts";
 import type { Network } from "../transfer/network.ts";
 import { Partials } from "../transfer/partials.ts";
@@ -75,8 +76,15 @@ export async function fetchPayloads(
   ): Promise<Unpacked[]> {
     if (payload.text !== undefined) return unnamed([await area.write([utf8(payload.text)], "")]);
     const path = area.nextPath();
-    const fingerprint = await network.payload(payload, path, { disk, partials, progress, signal });
+    const fingerprint = await network.payload(payload, path, {
+      disk,
+      bulk: area.bulk,
+      partials,
+      progress,
+      signal,
+    });
     if (payload.packaging.kind === "plain") return unnamed([{ path, ...fingerprint }]);
+    if (statOf(path)?.size !== fingerprint.size) await area.bulk.settle();
     try {
       return await unpacking.run(() =>
         new Unpacker(area, limits, signal).unpack(path, payload.packaging, installed?.size)
@@ -98,6 +106,7 @@ export async function fetchPayloads(
     });
   } finally {
     bar.finish();
+    await area.bulk.settle();
   }
   return results;
 }

@@ -4,7 +4,7 @@ import { lazy } from "../base/tasks.ts";
 import { type Expected, sha256In } from "../plan/payload.ts";
 import type { FileStatus } from "../system/file_status.ts";
 import { statOf } from "../system/files.ts";
-import { verifyFile } from "../trust/digest.ts";
+import { sha256OfFile, verifyFile } from "../trust/digest.ts";
 import { readCache, writeCache } from "./stored.ts";
 import type { Workspace } from "./workspace.ts";
 
@@ -77,7 +77,7 @@ export class HashCache {
       return row[1];
     }
     const isSettled = Date.now() - stat.changed > SETTLING_MS;
-    const { sha256 } = verifyFile(path);
+    const sha256 = sha256OfFile(path, stat.size);
     if (isSettled) this.#note(path, sha256, stat);
     return sha256;
   }

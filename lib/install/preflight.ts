@@ -4,7 +4,7 @@ import { formatBytes } from "../base/wording.ts";
 import type { Download } from "../plan/payload.ts";
 import { type InstallStep, isProcessStep, type Step } from "../plan/step.ts";
 import { lookUpOwner, mayGiveTo, mayWriteIn } from "../system/accounts.ts";
-import { nearestExisting, realPathOf, statOf } from "../system/files.ts";
+import { realPathOf, statOf } from "../system/files.ts";
 import { freeBytes, mountOf } from "../system/mounts.ts";
 import type { Workspace } from "./workspace.ts";
 
@@ -26,8 +26,20 @@ export function requireWritable(steps: readonly Step[]): void {
       : step.action === "mkdir" && statOf(step.path);
     if (!isDone) folders.add(dirname(step.path));
   }
-  const existing = new Set([...folders].map(nearestExisting));
+  const existing = new Set([...folders].map(existingFinder()));
   for (const folder of existing) if (statOf(folder)?.kind !== "file") requireWritableFolder(folder);
+}
+
+/** `nearestExisting` for many folders, which asks the disk about each only once. */
+function existingFinder(): (folder: string) => string {
+  const known = new Map<string, string>();
+  const find = (folder: string): string => {
+    const found = known.get(folder) ??
+      (statOf(folder) || dirname(folder) === folder ? folder : find(dirname(folder)));
+    known.set(folder, found);
+    return found;
+  };
+  return find;
 }
 
 export function requireWritableFolder(folder: string): void {
@@ -53,6 +65,7 @@ export function requireRoom(
   }]]);
   const byFolder = Map.groupBy(installs, ({ path }) => dirname(path));
   const mounts = new Map<string, string>();
+  const nearestExisting = existingFinder();
   for (const [folder, steps] of byFolder) {
     const existing = nearestExisting(folder);
     if (!mounts.has(existing)) mounts.set(existing, mountOf(realPathOf(existing)));

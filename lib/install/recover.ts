@@ -5,7 +5,7 @@ import { ignoringFailure, removeTree } from "../system/writing.ts";
 import { closeAreas } from "./areas.ts";
 import { type Journal, readBatch, readJournal, writeJournal } from "./journal.ts";
 import { control, isManaged, type Service } from "./service.ts";
-import { readState } from "./state.ts";
+import { readState, type State } from "./state.ts";
 import { undoBatch } from "./undo.ts";
 import type { Workspace } from "./workspace.ts";
 
@@ -35,7 +35,7 @@ export async function recover(workspace: Workspace, options: RecoveryOptions): P
     recovery = isCommitted ? { outcome: "finished" } : await undo(workspace, journal, options);
     close(workspace, journal, isCommitted);
   }
-  tidy(workspace);
+  tidy(workspace, state);
   return recovery;
 }
 
@@ -86,8 +86,7 @@ function close(workspace: Workspace, journal: Journal, isCommitted: boolean): vo
 }
 
 /** Drops whatever the state does not refer to, which bounds the space that upstep takes. */
-function tidy(workspace: Workspace): void {
-  const { installed, previous } = readState(workspace);
+function tidy(workspace: Workspace, { installed, previous }: State): void {
   const needed = new Set([
     previous?.transaction,
     `${installed?.inventory}.json`,

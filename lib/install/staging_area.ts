@@ -2,7 +2,8 @@ import type { Chunks } from "../base/bytes.ts";
 import { childOf } from "../base/paths.ts";
 import { DEFAULT_FILE_MODE } from "../plan/modes.ts";
 import type { Expected, Fingerprint, Payload } from "../plan/payload.ts";
-import type { Disk } from "../system/disk.ts";
+import { type BulkWriter, MAX_BULK_FILE_BYTES } from "../system/bulk_writer.ts";
+import type { Disk, FileWriter } from "../system/disk.ts";
 import { copyFile } from "../system/writing.ts";
 import { Verifier } from "../trust/digest.ts";
 
@@ -13,23 +14,40 @@ export interface StagedFile extends Fingerprint {
 }
 
 /** A private folder of numbered files. No name from a manifest or archive is ever used in it. */
-export class StagingArea {
+export class StagingArea implements Disposable {
+  readonly bulk: BulkWriter;
   #count = 0;
 
-  constructor(readonly disk: Disk, private readonly folder: string) {}
+  constructor(private readonly disk: Disk, private readonly folder: string) {
+    this.bulk = disk.bulk();
+  }
+
+  [Symbol.dispose](): void {
+    this.bulk[Symbol.dispose]();
+  }
 
   nextPath(): string {
     return childOf(this.folder, String(this.#count++));
   }
 
+  /** A small file is sure to be on the disk only once `bulk` has settled. */
   async write(chunks: Chunks, subject: string, expected?: Expected): Promise<StagedFile> {
     const path = this.nextPath();
     const verifier = new Verifier(subject, expected);
-    using file = this.disk.create(path, DEFAULT_FILE_MODE);
-    for await (const chunk of chunks) {
-      verifier.update(chunk);
-      file.write(chunk);
+    const held: Uint8Array[] = [];
+    let file: FileWriter | undefined;
+    try {
+      for await (const chunk of chunks) {
+        verifier.update(chunk);
+        held.push(chunk);
+        if (verifier.size <= MAX_BULK_FILE_BYTES) continue;
+        file ??= this.disk.create(path, DEFAULT_FILE_MODE);
+        for (const part of held.splice(0)) file.write(part);
+      }
+    } finally {
+      file?.[Symbol.dispose]();
     }
+    if (!file) this.bulk.put(path, held);
     return { path, ...verifier.finish() };
   }
 

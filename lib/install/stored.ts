@@ -29,10 +29,8 @@ export function readStored<T>(path: string): T | undefined {
       `${path} has format ${stored.format}, from a newer upstep; this one reads format ${STATE_FORMAT}`;
     throw new UpstepError("damaged-state", `${cause}. Use the newer upstep.`);
   }
-  if (
-    stored?.format === STATE_FORMAT &&
-    stored.checksum === sha256Of(JSON.stringify(stored.data ?? null))
-  ) return stored.data;
+  const dataText = text.slice(text.indexOf('"data":') + '"data":'.length, text.lastIndexOf("}"));
+  if (stored?.format === STATE_FORMAT && stored.checksum === sha256Of(dataText)) return stored.data;
   throw damagedState(path, "does not match its checksum");
 }
 

@@ -80,13 +80,8 @@ async function stage(
   makeArea(disk, folder);
   removeTree(disk, workspace.path("work"));
   disk.mkdir(workspace.path("work"), 0o700);
-  const plan = await StagedPlan.stage(
-    work.steps,
-    work.context,
-    new StagingArea(disk, join(folder, "new")),
-    workspace,
-    options,
-  );
+  using area = new StagingArea(disk, join(folder, "new"));
+  const plan = await StagedPlan.stage(work.steps, work.context, area, workspace, options);
   removeTree(disk, workspace.path("downloads"));
   return plan;
 }

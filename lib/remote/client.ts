@@ -120,7 +120,7 @@ export class Remote {
       throw readFailure?.error ?? error;
     });
     const bytes = await collect(
-      http.read(url, response.body?.getReader(), watchdog),
+      http.read(url, response, watchdog),
       MAX_MANIFEST_BYTES,
       () => notAReceiver(url),
     );

@@ -1,5 +1,7 @@
 import { dirname, resolve } from "@std/path";
 import { IS_WINDOWS } from "../base/platform.ts";
+import { DEFAULT_FILE_MODE } from "../plan/modes.ts";
+import { type BulkWriter, ThreadedWriter } from "./bulk_writer.ts";
 import { statOf, unlessMissing } from "./files.ts";
 import { flushPaths } from "./flush.ts";
 
@@ -11,6 +13,8 @@ export interface FileWriter extends Disposable {
 export interface Disk {
   /** Refuses a name that exists, so it never writes through a link. */
   create(path: string, mode: number): FileWriter;
+  /** For staging, where files are many and small. They get the default mode. */
+  bulk(): BulkWriter;
   append(path: string): FileWriter;
   mkdir(path: string, mode: number): void;
   /** Replaces a file at `to` atomically. */
@@ -28,6 +32,12 @@ export interface Disk {
 
 export const realDisk: Disk = {
   create: (path, mode) => new Writer(path, { write: true, createNew: true, mode }),
+  bulk() {
+    return new ThreadedWriter((path, parts) => {
+      using file = this.create(path, DEFAULT_FILE_MODE);
+      for (const part of parts) file.write(part);
+    });
+  },
   append: (path) => new Writer(path, { append: true }),
   mkdir: (path, mode) => Deno.mkdirSync(path, { mode }),
   rename: (from, to) => patiently(() => Deno.renameSync(from, to)),

@@ -1,10 +1,12 @@
-import type { Chunks } from "../base/bytes.ts";
+import { type Chunks, concat } from "../base/bytes.ts";
 import { hasCode } from "../base/errors.ts";
 import type { Progress } from "../base/reporter.ts";
+import { DEFAULT_FILE_MODE } from "../plan/modes.ts";
 import type { Expected, Fingerprint, Payload } from "../plan/payload.ts";
+import type { BulkWriter } from "../system/bulk_writer.ts";
 import type { Disk, FileWriter } from "../system/disk.ts";
 import { readChunks, statOf } from "../system/files.ts";
-import { Verifier, verifyFile } from "../trust/digest.ts";
+import { Verifier, verifyBytes, verifyFile } from "../trust/digest.ts";
 import { decodeBody, isEncoded } from "./encoding.ts";
 import { NetworkError } from "./failures.ts";
 import { type Http, isFramed, type Reply } from "./http.ts";
@@ -14,6 +16,8 @@ import type { Partial, Partials } from "./partials.ts";
 export interface DownloadContext {
   http: Http;
   disk: Disk;
+  /** Small files go here, so they are on the disk only once it has settled. */
+  bulk: BulkWriter;
   partials: Partials;
   progress: Progress;
   signal: AbortSignal;
@@ -79,7 +83,7 @@ export class Download {
   }
 
   async #receiveWhole(reply: Reply): Promise<Fingerprint> {
-    const { url, payload: { expected }, target, context: { partials, progress } } = this;
+    const { url, payload: { expected }, context: { partials, progress } } = this;
     if (reply.status > 203) {
       throw new NetworkError(url, `the server answered HTTP ${reply.status} unasked`);
     }
@@ -91,12 +95,20 @@ export class Download {
       length: declared === null ? undefined : Number(declared),
     };
     if (expected.size === undefined) progress.expect(facts.length ?? 0);
-    const isSmall = (facts.length ?? expected.size ?? Infinity) < WORTH_RESUMING_BYTES;
-    const partial = this.#partial = isSmall
-      ? { path: target, ...facts }
-      : partials.begin(url, expected, facts);
-    using file = this.#create(partial.path);
+    if ((facts.length ?? Infinity) < WORTH_RESUMING_BYTES) return await this.#receiveSmall(reply);
+    const partial = this.#partial = partials.begin(url, expected, facts);
+    using file = this.context.disk.create(partial.path, DEFAULT_FILE_MODE);
     return await this.#receive(reply, partial, file, new Verifier(url, expected));
+  }
+
+  async #receiveSmall({ body }: Reply): Promise<Fingerprint> {
+    const { url, payload: { expected }, target, context: { bulk, progress } } = this;
+    const chunks = await Array.fromAsync(body);
+    const bytes = chunks.length === 1 ? chunks[0] : concat(chunks);
+    progress.advance(bytes.length);
+    const fingerprint = verifyBytes(bytes, expected, url);
+    bulk.put(target, [bytes]);
+    return fingerprint;
   }
 
   async #receive(
@@ -150,14 +162,16 @@ export class Download {
     const atMost =
       Math.ceil((payload.expected.size ?? payload.expected.atMost ?? Infinity) * 1.01) + 1024;
     await this.#save(reply.body, encoded, { atMost, digests: [] }, true);
-    const fingerprint = await this.#save(
-      await decodeBody(encoded, url, payload),
-      target,
-      payload.expected,
-      false,
-    );
-    disk.remove(encoded);
-    return fingerprint;
+    try {
+      return await this.#save(
+        await decodeBody(encoded, url, payload),
+        target,
+        payload.expected,
+        false,
+      );
+    } finally {
+      disk.remove(encoded);
+    }
   }
 
   async #save(
@@ -167,9 +181,15 @@ export class Download {
     counts: boolean,
   ): Promise<Fingerprint> {
     const verifier = new Verifier(displayName(this.url), expected);
-    using file = this.#create(path);
-    await this.#pour(chunks, file, verifier, counts);
-    return verifier.finish();
+    try {
+      using file = this.context.disk.create(path, DEFAULT_FILE_MODE);
+      await this.#pour(chunks, file, verifier, counts);
+      return verifier.finish();
+    } catch (error) {
+      // The next try needs the name.
+      this.context.disk.remove(path);
+      throw error;
+    }
   }
 
   async #pour(
@@ -185,32 +205,15 @@ export class Download {
     }
   }
 
-  #create(path: string): FileWriter {
-    return createAfresh(this.context.disk, path);
-  }
-
   /** A finished download stays where it is too, in case the run fails on a later one. */
   #deliver({ path }: Partial, fingerprint: Fingerprint): Fingerprint {
-    if (path === this.target) return fingerprint;
     const { disk } = this.context;
-    disk.remove(this.target);
     try {
       disk.link(path, this.target);
     } catch {
       disk.rename(path, this.target);
     }
     return fingerprint;
-  }
-}
-
-/** An earlier try may have left a file of that name. */
-function createAfresh(disk: Disk, path: string): FileWriter {
-  try {
-    return disk.create(path, 0o644);
-  } catch (error) {
-    if (!(error instanceof Deno.errors.AlreadyExists)) throw error;
-    disk.remove(path);
-    return disk.create(path, 0o644);
   }
 }
 

@@ -24,6 +24,7 @@ export interface Reply {
   body: AsyncIterable<Uint8Array>;
 }
 
+const READ_BYTES = 64 * 1024;
 const MAX_REDIRECTS = 10;
 const REDIRECTS = [301, 302, 303, 307, 308];
 const EXPECTED = [200, 203, 206, 304, 416];
@@ -53,21 +54,19 @@ export class Http {
       const location = REDIRECTS.includes(response.status)
         ? response.headers.get("location")
         : null;
-      const reader = response.body?.getReader();
+      const body = this.read(url, response, watchdog);
       try {
         if (location !== null) address = redirected(address, location);
         else if (!EXPECTED.includes(response.status)) throw statusFailure(url, response);
-        else {
-          const body = this.read(url, reader, watchdog);
-          return await use({
+        else {return await use({
             url: address,
             status: response.status,
             headers: response.headers,
             body,
-          });
-        }
+          });}
       } finally {
-        reader?.cancel().catch(() => {});
+        // A body that was begun closes itself.
+        if (!response.body?.locked) response.body?.cancel().catch(() => {});
       }
     }
     throw new UpstepError(
@@ -122,17 +121,28 @@ export class Http {
 
   async *read(
     url: string,
-    reader: ReadableStreamDefaultReader<Uint8Array> | undefined,
+    { body, headers }: Response,
     watchdog: Watchdog,
   ): AsyncGenerator<Uint8Array> {
-    while (reader) {
-      watchdog.feed();
-      const { value } = await reader.read().catch((error: unknown) => {
-        throw connectionFailure(url, watchdog.signal.reason ?? error);
-      });
-      if (!value) return;
-      yield value;
-      if (this.options.bytesPerSecond) await this.pace(value.length, watchdog);
+    // Left to itself, the runtime takes 64 KiB for each read, however small the body.
+    const reader = body?.getReader({ mode: "byob" });
+    let left = Number(headers.get("content-length") ?? Infinity);
+    let isDone = false;
+    try {
+      while (reader) {
+        watchdog.feed();
+        const buffer = new Uint8Array(left >= 0 && left < READ_BYTES ? left + 1 : READ_BYTES);
+        const { value, done } = await reader.read(buffer).catch((error: unknown) => {
+          throw connectionFailure(url, watchdog.signal.reason ?? error);
+        });
+        isDone = done;
+        if (done) return;
+        left -= value.length;
+        yield value;
+        if (this.options.bytesPerSecond) await this.pace(value.length, watchdog);
+      }
+    } finally {
+      if (!isDone) reader?.cancel().catch(() => {});
     }
   }
 

@@ -2,13 +2,10 @@ import { createHash, type Hash } from "node:crypto";
 import { UpstepError } from "../base/errors.ts";
 import type { Algorithm, Expected, Fingerprint } from "../plan/payload.ts";
 import { readChunks } from "../system/files.ts";
+import { readSmallFile } from "../system/small_file.ts";
 
 export function sha256Of(data: Uint8Array | string): string {
   return createHash("sha256").update(data).digest("hex");
-}
-
-export function fingerprintOf(bytes: Uint8Array): Fingerprint {
-  return { size: bytes.length, sha256: sha256Of(bytes) };
 }
 
 /** Measures a stream against what is expected of it. `subject` names it in errors. */
@@ -52,6 +49,17 @@ export class Verifier {
     const advice = "Try again later; if it persists, tell the publisher.";
     throw new UpstepError("integrity", `${this.subject} ${cause}. ${advice}`);
   }
+}
+
+export function verifyBytes(bytes: Uint8Array, expected: Expected, subject: string): Fingerprint {
+  const verifier = new Verifier(subject, expected);
+  verifier.update(bytes);
+  return verifier.finish();
+}
+
+export function sha256OfFile(path: string, size: number): string {
+  const bytes = readSmallFile(path, size);
+  return bytes ? sha256Of(bytes) : verifyFile(path).sha256;
 }
 
 /** Reads a file, and throws if it is not as expected. */

@@ -22,7 +22,7 @@ import {
 import { treeSteps } from "../site/tree_steps.ts";
 import { realPathOf, unlessMissing } from "../system/files.ts";
 import { displayName } from "../transfer/local.ts";
-import { Verifier } from "../trust/digest.ts";
+import { verifyBytes } from "../trust/digest.ts";
 import type { OpenChannel } from "./native_site.ts";
 import { supplyByDelta, supplyByTree } from "./native_supply.ts";
 import { planContext } from "./plan_context.ts";
@@ -196,11 +196,7 @@ function objectSource(
             "integrity",
             `${displayName(url)} is longer than its declared size. Tell the publisher.`,
           ),
-        accept({ url, bytes }) {
-          const verifier = new Verifier(displayName(url), expecting(reference));
-          verifier.update(bytes);
-          verifier.finish();
-        },
+        accept: ({ url, bytes }) => verifyBytes(bytes, expecting(reference), displayName(url)),
       },
       signal,
     );

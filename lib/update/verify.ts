@@ -11,7 +11,7 @@ import type { Step } from "../plan/step.ts";
 import type { FileEntry } from "../plan/tree.ts";
 import { fileDownload } from "../site/layout.ts";
 import { statOf } from "../system/files.ts";
-import { verifyFile } from "../trust/digest.ts";
+import { sha256OfFile } from "../trust/digest.ts";
 import { exclusively, runTransaction } from "./exclusive.ts";
 import { planContext } from "./plan_context.ts";
 import { type Result, unchanged } from "./result.ts";
@@ -63,7 +63,7 @@ function inspect(session: Session, installed: Installation | undefined): Inspect
   const inventory = readInventory(session.workspace, installed);
   const context = planContext(session, installed, "");
   const damaged = inventory.entries.filter((entry) => !isSound(entry, context));
-  session.reporter.detail(`Checked ${counted(inventory.entries.length, "item")}`);
+
   return { installed, inventory, context, damaged };
 }
 
@@ -77,7 +77,7 @@ function isSound(entry: InventoryEntry, { home, keeps, view }: PlanContext): boo
   }
   if (entry.kind === "folder") return stat.kind === "folder" || stat.kind === "link";
   return stat.kind === "file" && stat.size === entry.size &&
-    verifyFile(path).sha256 === entry.sha256;
+    sha256OfFile(path, stat.size) === entry.sha256;
 }
 
 function repairStep(session: Session, inspection: Inspection, entry: InventoryEntry): Step {

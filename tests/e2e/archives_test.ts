@@ -110,6 +110,20 @@ scenario("the limits on size and entries name the flags that raise them", async 
   await box.update("site", ["--max-unpacked", "8K", "--max-entries", "2"]);
 });
 
+scenario("a long name whose first 100 bytes end in a slash is still a file", async (box) => {
+  const name = `${"d".repeat(99)}/file`;
+  const longName = { path: "././@LongLink", type: "NextFileHasLongPath", content: name };
+  const archive = tar([fine, longName, { path: "d".repeat(99), content: "long" }]);
+  // The writer would not put the slash there, so it is added, and the checksum mended.
+  const header = archive.subarray(2048, 2560);
+  header[99] = 0x2f;
+  const sum = parseInt(String.fromCharCode(...header.subarray(148, 154)), 8) + 0x2f;
+  new TextEncoder().encodeInto(sum.toString(8).padStart(6, "0"), header.subarray(148));
+  offer(box, "a.tar", archive);
+  await box.update("site");
+  box.assertApp({ fine: "x", [name]: "long" });
+});
+
 scenario("set-id bits are dropped", async (box) => {
   offer(box, "a.tar", tar([fine, { path: "tool", mode: 0o6755 }]));
   await box.update("site");

@@ -1,7 +1,7 @@
 import { assert, assertEquals, assertMatch } from "@std/assert";
 import { CAN_MOUNT, HAS_EXECUTABLE, scenario } from "../support/sandbox.ts";
-import { file, gzip, jupidator, publish, script, SITES } from "../support/sites.ts";
-import { readTree } from "../support/trees.ts";
+import { file, gzip, jupidator, publish, script, SITES, tar } from "../support/sites.ts";
+import { noise, readTree } from "../support/trees.ts";
 
 /** Runs a shell script with private mounts, in which `upstep` works. */
 function withMounts(box, lines) {
@@ -29,6 +29,40 @@ scenario("a disk that fills anyway keeps the old version and frees the staging s
     upstep update site --dir app || echo "exit $? $(cat app/a) $(find app/.upstep -size +4k | wc -l)"`,
   );
   assertMatch(output, /exit 1 old 0\n.*The disk is full/s);
+});
+
+scenario(
+  "a disk that fills under many small files is named too",
+  { when: CAN_MOUNT },
+  async (box) => {
+    const entries = Array.from(
+      { length: 12_000 },
+      (_, index) => ({ path: `f${index}`, content: "x" }),
+    );
+    box.write("site", {
+      "update.xml": jupidator(['<file name="a" compress="tar.gz"/>']),
+      "a.tar.gz": gzip(tar(entries)),
+    });
+    const output = await withMounts(
+      box,
+      `mount -t tmpfs -o size=40m none app
+    upstep update site --dir app || echo "exit $? $(find app -type f | wc -l)"`,
+    );
+    assertMatch(output, /exit 1 \d\n.*The disk is full/s);
+  },
+);
+
+scenario("thousands of small files arrive whole", async (box) => {
+  const tree = Object.fromEntries(
+    Array.from({ length: 5000 }, (_, index) => [`d${index % 7}/f${index}`, noise(index, index)]),
+  );
+  const archive = tar(Object.entries(tree).map(([path, content]) => ({ path, content })));
+  box.write("site", {
+    "update.xml": jupidator(['<file name="a" compress="tar"/>']),
+    "a.tar": archive,
+  });
+  await box.update("site");
+  box.assertApp(tree);
 });
 
 scenario("a target on another mount is staged there, undone there and rolled back", {
@@ -152,9 +186,12 @@ scenario(
     await box.shell(
       `strace -f -o trace -e trace=open,openat ${box.upstep.join(" ")} update ${url} --dir app`,
     );
+    // Nor does a compiled build load a code cache from the shared temporary folder.
     assertEquals(
-      [box.text("trace").includes("state.json"), box.text("trace").includes("data.bin")],
-      [true, false],
+      [/state\.json/, /data\.bin/, /deno-compile-.*\.cache/].map((name) =>
+        name.test(box.text("trace"))
+      ),
+      [true, false, false],
     );
   },
 );

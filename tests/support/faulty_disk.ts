@@ -13,5 +13,6 @@ export function faultyDisk(fails, message = "Input/output error (os error 5)") {
     };
   };
   for (const [name, operation] of Object.entries(unflushedDisk)) disk[name] = guarded(operation);
-  return disk;
+  // It writes through `create`, which is guarded.
+  return Object.assign(disk, { bulk: unflushedDisk.bulk });
 }

@@ -1,0 +1,121 @@
+import { sleep } from "../base/tasks.ts";
+import { unlessMissing } from "./files.ts";
+
+/** Creates many small files. One may be missing, and its failure unknown, until `settle`. */
+export interface BulkWriter extends Disposable {
+  put(path: string, parts: readonly Uint8Array[]): void;
+  settle(): Promise<void>;
+}
+
+interface Batch {
+  slot: number;
+  files: { path: string; start: number; end: number }[];
+}
+
+export const MAX_BULK_FILE_BYTES: number = 2 << 20;
+const SLOT_BYTES = 4 << 20;
+const SLOTS = 4;
+const FILES_PER_BATCH = 200;
+/** For fewer files, a thread costs more than it saves. */
+const FILES_BEFORE_THREAD = 150;
+const UNAVAILABLE = 0, FREE = 1, BUSY = 2, FAILED = 3;
+
+/** The thread's whole program. It is sent as text, so it may refer to nothing outside itself. */
+function writeBatches(): void {
+  let shared: { memory: Uint8Array; states: Int32Array; free: number; failed: number };
+  addEventListener("message", (event) => {
+    const { data } = event as MessageEvent<typeof shared | Batch>;
+    if ("memory" in data) return void (shared = data).states.fill(data.free);
+    try {
+      for (const { path, start, end } of data.files) {
+        Deno.writeFileSync(path, shared.memory.subarray(start, end), {
+          createNew: true,
+          mode: 0o644,
+        });
+      }
+      Atomics.store(shared.states, data.slot, shared.free);
+    } catch {
+      Atomics.store(shared.states, data.slot, shared.failed);
+    }
+  });
+}
+
+/**
+ * Hands batches of files to a second thread through shared memory. Whenever that thread is not
+ * ready or not keeping up, this one writes the file itself, so both cores stay busy.
+ */
+export class ThreadedWriter implements BulkWriter {
+  readonly #memory = new Uint8Array(new SharedArrayBuffer(SLOTS * SLOT_BYTES));
+  readonly #states = new Int32Array(new SharedArrayBuffer(4 * SLOTS)).fill(UNAVAILABLE);
+  readonly #sent: Batch[] = [];
+  #open: Batch | undefined;
+  #thread: Worker | undefined;
+  #count = 0;
+
+  constructor(private readonly writeNow: (path: string, parts: readonly Uint8Array[]) => void) {}
+
+  put(path: string, parts: readonly Uint8Array[]): void {
+    if (++this.#count === FILES_BEFORE_THREAD) this.#startThread();
+    const batch = this.#batchWithRoom(parts.reduce((size, { length }) => size + length, 0));
+    if (!batch) return this.writeNow(path, parts);
+    const start = batch.files.at(-1)?.end ?? batch.slot * SLOT_BYTES;
+    let end = start;
+    for (const part of parts) {
+      this.#memory.set(part, end);
+      end += part.length;
+    }
+    batch.files.push({ path, start, end });
+  }
+
+  async settle(): Promise<void> {
+    this.#send();
+    while (this.#slotIn(BUSY) >= 0) await sleep(1);
+    // Writing a failed batch again here gives its true error.
+    for (const { slot, files } of this.#sent.filter(({ slot }) => this.#states[slot] === FAILED)) {
+      for (const { path, start, end } of files) {
+        unlessMissing(() => Deno.removeSync(path));
+        this.writeNow(path, [this.#memory.slice(start, end)]);
+      }
+      this.#states[slot] = FREE;
+    }
+  }
+
+  [Symbol.dispose](): void {
+    this.#thread?.terminate();
+  }
+
+  #startThread(): void {
+    this.#thread = new Worker(`data:text/javascript,${encodeURIComponent(`(${writeBatches})()`)}`, {
+      type: "module",
+    });
+    // Without the thread no slot ever becomes free, and every file is written here.
+    this.#thread.addEventListener("error", (event) => event.preventDefault());
+    this.#thread.postMessage({
+      memory: this.#memory,
+      states: this.#states,
+      free: FREE,
+      failed: FAILED,
+    });
+  }
+
+  #batchWithRoom(size: number): Batch | undefined {
+    const { slot = 0, files = [] } = this.#open ?? {};
+    if (
+      files.length === FILES_PER_BATCH || (files.at(-1)?.end ?? 0) + size > (slot + 1) * SLOT_BYTES
+    ) this.#send();
+    const free = this.#open ? -1 : this.#slotIn(FREE);
+    return free < 0 ? this.#open : this.#open = { slot: free, files: [] };
+  }
+
+  #send(): void {
+    const batch = this.#open;
+    if (!batch) return;
+    Atomics.store(this.#states, batch.slot, BUSY);
+    this.#thread?.postMessage(this.#sent[batch.slot] = batch);
+    this.#open = undefined;
+  }
+
+  #slotIn(state: number): number {
+    return this.#states.findIndex((_, slot) => Atomics.load(this.#states, slot) === state);
+  }
+}
