@@ -1,13 +1,24 @@
 import { join } from "@std/path";
 import { ROOT, run } from "./shell.ts";
 
-const BUNDLE = [Deno.execPath(), "bundle", "--quiet", "--minify"];
+// Not minified: the minifier inlines a `using` that is read once, and its file is then never closed.
+const BUNDLE = [Deno.execPath(), "bundle", "--quiet"];
+
+/** CommonJS libraries ask for Node's modules with `require`, which an ES module does not have. */
+function provideRequire(entry: string): void {
+  const text = Deno.readTextFileSync(entry);
+  Deno.writeTextFileSync(
+    entry,
+    `globalThis.require = (name) => process.getBuiltinModule(name);\n${text}`,
+  );
+}
 
 /** One file, for the npm package and the portable build. It reads nothing else at start-up. */
 export async function bundle(output: string = join(ROOT, "dist", "upstep.js")): Promise<string> {
   // Two builds may run at once, and neither may see half of the other's file.
   const partial = `${output}.${Deno.pid}.js`;
   await run([...BUNDLE, "--output", partial, "main.ts"], { cwd: ROOT });
+  provideRequire(partial);
   Deno.renameSync(partial, output);
   return output;
 }
@@ -15,6 +26,7 @@ export async function bundle(output: string = join(ROOT, "dist", "upstep.js")): 
 /** The same code in pieces, so that an executable parses only what a run needs. */
 export async function splitBundle(folder: string): Promise<string> {
   await run([...BUNDLE, "--code-splitting", "--outdir", folder, "main.ts"], { cwd: ROOT });
+  provideRequire(join(folder, "main.js"));
   return join(folder, "main.js");
 }
 

@@ -38,9 +38,11 @@ export function toStoredName(home: string, path: string): string {
 }
 
 export function fromStoredName(home: string, name: string): string {
-  return IS_WINDOWS || name === "" || name.startsWith("/")
-    ? resolve(home, name)
-    : childOf(home, name);
+  if (name === "" || name.startsWith("/")) return resolve(home, name);
+  if (!IS_WINDOWS) return childOf(home, name);
+  return hasDriveLetter(name) || name.startsWith("\\")
+    ? resolve(name)
+    : childOf(home, name.replaceAll("/", "\\"));
 }
 
 /**

@@ -74,6 +74,9 @@ function valuesOf(name: OptionName | "source", value: unknown): string[] | undef
 function expectation(name: OptionName | "source"): string {
   if (name === "set") return "an object of strings";
   if (name !== "source" && specOf(name).value === undefined) return "true or false";
+  if (name !== "source" && NUMERIC.includes(specOf(name).value ?? "")) {
+    return "a number, or a string with a unit";
+  }
   return name !== "source" && specOf(name).repeats
     ? "a list of strings"
     : "a string that is not empty";

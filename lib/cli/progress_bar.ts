@@ -5,7 +5,7 @@ const REDRAW_MS = 100;
 const BAR_WIDTH = 20;
 
 /** One line: how far, how fast, and how long to go. */
-export function progressLine(label: string, done: number, total: number, seconds: number): string {
+function progressLine(label: string, done: number, total: number, seconds: number): string {
   const rate = done / Math.max(seconds, 0.001);
   const speed = `${formatBytes(rate)}/s`;
   if (total === 0 || done > total) return `${label} ${formatBytes(done)}  ${speed}`;

@@ -40,6 +40,7 @@ export function settingsFrom(options: Options): Settings {
     from: options.text("from"),
     fromIsDefault: options.layerOf("from") === "config",
     to: options.text("to"),
+    toIsDefault: options.layerOf("to") === "config",
     channel: channelFrom(options),
     application: options.text("app"),
     keys,
@@ -86,7 +87,7 @@ export function channelFrom(options: Options): string | undefined {
   )?.[0];
 }
 
-export function toUrl(options: Options, name: "source" | "mirror", value: string): string {
+function toUrl(options: Options, name: "source" | "mirror", value: string): string {
   if (!/^[a-z][a-z\d+.-]+:\/\//i.test(value)) return toFileUrl(options.resolve(name, value)).href;
   if (/^(https?|file):/i.test(value) && URL.canParse(value)) return value;
   return options.refuse(
@@ -97,7 +98,7 @@ export function toUrl(options: Options, name: "source" | "mirror", value: string
 }
 
 /** No error quotes a header, since its value is often a secret. */
-export function headersFrom(options: Options): Record<string, string> {
+function headersFrom(options: Options): Record<string, string> {
   const lines = [
     ...options.fileText("header-file")?.split(/\r?\n/) ?? [],
     ...options.list("header"),

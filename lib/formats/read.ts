@@ -16,7 +16,7 @@ const MARKS: [ManifestFormat | "html", RegExp][] = [
   ["html", /<(!doctype\s{1,9}html|html|head|body|meta|script)[\s>]/i],
   ["jupidator", /<(\?xml|updatelist)[\s>/]/i],
   ["zml", /\[[ \t]{0,9}(item|url|token)[ \t]{0,9}\]/i],
-  ["updatescript", /^[^\n;<[{]{1,200}\{|^[ \t]{0,99}(releases\b|release[ \t]{0,99}:)/im],
+  ["updatescript", /^[^\n;#<[{]{1,200}\{|^[ \t]{0,99}(releases\b|release[ \t]{0,99}:)/im],
 ];
 
 export function detectFormat(text: string): ManifestFormat | "native" {

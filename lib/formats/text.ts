@@ -13,8 +13,15 @@ function decode(bytes: Uint8Array): string {
   const marked = markedEncoding(bytes);
   if (marked) return strictly(marked, bytes) ?? refuseBroken(marked, bytes);
   const declared = declaredEncoding(bytes);
-  return (declared && strictly(declared, bytes)) ?? strictly("utf-8", bytes) ??
-    new TextDecoder("windows-1252").decode(bytes);
+  return (declared && strictly(declared, bytes)) ?? strictly("utf-8", bytes) ?? decodeLegacy(bytes);
+}
+
+/** UTF-8 with a stray byte must not be read as Windows-1252, which would garble every other name. */
+function decodeLegacy(bytes: Uint8Array): string {
+  const asUtf8 = new TextDecoder().decode(bytes).replace(/[ -~\s]+/g, "");
+  const invalid = asUtf8.split("\ufffd").length - 1;
+  if (asUtf8.length - invalid >= invalid) refuseBroken("utf-8", bytes);
+  return new TextDecoder("windows-1252").decode(bytes);
 }
 
 function markedEncoding(bytes: Uint8Array): string | undefined {
@@ -48,7 +55,7 @@ function strictly(encoding: string, bytes: Uint8Array): string | undefined {
 
 function refuseBroken(encoding: string, bytes: Uint8Array): never {
   const [sound] = new TextDecoder(encoding).decode(bytes).split("\ufffd", 1);
-  const cause = `the text starts as ${encoding.toUpperCase()} but is not valid in it`;
+  const cause = `the text is ${encoding.toUpperCase()}, but a byte on this line is not`;
   refuse(sound.split("\n").length, cause, "Save the file again as UTF-8.");
 }
 

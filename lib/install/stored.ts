@@ -6,7 +6,7 @@ import { ensureFolder, ignoringFailure, replaceFile } from "../system/writing.ts
 import { sha256Of } from "../trust/digest.ts";
 
 /** Of every file in `.upstep/`. */
-export const STATE_FORMAT = 1;
+const STATE_FORMAT = 1;
 
 /** The checksum lets a reader trust the shape, and tells damage from a crash's leftovers. */
 export function encodeStored(data: unknown): string {

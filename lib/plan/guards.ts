@@ -1,5 +1,6 @@
 import { dirname, join } from "@std/path";
-import { CONFIG_FILE, isWithin, STATE_FOLDER, toStoredName } from "../base/paths.ts";
+import { ancestorsOf, CONFIG_FILE, isWithin, STATE_FOLDER, toStoredName } from "../base/paths.ts";
+import { lazy } from "../base/tasks.ts";
 import type { PlanContext } from "./context.ts";
 import type { Overlay, Slot } from "./overlay.ts";
 import { refuse } from "./problem.ts";
@@ -14,6 +15,15 @@ const NOT_ON_WINDOWS = /[<>:"|?*\0-\x1f]|[. ]$|^upstep~\d/i;
 export class Guards {
   readonly #own: Slot[];
   readonly #work: Slot;
+  /** Each vital folder and all its parents, both as written and free of links. */
+  readonly #vital = lazy(() =>
+    new Set(
+      [this.context.home, ...this.context.vitalFolders()]
+        .flatMap((folder) => [folder, this.overlay.following(folder).path])
+        .flatMap((folder) => [folder, ...ancestorsOf(folder)])
+        .map((folder) => this.#key(folder)),
+    )
+  );
 
   constructor(private readonly overlay: Overlay, private readonly context: PlanContext) {
     this.#own = [STATE_FOLDER, CONFIG_FILE].map((name) => join(context.home, name))
@@ -31,17 +41,16 @@ export class Guards {
       refuse(line, `${path} belongs to upstep`, fix);
     }
     if (this.context.platform.os !== "windows") return;
-    const names = toStoredName(this.context.home, path).replace(/^[a-z]:/i, "").split(/[\\/]/);
+    const names = toStoredName(this.context.home, path).replace(/^[a-z]:(?=[\\/])/i, "").split(
+      /[\\/]/,
+    );
     const reserved = names.find((name) => WINDOWS_DEVICE.test(name) || NOT_ON_WINDOWS.test(name));
     if (reserved) refuse(line, `"${reserved}" is a reserved name on Windows`, "Rename it.");
   }
 
   requireRemovable(slot: Slot, path: string, line: number | undefined): void {
     if (slot.entry?.kind === "file") return;
-    const vital = [this.context.home, ...this.context.vitalFolders()];
-    const holdsVital = vital.some((folder) =>
-      isWithin(path, folder) || this.overlay.following(folder).isWithin(slot)
-    );
+    const holdsVital = [path, slot.path].some((spelling) => this.#vital().has(this.#key(spelling)));
     const topLevel = dirname(dirname(slot.path)) === dirname(slot.path) &&
       !isWithin(this.context.home, path);
     if (holdsVital || topLevel || SOMEONES_HOME.test(slot.path)) {
@@ -51,5 +60,9 @@ export class Guards {
         "Name something inside it instead.",
       );
     }
+  }
+
+  #key(path: string): string {
+    return this.context.view.foldsCase ? path.toLowerCase() : path;
   }
 }

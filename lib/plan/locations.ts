@@ -22,7 +22,9 @@ export function localPath(text: string, line: number, context: PlanContext): str
     const fix = `A path has no NUL, and a limit of ${MAX_PATH_LENGTH} characters.`;
     refuse(line, `${quoted(text)} cannot be a path`, fix);
   }
-  if (IS_WINDOWS || !hasDriveLetter(path)) return resolve(context.home, path);
+  // To Windows, `a:b` is a place on drive A. Here it is a name, which the guards then refuse.
+  if (!hasDriveLetter(path)) return resolve(context.home, path.replace(/^(?=[a-z]:)/i, "./"));
+  if (IS_WINDOWS) return resolve(path);
   if (!windows) {
     const fix = "Use a relative path or a path constant.";
     refuse(line, `the path ${quoted(text)} has a drive letter, which only Windows has`, fix);

@@ -43,6 +43,8 @@ class Futures {
   /** "rewritten" replaces the bytes but inherits the mode. */
   readonly #files: Map<string, "rewritten" | "replaced"> = new Map();
   readonly #removedFolders: Set<string> = new Set();
+  /** Folders that may hold any of those paths. A step on anything else needs no search. */
+  readonly #holders: Set<string> = new Set();
 
   supersede(step: InstallStep, path: string): boolean {
     if (step.unpackTo !== undefined || step.nameInFolder !== undefined) return false;
@@ -54,6 +56,10 @@ class Futures {
 
   note({ step, writes, reads }: Settled<Download>): void {
     if (step.action === "kill" || step.action === "wait") return;
+    for (const folder of writes === undefined ? [] : ancestorsOf(writes)) {
+      if (this.#holders.has(folder)) break;
+      this.#holders.add(folder);
+    }
     const unforeseeable = step.action === "exec" || writes === undefined ||
       "nameInFolder" in step && step.nameInFolder !== undefined ||
       step.action === "install" && step.ifExists;
@@ -74,9 +80,11 @@ class Futures {
 
   /** A step looks at `path` and whatever is below it, so that must be real by then. */
   #reveal(path: string): void {
-    for (const file of this.#files.keys()) if (isWithin(path, file)) this.#files.delete(file);
-    for (const folder of this.#removedFolders) {
-      if (isWithin(path, folder) || isWithin(folder, path)) this.#removedFolders.delete(folder);
+    this.#files.delete(path);
+    for (const folder of [path, ...ancestorsOf(path)]) this.#removedFolders.delete(folder);
+    if (!this.#holders.has(path)) return;
+    for (const paths of [this.#files, this.#removedFolders]) {
+      for (const below of paths.keys()) if (isWithin(path, below)) paths.delete(below);
     }
   }
 }

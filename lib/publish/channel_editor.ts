@@ -40,7 +40,7 @@ export function lockSite(site: string): Disposable {
   throw new UpstepError("locked", `Another run of upstep is changing ${site}. Try again later.`);
 }
 
-export function readChannelFile(
+function readChannelFile(
   site: string,
   name: string,
 ): ReturnType<typeof readChannel> | undefined {

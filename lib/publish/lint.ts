@@ -22,7 +22,15 @@ export async function lint(session: Session, manifest: Manifest): Promise<Proble
   const problems = new Problems();
   try {
     const catalog = await readCatalog(manifest.text, session.settings.platform);
-    catalog.problems.forEach((problem) => problems.add(problem));
+    // A publisher's own ZML manifest has no hashes; only its hashed twin must.
+    const mayLackHashes = manifest.url.endsWith(".zml");
+    for (const problem of catalog.problems) {
+      problems.add(
+        mayLackHashes && problem.cause.endsWith("has no [hash]")
+          ? { ...problem, severity: "warning" }
+          : problem,
+      );
+    }
     const context = surveyContext(session, catalog, problems);
     checkSteps(catalog, manifest.url, context, problems);
     const payloads = listPayloads(catalog, manifest.url, context, problems);
@@ -68,8 +76,12 @@ async function checkPayloads(
   problems: Problems,
 ): Promise<void> {
   const found = payloads.map(({ payload }) => findPayload(manifestPath, payload));
-  const hasUpdatesFolder = statOf(join(manifestPath, "..", "Updates")) !== undefined;
-  if (payloads.length > 0 && !found.some(Boolean) && !hasUpdatesFolder) {
+  const folders = new Set(
+    payloads.flatMap(({ payload }) => payload.siteNames ?? []).map((name) => name.split("/"))
+      .filter((parts) => parts.length > 1 && parts[0] !== "..").map(([top]) => top),
+  );
+  const hasPayloadFolder = folders.values().some((name) => statOf(join(manifestPath, "..", name)));
+  if (payloads.length > 0 && !found.some(Boolean) && !hasPayloadFolder) {
     return session.reporter.warn("No payload lies beside the manifest, so none was checked.");
   }
   for (

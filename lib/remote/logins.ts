@@ -2,7 +2,7 @@ import { timingSafeEqual } from "@std/crypto/timing-safe-equal";
 import { utf8 } from "../base/bytes.ts";
 import { sha256Of } from "../trust/digest.ts";
 
-export const MAX_FAILED_LOGINS = 20;
+const MAX_FAILED_LOGINS = 20;
 export const LOCKOUT_MS = 60_000;
 const MAX_TRACKED_ADDRESSES = 10_000;
 

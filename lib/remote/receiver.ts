@@ -1,19 +1,15 @@
-import { join, toFileUrl } from "@std/path";
-import type { Chunks } from "../base/bytes.ts";
+import { toFileUrl } from "@std/path";
 import { UpstepError } from "../base/errors.ts";
 import { isWithin, toStoredName } from "../base/paths.ts";
-import { after, Turnstile } from "../base/tasks.ts";
+import { Turnstile } from "../base/tasks.ts";
 import { formatBytes } from "../base/wording.ts";
 import { readZml } from "../formats/zml/reader.ts";
 import { canControl, control } from "../install/service.ts";
 import { readState, type State } from "../install/state.ts";
 import type { Catalog } from "../plan/catalog.ts";
-import { type Download, type Fingerprint, type Payload, sha256In } from "../plan/payload.ts";
 import type { Step } from "../plan/step.ts";
 import { groupBySize } from "../publish/packs.ts";
 import { realPathOf } from "../system/files.ts";
-import { ensureFolder, ignoringFailure, randomName, removeTree } from "../system/writing.ts";
-import { Verifier } from "../trust/digest.ts";
 import { exclusively } from "../update/exclusive.ts";
 import { proposeFromCatalog } from "../update/manifest_proposal.ts";
 import type { Proposal } from "../update/proposal.ts";
@@ -22,26 +18,19 @@ import { Session } from "../update/session.ts";
 import { inManifest } from "../update/source.ts";
 import { carryOut } from "../update/update.ts";
 import type { Applied, Comparison, RemoteAction } from "./protocol.ts";
-
-interface Push {
-  catalog: Catalog;
-  folder: string;
-  bundles: Fingerprint[][];
-  uploaded: Set<number>;
-  cancelExpiry(): void;
-}
+import { contentOf, fromUploads, Uploads } from "./uploads.ts";
 
 const MANIFEST = "the pushed manifest";
 const BUNDLE_BYTES = 8 * 2 ** 20;
-const MAX_OPEN_PUSHES = 8;
-const ABANDONED_MS = 60 * 60_000;
 
 /** What the receiver does for each route. Uploads wait aside until their push is committed. */
 export class Receiver implements Disposable {
-  readonly #pushes: Map<string, Push> = new Map();
+  readonly uploads: Uploads;
   readonly #turns = new Turnstile(1);
 
-  constructor(private readonly base: Session) {}
+  constructor(private readonly base: Session) {
+    this.uploads = new Uploads(base.workspace);
+  }
 
   async compare(manifest: string, isTrial: boolean): Promise<Comparison> {
     const { workspace, settings } = this.base;
@@ -65,49 +54,14 @@ export class Receiver implements Disposable {
       bundles: bundles.map((bundle) => bundle.map(({ sha256 }) => sha256)),
     };
     if (isTrial) return comparison;
-    if (this.#pushes.size >= MAX_OPEN_PUSHES) this.#forget(this.#pushes.keys().next().value ?? "");
-    const id = randomName();
-    const cancelExpiry = after(ABANDONED_MS, () => this.#forget(id));
-    this.#pushes.set(id, {
-      catalog,
-      bundles,
-      folder: workspace.path("uploads", id),
-      uploaded: new Set(),
-      cancelExpiry,
-    });
-    return { ...comparison, push: id };
-  }
-
-  async upload(id: string, index: number, body: Chunks): Promise<void> {
-    const { disk } = this.base.workspace;
-    const push = this.#open(id);
-    const size = push.bundles.at(index)?.reduce((sum, { size }) => sum + size, 0);
-    if (size === undefined) throw new UpstepError("usage", `The push has no bundle ${index}.`);
-    ensureFolder(disk, push.folder, 0o700);
-    const path = join(push.folder, randomName());
-    try {
-      const verifier = new Verifier(`Bundle ${index}`, {
-        atMost: Math.ceil(size * 1.01) + 1024,
-        digests: [],
-      });
-      using file = disk.create(path, 0o600);
-      for await (const chunk of body) {
-        verifier.update(chunk);
-        file.write(chunk);
-      }
-    } catch (error) {
-      this.#forget(id);
-      throw error;
-    }
-    disk.rename(path, join(push.folder, String(index)));
-    push.uploaded.add(index);
+    return { ...comparison, push: this.uploads.begin(catalog, bundles) };
   }
 
   /** Plans again under the lock, since the folder may have changed since the comparison. */
   async commit(id: string): Promise<Applied> {
     try {
       const { from, to, steps } = await this.#exclusively("push", async (session, state) => {
-        const push = this.#open(id);
+        const push = this.uploads.find(id);
         const proposal = await this.#plan(session, state, push.catalog);
         const change = proposal.change &&
           { ...proposal.change, steps: fromUploads(proposal.change.steps, push) };
@@ -115,7 +69,7 @@ export class Receiver implements Disposable {
       });
       return { from, to, actions: this.#actions(steps) };
     } finally {
-      this.#forget(id);
+      this.uploads.forget(id);
     }
   }
 
@@ -143,7 +97,7 @@ export class Receiver implements Disposable {
   }
 
   [Symbol.dispose](): void {
-    for (const id of this.#pushes.keys()) this.#forget(id);
+    this.uploads[Symbol.dispose]();
   }
 
   /** A push only changes files; stopping and starting are commands of their own. */
@@ -207,50 +161,4 @@ export class Receiver implements Disposable {
         : []
     );
   }
-
-  #open(id: string): Push {
-    const push = this.#pushes.get(id);
-    if (push) return push;
-    throw new UpstepError("network", "The receiver no longer knows this push. Push again.");
-  }
-
-  #forget(id: string): void {
-    const push = this.#pushes.get(id);
-    if (!push) return;
-    this.#pushes.delete(id);
-    push.cancelExpiry();
-    ignoringFailure(() => removeTree(this.base.workspace.disk, push.folder));
-  }
-}
-
-function contentOf(step: Step): Fingerprint[] {
-  if (step.action !== "install") return [];
-  const { expected } = step.content.payload;
-  if (expected.size === undefined) {
-    throw new UpstepError("manifest", `${MANIFEST}:${step.line}: the item has no [size].`);
-  }
-  return [{ size: expected.size, sha256: sha256In(expected) ?? "" }];
-}
-
-function fromUploads(steps: Step[], { bundles, folder, uploaded }: Push): Step[] {
-  const downloads = new Map<string, Download>();
-  for (const index of uploaded) {
-    const members = bundles[index];
-    const urls = [toFileUrl(join(folder, String(index))).href];
-    const payload: Payload = {
-      urls,
-      expected: { digests: [] },
-      packaging: { kind: "pack", members },
-    };
-    members.forEach(({ sha256 }, member) => downloads.set(sha256, { payload, member }));
-  }
-  return steps.map((step) => {
-    if (step.action !== "install") return step;
-    const download = downloads.get(contentOf(step)[0].sha256);
-    if (download) return { ...step, content: { ...download, installed: step.content.installed } };
-    throw new UpstepError(
-      "locked",
-      "The receiver's files changed during the push, or an upload is missing. Push again.",
-    );
-  });
 }

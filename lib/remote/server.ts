@@ -81,7 +81,7 @@ async function route(receiver: Receiver, request: Request, reporter: Reporter): 
   const [, method, id, last] = /^(PUT|POST) pushes\/(\w+)\/(\d{1,9}|commit)$/.exec(action) ?? [];
   if (method === "POST" && last === "commit") return patiently(receiver.commit(id), reporter);
   if (method === "PUT" && last !== "commit") {
-    await receiver.upload(id, Number(last), request.body ?? []);
+    await receiver.uploads.receive(id, Number(last), request.body ?? []);
     return Response.json({});
   }
   return refusal(

@@ -90,7 +90,7 @@ export function distinctFiles(entries: readonly TreeEntry[]): FileEntry[] {
   return filesOf(entries).filter(({ sha256 }) => !seen.has(sha256) && seen.add(sha256));
 }
 
-export function sameEntry(a: TreeEntry, b: TreeEntry): boolean {
+function sameEntry(a: TreeEntry, b: TreeEntry): boolean {
   if (a.kind === "link") return b.kind === "link" && a.target === b.target;
   if (a.kind === "folder") return b.kind === "folder" && a.mode === b.mode;
   return b.kind === "file" && a.mode === b.mode && a.sha256 === b.sha256;

@@ -24,6 +24,8 @@ export function treeSteps(
       only: kind === "folder" ? "empty folder" : "file",
     })).filter(({ path }) => view.stat(path));
 
+  // Where letter case is ignored, a file that is removed may look like the one that is wanted.
+  const removed = new Set(view.foldsCase ? steps.map(({ path }) => path.toLowerCase()) : []);
   /** Folders that this update makes, so that nothing on the disk can be in them. */
   const newFolders = new Set<string>();
   for (const entry of desired) {
@@ -38,6 +40,7 @@ export function treeSteps(
     const at = { release, path: fromStoredName(home, name) };
     const old = before.get(name);
     const isNew = newFolders.has(parent) ||
+      removed.size > 0 && removed.has(at.path.toLowerCase()) ||
       old !== undefined && old.kind !== entry.kind && old.kind !== "folder";
     const stat = isNew ? undefined : view.stat(at.path);
     if (entry.kind === "link") {

@@ -54,8 +54,15 @@ function wide(index: number): number {
   return words[index] + (words[index + 1] | 0) * 2 ** 32;
 }
 
-function portableStatus(path: string): FileStatus {
-  const info = Deno.lstatSync(path);
+function portableStatus(path: string): FileStatus | undefined {
+  let info: Deno.FileInfo;
+  try {
+    info = Deno.lstatSync(path);
+  } catch (error) {
+    // No file has a name that Windows forbids. The planner's guards explain why.
+    if (IS_WINDOWS && /os error (1|87|123)\)/.test(String(error))) return undefined;
+    throw error;
+  }
   const usualMode = info.isDirectory ? DEFAULT_FOLDER_MODE : DEFAULT_FILE_MODE;
   return {
     kind: info.isSymlink ? "link" : info.isFile ? "file" : info.isDirectory ? "folder" : "special",

@@ -5,6 +5,7 @@ import { lock } from "../install/lock.ts";
 import { recover, type Recovery } from "../install/recover.ts";
 import { readState, type State } from "../install/state.ts";
 import type { Work } from "../install/transaction.ts";
+import { statOf } from "../system/files.ts";
 import { type Result, unchanged } from "./result.ts";
 import type { Session } from "./session.ts";
 
@@ -34,6 +35,16 @@ export async function exclusively(
   }
   noteResult(session, command, result);
   return result;
+}
+
+/** The state, for a command that only reads and so takes no lock. */
+export function peekAtState({ workspace, reporter }: Session): State {
+  if (statOf(workspace.path("journal.json"))) {
+    reporter.warn(
+      'An update is running or was interrupted. If none is running, "upstep recover" settles it.',
+    );
+  }
+  return readState(workspace);
 }
 
 export function noteResult(

@@ -1,34 +1,18 @@
 import { UpstepError } from "../base/errors.ts";
-import { fromStoredName } from "../base/paths.ts";
 import { didYouMean, printable, quoted } from "../base/wording.ts";
 import { readInventory } from "../install/inventory.ts";
-import type { StagedPlan } from "../install/stage.ts";
 import type { Installation, State } from "../install/state.ts";
-import { expecting } from "../plan/payload.ts";
-import { settle } from "../plan/settle.ts";
-import type { Step } from "../plan/step.ts";
-import type { TreeEntry } from "../plan/tree.ts";
-import { UNKNOWN_HASH } from "../site/changes.ts";
 import { newestOffered, releasesBetween, rolloutPlace } from "../site/choose.ts";
-import { Changes, type SiteRelease, Tree } from "../site/format.ts";
-import { deltaKey, objectName } from "../site/layout.ts";
-import {
-  loadObject,
-  loadReleases,
-  loadText,
-  MAX_OBJECT_BYTES,
-  type ObjectSource,
-} from "../site/objects.ts";
-import { treeSteps } from "../site/tree_steps.ts";
+import { type SiteRelease, Tree } from "../site/format.ts";
+import { loadObject, loadReleases, loadText } from "../site/objects.ts";
 import { realPathOf, unlessMissing } from "../system/files.ts";
 import { displayName } from "../transfer/local.ts";
-import { verifyBytes } from "../trust/digest.ts";
 import type { OpenChannel } from "./native_site.ts";
-import { supplyByDelta, supplyByTree } from "./native_supply.ts";
-import { planContext } from "./plan_context.ts";
-import { type Change, isHeldBack, type Proposal } from "./proposal.ts";
+import { isHeldBack, type Proposal } from "./proposal.ts";
 import type { Session } from "./session.ts";
 import type { SourceCache } from "./source_cache.ts";
+import { planTree } from "./native_plan.ts";
+import { objectSource } from "./native_objects.ts";
 
 /** Plans an update from a published site. The newest index page is kept in `companions`. */
 export async function proposeFromSite(
@@ -116,92 +100,6 @@ export async function proposeFromSite(
   return {
     from: from ?? state.installed,
     change: { ...plan, to: installation(desired), isUpdate, releases: notes },
-  };
-}
-
-interface Journey {
-  channel: OpenChannel;
-  objects: ObjectSource;
-  desired: SiteRelease;
-  pending: SiteRelease[];
-  /** The installed release's entries, and its tree's hash. */
-  owned: TreeEntry[];
-  tree?: string;
-}
-
-async function planTree(
-  session: Session,
-  state: State,
-  journey: Journey,
-): Promise<Pick<Change, "steps" | "context" | "inventory">> {
-  const { channel, objects, desired, pending, owned, tree } = journey;
-  const context = planContext(session, state.installed, displayName(channel.url));
-  const from = { bases: channel.bases, installed: owned, context };
-  const delta = tree === undefined ? undefined : desired.deltas[deltaKey(tree)];
-  const supply = (delta && supplyByDelta(await loadObject(objects, delta, Changes), from)) ??
-    supplyByTree(await loadObject(objects, desired.tree, Tree), from);
-  const commands = pending.flatMap(({ version, run = [] }) =>
-    run.map((program) => ({
-      action: "exec" as const,
-      release: version,
-      program,
-      args: [],
-      cwd: context.home,
-      wait: true,
-      shell: true,
-    }))
-  );
-  const settled = settle([
-    ...treeSteps(owned, supply.entries, desired.version, context),
-    ...commands,
-  ], context).map(({ step }) => step);
-  const downloadOf = supply.downloads(
-    settled.flatMap((step) => step.action === "install" ? step.content : []),
-  );
-  const steps = settled.map((step): Step =>
-    step.action === "install" ? { ...step, content: downloadOf(step.content) } : step
-  );
-  return {
-    steps,
-    context,
-    inventory: (plan) => ({ entries: withHashes(supply.entries, plan, context.home), origins: [] }),
-  };
-}
-
-function withHashes(entries: TreeEntry[], { steps }: StagedPlan, home: string): TreeEntry[] {
-  const hashes = new Map(
-    steps.flatMap((step) => step.action === "install" ? [[step.path, step.content.sha256]] : []),
-  );
-  return entries.map((entry) =>
-    entry.kind === "file" && entry.sha256 === UNKNOWN_HASH
-      ? { ...entry, sha256: hashes.get(fromStoredName(home, entry.name)) ?? UNKNOWN_HASH }
-      : entry
-  );
-}
-
-function objectSource(
-  { network, signal }: Session,
-  { bases, lane }: OpenChannel,
-  companions: SourceCache["companions"],
-): ObjectSource {
-  return async (reference) => {
-    const cached = companions[reference.sha256];
-    if (cached) return cached;
-    const { bytes } = await network.document(
-      bases.map((base) => base + objectName(reference.sha256)),
-      {
-        limit: Math.min(reference.size, MAX_OBJECT_BYTES),
-        tooLarge: (url) =>
-          new UpstepError(
-            "integrity",
-            `${displayName(url)} is longer than its declared size. Tell the publisher.`,
-          ),
-        accept: ({ url, bytes }) => verifyBytes(bytes, expecting(reference), displayName(url)),
-      },
-      signal,
-    );
-    if (reference.sha256 === lane.index.sha256) companions[reference.sha256] = bytes;
-    return bytes;
   };
 }
 

@@ -60,7 +60,7 @@ export function planContext(
 }
 
 /** A glob starts at the application folder, and one that matches a folder keeps all below it. */
-export function keepRule(globs: readonly string[], caseInsensitive: boolean): PlanContext["keeps"] {
+function keepRule(globs: readonly string[], caseInsensitive: boolean): PlanContext["keeps"] {
   if (globs.length === 0) return undefined;
   const patterns = globs.map((glob) =>
     globToRegExp(glob.replace(/^\.\/|\/+$/g, ""), { caseInsensitive })

@@ -37,7 +37,9 @@ export function isHeldBack(
   { rejected }: State,
   version: string,
 ): boolean {
-  if (settings.to !== undefined || !rejected.includes(version)) return false;
+  if (settings.to !== undefined && !settings.toIsDefault || !rejected.includes(version)) {
+    return false;
+  }
   reporter.warn(
     `Version ${version} was rolled back, so it is skipped until a newer one appears. To try it again, pass --to ${version}.`,
   );

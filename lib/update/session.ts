@@ -19,6 +19,8 @@ export interface Settings extends ProgramOptions {
   from?: string;
   fromIsDefault: boolean;
   to?: string;
+  /** `to` is a standing setting, so it does not ask for a failed release to be tried again. */
+  toIsDefault: boolean;
   channel?: string;
   application?: string;
   keys: PublicKey[];

@@ -1,10 +1,9 @@
 import { messageOf, toUpstepError } from "../base/errors.ts";
 import { launch } from "../install/programs.ts";
 import { canControl } from "../install/service.ts";
-import { readState, rejecting, type State, writeState } from "../install/state.ts";
-import { statOf } from "../system/files.ts";
+import { rejecting, type State, writeState } from "../install/state.ts";
 import { directly } from "../system/invocation.ts";
-import { exclusively, noteResult, runTransaction } from "./exclusive.ts";
+import { exclusively, noteResult, peekAtState, runTransaction } from "./exclusive.ts";
 import type { Change, Proposal } from "./proposal.ts";
 import { propose, sourceOf } from "./propose.ts";
 import { type Result, unchanged } from "./result.ts";
@@ -23,13 +22,7 @@ export function update(session: Session): Promise<Result> {
 
 /** Says what an update would do. A check is noted in the status; a dry run writes nothing. */
 export async function preview(session: Session, isCheck: boolean): Promise<Result> {
-  const { workspace, reporter } = session;
-  if (statOf(workspace.path("journal.json"))) {
-    reporter.warn(
-      'An update is running or was interrupted. If none is running, "upstep recover" settles it.',
-    );
-  }
-  const state = readState(workspace);
+  const state = peekAtState(session);
   const result = await propose(session, state, isCheck).then(
     describe,
     (error: unknown): Result => ({

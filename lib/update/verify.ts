@@ -3,7 +3,7 @@ import { fromStoredName } from "../base/paths.ts";
 import { asFolderUrl, encodePath, folderUrlOf } from "../base/urls.ts";
 import { counted } from "../base/wording.ts";
 import { type Inventory, type InventoryEntry, readInventory } from "../install/inventory.ts";
-import { type Installation, readState } from "../install/state.ts";
+import { type Installation } from "../install/state.ts";
 import type { PlanContext } from "../plan/context.ts";
 import { type Download, expecting } from "../plan/payload.ts";
 import { settle } from "../plan/settle.ts";
@@ -12,7 +12,7 @@ import type { FileEntry } from "../plan/tree.ts";
 import { fileDownload } from "../site/layout.ts";
 import { statOf } from "../system/files.ts";
 import { sha256OfFile } from "../trust/digest.ts";
-import { exclusively, runTransaction } from "./exclusive.ts";
+import { exclusively, peekAtState, runTransaction } from "./exclusive.ts";
 import { planContext } from "./plan_context.ts";
 import { type Result, unchanged } from "./result.ts";
 import type { Session } from "./session.ts";
@@ -26,7 +26,7 @@ interface Inspection {
 
 /** Reads every installed file, trusting no cache. It needs no network and writes nothing. */
 export function verify(session: Session): Result {
-  const { installed, damaged, context } = inspect(session, readState(session.workspace).installed);
+  const { installed, damaged, context } = inspect(session, peekAtState(session).installed);
   const paths = damaged.map(({ name }) => fromStoredName(context.home, name));
   const result = { ...unchanged(installed.version), damaged: paths };
   if (paths.length === 0) return result;

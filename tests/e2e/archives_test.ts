@@ -1,6 +1,6 @@
 import { assertEquals } from "@std/assert";
 import { join } from "@std/path";
-import { FIXTURES, scenario } from "../support/sandbox.ts";
+import { FIXTURES, ON_WINDOWS, scenario } from "../support/sandbox.ts";
 import { gzip, jupidator, tar } from "../support/sites.ts";
 import { modeOf } from "../support/trees.ts";
 
@@ -36,7 +36,9 @@ const READABLE = {
 };
 
 for (const [name, tree] of Object.entries(READABLE)) {
-  scenario(`${name} unpacks, and is refused when truncated`, async (box) => {
+  scenario(`${name} unpacks, and is refused when truncated`, {
+    when: !ON_WINDOWS || tree !== WITH_LINKS,
+  }, async (box) => {
     const bytes = fixture(name);
     offer(box, name, bytes.subarray(0, name === "python.tar" ? 4096 : -7));
     await box.refuses("site", [], 3, /Refusing .*payload/);
@@ -124,16 +126,16 @@ scenario("a long name whose first 100 bytes end in a slash is still a file", asy
   box.assertApp({ fine: "x", [name]: "long" });
 });
 
-scenario("set-id bits are dropped", async (box) => {
+scenario("set-id bits are dropped", { when: !ON_WINDOWS }, async (box) => {
   offer(box, "a.tar", tar([fine, { path: "tool", mode: 0o6755 }]));
   await box.update("site");
   assertEquals(modeOf(box.path("app/tool")), "755");
 });
 
 scenario("a repair takes one file out of its archive", async (box) => {
-  offer(box, "a.tar.gz", fixture("gnu.tar.gz"));
+  offer(box, "a.zip", fixture("java.zip"));
   await box.update("site");
   Deno.removeSync(box.path("app/é.txt"));
   assertEquals((await box.onApp(["verify", "--repair"])).steps.length, 1);
-  box.assertApp(WITH_LINKS);
+  box.assertApp(FILES);
 });

@@ -65,6 +65,15 @@ scenario("thousands of small files arrive whole", async (box) => {
   box.assertApp(tree);
 });
 
+scenario("a run needs few open files, however many it writes", async (box) => {
+  const tree = Object.fromEntries(
+    Array.from({ length: 400 }, (_, index) => [`f${index}`, noise(70_000, index)]),
+  );
+  box.write("site", SITES.zml(tree));
+  await box.shell(`ulimit -n 150; ${box.upstep.join(" ")} update ${box.serve().url} --dir app`);
+  box.assertApp(tree);
+});
+
 scenario("a target on another mount is staged there, undone there and rolled back", {
   when: CAN_MOUNT,
 }, async (box) => {

@@ -65,6 +65,21 @@ scenario(
   },
 );
 
+scenario("a release may change only the letter case of a file and a folder", async (box) => {
+  for (
+    const [version, tree] of [["1", { readme: "r", "lib/a": "a" }], ["2", {
+      README: "r",
+      "Lib/a": "a",
+    }]]
+  ) {
+    await publish(box, version, tree);
+    await box.update("site");
+    box.assertApp(tree);
+  }
+  await box.onApp(["rollback"]);
+  box.assertApp({ readme: "r", "lib/a": "a" });
+});
+
 scenario("a kept file survives a delta that would change it", async (box) => {
   await publish(box, "1", { "app.conf": "default 1", a: "1" });
   await box.update("site");

@@ -98,6 +98,7 @@ scenario(
       /sick/,
     );
     assertEquals(box.text("log"), "stop 1\nstart 2\nstop 2\nstart 1\n");
+    box.write("app", { "upstep.json": '{"to": "2"}' });
     assertEquals((await box.onApp(["check", "site"])).status, "current");
     await box.update("site", [
       "--to",

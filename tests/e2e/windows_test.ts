@@ -84,9 +84,9 @@ scenario(
   async (box) => {
     box.write("site", SITES.jupidator({ a: "new", locked: "new" }));
     box.write("app", { a: "old", locked: "old" });
-    // cmd.exe holds a file that it redirects to, and lets no one rename it.
+    // cmd.exe holds a file that it redirects from, and lets no one rename it.
     box.write("", { "hold.bat": "@echo off\r\necho held 1>&2\r\nping -n 60 127.0.0.1 >NUL\r\n" });
-    const holder = box.spawn([...box.upstep.slice(0, -1), "cmd", "/c", "hold.bat >> app\\locked"]);
+    const holder = box.spawn([...box.upstep.slice(0, -1), "cmd", "/c", "hold.bat < app\\locked"]);
     await until(() => holder.stderr.includes("held"));
     await box.refuses("site", [], 1, /locked/);
     assertEquals(box.exists("app/.upstep/journal.json"), false);

@@ -1,4 +1,4 @@
-import { assert, assertEquals, assertMatch } from "@std/assert";
+import { assert, assertEquals, assertMatch, assertThrows } from "@std/assert";
 import * as fc from "fast-check";
 import { Buffer } from "node:buffer";
 import { HOST } from "../../lib/base/platform.ts";
@@ -37,6 +37,14 @@ Deno.test("XML's declared encoding is honoured", () => {
   assertMatch(
     decodeText(Buffer.from('<?xml version="1.0" encoding="ISO-8859-7"?>\xe1', "latin1")),
     /α$/,
+  );
+});
+
+Deno.test("UTF-8 with a stray byte is refused, not garbled", () => {
+  assertThrows(
+    () => decodeText(Buffer.concat([Buffer.from("café\nnaïve\n"), Buffer.from([0xe9])])),
+    LineError,
+    "is UTF-8, but",
   );
 });
 

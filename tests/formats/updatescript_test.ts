@@ -15,7 +15,7 @@ const ACCEPTED = {
     "releases{\n1.0\n3.15\n3.2\n}\nrelease:3.2{\nDeleteFile: b\n}\nrelease:3.15{\nDeleteFile: a\n}",
     ["remove a", "remove b"],
   ],
-  "comments": [script("; DeleteFile: x\n  ;DeleteFolder: y\nDeleteFile: z"), ["remove z"]],
+  "comments": [script("; DeleteFile: x\n  ;DeleteFolder: y\n# z\nDeleteFile: z"), ["remove z"]],
   "quoted commas": [script('DownloadFile: "a, b.txt", "c, d.txt"'), ["install c, d.txt"]],
   "braces in a name": [script("DownloadFile: {guid}.dat\nDeleteFile: ${APPHOME}\\x"), [
     "install {guid}.dat",

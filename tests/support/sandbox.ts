@@ -61,7 +61,8 @@ export class Sandbox {
   env = {
     PATH: `${this.path("bin")}:${Deno.env.get("PATH")}`,
     HOME: writeTree(this.path("home"), {}),
-    TMPDIR: writeTree(this.path("tmp"), {}),
+    // Debian's Wine aborts if this is set, and has a temporary folder of its own.
+    ...!ON_WINDOWS && { TMPDIR: writeTree(this.path("tmp"), {}) },
     XDG_CONFIG_HOME: this.path("home/config"),
     XDG_DATA_HOME: this.path("home/data"),
     // An emulator keeps its installation there.
@@ -198,7 +199,7 @@ export class Sandbox {
 }
 
 export async function until(condition) {
-  for (const deadline = Date.now() + 60_000; Date.now() < deadline; await sleep(10)) {
+  for (const deadline = Date.now() + 30_000; Date.now() < deadline; await sleep(10)) {
     const value = await condition();
     if (value) return value;
   }

@@ -2,7 +2,8 @@ import { UpstepError } from "../../base/errors.ts";
 import { preview, update } from "../../update/update.ts";
 import { type Answer, type Call, type Command, sessionFor } from "../command.ts";
 import { FETCHING, INSTALLING, PLANNING } from "../option_table.ts";
-import { present, shownSteps, stepLine } from "../present.ts";
+import { present, shownSteps } from "../present.ts";
+import { stepLine } from "../step_views.ts";
 
 export const command: Command = {
   usage: "[SOURCE]",

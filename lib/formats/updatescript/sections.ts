@@ -24,7 +24,7 @@ export function splitSections(text: string, problems: Problems): Section[] {
   for (const [raw] of text.matchAll(/[^\n]*\n?/g)) {
     line++;
     let rest = raw.trim();
-    while (rest !== "" && !rest.startsWith(";")) {
+    while (rest !== "" && !/^[;#]/.test(rest)) {
       requireFewItems(++items, line);
       const header = readHeader(rest);
       if (header) {

@@ -12,7 +12,7 @@ export function readZml(text: string): Catalog {
 }
 
 /** ZML names no version, so one is made from what its items say. */
-export function catalogOf(items: Item[], problems: Problems): Catalog {
+function catalogOf(items: Item[], problems: Problems): Catalog {
   const unhashed = items.filter((item) => carriesContent(item) && item.hash === undefined);
   if (unhashed.length > 0) {
     const others = unhashed.length > 1 ? `, like ${unhashed.length - 1} more,` : "";
