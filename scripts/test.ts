@@ -27,7 +27,7 @@ try {
   const count = (mark: RegExp): number => cases.filter((text) => mark.test(text)).length;
   const [failed, skipped] = [count(/<(failure|error)\b/), count(/<skipped\b/)];
   if (skipped > 0) {
-    console.log(`${skipped} skipped: they need a tool or folder that is absent here`);
+    console.log(`${skipped} skipped`);
   }
   console.log(
     `${cases.length - failed - skipped} passed, ${success ? failed : Math.max(failed, 1)} failed`,

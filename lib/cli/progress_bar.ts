@@ -11,7 +11,10 @@ function progressLine(label: string, done: number, total: number, seconds: numbe
   if (total === 0 || done > total) return `${label} ${formatBytes(done)}  ${speed}`;
   const bar = "#".repeat(Math.floor(BAR_WIDTH * done / total)).padEnd(BAR_WIDTH, "-");
   const left = Math.ceil((total - done) / Math.max(rate, 1));
-  const time = `${Math.floor(left / 60)}:${String(left % 60).padStart(2, "0")}`;
+  // The first few bytes say nothing about the rate.
+  const time = left > 100 * 3600
+    ? "-:--"
+    : `${Math.floor(left / 60)}:${String(left % 60).padStart(2, "0")}`;
   return `${label} [${bar}] ${formatBytes(done)} / ${formatBytes(total)}  ${speed}  ${time} left`;
 }
 

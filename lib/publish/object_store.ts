@@ -65,7 +65,7 @@ export class ObjectStore implements Disposable {
     const folders = new Set([site]);
     for (const [name, temporary] of this.#pending) {
       const folder = dirname(join(site, name));
-      for (const made of ensureFolder(disk, folder)) disk.chmod(made, 0o755);
+      ensureFolder(disk, folder);
       disk.rename(temporary, join(site, name));
       folders.add(folder).add(dirname(folder));
     }
@@ -95,8 +95,6 @@ export class ObjectStore implements Disposable {
     if (this.#pending.has(name) || statOf(join(this.site, name))?.size === stored.size) {
       this.disk.remove(temporary);
     } else {
-      // A web server must be able to read it, whatever the publisher's umask.
-      this.disk.chmod(temporary, 0o644);
       this.#pending.set(name, temporary);
       this.storedBytes += stored.size;
     }

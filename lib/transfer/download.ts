@@ -7,7 +7,8 @@ import type { BulkWriter } from "../system/bulk_writer.ts";
 import type { Disk, FileWriter } from "../system/disk.ts";
 import { readChunks, statOf } from "../system/files.ts";
 import { Verifier, verifyBytes, verifyFile } from "../trust/digest.ts";
-import { decodeBody, isEncoded } from "./encoding.ts";
+import { decodeBody, isEncoded, isGzipFile } from "./encoding.ts";
+import { needsRawFetch } from "./raw_fetch.ts";
 import { NetworkError } from "./failures.ts";
 import { type Http, isFramed, type Reply } from "./http.ts";
 import { displayName, isLocal, readLocal } from "./local.ts";
@@ -49,7 +50,18 @@ export class Download {
     }
     const canResume = this.#partial?.validator !== undefined || payload.expected.digests.length > 0;
     const resumed = this.#partial && canResume ? await this.#resume(this.#partial) : undefined;
-    return resumed ?? await http.get(url, IDENTITY, signal, (reply) => this.#receiveWhole(reply));
+    if (resumed) return resumed;
+    const receive = (reply: Reply): Promise<Fingerprint> => this.#receiveWhole(reply);
+    // A gzip file that comes with no length may have been unpacked by the runtime on the way.
+    const mayBeDecoded = (reply: Reply): boolean =>
+      !reply.headers.has("content-length") && isGzipFile(url, payload) && needsRawFetch();
+    return await http.get(
+      url,
+      IDENTITY,
+      signal,
+      async (reply) => mayBeDecoded(reply) ? undefined : await receive(reply),
+    ) ??
+      await http.get(url, IDENTITY, signal, receive, true);
   }
 
   /** Undefined if what is there turns out to be of no use. */

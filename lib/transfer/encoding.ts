@@ -17,19 +17,21 @@ export function isEncoded({ url, headers }: Reply): boolean {
   );
 }
 
+export function isGzipFile(url: string, { packaging: { kind } }: Payload): boolean {
+  return kind === "gzip" || kind === "tar.gz" || /\.(t?gz|gzip|svgz)$/i.test(new URL(url).pathname);
+}
+
 /** The payload in a body marked as gzip. Some servers mark a .gz file so without encoding it. */
 export async function decodeBody(
   path: string,
   url: string,
-  { packaging, expected }: Payload,
+  payload: Payload,
 ): Promise<Chunks> {
   const [first] = readChunks(path, { length: 4 });
   if (!first || sniffCompression(first) !== "gzip") return readChunks(path);
   const decoded = (): Promise<Chunks> => decompress("gzip", readChunks(path));
-  const isGzip = packaging.kind === "gzip" || packaging.kind === "tar.gz" ||
-    /\.(t?gz|gzip|svgz)$/i.test(new URL(url).pathname);
-  if (!isGzip) return decoded();
-  if (expected.size === statOf(path)?.size) return readChunks(path);
+  if (!isGzipFile(url, payload)) return decoded();
+  if (payload.expected.size === statOf(path)?.size) return readChunks(path);
   await using inner = new ByteReader(await decoded());
   const start = await inner.read(4).catch(() => new Uint8Array());
   return sniffCompression(start) === "gzip" ? decoded() : readChunks(path);

@@ -4,6 +4,7 @@ import { isLoopback, splitCredentials } from "../base/urls.ts";
 import { VERSION } from "../base/version.ts";
 import { extraCertificates, preferSystemCertificates } from "./certificates.ts";
 import { connectionFailure, NetworkError, statusFailure } from "./failures.ts";
+import { rawFetch } from "./raw_fetch.ts";
 import { Watchdog } from "./watchdog.ts";
 
 export interface HttpOptions {
@@ -47,10 +48,11 @@ export class Http {
     headers: Record<string, string>,
     signal: AbortSignal,
     use: (reply: Reply) => Promise<T>,
+    isRaw = false,
   ): Promise<T> {
     using watchdog = this.watch(url, signal);
     for (let address = url, hops = 0; hops <= MAX_REDIRECTS; hops++) {
-      const response = await this.send(address, { headers }, watchdog);
+      const response = await this.send(address, { headers, isRaw }, watchdog);
       const location = REDIRECTS.includes(response.status)
         ? response.headers.get("location")
         : null;
@@ -87,7 +89,7 @@ export class Http {
   /** One exchange. It follows no redirect. */
   async send(
     address: string,
-    request: RequestInit & { headers: Record<string, string> },
+    request: RequestInit & { headers: Record<string, string>; isRaw?: boolean },
     watchdog: Watchdog,
   ): Promise<Response> {
     const { url, credentials } = splitCredentials(address);
@@ -105,13 +107,14 @@ export class Http {
     };
     const client = url.protocol === "https:" ? this.#tlsClient() : undefined;
     try {
-      const response = await fetch(url.href, {
-        ...request,
-        headers,
-        client,
-        redirect: "manual",
-        signal: watchdog.signal,
-      });
+      const { signal } = watchdog;
+      const response = request.isRaw
+        ? await rawFetch(url, {
+          headers,
+          signal,
+          ca: client && extraCertificates(this.options.caFile),
+        })
+        : await fetch(url.href, { ...request, headers, client, redirect: "manual", signal });
       watchdog.feed();
       return response;
     } catch (error) {

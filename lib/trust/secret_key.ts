@@ -1,6 +1,7 @@
 import { blake2b } from "@noble/hashes/blake2";
+import { scrypt } from "@noble/hashes/scrypt";
 import { Buffer } from "node:buffer";
-import { createPrivateKey, generateKeyPairSync, randomBytes, scryptSync, sign } from "node:crypto";
+import { createPrivateKey, generateKeyPairSync, randomBytes, sign } from "node:crypto";
 import { concat, utf8 } from "../base/bytes.ts";
 import { UpstepError } from "../base/errors.ts";
 import { formatPublicKey, keyBytes, keyName, prehash, type PublicKey } from "./minisign.ts";
@@ -114,6 +115,13 @@ function toggleSeal(bytes: Buffer, password: string): void {
     Math.max(1, Math.floor(Math.log2(boundByTime ? operations / (4 * r) : memory / (128 * r))));
   const p = boundByTime ? 1 : Math.max(1, Math.floor(operations / 4 / N / r));
   const salt = bytes.subarray(SALT, OPERATIONS);
-  const stream = scryptSync(password, salt, FILE_LENGTH - SEALED, { N, r, p, maxmem: 256 * N * r });
+  // The runtime's own scrypt gives at most 64 bytes in some versions.
+  const stream = scrypt(utf8(password), salt, {
+    N,
+    r,
+    p,
+    dkLen: FILE_LENGTH - SEALED,
+    maxmem: 256 * (N + p) * r,
+  });
   stream.forEach((byte, index) => bytes[SEALED + index] ^= byte);
 }

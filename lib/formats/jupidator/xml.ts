@@ -15,7 +15,7 @@ export interface Element {
 }
 
 /** These belong to an item and are not counted as one. */
-const DETAILS = /^(md5|sha1|sha2|local|remote)$/;
+const DETAILS = /^(md5|sha1|sha2|local|remote|destination|argument|arch|description)$/;
 
 /** Parses XML into a tree. A DOCTYPE is never fetched, and its entities are never expanded. */
 export function parseXml(text: string): Element {
