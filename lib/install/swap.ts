@@ -1,6 +1,7 @@
-import { dirname } from "@std/path";
+import { basename, dirname } from "@std/path";
 import { fromStoredName } from "../base/paths.ts";
 import { isLocked } from "../system/disk.ts";
+import { listFolder, statOf } from "../system/files.ts";
 import { randomName } from "../system/writing.ts";
 import { setAttributes } from "./attributes.ts";
 import type { Batch } from "./journal.ts";
@@ -14,9 +15,18 @@ export function applyBatch(workspace: Workspace, batch: Batch): void {
     if (moves && backup !== undefined) disk.rename(at(path), at(backup));
     if (staged !== undefined) renameOver(workspace, at(staged), at(path));
   }
-  for (const { from, to } of batch.respellings) disk.rename(at(from), at(to));
+  for (const { from, to } of batch.respellings) respell(workspace, at(from), at(to));
   for (const { path, after } of batch.attributes) setAttributes(disk, at(path), after);
   flushBatch(workspace, batch);
+}
+
+/** Some systems take a rename that changes only letter case for nothing to do, so it may need two. */
+export function respell({ disk }: Workspace, from: string, to: string): void {
+  const detour = `${to}.upstep-case`;
+  const isDone = (): boolean => listFolder(dirname(to)).includes(basename(to));
+  if (statOf(from) && !isDone()) disk.rename(from, to);
+  if (statOf(from) && !isDone()) disk.rename(from, detour);
+  if (statOf(detour)) disk.rename(detour, to);
 }
 
 /** Windows lets a running program be renamed but not replaced, so it is moved aside first. */

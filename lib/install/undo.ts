@@ -1,11 +1,11 @@
-import { basename, dirname } from "@std/path";
+import { dirname } from "@std/path";
 import { fromStoredName } from "../base/paths.ts";
 import { isLocked } from "../system/disk.ts";
 import { listFolder, statOf } from "../system/files.ts";
 import { ensureFolder, randomName } from "../system/writing.ts";
 import { setAttributes } from "./attributes.ts";
 import type { Batch, Change } from "./journal.ts";
-import { flushBatch, renameOver } from "./swap.ts";
+import { flushBatch, renameOver, respell } from "./swap.ts";
 import type { Workspace } from "./workspace.ts";
 
 /** Reverses however much of a batch happened. It can be interrupted and run again. */
@@ -15,9 +15,7 @@ export function undoBatch(workspace: Workspace, batch: Batch): void {
   for (const { path, before } of batch.attributes.toReversed()) {
     setAttributes(disk, at(path), before);
   }
-  for (const { from, to } of batch.respellings.toReversed()) {
-    if (listFolder(dirname(at(to))).includes(basename(at(to)))) disk.rename(at(to), at(from));
-  }
+  for (const { from, to } of batch.respellings.toReversed()) respell(workspace, at(to), at(from));
   const survivors = batch.changes.toReversed().flatMap((change) => undoChange(workspace, change));
   disk.flush(survivors);
   flushBatch(workspace, batch);

@@ -5,14 +5,17 @@ import { file, gzip, jupidator, SITES } from "../support/sites.ts";
 import { noise } from "../support/trees.ts";
 
 const BIG = noise(300_000);
-const CA_FILE = join(FIXTURES, "tls", "ca.pem");
+const CA_FILE = "ca.pem";
 const forPayload = (script) => (request, usual) =>
   request.path.endsWith("big") ? script(request, usual) : undefined;
 const payloadRequests = (server) => server.requests.filter(({ path }) => path.endsWith("big"));
 
 function siteWith(box, format, options) {
   box.write("site", SITES[format]({ big: BIG }));
-  box.write("app", { big: "old" });
+  box.write("", {
+    "app/big": "old",
+    [CA_FILE]: Deno.readTextFileSync(join(FIXTURES, "tls", CA_FILE)),
+  });
   return box.serve("site", options);
 }
 
