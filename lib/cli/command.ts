@@ -11,7 +11,9 @@ export interface Call {
   options: Options;
   output: Output;
   commands: Commands;
+  /** Aborts on SIGTERM or Ctrl-C, once `trapSignals` is called. Until then they end the process. */
   signal: AbortSignal;
+  trapSignals(): void;
 }
 
 export interface Commands {
@@ -46,6 +48,12 @@ export interface Command {
   /** It works without `upstep.json`, so a broken one must not stop it. */
   ignoresConfig?: boolean;
   run(call: Call): Answer | Promise<Answer>;
+}
+
+/** For a command that changes the application, and so must undo when it is interrupted. */
+export function writingSessionFor(call: Call): Session {
+  call.trapSignals();
+  return sessionFor(call);
 }
 
 export function sessionFor({ options, output, signal }: Call): Session {

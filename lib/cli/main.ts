@@ -64,7 +64,16 @@ async function dispatch(
   format.isJson = options.flag("json");
   const isVerbose = options.flag("verbose") && (!flags.has("quiet") || flags.has("verbose"));
   output.level = isVerbose ? "verbose" : options.flag("quiet") ? "quiet" : "normal";
-  return await command.run({ operands, options, output, commands, signal: interruption() });
+  const interruption = new AbortController();
+  const trapSignals = (): void => abortOnSignals(interruption);
+  return await command.run({
+    operands,
+    options,
+    output,
+    commands,
+    signal: interruption.signal,
+    trapSignals,
+  });
 }
 
 function withHelp({ words, flags }: Arguments): Arguments {
@@ -101,8 +110,7 @@ function requireUsage(
 }
 
 /** The first signal asks for a clean undo. A third ends the process, and the next run recovers. */
-function interruption(): AbortSignal {
-  const controller = new AbortController();
+function abortOnSignals(controller: AbortController): void {
   let count = 0;
   for (
     const name of IS_WINDOWS ? ["SIGINT", "SIGBREAK"] as const : ["SIGINT", "SIGTERM"] as const
@@ -114,5 +122,4 @@ function interruption(): AbortSignal {
       );
     });
   }
-  return controller.signal;
 }

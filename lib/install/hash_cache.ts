@@ -29,8 +29,7 @@ export class HashCache {
 
   constructor(private readonly workspace: Workspace) {}
 
-  matches(path: string, expected: Expected): boolean {
-    const stat = statOf(path);
+  matches(path: string, expected: Expected, stat: FileStatus | undefined = statOf(path)): boolean {
     if (stat?.kind !== "file" || stat.size !== (expected.size ?? stat.size)) return false;
     try {
       const sha256 = expected.digests.length === 1 ? sha256In(expected) : undefined;

@@ -139,7 +139,7 @@ function transfer(overlay: Overlay, slot: Slot, step: CopyStep): void {
     conflict(step.line, `cannot ${step.action} ${step.from}: it does not exist`, "Check the name.");
   }
   if (source === slot) {
-    if (!copies && !slot.isFolder && !step.nameInFolder) slot.respell(basename(step.path));
+    if (!copies && !step.nameInFolder) slot.respell(basename(step.path));
     return;
   }
   if (slot.isWithin(source) || copies && entry.kind !== "file") {

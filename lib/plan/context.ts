@@ -1,5 +1,5 @@
 import type { Platform } from "../base/platform.ts";
-import type { DiskView } from "./disk_view.ts";
+import type { DiskView, Stat } from "./disk_view.ts";
 import type { Expected } from "./payload.ts";
 import type { Problem } from "./problem.ts";
 import type { Variables } from "./variables.ts";
@@ -17,8 +17,8 @@ export interface PlanContext {
   ownFiles: string[];
   /** Folders that must never be removed, nor any parent of them. */
   vitalFolders(): string[];
-  /** Whether the file on the disk is the expected one. */
-  matches(path: string, expected: Expected): boolean;
+  /** Whether the file on the disk is the expected one. `stat` is the view's, if already known. */
+  matches(path: string, expected: Expected, stat?: Stat): boolean;
   /** Whether an earlier release put this here. */
   owns(path: string): boolean;
   /** `--keep`: whether a name, relative to `home`, is the operator's. */

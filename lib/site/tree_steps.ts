@@ -52,7 +52,7 @@ export function treeSteps(
       steps.push({ ...at, action: "mkdir", mode: entry.mode, replacesFile: true });
     } else if (
       entry.kind === "file" &&
-      (!stat || entry.sha256 === UNKNOWN_HASH || !context.matches(at.path, expecting(entry)))
+      (!stat || entry.sha256 === UNKNOWN_HASH || !context.matches(at.path, expecting(entry), stat))
     ) {
       steps.push({ ...at, action: "install", content: entry, mode: entry.mode });
     } else if (

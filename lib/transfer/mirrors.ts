@@ -8,6 +8,15 @@ const MAX_DELAY_MS = 15_000;
 /** A server that asks for more patience than this is left to the next run. */
 const MAX_RETRY_AFTER_MS = 120_000;
 const MAX_RESUMES = 1_000;
+const FAULTS_OF_ONE_ADDRESS = [
+  "network",
+  "not-found",
+  "rejected",
+  "integrity",
+  "manifest",
+  "usage",
+  "unsafe",
+] as const;
 
 /** Tries addresses in order, and tries again while the trouble may pass. */
 export class Mirrors {
@@ -24,16 +33,22 @@ export class Mirrors {
     for (let round = 0, resumes = 0;; round++) {
       const passing = new Map<string, NetworkError>();
       for (const url of this.#livingFirst(urls)) {
+        // A server that has just failed is not asked for another name in the same round.
+        const [, earlier] = passing.entries().find(([other]) =>
+          originOf(other) === originOf(url)
+        ) ?? [];
+        if (earlier) {
+          passing.set(url, earlier);
+          continue;
+        }
         try {
           return await attempt(url);
         } catch (error) {
-          if (!hasCode(error, "network", "not-found", "rejected", "integrity", "usage", "unsafe")) {
-            throw error;
-          }
+          if (!hasCode(error, ...FAULTS_OF_ONE_ADDRESS)) throw error;
           if (urls.length > 1) this.reporter.detail(error.message);
           if (error instanceof NetworkError) {
             passing.set(url, error);
-            this.#deadOrigins.add(new URL(url).origin);
+            this.#deadOrigins.add(originOf(url));
           } else lasting.push(error);
         }
       }
@@ -55,9 +70,13 @@ export class Mirrors {
 
   #livingFirst(urls: readonly string[]): readonly string[] {
     if (this.#deadOrigins.size === 0) return urls;
-    const isDead = (url: string): number => Number(this.#deadOrigins.has(new URL(url).origin));
+    const isDead = (url: string): number => Number(this.#deadOrigins.has(originOf(url)));
     return urls.toSorted((a, b) => isDead(a) - isDead(b));
   }
+}
+
+function originOf(url: string): string {
+  return new URL(url).origin;
 }
 
 function mostTelling(errors: UpstepError[]): UpstepError {

@@ -1,9 +1,13 @@
 import type { Reporter } from "../base/reporter.ts";
+import { lazy } from "../base/tasks.ts";
 import type { Fingerprint, Payload } from "../plan/payload.ts";
 import { type Document, type DocumentRequest, fetchDocument } from "./document.ts";
-import { Download, type DownloadContext } from "./download.ts";
+import type { Download, DownloadContext } from "./download.ts";
 import { Http, type HttpOptions } from "./http.ts";
 import { Mirrors } from "./mirrors.ts";
+
+/** A run with nothing to do never loads it. */
+const loadDownload = lazy(() => import("./download.ts"));
 
 export interface TransferOptions extends HttpOptions {
   retries: number;
@@ -19,27 +23,29 @@ export class Network {
     this.#mirrors = new Mirrors(options.retries, reporter);
   }
 
-  /** `accept` may refuse a document, and the next address is then tried. */
-  document(
+  /** `read` may refuse a document, and the next address is then tried. */
+  document<T>(
     urls: readonly string[],
-    request: DocumentRequest & { accept?(document: Document): void },
+    request: DocumentRequest,
     signal: AbortSignal,
-  ): Promise<Document> {
-    return this.#mirrors.first(urls, signal, async (url) => {
-      const document = await fetchDocument(this.http, url, request, signal);
-      request.accept?.(document);
-      return document;
-    });
+    read: (document: Document) => T | Promise<T>,
+  ): Promise<T> {
+    return this.#mirrors.first(
+      urls,
+      signal,
+      async (url) => await read(await fetchDocument(this.http, url, request, signal)),
+    );
   }
 
   /** Writes a verified payload to `target`. */
-  payload(
+  async payload(
     payload: Payload,
     target: string,
     context: Omit<DownloadContext, "http">,
   ): Promise<Fingerprint> {
+    const { Download } = await loadDownload();
     const downloads = new Map<string, Download>();
-    return this.#mirrors.first(payload.urls, context.signal, (url) => {
+    return await this.#mirrors.first(payload.urls, context.signal, (url) => {
       const download = downloads.get(url) ??
         new Download(url, payload, target, { ...context, http: this.http });
       downloads.set(url, download);

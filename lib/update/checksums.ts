@@ -29,11 +29,16 @@ export async function fetchChecksumFiles(
     // They must come from the same copy of the site as the manifest.
     const urls = addresses.filter((url) => folderUrlOf(url) === folderUrlOf(manifest.document.url));
     try {
-      const { bytes } = await session.network.document(urls, {
-        limit: MAX_MANIFEST_BYTES,
-        tooLarge,
-        uncached,
-      }, session.signal);
+      const bytes = await session.network.document(
+        urls,
+        {
+          limit: MAX_MANIFEST_BYTES,
+          tooLarge,
+          uncached,
+        },
+        session.signal,
+        ({ bytes }) => bytes,
+      );
       // Some hosts answer every unknown address with a page, and object stores with 403.
       return /^\s*</.test(fromUtf8(bytes.subarray(0, 200))) ? null : bytes;
     } catch (error) {

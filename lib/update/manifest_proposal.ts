@@ -4,7 +4,7 @@ import { encodePath } from "../base/urls.ts";
 import { formatRecord, parseRecord } from "../formats/jupidator/record.ts";
 import { type Inventory, inventoryAfter, readInventory } from "../install/inventory.ts";
 import type { Installation, State } from "../install/state.ts";
-import type { Catalog, Release } from "../plan/catalog.ts";
+import type { Catalog } from "../plan/catalog.ts";
 import type { PlanContext } from "../plan/context.ts";
 import { expecting, sha256In } from "../plan/payload.ts";
 import { planReleases, reportProblems } from "../plan/planner.ts";
@@ -72,13 +72,6 @@ export function proposeFromCatalog(
     catalog,
     selection.from,
   );
-  if (
-    history === "mirrored" && catalog.releases[0].version === recorded?.version &&
-    isMirrored(catalog.releases[0], context)
-  ) {
-    reportProblems(catalog, catalog.releases, context);
-    return { from };
-  }
   const resolver = new Resolver(catalog, { manifestUrl: url, mirrors: settings.mirrors }, context);
   const icon = catalog.icon &&
     (URL.canParse(catalog.icon) ? catalog.icon : resolver.locator.base + encodePath(catalog.icon));
@@ -113,22 +106,6 @@ export function proposeFromCatalog(
       ),
   };
   return { from, change, icon };
-}
-
-/** A quick look that spares most runs the planning. If it says no, the planner decides. */
-function isMirrored({ directives }: Release, { home, view, matches }: PlanContext): boolean {
-  return directives.every((directive) => {
-    if (directive.kind === "mkdir") {
-      return view.stat(fromStoredName(home, directive.path))?.kind === "folder";
-    }
-    if (directive.kind === "remove" || directive.kind === "clear") {
-      return !view.stat(fromStoredName(home, directive.path));
-    }
-    if (directive.kind !== "download") return false;
-    const path = fromStoredName(home, directive.destination);
-    return matches(path, directive.downloaded) &&
-      (directive.mode === undefined || view.stat(path)?.mode === directive.mode);
-  });
 }
 
 function jupidatorRecord(home: string): Version | undefined {

@@ -16,7 +16,7 @@ export function objectSource(
   return async (reference) => {
     const cached = companions[reference.sha256];
     if (cached) return cached;
-    const { bytes } = await network.document(
+    const bytes = await network.document(
       bases.map((base) => base + objectName(reference.sha256)),
       {
         limit: Math.min(reference.size, MAX_OBJECT_BYTES),
@@ -25,9 +25,12 @@ export function objectSource(
             "integrity",
             `${displayName(url)} is longer than its declared size. Tell the publisher.`,
           ),
-        accept: ({ url, bytes }) => verifyBytes(bytes, expecting(reference), displayName(url)),
       },
       signal,
+      ({ url, bytes }) => {
+        verifyBytes(bytes, expecting(reference), displayName(url));
+        return bytes;
+      },
     );
     if (reference.sha256 === lane.index.sha256) companions[reference.sha256] = bytes;
     return bytes;

@@ -9,6 +9,7 @@ import { describeProblem } from "../plan/problem.ts";
 import { parentName } from "../plan/tree.ts";
 import { Variables } from "../plan/variables.ts";
 import { folderVariables, machineVariables } from "../system/builtins.ts";
+import type { FileStatus } from "../system/file_status.ts";
 import { realPathOf } from "../system/files.ts";
 import { liveView } from "../system/live_view.ts";
 import type { Session } from "./session.ts";
@@ -49,7 +50,8 @@ export function planContext(
         .filter((value) => isAbsolute(value) || hasDriveLetter(value))
         .map((value) => isAbsolute(value) ? resolve(value) : value)
     ),
-    matches: (path, expected) => hashes.matches(path, expected),
+    matches: (path, expected, stat) =>
+      hashes.matches(path, expected, stat as FileStatus | undefined),
     owns: (path) => owned().has(toStoredName(realHome(), path)),
     keeps: keepRule(settings.keep, view.foldsCase),
     confine: settings.confine,

@@ -3,6 +3,7 @@ import { hasCode, UpstepError } from "../base/errors.ts";
 import { readCatalog } from "../formats/read.ts";
 import type { State } from "../install/state.ts";
 import { fetchChecksumFiles, verifyManifest, withChecksums } from "./checksums.ts";
+import { isInstalled, newestOf } from "./newest.ts";
 import type { Proposal } from "./proposal.ts";
 import type { Session } from "./session.ts";
 import { inManifest, type Manifest, openManifest } from "./source.ts";
@@ -43,21 +44,23 @@ async function attempt(
   const { url, document, name } = manifest;
   const isUnchanged = cache?.url === url &&
     Buffer.compare(cache.document.bytes, document.bytes) === 0;
-  const companions = isUnchanged ? { ...cache.companions } : {};
+  const known: SourceCache = isUnchanged
+    ? { ...cache, document, companions: { ...cache.companions } }
+    : { url, document, companions: {} };
   const read = manifest.format === "native" ? fromSite : fromManifest;
   const proposal = await inManifest(
     name,
-    () => read(session, state, manifest, { companions, isCheck, uncached }),
+    () => read(session, state, manifest, { known, isCheck, uncached }),
   );
   const isCached = document === cache?.document &&
-    JSON.stringify(Object.keys(companions)) === JSON.stringify(Object.keys(cache.companions));
-  if (!isCached || proposal.change) writeSourceCache(session, { url, document, companions });
+    Object.keys(known.companions).length === Object.keys(cache.companions).length;
+  if (!isCached || proposal.change) writeSourceCache(session, known);
   return { ...proposal, manifest: name };
 }
 
 interface Reading {
   /** What is known from an earlier run; what this one learns is added. */
-  companions: SourceCache["companions"];
+  known: SourceCache;
   isCheck: boolean;
   uncached: boolean;
 }
@@ -66,7 +69,7 @@ async function fromSite(
   session: Session,
   state: State,
   manifest: Manifest,
-  { companions, isCheck }: Reading,
+  { known: { companions }, isCheck }: Reading,
 ): Promise<Proposal> {
   const channel = (await import("./native_site.ts")).openChannel(session, state, manifest);
   const { installed } = state;
@@ -86,14 +89,19 @@ async function fromManifest(
   session: Session,
   state: State,
   manifest: Manifest,
-  { companions, isCheck, uncached }: Reading,
+  { known, isCheck, uncached }: Reading,
 ): Promise<Proposal> {
   const { settings } = session;
+  const { companions } = known;
   const refresh = async (): Promise<SourceCache["companions"]> =>
     Object.assign(companions, await fetchChecksumFiles(session, manifest, uncached));
   const wasCached = Object.keys(companions).length > 0;
   let sums = verifyManifest(session, manifest, wasCached ? companions : await refresh());
+  if (!isCheck && known.newest && isInstalled(session, state, known.newest)) {
+    return { from: state.installed };
+  }
   const catalog = await readCatalog(manifest.text, settings.platform);
+  known.newest = newestOf(catalog);
   const { proposeFromCatalog } = await import("./manifest_proposal.ts");
   const proposal = proposeFromCatalog(session, state, { ...manifest, catalog }, isCheck);
   if (!proposal.change) return proposal;

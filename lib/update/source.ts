@@ -66,28 +66,31 @@ export async function openManifest(
   const urls = known && candidates.includes(known.url)
     ? new Set([known.url, ...candidates])
     : candidates;
-  let firstFailure: UpstepError | undefined;
-  for (const url of urls) {
-    try {
-      const request = { limit: MAX_MANIFEST_BYTES, tooLarge, known: known?.document, uncached };
-      return await decodeManifest(
-        url,
-        await session.network.document(addressesOf(session, url), request, session.signal),
-      );
-    } catch (error) {
-      const isAbsent = hasCode(error, "not-found", "manifest") ||
-        hasCode(error, "rejected") && error.message.includes("HTTP 403");
-      if (!isAbsent || candidates.length === 1) throw error;
-      if (url === source && error.code !== "not-found" || error.code === "manifest") {
-        firstFailure ??= error;
-      }
-    }
+  // Every name is tried at the source before any is tried at a mirror.
+  const copies = [...urls].flatMap((url) =>
+    addressesOf(session, url).map((address, rank) => ({ url, address, rank }))
+  )
+    .sort((a, b) => a.rank - b.rank);
+  const request = { limit: MAX_MANIFEST_BYTES, tooLarge, known: known?.document, uncached };
+  const decode = (document: Document): Promise<Manifest> =>
+    decodeManifest(copies.find(({ address }) => address === document.url)?.url ?? source, document);
+  try {
+    return await session.network.document(
+      copies.map(({ address }) => address),
+      request,
+      session.signal,
+      decode,
+    );
+  } catch (error) {
+    if (!hasCode(error, "not-found") || candidates.length === 1) throw error;
+    const tried = candidates.filter((url) => url !== source).map(fileNameOf).join(", ");
+    throw new UpstepError(
+      isLocal(source) ? "usage" : "not-found",
+      `There is no manifest at ${
+        displayName(source)
+      }; as a folder it has none of ${tried}. Give the manifest's full address.`,
+    );
   }
-  const tried = candidates.filter((url) => url !== source).map(fileNameOf).join(", ");
-  const message = `There is no manifest at ${
-    displayName(source)
-  }; as a folder it has none of ${tried}. Give the manifest's full address.`;
-  throw firstFailure ?? new UpstepError(isLocal(source) ? "usage" : "not-found", message);
 }
 
 function candidatesFor(source: string, channel: string | undefined): string[] {

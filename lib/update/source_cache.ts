@@ -3,6 +3,7 @@ import { readCache, writeCache } from "../install/stored.ts";
 import { statOf } from "../system/files.ts";
 import type { Document } from "../transfer/document.ts";
 import { isLocal } from "../transfer/local.ts";
+import type { Newest } from "./newest.ts";
 import type { Session } from "./session.ts";
 
 /** What the source last said. It holds no conclusion, so it cannot make a failed run look done. */
@@ -11,6 +12,7 @@ export interface SourceCache {
   document: Document;
   /** Other small files that go with this very document, by name; `null` for one that is absent. */
   companions: Record<string, Uint8Array | null>;
+  newest?: Newest;
 }
 
 interface Stored {
@@ -18,6 +20,7 @@ interface Stored {
   url: string;
   document: Omit<Document, "bytes"> & { bytes: string };
   companions: Record<string, string | null>;
+  newest?: Newest;
 }
 
 function keyOf({ settings: { source, channel } }: Session): string {
@@ -29,18 +32,24 @@ export function readSourceCache(session: Session): SourceCache | undefined {
   if (stored?.key !== keyOf(session)) return undefined;
   const decode = (text: string): Uint8Array => Buffer.from(text, "base64");
   const document = { ...stored.document, bytes: decode(stored.document.bytes) };
-  return { url: stored.url, document, companions: mapPresent(stored.companions, decode) };
+  return {
+    url: stored.url,
+    newest: stored.newest,
+    document,
+    companions: mapPresent(stored.companions, decode),
+  };
 }
 
 export function writeSourceCache(
   session: Session,
-  { url, document, companions }: SourceCache,
+  { url, document, companions, newest }: SourceCache,
 ): void {
   const { settings, workspace } = session;
   if (settings.dryRun || isLocal(url) || !statOf(workspace.folder)) return;
   const encode = (bytes: Uint8Array): string => Buffer.from(bytes).toString("base64");
   const stored: Stored = {
     key: keyOf(session),
+    newest,
     url,
     document: { ...document, bytes: encode(document.bytes) },
     companions: mapPresent(companions, encode),

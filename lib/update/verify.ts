@@ -105,7 +105,13 @@ function downloadOf(
 ): Download {
   const origin = inventory.origins[file.origin ?? -1];
   if (origin) return { payload: origin, installed: expecting(file) };
-  const bases = [folderUrlOf(installed.source), ...settings.mirrors.map(asFolderUrl)];
+  // A site may have moved since the install. The hash on record vouches for the file either way.
+  const moved = settings.source === undefined
+    ? []
+    : [asFolderUrl(settings.source), folderUrlOf(settings.source)];
+  const bases = [
+    ...new Set([folderUrlOf(installed.source), ...moved, ...settings.mirrors.map(asFolderUrl)]),
+  ];
   if (installed.format === "native") return fileDownload(bases, file);
   const urls = bases.map((base) => base + encodePath(file.name));
   return { payload: { urls, expected: expecting(file), packaging: { kind: "plain" } } };

@@ -1,6 +1,6 @@
 import { assert, assertEquals } from "@std/assert";
 import { join } from "@std/path";
-import { FIXTURES, freePort, scenario, TLS } from "../support/sandbox.ts";
+import { FIXTURES, freePort, ON_WINDOWS, scenario, TLS } from "../support/sandbox.ts";
 import { file, gzip, jupidator, SITES } from "../support/sites.ts";
 import { noise } from "../support/trees.ts";
 
@@ -133,7 +133,7 @@ scenario("mirrors are tried in order, past a dead one and a bad checksum", async
 
 scenario("a mirror supplies the manifest too", async (box) => {
   const server = siteWith(box, "updatescript");
-  await box.update(`http://127.0.0.1:${freePort()}/updatescript.ini`, ["--mirror", server.url]);
+  await box.update(`http://127.0.0.1:${freePort()}/`, ["--mirror", server.url]);
   box.assertApp({ big: BIG });
 });
 
@@ -205,7 +205,10 @@ scenario("TLS needs a trusted certificate, and never redirects to HTTP", async (
   );
   assertEquals(plain.requests, []);
   secure.script = () => undefined;
-  await box.update(secure.url, [], { env: { SSL_CERT_FILE: CA_FILE } });
+  // The Wine launcher clears that variable.
+  await box.update(secure.url, ON_WINDOWS ? ["--ca-file", CA_FILE] : [], {
+    env: { SSL_CERT_FILE: CA_FILE },
+  });
   box.assertApp({ big: BIG });
 });
 

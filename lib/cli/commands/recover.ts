@@ -1,6 +1,6 @@
 import { exclusively } from "../../update/exclusive.ts";
 import { unchanged } from "../../update/result.ts";
-import { type Command, sessionFor } from "../command.ts";
+import { type Command, writingSessionFor } from "../command.ts";
 import { RESTARTING } from "../option_table.ts";
 import { present } from "../present.ts";
 
@@ -18,7 +18,7 @@ export const command: Command = {
   options: ["dir", "no-restart", ...RESTARTING],
   examples: ["upstep recover --dir /opt/app"],
   async run(call) {
-    const session = sessionFor(call);
+    const session = writingSessionFor(call);
     let summary: string | undefined;
     const result = await exclusively(session, "recover", (state, { outcome }) => {
       summary = SUMMARIES[outcome];

@@ -1,5 +1,5 @@
 import { rollback } from "../../update/rollback.ts";
-import { type Command, sessionFor } from "../command.ts";
+import { type Command, writingSessionFor } from "../command.ts";
 import { RESTARTING } from "../option_table.ts";
 import { present } from "../present.ts";
 
@@ -11,7 +11,7 @@ export const command: Command = {
   options: ["dir", "keep", ...RESTARTING],
   examples: ["upstep rollback --service app"],
   async run(call) {
-    const session = sessionFor(call);
+    const session = writingSessionFor(call);
     return present(session, await rollback(session));
   },
 };

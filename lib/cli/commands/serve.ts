@@ -1,7 +1,7 @@
 import { UpstepError } from "../../base/errors.ts";
 import { isLoopback } from "../../base/urls.ts";
 import { serve } from "../../remote/server.ts";
-import { type Answer, type Call, type Command, sessionFor } from "../command.ts";
+import { type Answer, type Call, type Command, writingSessionFor } from "../command.ts";
 import { RESTARTING } from "../option_table.ts";
 import { tokenFrom } from "../zml.ts";
 
@@ -60,7 +60,7 @@ async function run(call: Call): Promise<Answer> {
     idleMs: options.milliseconds("timeout"),
   };
   await serve(
-    sessionFor(call),
+    writingSessionFor(call),
     listening,
     (port) =>
       output.info(

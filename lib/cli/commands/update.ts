@@ -1,6 +1,6 @@
 import { UpstepError } from "../../base/errors.ts";
 import { preview, update } from "../../update/update.ts";
-import { type Answer, type Call, type Command, sessionFor } from "../command.ts";
+import { type Answer, type Call, type Command, writingSessionFor } from "../command.ts";
 import { FETCHING, INSTALLING, PLANNING } from "../option_table.ts";
 import { present, shownSteps } from "../present.ts";
 import { stepLine } from "../step_views.ts";
@@ -21,7 +21,7 @@ export const command: Command = {
 };
 
 async function run(call: Call): Promise<Answer> {
-  const session = sessionFor(call);
+  const session = writingSessionFor(call);
   const { dryRun, home } = session.settings;
   if (!dryRun && call.options.text("platform") !== undefined) {
     throw new UpstepError("usage", "--platform plans for another machine, so it needs --dry-run.");

@@ -1,6 +1,6 @@
 import { counted } from "../../base/wording.ts";
 import { repair, verify } from "../../update/verify.ts";
-import { type Command, sessionFor } from "../command.ts";
+import { type Command, sessionFor, writingSessionFor } from "../command.ts";
 import { FETCHING, SWAPPING } from "../option_table.ts";
 import { present } from "../present.ts";
 
@@ -23,8 +23,9 @@ export const command: Command = {
   examples: ["upstep verify", "upstep verify --repair"],
   source: ([source]) => source,
   async run(call) {
-    const session = sessionFor(call);
-    const result = call.options.flag("repair") ? await repair(session) : verify(session);
+    const repairs = call.options.flag("repair");
+    const session = repairs ? writingSessionFor(call) : sessionFor(call);
+    const result = repairs ? await repair(session) : verify(session);
     const { damaged = [], error, to } = result;
     const summary = damaged.length > 0
       ? `Repaired ${counted(damaged.length, "file")}.`
