@@ -1,6 +1,7 @@
 import { dirname, join } from "@std/path";
 import { hasCode, messageOf, toUpstepError, UpstepError } from "../base/errors.ts";
 import type { PlanContext } from "../plan/context.ts";
+import { isArchive } from "../plan/payload.ts";
 import type { Step } from "../plan/step.ts";
 import {
   ensureFolder,
@@ -116,7 +117,11 @@ function rememberHashes({ steps, stagedAt }: StagedPlan, hashes: HashCache): voi
     return;
   }
   for (const step of steps) {
-    if (step.action === "install") hashes.remember(step.path, step.content, stagedAt);
+    // No manifest gives the hash of an archive's entry, so no run will ask for it.
+    if (step.action !== "install" || isArchive(step.content.payload?.packaging.kind ?? "plain")) {
+      continue;
+    }
+    hashes.remember(step.path, step.content, stagedAt);
   }
 }
 

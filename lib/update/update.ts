@@ -1,7 +1,7 @@
 import { messageOf, toUpstepError } from "../base/errors.ts";
 import { launch } from "../install/programs.ts";
 import { canControl } from "../install/service.ts";
-import { rejecting, type State, writeState } from "../install/state.ts";
+import { type Installation, rejecting, type State, writeState } from "../install/state.ts";
 import { directly } from "../system/invocation.ts";
 import { exclusively, noteResult, peekAtState, runTransaction } from "./exclusive.ts";
 import type { Change, Proposal } from "./proposal.ts";
@@ -74,7 +74,7 @@ export async function carryOut(
         ...change,
         conclude({ transaction, batches, replacedAnything }) {
           const canGoBack = change.isUpdate && (from !== undefined || replacedAnything);
-          const isSameVersion = state.installed?.version === to.version;
+          const isSameVersion = isSameRelease(state.installed, to);
           return {
             installed: { ...to, inventory: transaction },
             previous: isSameVersion
@@ -101,6 +101,12 @@ export async function carryOut(
   if (!change.isUpdate) return result;
   await startLauncher(session, change);
   return { ...result, status: "updated" };
+}
+
+/** A version's text can come twice: under two release numbers, or in two channels. */
+function isSameRelease(installed: Installation | undefined, desired: Installation): boolean {
+  return installed?.version === desired.version && installed.number === desired.number &&
+    installed.native?.tree === desired.native?.tree;
 }
 
 async function startLauncher({ settings, reporter }: Session, { launcher }: Change): Promise<void> {

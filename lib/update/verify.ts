@@ -11,7 +11,8 @@ import type { Step } from "../plan/step.ts";
 import type { FileEntry } from "../plan/tree.ts";
 import { fileDownload } from "../site/layout.ts";
 import { statOf } from "../system/files.ts";
-import { sha256OfFile } from "../trust/digest.ts";
+import { readSmallFile } from "../system/small_file.ts";
+import { sha256Of, sha256OfFile } from "../trust/digest.ts";
 import { exclusively, peekAtState, runTransaction } from "./exclusive.ts";
 import { planContext } from "./plan_context.ts";
 import { type Result, unchanged } from "./result.ts";
@@ -69,6 +70,11 @@ function inspect(session: Session, installed: Installation | undefined): Inspect
 
 function isSound(entry: InventoryEntry, { home, keeps, view }: PlanContext): boolean {
   const path = fromStoredName(home, entry.name);
+  // Most files are small and sound, and reading them shows both.
+  const bytes = entry.kind === "file" && entry.size > 0
+    ? readSmallFile(path, entry.size)
+    : undefined;
+  if (bytes && entry.kind === "file" && sha256Of(bytes) === entry.sha256) return true;
   const stat = statOf(path);
   if (!stat) return false;
   if (keeps?.(entry.name)) return true;

@@ -106,6 +106,13 @@ scenario("a read-only folder is found before any change", { when: CAN_MOUNT }, a
   box.assertApp({ a: "old", "locked/": "" });
 });
 
+scenario("verify does not take a link to the right content for the file", async (box) => {
+  box.write("site", SITES.zml({ a: "content" }));
+  await box.update("site");
+  await box.shell("ln -sf ../site/a app/a");
+  await box.onApp(["verify"], { code: 3 });
+});
+
 scenario("a running executable is replaced", async (box) => {
   await box.shell('cp "$(command -v bash)" app/tool');
   const running = box.spawn([box.path("app/tool"), "-c", "read"], { stdin: "piped" });

@@ -118,6 +118,19 @@ scenario(
   },
 );
 
+scenario("jupidator: a release that repeats a version's text can be rolled back", async (box) => {
+  const manifest = jupidator([file("a", "a"), file("b", "b")]).replace(
+    'version="2.0"',
+    'version="1.0"',
+  );
+  box.write("site", { "update.xml": manifest, a: "a", b: "b" });
+  await box.update("site", ["--to", "1"]);
+  await box.update("site");
+  box.assertApp({ a: "a", b: "b" });
+  await box.onApp(["rollback"]);
+  box.assertApp({ a: "a" });
+});
+
 scenario(
   "jupidator: a snapshot removes what it does not list, but for what is spared",
   async (box) => {
