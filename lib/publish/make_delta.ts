@@ -9,7 +9,7 @@ import type { Changes } from "../site/format.ts";
 import { sha256Of } from "../trust/digest.ts";
 import type { ObjectStore } from "./object_store.ts";
 
-/** The encoder holds both sides and an index in memory: about twelve times the old side. */
+/** The encoder holds both sides and an index in memory: about eighteen times the old side. */
 const MAX_SIDE_BYTES = 400 * 2 ** 20;
 const MAX_RELATIVES_BYTES = 32 * 2 ** 20;
 

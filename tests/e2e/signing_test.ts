@@ -1,6 +1,6 @@
 import { assert, assertEquals } from "@std/assert";
 import { sleep } from "../../lib/base/tasks.ts";
-import { scenario } from "../support/sandbox.ts";
+import { scenario, THOROUGH } from "../support/sandbox.ts";
 import { publish, SITES } from "../support/sites.ts";
 import { modeOf } from "../support/trees.ts";
 
@@ -138,7 +138,7 @@ scenario("a signed channel takes no unsigned release, and a build no secret key"
 for (const password of ["", "pass word"]) {
   scenario(
     `keys and signatures interoperate with minisign, ${password ? "with" : "without"} a password`,
-    { needs: ["minisign"] },
+    { needs: ["minisign"], when: password === "" || THOROUGH },
     async (box) => {
       const env = { UPSTEP_PASSWORD: password };
       const typed = `printf '%s\\n' '${password}' '${password}' |`;

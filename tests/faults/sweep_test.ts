@@ -4,7 +4,7 @@ import { listFolder } from "../../lib/system/files.ts";
 import { rollback } from "../../lib/update/rollback.ts";
 import { faultyDisk } from "../support/faulty_disk.ts";
 import { sessionAt } from "../support/machine.ts";
-import { scenario } from "../support/sandbox.ts";
+import { scenario, THOROUGH } from "../support/sandbox.ts";
 import { readTree } from "../support/trees.ts";
 import { EveryAction } from "./every_action.ts";
 
@@ -69,7 +69,7 @@ scenario("recovery can itself fail at any operation, and be run again", async (b
   for (
     let crash = 1;
     crash <= counting.count;
-    crash += Deno.env.has("UPSTEP_TEST_THOROUGH") ? 1 : 17
+    crash += THOROUGH ? 1 : 17
   ) {
     for (let point = 1, reached = true; reached; point++, total++) {
       const home = subject.freshHome();

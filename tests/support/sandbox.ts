@@ -27,6 +27,7 @@ export const UPSTEP = binary ? [...runner?.split(" ") ?? [], resolve(binary)] : 
 export const ON_WINDOWS = binary?.endsWith(".exe") ?? false;
 export const IS_ROOT = Deno.uid() === 0;
 export const HAS_EXECUTABLE = binary !== undefined;
+export const THOROUGH = Deno.env.has("UPSTEP_TEST_THOROUGH");
 export const FIXTURES = join(ROOT, "fixtures");
 export const TLS = Object.fromEntries(
   ["cert", "key"].map((
