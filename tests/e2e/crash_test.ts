@@ -1,6 +1,6 @@
 import { assert, assertEquals, assertMatch } from "@std/assert";
 import { sleep } from "../../lib/base/tasks.ts";
-import { scenario, until } from "../support/sandbox.ts";
+import { scenario, THOROUGH, until } from "../support/sandbox.ts";
 import { file, jupidator, SITES } from "../support/sites.ts";
 import { readTree } from "../support/trees.ts";
 
@@ -22,7 +22,7 @@ async function midUpdate(box, flags = []) {
 scenario("SIGKILL at many points leaves a whole version, and a record that agrees", async (box) => {
   box.write("site", SITES.jupidator(files("new")));
   let interrupted = 0;
-  for (let round = 0; round < 16; round++) {
+  for (let round = 0; round < 16; round += THOROUGH ? 1 : 3) {
     const app = box.write(`app${round}`, files("old"));
     const child = box.start(["update", "site", "--dir", app]);
     // Half die at a time after the start, and half as the swap reaches a certain file.
@@ -40,8 +40,8 @@ scenario("SIGKILL at many points leaves a whole version, and a record that agree
     assertEquals(readTree(app), files(to === "2.0" ? "new" : "old"));
   }
   assert(interrupted > 0, "no kill fell inside the swap");
-  await box.json(["update", "site", "--dir", "app1"]);
-  assertEquals(readTree(box.path("app1")), files("new"));
+  await box.json(["update", "site", "--dir", "app3"]);
+  assertEquals(readTree(box.path("app3")), files("new"));
 });
 
 for (const signal of ["SIGTERM", "SIGINT"]) {

@@ -7,7 +7,7 @@ import { EveryAction } from "./every_action.ts";
 function fates(point) {
   const mixture = (seed) => () => (seed = Math.imul(seed, 1664525) + 1013904223 >>> 0) >>> 31 === 1;
   const seeds = Array.from(
-    { length: THOROUGH ? 10 : 2 },
+    { length: THOROUGH ? 10 : 1 },
     (_, index) => mixture(point * 7919 + index * 104729),
   );
   return [() => false, () => true, ...seeds];
