@@ -17,9 +17,7 @@ declare module "@std/path" {
 
 declare module "@std/fs" {
   export function copySync(from: string, to: string, options?: { overwrite?: boolean }): void;
-  export function emptyDirSync(path: string): void;
   export function ensureDirSync(path: string): void;
-  export function existsSync(path: string): boolean;
 }
 
 declare module "@std/cli/parse-args" {

@@ -7,7 +7,7 @@ export class MatchIndex {
   readonly #chains: HashChains[];
 
   constructor(private readonly old: Uint8Array, private readonly fresh: Uint8Array) {
-    this.#chains = [new HashChains(old, fresh, 32, 1, 16), new HashChains(old, fresh, 12, 1, 24)];
+    this.#chains = [new HashChains(old, fresh, 32, 16), new HashChains(old, fresh, 12, 24)];
   }
 
   /** Looks for the longest match at `at`. Among equals it takes the one nearest to `near`. */
@@ -61,19 +61,18 @@ class HashChains {
     old: Uint8Array,
     fresh: Uint8Array,
     readonly seedLength: number,
-    private readonly stride: number,
     readonly depth: number,
   ) {
-    const bits = Math.min(26, Math.max(8, Math.ceil(Math.log2(old.length / stride + 1))));
+    const bits = Math.min(26, Math.max(8, Math.ceil(Math.log2(old.length + 1))));
     this.#shift = 32 - bits;
     this.#heads = new Int32Array(1 << bits).fill(-1);
-    this.#links = new Int32Array(Math.ceil(old.length / stride));
+    this.#links = new Int32Array(old.length);
     this.#fresh = new DataView(fresh.buffer, fresh.byteOffset, fresh.length);
     const view = new DataView(old.buffer, old.byteOffset, old.length);
-    for (let index = Math.floor((old.length - seedLength) / stride); index >= 0; index--) {
-      const hash = this.#hash(view, index * stride);
+    for (let index = old.length - seedLength; index >= 0; index--) {
+      const hash = this.#hash(view, index);
       this.#links[index] = this.#heads[hash];
-      this.#heads[hash] = index * stride;
+      this.#heads[hash] = index;
     }
   }
 
@@ -84,7 +83,7 @@ class HashChains {
   }
 
   next(position: number): number {
-    return this.#links[position / this.stride];
+    return this.#links[position];
   }
 
   #hash(bytes: DataView, at: number): number {

@@ -1,3 +1,4 @@
+import { totalSize } from "../base/sizes.ts";
 import { extname } from "@std/path";
 import { UpstepError } from "../base/errors.ts";
 import { fromStoredName } from "../base/paths.ts";
@@ -75,8 +76,4 @@ function candidateBases(installed: TreeEntry[], changes: Changes): [number, File
     room -= entry.size;
     return [[index, entry]];
   });
-}
-
-function totalSize(files: FileEntry[]): number {
-  return files.reduce((sum, { size }) => sum + size, 0);
 }

@@ -1,3 +1,4 @@
+import { totalSize } from "../base/sizes.ts";
 import { zstd } from "../archive/zlib.ts";
 import type { Chunks } from "../base/bytes.ts";
 import { UpstepError } from "../base/errors.ts";
@@ -36,5 +37,5 @@ export function packOf(files: readonly (Fingerprint & { path: string })[], level
       );
     }
   }
-  return zstd(contents(), level, files.reduce((sum, { size }) => sum + size, 0));
+  return zstd(contents(), level, totalSize(files));
 }

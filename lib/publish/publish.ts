@@ -1,3 +1,4 @@
+import { totalSize } from "../base/sizes.ts";
 import { UpstepError } from "../base/errors.ts";
 import { fromStoredName, isWithin } from "../base/paths.ts";
 import type { Reporter } from "../base/reporter.ts";
@@ -121,7 +122,7 @@ async function storeTree(
   }));
   const groups = groupBySize(files, PACK_BYTES);
   const packs: Tree["packs"] = [];
-  const progress = reporter.progress("Compressing", files.reduce((sum, { size }) => sum + size, 0));
+  const progress = reporter.progress("Compressing", totalSize(files));
   await forEachParallel(
     [...groups.entries()],
     PARALLEL_COMPRESSIONS,

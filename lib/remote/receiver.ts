@@ -1,3 +1,4 @@
+import { totalSize } from "../base/sizes.ts";
 import { toFileUrl } from "@std/path";
 import { UpstepError } from "../base/errors.ts";
 import { isWithin, toStoredName } from "../base/paths.ts";
@@ -40,7 +41,7 @@ export class Receiver implements Disposable {
     const contents = [
       ...new Map(steps.flatMap(contentOf).map((content) => [content.sha256, content])).values(),
     ];
-    if (contents.reduce((sum, { size }) => sum + size, 0) > settings.limits.bytes) {
+    if (totalSize(contents) > settings.limits.bytes) {
       throw new UpstepError(
         "limit",
         `The push is larger than the receiver's limit of ${

@@ -1,3 +1,4 @@
+import { compressedBound } from "../base/sizes.ts";
 import { join, toFileUrl } from "@std/path";
 import type { Chunks } from "../base/bytes.ts";
 import { UpstepError } from "../base/errors.ts";
@@ -50,7 +51,7 @@ export class Uploads implements Disposable {
     const path = join(push.folder, randomName());
     try {
       const verifier = new Verifier(`Bundle ${index}`, {
-        atMost: Math.ceil(size * 1.01) + 1024,
+        atMost: compressedBound(size),
         digests: [],
       });
       using file = disk.create(path, 0o600);

@@ -1,3 +1,4 @@
+import { compressedBound } from "../base/sizes.ts";
 import { type Download, expecting, type Fingerprint } from "../plan/payload.ts";
 
 export const DEFAULT_CHANNEL = "stable";
@@ -23,7 +24,7 @@ export function deltaKey(tree: string): string {
 
 /** `bases` are the site's addresses, each ending in `/`. */
 export function fileDownload(bases: readonly string[], file: Fingerprint): Download {
-  const atMost = Math.ceil(file.size * 1.01) + 1024;
+  const atMost = compressedBound(file.size);
   const urls = bases.map((base) => base + fileName(file.sha256));
   return {
     payload: { urls, expected: { atMost, digests: [] }, packaging: { kind: "zstd" } },

@@ -1,3 +1,4 @@
+import { compressedBound } from "../base/sizes.ts";
 import { type Chunks, concat } from "../base/bytes.ts";
 import { hasCode } from "../base/errors.ts";
 import type { Progress } from "../base/reporter.ts";
@@ -171,9 +172,7 @@ export class Download {
   async #receiveEncoded(reply: Reply): Promise<Fingerprint> {
     const { url, payload, target, context: { disk } } = this;
     const encoded = `${target}.encoded`;
-    // gzip makes incompressible bytes only slightly longer.
-    const atMost =
-      Math.ceil((payload.expected.size ?? payload.expected.atMost ?? Infinity) * 1.01) + 1024;
+    const atMost = compressedBound(payload.expected.size ?? payload.expected.atMost ?? Infinity);
     await this.#save(reply.body, encoded, { atMost, digests: [] }, true);
     try {
       return await this.#save(
