@@ -1,7 +1,7 @@
 import { formatBytes } from "../base/wording.ts";
 import type { Step } from "../plan/step.ts";
-import type { Result } from "../update/result.ts";
-import type { Session } from "../update/session.ts";
+import type { Result } from "../operations/result.ts";
+import type { Session } from "../operations/session.ts";
 import type { Answer } from "./command.ts";
 import { stepJson } from "./step_views.ts";
 

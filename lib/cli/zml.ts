@@ -4,7 +4,7 @@ import { counted, formatBytes } from "../base/wording.ts";
 import { ZmlFolder } from "../publish/zml_folder.ts";
 import { readZmlManifest, type ZmlManifest } from "../publish/zml_manifest.ts";
 import { Remote } from "../remote/client.ts";
-import { inManifest } from "../update/source.ts";
+import { inManifest } from "../sources/front_page.ts";
 import { type Answer, type Call, sessionFor } from "./command.ts";
 import { CONNECTING, type OptionName } from "./option_table.ts";
 import type { Options } from "./options.ts";

@@ -1,5 +1,5 @@
 import type { Platform } from "../base/platform.ts";
-import type { Catalog, ManifestFormat } from "../plan/catalog.ts";
+import type { Catalog, ManifestFormat } from "../plan/catalog/catalog.ts";
 import { refuse } from "../plan/problem.ts";
 
 type Reader = (text: string, platform: Platform) => Catalog;

@@ -3,7 +3,7 @@ import { UpstepError } from "../base/errors.ts";
 import { MAX_MANIFEST_BYTES } from "../base/limits.ts";
 import type { Payload } from "../plan/payload.ts";
 import { isFile } from "../system/files.ts";
-import { decodeManifest, type Manifest, tooLarge } from "../update/source.ts";
+import { decodeManifest, type Manifest, tooLarge } from "../sources/front_page.ts";
 
 export function readManifestBytes(path: string): Uint8Array {
   if (!isFile(path)) {

@@ -1,12 +1,12 @@
-import type { Catalog, Directive } from "../plan/catalog.ts";
+import type { Catalog, Directive } from "../plan/catalog/catalog.ts";
 import type { PlanContext } from "../plan/context.ts";
 import { EMPTY_DISK } from "../plan/disk_view.ts";
-import { PayloadLocator } from "../plan/locations.ts";
+import { PayloadLocator } from "../plan/catalog/locations.ts";
 import type { Payload } from "../plan/payload.ts";
 import type { Problems } from "../plan/problem.ts";
-import { manifestContext } from "../update/manifest_proposal.ts";
-import { planContext } from "../update/plan_context.ts";
-import type { Session } from "../update/session.ts";
+import { manifestContext } from "../sources/manifest/offer.ts";
+import { planContext } from "../operations/plan_context.ts";
+import type { Session } from "../operations/session.ts";
 
 /** A context for judging a manifest on its own, whatever is installed here. */
 export function surveyContext(session: Session, catalog: Catalog, problems: Problems): PlanContext {

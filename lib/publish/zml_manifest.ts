@@ -9,7 +9,7 @@ import type { Disk } from "../system/disk.ts";
 import { unlessMissing } from "../system/files.ts";
 import { replaceFile } from "../system/writing.ts";
 import { sha256Of } from "../trust/digest.ts";
-import { inManifest } from "../update/source.ts";
+import { inManifest } from "../sources/front_page.ts";
 import { readManifestBytes } from "./local_manifest.ts";
 import type { ZmlFolder } from "./zml_folder.ts";
 

@@ -9,7 +9,7 @@ import type { Item } from "../formats/zml/items.ts";
 import { packOf } from "../publish/packs.ts";
 import { formatZml } from "../publish/zml_manifest.ts";
 import { statusFailure } from "../transfer/failures.ts";
-import type { Session } from "../update/session.ts";
+import type { Session } from "../operations/session.ts";
 import { authorization } from "./logins.ts";
 import { type Applied, type Comparison, type Failure, ROUTE_PREFIX } from "./protocol.ts";
 

@@ -1,10 +1,10 @@
 import { assert, assertEquals } from "@std/assert";
 import { join, toFileUrl } from "@std/path";
-import { recover } from "../../lib/install/recover.ts";
-import { readState } from "../../lib/install/state.ts";
-import { exclusively, runTransaction } from "../../lib/update/exclusive.ts";
-import { planContext } from "../../lib/update/plan_context.ts";
-import { unchanged } from "../../lib/update/result.ts";
+import { recover } from "../../lib/commit/recover.ts";
+import { readState } from "../../lib/record/state.ts";
+import { exclusively, runTransaction } from "../../lib/operations/exclusive.ts";
+import { planContext } from "../../lib/operations/plan_context.ts";
+import { unchanged } from "../../lib/operations/result.ts";
 import { sessionAt } from "../support/machine.ts";
 import { IS_ROOT } from "../support/sandbox.ts";
 import { gzip } from "../support/sites.ts";

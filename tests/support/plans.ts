@@ -1,6 +1,6 @@
 import { toStoredName } from "../../lib/base/paths.ts";
 import { shownSteps } from "../../lib/cli/present.ts";
-import { preview } from "../../lib/update/update.ts";
+import { preview } from "../../lib/operations/update.ts";
 import { sessionAt } from "./machine.ts";
 
 /** What a dry run of a manifest gives: `steps` as short lines, or an `error`. Nothing is applied. */

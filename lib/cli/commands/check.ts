@@ -1,5 +1,5 @@
-import type { ReleaseNotes } from "../../update/proposal.ts";
-import { preview } from "../../update/update.ts";
+import type { ReleaseNotes } from "../../sources/source.ts";
+import { preview } from "../../operations/update.ts";
 import { type Command, sessionFor } from "../command.ts";
 import { FETCHING, PLANNING } from "../option_table.ts";
 import { present } from "../present.ts";

@@ -4,8 +4,8 @@ import { withoutToken } from "../../formats/zml/document.ts";
 import type { Problem } from "../../plan/problem.ts";
 import { lint } from "../../publish/lint.ts";
 import { isLocal } from "../../transfer/local.ts";
-import { sourceOf } from "../../update/propose.ts";
-import { openManifest } from "../../update/source.ts";
+import { sourceOf } from "../../sources/table.ts";
+import { openManifest } from "../../sources/front_page.ts";
 import { type Answer, type Call, type Command, sessionFor } from "../command.ts";
 import { FETCHING } from "../option_table.ts";
 

@@ -1,5 +1,5 @@
-import { exclusively } from "../../update/exclusive.ts";
-import { unchanged } from "../../update/result.ts";
+import { exclusively } from "../../operations/exclusive.ts";
+import { unchanged } from "../../operations/result.ts";
 import { type Command, writingSessionFor } from "../command.ts";
 import { RESTARTING } from "../option_table.ts";
 import { present } from "../present.ts";

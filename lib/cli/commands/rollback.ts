@@ -1,4 +1,4 @@
-import { rollback } from "../../update/rollback.ts";
+import { rollback } from "../../operations/rollback.ts";
 import { type Command, writingSessionFor } from "../command.ts";
 import { RESTARTING } from "../option_table.ts";
 import { present } from "../present.ts";

@@ -1,7 +1,7 @@
-import { type Event, readActivity } from "../../install/activity.ts";
-import { readJournal } from "../../install/journal.ts";
-import { readState } from "../../install/state.ts";
-import { Workspace } from "../../install/workspace.ts";
+import { type Event, readActivity } from "../../record/activity.ts";
+import { readJournal } from "../../commit/journal.ts";
+import { readState } from "../../record/state.ts";
+import { Workspace } from "../../record/workspace.ts";
 import { realDisk } from "../../system/disk.ts";
 import { displayName } from "../../transfer/local.ts";
 import type { Answer, Call, Command } from "../command.ts";

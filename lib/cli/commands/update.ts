@@ -1,5 +1,5 @@
 import { UpstepError } from "../../base/errors.ts";
-import { preview, update } from "../../update/update.ts";
+import { preview, update } from "../../operations/update.ts";
 import { type Answer, type Call, type Command, writingSessionFor } from "../command.ts";
 import { FETCHING, INSTALLING, PLANNING } from "../option_table.ts";
 import { present, shownSteps } from "../present.ts";

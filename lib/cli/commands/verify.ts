@@ -1,5 +1,5 @@
 import { counted } from "../../base/wording.ts";
-import { repair, verify } from "../../update/verify.ts";
+import { repair, verify } from "../../operations/verify.ts";
 import { type Command, sessionFor, writingSessionFor } from "../command.ts";
 import { FETCHING, SWAPPING } from "../option_table.ts";
 import { present } from "../present.ts";

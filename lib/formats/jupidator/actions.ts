@@ -1,5 +1,5 @@
 import { quoted } from "../../base/wording.ts";
-import type { Action, Directive, Phase } from "../../plan/catalog.ts";
+import type { Action, Directive, Phase } from "../../plan/catalog/catalog.ts";
 import { isModeSpec, isOwnerSpec } from "../../plan/modes.ts";
 import { type Problems, refuse } from "../../plan/problem.ts";
 import { signalNamed } from "../../system/signals.ts";

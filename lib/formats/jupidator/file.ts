@@ -1,5 +1,5 @@
 import { quoted } from "../../base/wording.ts";
-import type { DownloadDirective } from "../../plan/catalog.ts";
+import type { DownloadDirective } from "../../plan/catalog/catalog.ts";
 import type { Algorithm, Digest } from "../../plan/payload.ts";
 import { type Problems, refuse } from "../../plan/problem.ts";
 import { flag, knownChildren, optional, required, wholeNumber } from "./grammar.ts";

@@ -1,6 +1,6 @@
 import type { Platform } from "../../base/platform.ts";
 import { didYouMean, quoted } from "../../base/wording.ts";
-import type { Catalog, Directive, Release } from "../../plan/catalog.ts";
+import type { Catalog, Directive, Release } from "../../plan/catalog/catalog.ts";
 import { Problems, refuse } from "../../plan/problem.ts";
 import { javaNames } from "../../system/java.ts";
 import { readDirective } from "./actions.ts";

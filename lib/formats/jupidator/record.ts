@@ -1,4 +1,4 @@
-import type { Version } from "../../plan/select.ts";
+import type { Version } from "../../plan/catalog/select.ts";
 
 const ESCAPES: Record<string, string> = { t: "\t", n: "\n", r: "\r", f: "\f" };
 

@@ -1,5 +1,5 @@
 import { didYouMean, quoted } from "../../base/wording.ts";
-import type { Action, Directive } from "../../plan/catalog.ts";
+import type { Action, Directive } from "../../plan/catalog/catalog.ts";
 import { refuse } from "../../plan/problem.ts";
 import { splitArguments } from "./arguments.ts";
 import type { Line } from "./sections.ts";

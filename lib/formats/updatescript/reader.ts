@@ -1,5 +1,5 @@
 import { nearest, quoted } from "../../base/wording.ts";
-import type { Catalog, Release } from "../../plan/catalog.ts";
+import type { Catalog, Release } from "../../plan/catalog/catalog.ts";
 import { Problems, refuse } from "../../plan/problem.ts";
 import { readCommand } from "./commands.ts";
 import { type Section, splitSections } from "./sections.ts";

@@ -1,5 +1,5 @@
 import { quoted } from "../../base/wording.ts";
-import type { Catalog, Directive } from "../../plan/catalog.ts";
+import type { Catalog, Directive } from "../../plan/catalog/catalog.ts";
 import { expecting } from "../../plan/payload.ts";
 import { Problems } from "../../plan/problem.ts";
 import { sha256Of } from "../../trust/digest.ts";

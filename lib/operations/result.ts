@@ -1,0 +1,20 @@
+import type { UpstepError } from "../base/errors.ts";
+import type { Step } from "../plan/step.ts";
+import type { ReleaseNotes } from "../sources/source.ts";
+
+/** What a run found and did. */
+export interface Result {
+  status: "updated" | "current" | "available" | "rolled-back" | "failed";
+  from: string | null;
+  to: string | null;
+  steps: readonly Step[];
+  releases?: ReleaseNotes[];
+  icon?: string;
+  /** For `verify`: the paths that differ from what was installed. */
+  damaged?: string[];
+  error?: UpstepError;
+}
+
+export function unchanged(version: string | undefined): Result {
+  return { status: "current", from: version ?? null, to: version ?? null, steps: [] };
+}

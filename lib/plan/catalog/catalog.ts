@@ -1,0 +1,99 @@
+import type { ArchiveFormat, Compression, Expected } from "../payload.ts";
+import type { Problem } from "../problem.ts";
+
+export type Phase = "before" | "mid" | "after";
+
+export interface DownloadDirective {
+  kind: "download";
+  /** Relative to the catalog's base. */
+  source: string;
+  /** Tried when `source` is not found. */
+  alternative?: string;
+  /** What a mirror's constructor may refer to. */
+  mirrorFields?: Record<string, string>;
+  packaging: Compression | ArchiveFormat;
+  downloaded: Expected;
+  installed?: Expected;
+  /** The file's name when `destination` is a folder. */
+  name: string;
+  destination: string;
+  /** "either" is decided by its spelling and by the disk; such a folder is never created. */
+  destinationIs: "folder" | "file" | "either";
+  mode?: number;
+  ifExists?: boolean;
+}
+
+export interface ExecDirective {
+  kind: "exec";
+  program: string;
+  args: string[];
+  cwd?: string;
+  input?: string;
+  wait: boolean;
+  hidden?: boolean;
+  /** The program is looked for in the application folder first, and made executable. */
+  local?: boolean;
+}
+
+/** Removes whatever is in a folder and is neither spared nor named by a later directive. */
+export interface ClearDirective {
+  kind: "clear";
+  path: string;
+  spare: string[];
+  /** The folder itself goes too, if nothing is left to hold. */
+  inclusive: boolean;
+}
+
+export type Action =
+  | DownloadDirective
+  | ExecDirective
+  | ClearDirective
+  | { kind: "mkdir"; path: string }
+  | { kind: "copy" | "rename"; from: string; destination: string }
+  | { kind: "remove"; path: string; only?: "file" | "folder" }
+  | { kind: "chmod" | "chown"; path: string; value: string; recursive: boolean }
+  | { kind: "kill"; pattern: string; signal: string }
+  | { kind: "wait"; milliseconds: number };
+
+/** One instruction of a manifest, with its paths and variables still as written. */
+export type Directive = Action & {
+  line: number;
+  /** Phases span the whole update; the default is "mid". */
+  phase?: Phase;
+  /** Applies even where a package manager owns the application. */
+  forced?: boolean;
+  /** Written for another platform: linted and signed, never planned. */
+  foreign?: boolean;
+};
+
+export interface Release {
+  version: string;
+  number?: number;
+  notes?: string;
+  notesUrl?: string;
+  /** Replaces all earlier releases. */
+  snapshot?: boolean;
+  directives: Directive[];
+}
+
+export type ManifestFormat = "jupidator" | "updatescript" | "zml";
+
+/** What any manifest says, in one shape. */
+export interface Catalog {
+  format: ManifestFormat;
+  /**
+   * "numbered": releases above the installed number are pending, and the newest word on a path
+   * wins. "listed": those after the installed one. "mirrored": one release that describes the
+   * desired tree in literal names, compared with the disk on every run.
+   */
+  history: "numbered" | "listed" | "mirrored";
+  /** Oldest first. */
+  releases: Release[];
+  /** Where payloads are: a URL, absolute or relative to the manifest. */
+  base: { url: string; line: number };
+  mirrors: { template: string; url: string; line: number }[];
+  /** Relative to `base`. */
+  icon?: string;
+  launcher?: { program: string; args: string[]; line: number };
+  problems: Problem[];
+}

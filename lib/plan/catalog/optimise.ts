@@ -1,0 +1,90 @@
+import { dirname } from "@std/path";
+import { ancestorsOf, isWithin } from "../../base/paths.ts";
+import type { PlanContext } from "../context.ts";
+import type { Download } from "../payload.ts";
+import type { Settled } from "../gate/gate.ts";
+import type { InstallStep, Step } from "../step.ts";
+
+/** Drops every download whose result nothing would ever see, or which is already in place. */
+export function optimise(settled: Settled<Download>[], context: PlanContext): Step[] {
+  const futures = new Futures();
+  const steps: Step[] = [];
+  for (const item of settled.toReversed()) {
+    const { step, writes, createsFolder } = item;
+    if (step.action === "install" && writes !== undefined && futures.supersede(step, writes)) {
+      // The file is never fetched, but its folder would have stayed behind.
+      const { release, line, within } = step;
+      if (createsFolder && step.createParents) {
+        steps.push({ action: "mkdir", release, line, within, path: dirname(step.path) });
+      }
+    } else {
+      futures.note(item);
+      steps.push(...step.action === "install" ? unlessInPlace(step, item, context) : [step]);
+    }
+  }
+  return steps.reverse();
+}
+
+function unlessInPlace(step: InstallStep, item: Settled<Download>, context: PlanContext): Step[] {
+  const { content: { installed }, mode, path, release, line, within } = step;
+  const file = item.writes ?? path;
+  if (!item.untouched || !installed?.digests.length || !context.matches(file, installed)) {
+    return [step];
+  }
+  const modeDiffers = mode !== undefined && context.platform.os !== "windows" &&
+    context.view.stat(file)?.mode !== mode;
+  return modeDiffers
+    ? [{ action: "chmod", release, line, within, path, value: mode.toString(8) }]
+    : [];
+}
+
+/** What later steps will do to each path, unless something reads it first. */
+class Futures {
+  /** "rewritten" replaces the bytes but inherits the mode. */
+  readonly #files: Map<string, "rewritten" | "replaced"> = new Map();
+  readonly #removedFolders: Set<string> = new Set();
+  /** Folders that may hold any of those paths. A step on anything else needs no search. */
+  readonly #holders: Set<string> = new Set();
+
+  supersede(step: InstallStep, path: string): boolean {
+    if (step.unpackTo !== undefined || step.nameInFolder !== undefined) return false;
+    const future = this.#files.get(path);
+    return future === "replaced" || future === "rewritten" && step.mode === undefined ||
+      this.#removedFolders.size > 0 &&
+        ancestorsOf(path).some((folder) => this.#removedFolders.has(folder));
+  }
+
+  note({ step, writes, reads }: Settled<Download>): void {
+    if (step.action === "kill" || step.action === "wait") return;
+    for (const folder of writes === undefined ? [] : ancestorsOf(writes)) {
+      if (this.#holders.has(folder)) break;
+      this.#holders.add(folder);
+    }
+    const unforeseeable = step.action === "exec" || writes === undefined ||
+      "nameInFolder" in step && step.nameInFolder !== undefined ||
+      step.action === "install" && step.ifExists;
+    if (unforeseeable) {
+      this.#files.clear();
+      this.#removedFolders.clear();
+    } else if (step.action === "install") {
+      if (step.unpackTo !== undefined || this.#files.get(writes) === "replaced") return;
+      this.#files.set(writes, step.mode === undefined ? "rewritten" : "replaced");
+    } else if (step.action === "remove" && step.only !== "empty folder") {
+      if (step.only !== "folder") this.#files.set(writes, "replaced");
+      if (step.only !== "file") this.#removedFolders.add(writes);
+    } else if (step.action !== "mkdir") {
+      this.#reveal(writes);
+      if (reads !== undefined) this.#reveal(reads);
+    }
+  }
+
+  /** A step looks at `path` and whatever is below it, so that must be real by then. */
+  #reveal(path: string): void {
+    this.#files.delete(path);
+    for (const folder of [path, ...ancestorsOf(path)]) this.#removedFolders.delete(folder);
+    if (!this.#holders.has(path)) return;
+    for (const paths of [this.#files, this.#removedFolders]) {
+      for (const below of paths.keys()) if (isWithin(path, below)) paths.delete(below);
+    }
+  }
+}

@@ -1,0 +1,93 @@
+import { wouldRemove } from "../apply.ts";
+import type { Catalog, Directive, Phase, Release } from "./catalog.ts";
+import { expandClearings } from "./clear.ts";
+import type { PlanContext } from "../context.ts";
+import { optimise } from "./optimise.ts";
+import { Overlay } from "../overlay.ts";
+import { LineError } from "../problem.ts";
+import type { Resolver } from "./resolve.ts";
+import { settle } from "../gate/gate.ts";
+import type { Step } from "../step.ts";
+
+const PHASES: Phase[] = ["before", "mid", "after"];
+
+/** The steps that take the disk through the pending releases. */
+export function planReleases(
+  catalog: Catalog,
+  pending: Release[],
+  resolver: Resolver,
+  context: PlanContext,
+): Step[] {
+  const releases = pending.slice(Math.max(0, pending.findLastIndex(({ snapshot }) => snapshot)));
+  reportProblems(catalog, releases, context);
+  const resolved = PHASES.flatMap((phase) =>
+    releases.flatMap(({ directives, version }) =>
+      directives
+        .filter((directive) =>
+          (directive.phase ?? "mid") === phase && applies(directive, catalog, context)
+        )
+        .map((directive) => resolver.step(directive, version))
+    )
+  );
+  let steps = expandClearings(resolved, context);
+  if (catalog.history !== "listed") steps = withoutOverruledRemovals(steps, context);
+  if (catalog.history === "mirrored") steps = withoutWhatIsDone(steps, context);
+  return optimise(settle(steps, context), context);
+}
+
+/** Throws the first error that affects these releases. Other errors become warnings. */
+export function reportProblems(catalog: Catalog, releases: Release[], context: PlanContext): void {
+  const applied = new Set<string | null | undefined>([
+    undefined,
+    ...releases.map(({ version }) => version),
+  ]);
+  const fatal = catalog.problems.find(({ severity, release }) =>
+    severity === "error" && applied.has(release)
+  );
+  if (fatal) throw new LineError(fatal);
+  catalog.problems.forEach(context.warn);
+}
+
+function applies(directive: Directive, { format }: Catalog, context: PlanContext): boolean {
+  if (directive.foreign) return false;
+  if (context.distribution && format === "jupidator" && !directive.forced) return false;
+  if (
+    context.platform.os !== "windows" || directive.kind !== "chmod" && directive.kind !== "chown"
+  ) {
+    return true;
+  }
+  const cause = `${directive.kind} is skipped, because Windows has no such attributes`;
+  context.warn({ severity: "warning", line: directive.line, cause, fix: "Nothing needs doing." });
+  return false;
+}
+
+/** The newest word on a path wins: a file that comes back is replaced, and keeps its mode. */
+function withoutOverruledRemovals(steps: Step[], { view }: PlanContext): Step[] {
+  const returning = new Map<string, "install" | "mkdir">();
+  return steps.toReversed().filter((step) => {
+    if (step.action === "exec") returning.clear();
+    if (step.action === "mkdir" && step.replacesFile) returning.set(step.path, "mkdir");
+    if (step.action === "install" && step.unpackTo === undefined && !step.ifExists) {
+      returning.set(step.path, "install");
+    }
+    if (step.action !== "remove" || !returning.has(step.path)) return true;
+    return returning.get(step.path) === "install"
+      ? view.stat(step.path)?.kind !== "file"
+      : step.only !== "file" || view.stat(step.path)?.kind === "link";
+  }).reverse();
+}
+
+/** A mirrored manifest repeats itself on every run; only what differs from the disk is a step. */
+function withoutWhatIsDone(steps: Step[], { view }: PlanContext): Step[] {
+  const disk = new Overlay(view);
+  const planned = new Set<string>();
+  return steps.filter((step) => {
+    if (step.action === "install") planned.add(step.path);
+    if (step.action === "mkdir") return !disk.following(step.path).isFolder;
+    if (step.action !== "remove" || planned.has(step.path)) return true;
+    const slot = disk.at(step.path);
+    if (!slot.entry) return false;
+    if (wouldRemove(slot, step)) slot.clear();
+    return true;
+  });
+}
