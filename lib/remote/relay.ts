@@ -1,6 +1,6 @@
 import { Watchdog } from "../transfer/watchdog.ts";
 
-export interface GateOptions {
+export interface RelayOptions {
   hostname: string;
   port: number;
   tls?: { cert: string; key: string };
@@ -14,13 +14,13 @@ const MAX_PER_ADDRESS = 64;
  * Accepts connections and relays them to an HTTP server on loopback. The runtime's server has no
  * limit on how many may be open or how long one may say nothing; this adds both.
  */
-export class Gate implements Disposable {
+export class Relay implements Disposable {
   readonly #listener: Deno.Listener<Deno.TcpConn | Deno.TlsConn, Deno.NetAddr>;
   readonly #open: Set<Deno.Conn<Deno.NetAddr>> = new Set();
   /** Each client's address, by the port that its relay connects from. */
   readonly #clients: Map<number, string> = new Map();
 
-  constructor(private readonly options: GateOptions) {
+  constructor(private readonly options: RelayOptions) {
     const { hostname, port, tls } = options;
     this.#listener = tls
       ? Deno.listenTls({ hostname, port, ...tls })
@@ -31,12 +31,12 @@ export class Gate implements Disposable {
     return this.#listener.addr.port;
   }
 
-  /** Undefined for a connection that did not come through the gate. */
+  /** Undefined for a connection that did not come through the relay. */
   clientAt(relayPort: number): string | undefined {
     return this.#clients.get(relayPort);
   }
 
-  /** Runs until the gate is disposed of. */
+  /** Runs until the relay is disposed of. */
   async relayTo(port: number): Promise<void> {
     for await (const client of this.#listener) {
       const siblings = [...this.#open].filter(({ remoteAddr }) =>

@@ -8,7 +8,7 @@ import { ignoringFailure, removeTree } from "../system/writing.ts";
 import { exclusively } from "../operations/exclusive.ts";
 import { unchanged } from "../operations/result.ts";
 import type { Session } from "../operations/session.ts";
-import { Gate, type GateOptions } from "./relay.ts";
+import { Relay, type RelayOptions } from "./relay.ts";
 import { LOCKOUT_MS, Logins } from "./logins.ts";
 import { type Failure, ROUTE_PREFIX } from "./protocol.ts";
 import { Receiver } from "./receiver.ts";
@@ -19,7 +19,7 @@ const HTTP_STATUS: Record<number, number | undefined> = { 2: 400, 3: 422, 75: 40
 /** Receives pushes until the session's signal aborts. */
 export async function serve(
   session: Session,
-  options: GateOptions & { token: string },
+  options: RelayOptions & { token: string },
   onListen: (port: number) => void,
 ): Promise<void> {
   const { workspace, reporter, signal } = session;
@@ -32,11 +32,11 @@ export async function serve(
   ignoringFailure(() => removeTree(workspace.disk, workspace.path("uploads")));
   using receiver = new Receiver(session);
   const logins = new Logins(options.token);
-  const gate = new Gate(options);
+  const relay = new Relay(options);
   const server = Deno.serve(
     { hostname: "127.0.0.1", port: 0, onListen() {} },
     async (request, { remoteAddr }) => {
-      const client = gate.clientAt(remoteAddr.port);
+      const client = relay.clientAt(remoteAddr.port);
       const login = client === undefined
         ? "refused"
         : logins.check(client, request.headers.get("authorization"), Date.now());
@@ -53,14 +53,14 @@ export async function serve(
         });
     },
   );
-  const relaying = gate.relayTo(server.addr.port);
-  onListen(gate.port);
+  const relaying = relay.relayTo(server.addr.port);
+  onListen(relay.port);
   await Promise.race([
     relaying,
     new Promise((resolve) => signal.addEventListener("abort", resolve)),
   ]);
   await receiver.idle();
-  gate[Symbol.dispose]();
+  relay[Symbol.dispose]();
   await server.shutdown();
 }
 
