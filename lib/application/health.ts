@@ -65,7 +65,9 @@ async function probeUrl(
   signal: AbortSignal,
 ): Promise<string | undefined> {
   const isSecure = /^https/i.test(check);
-  const { get } = isSecure ? await import("node:https") : await import("node:http");
+  const { get } = isSecure
+    ? process.getBuiltinModule("node:https")
+    : process.getBuiltinModule("node:http");
   const ca = isSecure && caFile !== undefined ? extraCertificates(caFile) : undefined;
   return await new Promise((resolve) => {
     signal.addEventListener("abort", () => resolve(`${check} did not answer in time.`));

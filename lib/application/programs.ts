@@ -4,7 +4,8 @@ import { counted } from "../base/wording.ts";
 import type { ExecStep, ProcessStep } from "../plan/step.ts";
 import { isFile, statOf } from "../system/files.ts";
 import { directly, type Invocation, outsideOwnUnit, throughShell } from "../system/invocation.ts";
-import type { Outcome, RunOptions } from "../system/run.ts";
+import { killMatching } from "../system/kill.ts";
+import { launchProgram, type Outcome, type RunOptions, runProgram } from "../system/run.ts";
 import type { Workspace } from "../record/workspace.ts";
 
 export interface ProgramOptions {
@@ -22,11 +23,11 @@ export async function runLogged(
 ): Promise<Outcome> {
   const logFile = workspace.path("programs.log");
   if ((statOf(logFile)?.size ?? 0) > MAX_LOG_BYTES) Deno.truncateSync(logFile);
-  return await (await import("../system/run.ts")).runProgram(invocation, { ...options, logFile });
+  return await runProgram(invocation, { ...options, logFile });
 }
 
 export async function launch(invocation: Invocation): Promise<void> {
-  await (await import("../system/run.ts")).launchProgram(outsideOwnUnit(invocation));
+  await launchProgram(outsideOwnUnit(invocation));
 }
 
 export function withOutput(message: string, { output }: Outcome): string {
@@ -43,7 +44,7 @@ export async function runProcessStep(
 ): Promise<void> {
   if (step.action === "exec") return await execute(workspace, step, options, signal);
   if (step.action === "kill") {
-    const count = await (await import("../system/kill.ts")).killMatching(
+    const count = await killMatching(
       step.pattern,
       step.signal,
       signal,

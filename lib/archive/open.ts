@@ -2,12 +2,12 @@ import type { Chunks } from "../base/bytes.ts";
 import type { ArchiveFormat, Compression } from "../plan/payload.ts";
 import { readChunks } from "../system/files.ts";
 import type { ArchiveEntry } from "./entry.ts";
+import { gunzip, unzstd } from "./zlib.ts";
 
-/** Each codec is loaded only when it is needed. */
+/** bzip2 and the archive readers are large, so each is loaded only when it is needed. */
 export async function decompress(compression: Compression, chunks: Chunks): Promise<Chunks> {
   if (compression === "plain") return chunks;
   if (compression === "bzip2") return (await import("./bzip2.ts")).bunzip2(chunks);
-  const { gunzip, unzstd } = await import("./zlib.ts");
   return compression === "gzip" ? gunzip(chunks) : unzstd(chunks);
 }
 

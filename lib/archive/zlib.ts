@@ -1,7 +1,10 @@
 import type { Transform } from "node:stream";
-import zlib from "node:zlib";
 import type { Chunks } from "../base/bytes.ts";
 import { messageOf, UpstepError } from "../base/errors.ts";
+import { lazy } from "../base/tasks.ts";
+
+/** The runtime takes milliseconds to set it up, which a run with nothing to do is spared. */
+const zlib = lazy(() => process.getBuiltinModule("node:zlib"));
 
 const OPTIONS = { chunkSize: 1 << 18 };
 
@@ -9,47 +12,47 @@ const OPTIONS = { chunkSize: 1 << 18 };
 const ZSTD_WINDOW_LOG = 24;
 
 export function gunzip(chunks: Chunks): Chunks {
-  return through("gzip", zlib.createGunzip(OPTIONS), chunks);
+  return through("gzip", zlib().createGunzip(OPTIONS), chunks);
 }
 
 export function inflate(chunks: Chunks): Chunks {
-  return through("deflate", zlib.createInflateRaw(OPTIONS), chunks);
+  return through("deflate", zlib().createInflateRaw(OPTIONS), chunks);
 }
 
 /** The decoder does not notice truncation, so the caller must check the result's size or hash. */
 export function unzstd(chunks: Chunks): Chunks {
-  const params = { [zlib.constants.ZSTD_d_windowLogMax]: ZSTD_WINDOW_LOG };
-  return through("zstd", zlib.createZstdDecompress({ ...OPTIONS, params }), chunks);
+  const params = { [zlib().constants.ZSTD_d_windowLogMax]: ZSTD_WINDOW_LOG };
+  return through("zstd", zlib().createZstdDecompress({ ...OPTIONS, params }), chunks);
 }
 
 /** Told the size, the encoder sets up small tables for a small input: 100 times faster. */
 export function zstd(chunks: Chunks, level: number, size: number): Chunks {
   const params = {
-    [zlib.constants.ZSTD_c_compressionLevel]: level,
-    [zlib.constants.ZSTD_c_windowLog]: ZSTD_WINDOW_LOG,
+    [zlib().constants.ZSTD_c_compressionLevel]: level,
+    [zlib().constants.ZSTD_c_windowLog]: ZSTD_WINDOW_LOG,
   };
   const options = {
     chunkSize: Math.min(OPTIONS.chunkSize, size + 1024),
     params,
     pledgedSrcSize: size,
   };
-  return through("zstd", zlib.createZstdCompress(options), chunks);
+  return through("zstd", zlib().createZstdCompress(options), chunks);
 }
 
 export function brotli(bytes: Uint8Array, quality = 11): Uint8Array {
-  const { BROTLI_PARAM_QUALITY, BROTLI_PARAM_LGWIN, BROTLI_PARAM_SIZE_HINT } = zlib.constants;
+  const { BROTLI_PARAM_QUALITY, BROTLI_PARAM_LGWIN, BROTLI_PARAM_SIZE_HINT } = zlib().constants;
   const window = Math.min(24, Math.max(16, Math.ceil(Math.log2(bytes.length + 17))));
   const params = {
     [BROTLI_PARAM_QUALITY]: quality,
     [BROTLI_PARAM_LGWIN]: window,
     [BROTLI_PARAM_SIZE_HINT]: bytes.length,
   };
-  return zlib.brotliCompressSync(bytes, { params });
+  return zlib().brotliCompressSync(bytes, { params });
 }
 
 export function unbrotli(bytes: Uint8Array, limit: number): Uint8Array {
   try {
-    return zlib.brotliDecompressSync(bytes, { maxOutputLength: limit, ...OPTIONS });
+    return zlib().brotliDecompressSync(bytes, { maxOutputLength: limit, ...OPTIONS });
   } catch (error) {
     throw damaged("brotli", error);
   }

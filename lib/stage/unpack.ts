@@ -5,6 +5,8 @@ import { UpstepError } from "../base/errors.ts";
 import { MAX_PATH_LENGTH, type UnpackLimits } from "../base/limits.ts";
 import { containedName } from "../base/paths.ts";
 import { counted, formatBytes, quoted } from "../base/wording.ts";
+import { BaseFiles } from "../delta/base_files.ts";
+import { applyDelta } from "../delta/decode.ts";
 import {
   type ArchiveFormat,
   expecting,
@@ -53,10 +55,6 @@ export class Unpacker {
   }
 
   async #patch(path: string, { bases, sizes, sha256 }: Patch): Promise<StagedFile[]> {
-    const [{ applyDelta }, { BaseFiles }] = await Promise.all([
-      import("../delta/decode.ts"),
-      import("../delta/base_files.ts"),
-    ]);
     using old = new BaseFiles(bases);
     await using input = new ByteReader(this.#counted(applyDelta(readChunks(path), old)));
     const files: StagedFile[] = [];

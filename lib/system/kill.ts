@@ -1,4 +1,3 @@
-import { runInNewContext } from "node:vm";
 import { isMissing, messageOf, UpstepError } from "../base/errors.ts";
 import { IS_WINDOWS } from "../base/platform.ts";
 import { sleep } from "../base/tasks.ts";
@@ -44,6 +43,7 @@ export function chooseVictims(
 function matchWithinLimit(pattern: string, lines: string[]): boolean[] {
   try {
     const scope = { expression: new RegExp(pattern, IS_WINDOWS ? "i" : ""), lines };
+    const { runInNewContext } = process.getBuiltinModule("node:vm");
     return runInNewContext("lines.map((line) => expression.test(line))", scope, {
       timeout: MATCH_LIMIT_MS,
     });

@@ -1,5 +1,4 @@
-import { type ChildProcess, spawn } from "node:child_process";
-import { closeSync, fstatSync, openSync, readSync } from "node:fs";
+import type { ChildProcess } from "node:child_process";
 import { fromUtf8 } from "../base/bytes.ts";
 import { messageOf, UpstepError } from "../base/errors.ts";
 import { IS_WINDOWS } from "../base/platform.ts";
@@ -36,6 +35,7 @@ function environmentWith(extra: Record<string, string>): Record<string, string> 
 export async function runProgram(invocation: Invocation, options: RunOptions): Promise<Outcome> {
   const { signal, input, timeoutMs } = options;
   signal?.throwIfAborted();
+  const { closeSync, fstatSync, openSync, readSync } = process.getBuiltinModule("node:fs");
   const log = openSync(options.logFile, "a+", 0o600);
   try {
     const start = fstatSync(log).size;
@@ -81,7 +81,7 @@ function started(
   env: Record<string, string> = {},
 ): Promise<ChildProcess> {
   return new Promise<ChildProcess>((resolve, reject) => {
-    const child = spawn(program, args, {
+    const child = process.getBuiltinModule("node:child_process").spawn(program, args, {
       cwd,
       stdio,
       detached,
