@@ -3,9 +3,10 @@ import { unzstd } from "../archive/zlib.ts";
 import { type Chunks, collect } from "../base/bytes.ts";
 import { UpstepError } from "../base/errors.ts";
 import { type Fingerprint } from "../plan/payload.ts";
-import type { Reference } from "../site/format.ts";
+import { filesOf } from "../plan/tree.ts";
+import { type Reference, type SiteRelease, Tree } from "../site/format.ts";
 import { fileName, objectName } from "../site/layout.ts";
-import { encodeText, type ObjectSource } from "../site/objects.ts";
+import { encodeText, loadObject, type ObjectSource } from "../site/objects.ts";
 import type { Disk } from "../system/disk.ts";
 import { readChunks, statOf } from "../system/files.ts";
 import { ensureFolder, ignoringFailure, randomName } from "../system/writing.ts";
@@ -29,6 +30,14 @@ export class ObjectStore implements Disposable {
 
   has({ sha256 }: Reference): boolean {
     return statOf(join(this.site, objectName(sha256))) !== undefined;
+  }
+
+  /** False once a release has been pruned. */
+  async holdsWhole({ tree }: SiteRelease): Promise<boolean> {
+    if (!this.has(tree)) return false;
+    const { entries, packs } = await loadObject(this.source, tree, Tree);
+    return packs.every((pack) => this.has(pack)) &&
+      filesOf(entries).every(({ sha256 }) => statOf(join(this.site, fileName(sha256))));
   }
 
   async readFile(file: Fingerprint): Promise<Uint8Array> {

@@ -1,54 +1,81 @@
 import { UpstepError } from "../base/errors.ts";
+import { totalSize } from "../base/sizes.ts";
 import { filesOf } from "../plan/tree.ts";
+import { onOffer } from "../site/choose.ts";
 import { Changes, type Reference, type SiteRelease, Tree } from "../site/format.ts";
 import { fileName, objectName } from "../site/layout.ts";
-import { loadObject, loadReleases } from "../site/objects.ts";
+import { loadObject, loadReleases, type ObjectSource } from "../site/objects.ts";
 import type { Disk } from "../system/disk.ts";
 import { walkFolder } from "../system/files.ts";
 import { channelsIn, lockSite } from "./channel_editor.ts";
 import { ObjectStore } from "./object_store.ts";
 
+export interface Pruning {
+  site: string;
+  retain: number;
+  /** Each limits the pruning, and all else keeps every release. */
+  channel?: string;
+  platform?: string;
+  dryRun: boolean;
+}
+
+interface Track {
+  index: Reference;
+  isPruned: boolean;
+}
+
 const STORED_NAME = /^(objects|files)\/[\da-f]{2}\/[\da-f]{64}$|^\.[\da-f]{12}\.tmp$/;
 
 /**
- * Deletes the objects that only older releases need, across all channels. The indexes stay as they
- * are, so it needs no key, and a machine of any age can still update.
+ * Deletes the content that only older releases need. The indexes stay as they are, so it needs no
+ * key, and a machine of any age can still update.
  */
 export async function prune(
   disk: Disk,
-  site: string,
-  retain: number,
-  dryRun: boolean,
+  pruning: Pruning,
 ): Promise<{ objects: number; bytes: number }> {
+  const { site, retain, dryRun } = pruning;
   using _lock = lockSite(site);
-  const needed = await neededNames(new ObjectStore(disk, site), retain);
+  const needed = await neededNames(new ObjectStore(disk, site), tracksOf(pruning), retain);
   const unneeded = [...walkFolder(site)].filter(({ name }) =>
     STORED_NAME.test(name) && !needed.has(name)
   );
   if (!dryRun) { for (const { path } of unneeded) disk.remove(path); }
-  return {
-    objects: unneeded.length,
-    bytes: unneeded.reduce((sum, { stat }) => sum + stat.size, 0),
-  };
+  return { objects: unneeded.length, bytes: totalSize(unneeded.map(({ stat }) => stat)) };
 }
 
-async function neededNames(store: ObjectStore, retain: number): Promise<Set<string>> {
-  const channels = channelsIn(store.site);
-  if (channels.length === 0) {
-    throw new UpstepError(
-      "usage",
-      `${store.site} has no channel, so it is not a site. Check the path.`,
-    );
-  }
+/** The releases of each channel for each platform. */
+function tracksOf({ site, ...only }: Pruning): Track[] {
+  const tracks = channelsIn(site).flatMap(({ channel, platforms }) =>
+    Object.entries(platforms).map(([platform, { index }]) => ({
+      index,
+      isPruned: channel === (only.channel ?? channel) && platform === (only.platform ?? platform),
+    }))
+  );
+  if (tracks.some(({ isPruned }) => isPruned)) return tracks;
+  const named = [only.channel, only.platform].filter(Boolean).join(" for ");
+  throw new UpstepError(
+    "usage",
+    tracks.length === 0
+      ? `${site} has no channel, so it is not a site. Check the path.`
+      : `${site} has no releases of ${named}. "upstep site list" shows what it has.`,
+  );
+}
+
+async function neededNames(
+  store: ObjectStore,
+  tracks: Track[],
+  retain: number,
+): Promise<Set<string>> {
   const needed = new Set<string>();
   const need = ({ sha256 }: Reference): void => void needed.add(objectName(sha256));
-  const source: typeof store.source = (reference) => (need(reference), store.source(reference));
-  for (const { index } of channels.flatMap(({ platforms }) => Object.values(platforms))) {
+  const source: ObjectSource = (reference) => (need(reference), store.source(reference));
+  for (const { index, isPruned } of tracks) {
     const releases = await loadReleases(source, index);
-    for (const { notes } of releases) if (notes) need(notes);
-    for (
-      const { tree, deltas } of retained(releases, retain).filter(({ tree }) => store.has(tree))
-    ) {
+    // Every file list stays, since `--from` learns from it what an old release owned.
+    for (const { notes, tree } of releases) [tree, notes ?? tree].forEach(need);
+    const kept = isPruned ? retained(releases, retain) : releases;
+    for (const { tree, deltas } of kept.filter(({ tree }) => store.has(tree))) {
       const { entries, packs } = await loadObject(source, tree, Tree);
       packs.forEach(need);
       for (const { sha256 } of filesOf(entries)) needed.add(fileName(sha256));
@@ -63,7 +90,6 @@ async function neededNames(store: ObjectStore, retain: number): Promise<Set<stri
 
 /** The newest few, and every release that some machine may be offered. */
 function retained(releases: SiteRelease[], count: number): SiteRelease[] {
-  const offered = releases.filter(({ withdrawn }) => !withdrawn);
-  const newestForAll = offered.findLastIndex(({ rollout }) => rollout === undefined);
-  return offered.slice(Math.max(0, Math.min(newestForAll, offered.length - count)));
+  const standing = releases.filter(({ withdrawn }) => !withdrawn);
+  return standing.slice(-Math.max(count, onOffer(releases).length));
 }

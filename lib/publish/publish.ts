@@ -70,12 +70,7 @@ export async function publish(
   const tree = await storeTree(store, build, entries, reporter, signal);
   const deltas: SiteRelease["deltas"] = {};
   const sizes: Published["deltas"] = [];
-  for (
-    const earlier of releases.toReversed().filter(({ tree }) => store.has(tree)).slice(
-      0,
-      publication.deltas,
-    )
-  ) {
+  for (const earlier of await newestWhole(store, releases, publication.deltas)) {
     const installed = (await loadObject(store.source, earlier.tree, Tree)).entries;
     const changes = await makeDelta(store, {
       installed,
@@ -106,6 +101,19 @@ export async function publish(
     storedBytes: store.storedBytes,
     deltas: sizes,
   };
+}
+
+/** The newest releases that have not been pruned, newest first. */
+async function newestWhole(
+  store: ObjectStore,
+  releases: SiteRelease[],
+  count: number,
+): Promise<SiteRelease[]> {
+  const whole: SiteRelease[] = [];
+  for (const release of releases.toReversed()) {
+    if (whole.length < count && await store.holdsWhole(release)) whole.push(release);
+  }
+  return whole;
 }
 
 /** Each content is stored twice: in a pack for fresh installs, and alone for repairs and old clients. */

@@ -17,6 +17,14 @@ export function newestOffered(
   );
 }
 
+/** What a machine can be offered: the newest release that is for all, and every later one. */
+export function onOffer(releases: readonly SiteRelease[]): SiteRelease[] {
+  const standing = releases.filter(({ withdrawn }) => !withdrawn);
+  return standing.slice(
+    Math.max(0, standing.findLastIndex(({ rollout }) => rollout === undefined)),
+  );
+}
+
 /** The releases whose notes and commands belong to an update, oldest first. */
 export function releasesBetween(
   releases: readonly SiteRelease[],

@@ -45,7 +45,7 @@ async function run({ operands: [build, site], options, output, signal }: Call): 
     throw new UpstepError("usage", "publish needs --version, as in --version 1.0.0.");
   }
   const channel = channelFrom(options) ?? DEFAULT_CHANNEL;
-  const platform = laneFrom(options) ?? ANY_PLATFORM;
+  const platform = platformFrom(options) ?? ANY_PLATFORM;
   const rollout = options.text("rollout");
   const published = await publish(
     {
@@ -76,7 +76,7 @@ async function run({ operands: [build, site], options, output, signal }: Call): 
   };
 }
 
-export function laneFrom(options: Options): string | undefined {
+export function platformFrom(options: Options): string | undefined {
   const platform = options.text("platform");
   return platform === undefined || platform === ANY_PLATFORM
     ? platform

@@ -12,7 +12,7 @@ import type { Answer, Call, Command } from "../command.ts";
 import { SIGNING } from "../option_table.ts";
 import { channelFrom } from "../settings.ts";
 import { signingFrom } from "../signing.ts";
-import { laneFrom, parsePercent } from "./publish.ts";
+import { parsePercent, platformFrom } from "./publish.ts";
 
 /** What follows SITE for each action. */
 const ACTIONS: Record<string, string[]> = {
@@ -29,7 +29,7 @@ export const command: Command = {
   choices: Object.keys(ACTIONS),
   summary: "Look after a published site",
   details:
-    "resign renews the signature. rollout changes a release's share of machines. withdraw stops offering a release. prune deletes what only old releases need.",
+    "resign renews the signature. rollout changes a release's share of machines. withdraw stops offering a release. prune deletes what only old releases need, in every channel unless --channel or --platform limits it.",
   options: [...SIGNING, "channel", "platform", "retain", "dry-run"],
   examples: [
     "upstep site list site",
@@ -52,7 +52,13 @@ async function run({ operands: [action, folder, ...rest], options }: Call): Prom
   const [site, dryRun] = [resolve(folder), options.flag("dry-run")];
   if (action === "list") return await list(site);
   if (action === "prune") {
-    const pruned = await prune(realDisk, site, options.count("retain"), dryRun);
+    const pruned = await prune(realDisk, {
+      site,
+      retain: options.count("retain"),
+      channel: channelFrom(options),
+      platform: platformFrom(options),
+      dryRun,
+    });
     return {
       json: pruned,
       summary: `${dryRun ? "Would delete" : "Deleted"} ${counted(pruned.objects, "object")}, ${
@@ -65,7 +71,7 @@ async function run({ operands: [action, folder, ...rest], options }: Call): Prom
   const job = {
     site,
     channel: channelFrom(options) ?? DEFAULT_CHANNEL,
-    platform: laneFrom(options),
+    platform: platformFrom(options),
     ...signingFrom(options),
   };
   if (action === "resign" && !job.key) {
@@ -97,12 +103,8 @@ async function list(site: string): Promise<Answer> {
   const releases = [];
   for (const { channel, platforms } of channelsIn(site)) {
     for (const [platform, { index }] of Object.entries(platforms)) {
-      for (
-        const { version, sequence, rollout = 100, withdrawn = false, tree } of await loadReleases(
-          store.source,
-          index,
-        )
-      ) {
+      for (const release of await loadReleases(store.source, index)) {
+        const { version, sequence, rollout = 100, withdrawn = false } = release;
         releases.push({
           channel,
           platform,
@@ -110,7 +112,7 @@ async function list(site: string): Promise<Answer> {
           published: new Date(sequence).toISOString(),
           rollout,
           withdrawn,
-          pruned: !store.has(tree),
+          pruned: !await store.holdsWhole(release),
         });
       }
     }
