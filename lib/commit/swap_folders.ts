@@ -1,10 +1,10 @@
 import { dirname, join } from "@std/path";
-import { childOf, fromStoredName } from "../base/paths.ts";
+import { fromStoredName } from "../base/paths.ts";
 import type { Disk } from "../system/disk.ts";
 import { listFolder, realPathOf, statOf } from "../system/files.ts";
 import { mountOf } from "../system/mounts.ts";
-import { copyFile, removeTree } from "../system/writing.ts";
-import { setAttributes } from "../system/attributes.ts";
+import { removeTree } from "../system/writing.ts";
+import { copyTree } from "../system/copying.ts";
 import type { Journal } from "./journal.ts";
 import type { Workspace } from "../record/workspace.ts";
 
@@ -70,18 +70,4 @@ export function closeAreas(workspace: Workspace, journal: Journal, keepBackups: 
     removeTree(disk, area);
     disk.flush([dirname(area)]);
   }
-}
-
-/** Returns what it made. Sockets and pipes are left out. */
-export function copyTree(disk: Disk, from: string, to: string): string[] {
-  const stat = statOf(from);
-  if (!stat || stat.kind === "special") return [];
-  if (stat.kind === "file") copyFile(disk, from, to);
-  else if (stat.kind === "link") disk.symlink(Deno.readLinkSync(from), to, from);
-  else disk.mkdir(to, 0o700);
-  const inside = stat.kind === "folder"
-    ? listFolder(from).flatMap((name) => copyTree(disk, childOf(from, name), childOf(to, name)))
-    : [];
-  setAttributes(disk, to, stat);
-  return [to, ...inside];
 }

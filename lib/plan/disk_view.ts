@@ -7,6 +7,12 @@ export interface Attributes extends Owner {
   mode: number;
 }
 
+/** An owner that `desired` leaves open counts as the same. */
+export function sameAttributes(actual: Attributes, desired: Attributes): boolean {
+  const { mode, uid = actual.uid, gid = actual.gid } = desired;
+  return actual.mode === mode && actual.uid === uid && actual.gid === gid;
+}
+
 export interface Stat extends Attributes {
   /** Sockets, pipes and devices are "special". */
   kind: "file" | "folder" | "link" | "special";
@@ -18,6 +24,8 @@ export interface DiskView {
   /** Does not follow a link at the end of the path. */
   stat(path: string): Stat | undefined;
   list(folder: string): string[];
+  /** Such a name is not UTF-8, and `list` does not give it. */
+  holdsUnreadableName(folder: string): boolean;
   readLink(path: string): string;
   /** Resolves `user:group`; undefined for a name that does not exist. */
   owner(spec: string): Owner | undefined;
@@ -29,6 +37,7 @@ export interface DiskView {
 export const EMPTY_DISK: DiskView = {
   stat: () => undefined,
   list: () => [],
+  holdsUnreadableName: () => false,
   readLink: () => "",
   owner: () => ({}),
   foldsCase: false,

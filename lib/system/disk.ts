@@ -2,6 +2,7 @@ import { dirname, resolve } from "@std/path";
 import { IS_WINDOWS } from "../base/platform.ts";
 import { DEFAULT_FILE_MODE } from "../plan/modes.ts";
 import { type BulkWriter, ThreadedWriter } from "./bulk_writer.ts";
+import { setExtendedAttribute } from "./extended_attributes.ts";
 import { statOf, unlessMissing } from "./files.ts";
 import { flushPaths } from "./flush.ts";
 
@@ -26,6 +27,8 @@ export interface Disk {
   remove(path: string): void;
   chmod(path: string, mode: number): void;
   chown(path: string, uid: number | undefined, gid: number | undefined): void;
+  /** Without a value it removes the attribute. False if the system refuses. */
+  setExtended(path: string, name: string, value?: Uint8Array): boolean;
   /** Makes files' data and folders' entries survive a power cut. Missing paths are skipped. */
   flush(paths: readonly string[]): void;
 }
@@ -53,6 +56,7 @@ export const realDisk: Disk = {
   },
   chown: (path, uid, gid) =>
     process.getBuiltinModule("node:fs").lchownSync(path, uid ?? -1, gid ?? -1),
+  setExtended: setExtendedAttribute,
   flush: flushPaths,
 };
 

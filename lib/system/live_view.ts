@@ -4,12 +4,14 @@ import { IS_WINDOWS } from "../base/platform.ts";
 import type { DiskView } from "../plan/disk_view.ts";
 import { lookUpOwner } from "./accounts.ts";
 import { listFolder, nearestExisting, statOf } from "./files.ts";
+import { holdsUnreadableName } from "./unreadable_names.ts";
 
 /** This machine's files, as they are at each call. */
 export function liveView(home: string): DiskView {
   return {
     stat: statOf,
     list: listFolder,
+    holdsUnreadableName,
     readLink: (path) => Deno.readLinkSync(path).replace(/^\\\\\?\\(?=[a-z]:)/i, ""),
     owner: lookUpOwner,
     foldsCase: IS_WINDOWS || foldsCase(nearestExisting(join(home, STATE_FOLDER))),

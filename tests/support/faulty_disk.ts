@@ -6,7 +6,7 @@ export function faultyDisk(fails, message = "Input/output error (os error 5)") {
   const guarded = (operation) => (...args) => {
     if (fails(++disk.count)) throw new Error(message);
     const writer = operation(...args);
-    if (!writer?.write) return undefined;
+    if (!writer?.write) return writer;
     return {
       write: guarded((bytes) => writer.write(bytes)),
       [Symbol.dispose]: () => writer[Symbol.dispose](),

@@ -42,6 +42,7 @@ export class PowerCutModel {
         return { write, [Symbol.dispose]: () => writer[Symbol.dispose]() };
       },
       bulk: unflushedDisk.bulk,
+      setExtended: unflushedDisk.setExtended,
       mkdir: after("mkdir", added),
       symlink: after("symlink", (_, path) => added(path)),
       link: after("link", (_, path) => name(node(path), slot(path))),

@@ -1,0 +1,33 @@
+import { childOf } from "../base/paths.ts";
+import { setAttributes } from "./attributes.ts";
+import type { Disk } from "./disk.ts";
+import { readExtendedAttributes } from "./extended_attributes.ts";
+import { listFolder, statOf } from "./files.ts";
+import { copyFile } from "./writing.ts";
+
+/** Copies with every attribute, and returns what it made. Sockets and pipes are left out. */
+export function copyTree(disk: Disk, from: string, to: string): string[] {
+  const stat = statOf(from);
+  if (!stat || stat.kind === "special") return [];
+  if (stat.kind === "file") copyFile(disk, from, to);
+  else if (stat.kind === "link") disk.symlink(Deno.readLinkSync(from), to, from);
+  else disk.mkdir(to, 0o700);
+  const inside = stat.kind === "folder"
+    ? listFolder(from).flatMap((name) => copyTree(disk, childOf(from, name), childOf(to, name)))
+    : [];
+  setAttributes(disk, to, stat, readExtendedAttributes(from));
+  return [to, ...inside];
+}
+
+/** A hard link, or a copy where there can be none. Returns what it wrote. */
+export function linkOrCopy(disk: Disk, existing: string, path: string): string[] {
+  try {
+    if (statOf(existing)?.kind !== "link") {
+      disk.link(existing, path);
+      return [];
+    }
+  } catch {
+    // A copy does as well, and fails with the true cause if there is one.
+  }
+  return copyTree(disk, existing, path);
+}
