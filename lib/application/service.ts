@@ -1,7 +1,7 @@
 import { UpstepError } from "../base/errors.ts";
+import type { Workspace } from "../record/workspace.ts";
 import { type Invocation, outsideOwnUnit, throughShell } from "../system/invocation.ts";
 import { runLogged, withOutput } from "./programs.ts";
-import type { Workspace } from "../record/workspace.ts";
 
 /** How the operator stops and starts the application. It may be empty. */
 export interface Service {

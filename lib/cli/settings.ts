@@ -1,11 +1,11 @@
 import { toFileUrl } from "@std/path";
+import type { Service } from "../application/service.ts";
 import { UpstepError } from "../base/errors.ts";
 import { HOST, parsePlatform } from "../base/platform.ts";
 import { splitCredentials, withoutCredentials } from "../base/urls.ts";
-import type { Service } from "../application/service.ts";
+import type { Settings } from "../operations/session.ts";
 import { isFile } from "../system/files.ts";
 import { parsePublicKey, type PublicKey } from "../trust/minisign.ts";
-import type { Settings } from "../operations/session.ts";
 import type { Options } from "./options.ts";
 import { EXECUTABLE } from "./self.ts";
 

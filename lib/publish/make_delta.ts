@@ -1,8 +1,8 @@
-import { totalSize } from "../base/sizes.ts";
 import { extname } from "@std/path";
 import { UpstepError } from "../base/errors.ts";
 import { fromStoredName } from "../base/paths.ts";
 import type { Reporter } from "../base/reporter.ts";
+import { totalSize } from "../base/sizes.ts";
 import { encodeDelta } from "../delta/encode.ts";
 import { type FileEntry, filesOf, type TreeEntry } from "../plan/tree.ts";
 import { applyChanges, describeChanges, fromGaps, patchResults, toGaps } from "../site/changes.ts";

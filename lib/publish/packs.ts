@@ -1,7 +1,7 @@
-import { totalSize } from "../base/sizes.ts";
 import { zstd } from "../archive/zlib.ts";
 import type { Chunks } from "../base/bytes.ts";
 import { UpstepError } from "../base/errors.ts";
+import { totalSize } from "../base/sizes.ts";
 import type { Fingerprint } from "../plan/payload.ts";
 import { readChunks } from "../system/files.ts";
 import { Verifier } from "../trust/digest.ts";

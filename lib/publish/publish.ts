@@ -1,7 +1,7 @@
-import { totalSize } from "../base/sizes.ts";
 import { UpstepError } from "../base/errors.ts";
 import { fromStoredName, isWithin } from "../base/paths.ts";
 import type { Reporter } from "../base/reporter.ts";
+import { totalSize } from "../base/sizes.ts";
 import { forEachParallel } from "../base/tasks.ts";
 import type { TreeEntry } from "../plan/tree.ts";
 import { distinctFiles } from "../site/changes.ts";

@@ -6,10 +6,10 @@ import { fromStoredName } from "../base/paths.ts";
 import { forEachParallel, sleep } from "../base/tasks.ts";
 import { asFolderUrl, withoutCredentials } from "../base/urls.ts";
 import type { Item } from "../formats/zml/items.ts";
+import type { Session } from "../operations/session.ts";
 import { packOf } from "../publish/packs.ts";
 import { formatZml } from "../publish/zml_manifest.ts";
 import { statusFailure } from "../transfer/failures.ts";
-import type { Session } from "../operations/session.ts";
 import { authorization } from "./logins.ts";
 import { type Applied, type Comparison, type Failure, ROUTE_PREFIX } from "./protocol.ts";
 

@@ -3,13 +3,13 @@ import { hasCode, UpstepError } from "../base/errors.ts";
 import type { UnpackLimits } from "../base/limits.ts";
 import { forEachParallel, Turnstile } from "../base/tasks.ts";
 import type { Download, Payload } from "../plan/payload.ts";
+import type { Workspace } from "../record/workspace.ts";
 import { statOf } from "../system/files.ts";
 import { displayName } from "../transfer/local.ts";
 import type { Network } from "../transfer/network.ts";
 import { Partials } from "../transfer/partials.ts";
 import type { StagingArea } from "./staging_area.ts";
 import { unnamed, type Unpacked, Unpacker } from "./unpack.ts";
-import type { Workspace } from "../record/workspace.ts";
 
 const PARALLEL_DOWNLOADS = 12;
 /** Each decoder holds a large window, and more would only take turns on the processor. */

@@ -1,7 +1,7 @@
-import { compressedBound } from "../base/sizes.ts";
 import { type Chunks, concat } from "../base/bytes.ts";
 import { hasCode } from "../base/errors.ts";
 import type { Progress } from "../base/reporter.ts";
+import { compressedBound } from "../base/sizes.ts";
 import { DEFAULT_FILE_MODE } from "../plan/modes.ts";
 import type { Expected, Fingerprint, Payload } from "../plan/payload.ts";
 import type { BulkWriter } from "../system/bulk_writer.ts";
@@ -9,12 +9,12 @@ import type { Disk, FileWriter } from "../system/disk.ts";
 import { readChunks, statOf } from "../system/files.ts";
 import { Verifier, verifyBytes, verifyFile } from "../trust/digest.ts";
 import { decodeBody, isEncoded, isGzipFile } from "./encoding.ts";
-import { needsRawFetch } from "./raw_fetch.ts";
 import { NetworkError } from "./failures.ts";
 import { type Http, isFramed, type Reply } from "./http.ts";
 import { displayName, isLocal, readLocal } from "./local.ts";
 import type { Partial, Partials } from "./partials.ts";
 import { continues, validatorOf } from "./ranges.ts";
+import { needsRawFetch } from "./raw_fetch.ts";
 
 export interface DownloadContext {
   http: Http;

@@ -1,5 +1,5 @@
 import { isEncoded } from "./encoding.ts";
-import { type Reply } from "./http.ts";
+import type { Reply } from "./http.ts";
 import type { Partial } from "./partials.ts";
 
 /** Only a strong validator promises the same bytes. A time does once its second has passed. */

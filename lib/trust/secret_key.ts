@@ -1,7 +1,7 @@
-import { blake2b } from "@noble/hashes/blake2";
-import { scrypt } from "@noble/hashes/scrypt";
 import { Buffer } from "node:buffer";
 import { createPrivateKey, generateKeyPairSync, randomBytes, sign } from "node:crypto";
+import { blake2b } from "@noble/hashes/blake2";
+import { scrypt } from "@noble/hashes/scrypt";
 import { concat, utf8 } from "../base/bytes.ts";
 import { UpstepError } from "../base/errors.ts";
 import { formatPublicKey, keyBytes, keyName, prehash, type PublicKey } from "./minisign.ts";

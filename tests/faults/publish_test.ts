@@ -1,6 +1,6 @@
 import { assertEquals } from "@std/assert";
-import { publish } from "../../lib/publish/publish.ts";
 import { update } from "../../lib/operations/update.ts";
+import { publish } from "../../lib/publish/publish.ts";
 import { faultyDisk } from "../support/faulty_disk.ts";
 import { sessionAt, unflushedDisk } from "../support/machine.ts";
 import { scenario } from "../support/sandbox.ts";

@@ -1,6 +1,6 @@
+import { Buffer } from "node:buffer";
 import { assert, assertEquals, assertMatch, assertThrows } from "@std/assert";
 import * as fc from "fast-check";
-import { Buffer } from "node:buffer";
 import { HOST } from "../../lib/base/platform.ts";
 import { readCatalog } from "../../lib/formats/read.ts";
 import { decodeText } from "../../lib/formats/text.ts";

@@ -1,12 +1,12 @@
+import { Buffer } from "node:buffer";
 import { assert, assertEquals } from "@std/assert";
 import * as fc from "fast-check";
-import { Buffer } from "node:buffer";
 import { collect, concat, utf8 } from "../../lib/base/bytes.ts";
 import { hasCode, UpstepError } from "../../lib/base/errors.ts";
 import { applyDelta } from "../../lib/delta/decode.ts";
 import { encodeDelta } from "../../lib/delta/encode.ts";
-import { applyChanges, describeChanges } from "../../lib/site/changes.ts";
 import { byName } from "../../lib/plan/tree.ts";
+import { applyChanges, describeChanges } from "../../lib/site/changes.ts";
 import { noise } from "../support/trees.ts";
 
 function apply({ bytes, bases }, candidates) {

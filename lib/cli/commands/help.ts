@@ -1,5 +1,5 @@
-import { commandHelp, overview } from "../help.ts";
 import type { Command } from "../command.ts";
+import { commandHelp, overview } from "../help.ts";
 
 export const command: Command = {
   usage: "[COMMAND]",

@@ -1,6 +1,6 @@
+import { MAX_PATH_LENGTH } from "../../base/limits.ts";
 import { containedName } from "../../base/paths.ts";
 import { didYouMean, quoted } from "../../base/wording.ts";
-import { MAX_PATH_LENGTH } from "../../base/limits.ts";
 import { type Problems, refuse } from "../../plan/problem.ts";
 import { formatTags, type ItemTags, type Tag, type ZmlDocument } from "./document.ts";
 

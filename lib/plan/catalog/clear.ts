@@ -3,8 +3,8 @@ import { targetOf } from "../apply.ts";
 import type { PlanContext } from "../context.ts";
 import { Guards } from "../gate/guards.ts";
 import { Overlay, type Slot } from "../overlay.ts";
-import type { Clearing } from "./resolve.ts";
 import type { RemoveStep, Step } from "../step.ts";
+import type { Clearing } from "./resolve.ts";
 
 /**
  * Replaces each clearing by the removal of what no later step names. Files that stay are thus

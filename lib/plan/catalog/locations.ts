@@ -4,11 +4,11 @@ import { hasDriveLetter } from "../../base/paths.ts";
 import { IS_WINDOWS } from "../../base/platform.ts";
 import { asFolderUrl, decodeLeniently, encodePath, withoutCredentials } from "../../base/urls.ts";
 import { quoted } from "../../base/wording.ts";
-import type { Catalog, DownloadDirective } from "./catalog.ts";
 import type { PlanContext } from "../context.ts";
 import type { Payload } from "../payload.ts";
 import { refuse } from "../problem.ts";
 import type { Variables } from "../variables.ts";
+import type { Catalog, DownloadDirective } from "./catalog.ts";
 
 /** Turns a path as a manifest writes it into an absolute one. */
 export function localPath(text: string, line: number, context: PlanContext): string {

@@ -1,12 +1,12 @@
 import { basename, resolve } from "@std/path";
 import { childOf, fromStoredName } from "../../base/paths.ts";
 import { IS_WINDOWS } from "../../base/platform.ts";
-import type { Catalog, Directive, DownloadDirective, ExecDirective } from "./catalog.ts";
 import type { PlanContext } from "../context.ts";
-import { localPath, type Origin, PayloadLocator } from "./locations.ts";
 import { isArchive } from "../payload.ts";
 import { refuse } from "../problem.ts";
 import type { ExecStep, InstallStep, Program, Step } from "../step.ts";
+import type { Catalog, Directive, DownloadDirective, ExecDirective } from "./catalog.ts";
+import { localPath, type Origin, PayloadLocator } from "./locations.ts";
 
 /** A `clear` directive with its paths resolved. It becomes removals once all steps are known. */
 export interface Clearing {
