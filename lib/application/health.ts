@@ -1,9 +1,10 @@
 import { messageOf, UpstepError } from "../base/errors.ts";
 import { sleep } from "../base/tasks.ts";
+import type { Workspace } from "../record/workspace.ts";
 import { throughShell } from "../system/invocation.ts";
 import { extraCertificates } from "../transfer/certificates.ts";
 import { runLogged, withOutput } from "./programs.ts";
-import type { Workspace } from "../record/workspace.ts";
+import { control, type Service } from "./service.ts";
 
 export interface Health {
   /** A URL or a shell command. */
@@ -15,8 +16,27 @@ export interface Health {
 const MAX_PAUSE_MS = 1_000;
 const MAX_REQUEST_MS = 10_000;
 
+/** The application would not start. */
+export class StartFailure extends UpstepError {
+  constructor(cause: unknown) {
+    super("unhealthy", messageOf(cause), { cause });
+  }
+}
+
+/** Starts the application, and waits until it is healthy. */
+export async function startAndConfirm(
+  workspace: Workspace,
+  { service, health }: { service: Service; health?: Health },
+  signal: AbortSignal,
+): Promise<void> {
+  await control(workspace, service, "start").catch((error: unknown) => {
+    throw new StartFailure(error);
+  });
+  if (health) await awaitHealth(workspace, health, signal);
+}
+
 /** Repeats the check until it passes or its time is up. */
-export async function awaitHealth(
+async function awaitHealth(
   workspace: Workspace,
   health: Health,
   signal: AbortSignal,

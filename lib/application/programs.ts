@@ -2,11 +2,12 @@ import { UpstepError } from "../base/errors.ts";
 import { sleep } from "../base/tasks.ts";
 import { counted } from "../base/wording.ts";
 import type { ExecStep, ProcessStep } from "../plan/step.ts";
+import type { Workspace } from "../record/workspace.ts";
 import { isFile, statOf } from "../system/files.ts";
 import { directly, type Invocation, outsideOwnUnit, throughShell } from "../system/invocation.ts";
 import { killMatching } from "../system/kill.ts";
 import { launchProgram, type Outcome, type RunOptions, runProgram } from "../system/run.ts";
-import type { Workspace } from "../record/workspace.ts";
+import { writeFile } from "../system/writing.ts";
 
 export interface ProgramOptions {
   execTimeoutMs: number;
@@ -23,6 +24,7 @@ export async function runLogged(
 ): Promise<Outcome> {
   const logFile = workspace.path("programs.log");
   if ((statOf(logFile)?.size ?? 0) > MAX_LOG_BYTES) Deno.truncateSync(logFile);
+  if (!statOf(logFile)) writeFile(workspace.disk, logFile, "", 0o600);
   return await runProgram(invocation, { ...options, logFile });
 }
 

@@ -48,6 +48,15 @@ export function lazy<T>(compute: () => T): () => T {
   return () => (result ??= { value: compute() }).value;
 }
 
+/** Computes a value once for each key. */
+export function memoised<Key, T>(compute: (key: Key) => T): (key: Key) => T {
+  const known = new Map<Key, T>();
+  return (key) => {
+    if (!known.has(key)) known.set(key, compute(key));
+    return known.get(key) as T;
+  };
+}
+
 /**
  * Runs `task` on every item, `limit` at a time. The first failure aborts the others and is thrown
  * once they have all ended, so that nothing still writes while the caller cleans up.

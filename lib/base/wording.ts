@@ -15,6 +15,21 @@ export function counted(count: number, noun: string): string {
   return `${count.toLocaleString("en-US")} ${noun}${count === 1 ? "" : "s"}`;
 }
 
+const MAX_LISTED = 20;
+
+/** A message for each of the first few items, and one that counts the rest. */
+export function firstFew<T>(
+  items: readonly T[],
+  describe: (item: T) => string,
+  describeRest: (files: string) => string,
+): string[] {
+  const rest = items.length - MAX_LISTED;
+  return [
+    ...items.slice(0, MAX_LISTED).map(describe),
+    ...rest > 0 ? [describeRest(counted(rest, "more file"))] : [],
+  ];
+}
+
 export function formatBytes(bytes: number): string {
   const units = ["B", "KiB", "MiB", "GiB", "TiB"];
   const power = Math.min(Math.floor(Math.log2(Math.max(bytes, 1)) / 10), units.length - 1);

@@ -1,7 +1,7 @@
 import { formatBytes } from "../base/wording.ts";
-import type { Step } from "../plan/step.ts";
 import type { Result } from "../operations/result.ts";
 import type { Session } from "../operations/session.ts";
+import { isBookkeeping, type Step } from "../plan/step.ts";
 import type { Answer } from "./command.ts";
 import { stepJson } from "./step_views.ts";
 
@@ -33,9 +33,6 @@ export function present(session: Session, { error, ...result }: Result): Answer 
   };
 }
 
-/** upstep's own bookkeeping is no step of the release's. */
 export function shownSteps(steps: readonly Step[]): Step[] {
-  return steps.filter((step) =>
-    step.action !== "install" || step.content.payload.text === undefined
-  );
+  return steps.filter((step) => !isBookkeeping(step));
 }

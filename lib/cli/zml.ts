@@ -1,10 +1,10 @@
 import { resolve } from "@std/path";
 import { UpstepError } from "../base/errors.ts";
 import { counted, formatBytes } from "../base/wording.ts";
+import { inManifest } from "../plan/problem.ts";
 import { ZmlFolder } from "../publish/zml_folder.ts";
 import { readZmlManifest, type ZmlManifest } from "../publish/zml_manifest.ts";
 import { Remote } from "../remote/client.ts";
-import { inManifest } from "../sources/front_page.ts";
 import { type Answer, type Call, sessionFor } from "./command.ts";
 import { CONNECTING, type OptionName } from "./option_table.ts";
 import type { Options } from "./options.ts";

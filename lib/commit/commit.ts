@@ -1,56 +1,62 @@
 import { join } from "@std/path";
-import { messageOf, UpstepError } from "../base/errors.ts";
-import { toStoredName } from "../base/paths.ts";
-import { type FileStep, isProcessStep, type ProcessStep } from "../plan/step.ts";
-import { isFile } from "../system/files.ts";
-import { writeFile } from "../system/writing.ts";
-import { Areas } from "./swap_folders.ts";
-import { awaitHealth, type Health } from "../application/health.ts";
-import { batchFile, type Journal, writeJournal } from "./journal.ts";
-import { BatchPreparation } from "./prepare_batch.ts";
 import { type ProgramOptions, runProcessStep } from "../application/programs.ts";
 import { control, isManaged, type Service } from "../application/service.ts";
+import { JUPIDATOR_RECORD, STATE_FOLDER, toStoredName } from "../base/paths.ts";
+import type { Gate } from "../plan/gate/gate.ts";
+import { type FileStep, isProcessStep, type ProcessStep, type Step } from "../plan/step.ts";
+import type { Effect } from "../record/state.ts";
+import { encodeStored } from "../record/stored.ts";
+import type { Workspace } from "../record/workspace.ts";
 import type { StagedPlan } from "../stage/stage.ts";
 import type { StagedFile } from "../stage/staging_area.ts";
-import { encodeStored } from "../record/stored.ts";
+import { isFile } from "../system/files.ts";
+import { writeFile } from "../system/writing.ts";
+import { type Batch, batchFile } from "./batch.ts";
+import { type Journal, writeJournal } from "./journal.ts";
+import { prepareBatch } from "./prepare_batch.ts";
 import { applyBatch } from "./swap.ts";
-import type { Workspace } from "../record/workspace.ts";
+import { SwapFolders } from "./swap_folders.ts";
 
 export interface CommitOptions extends ProgramOptions {
   service: Service;
-  health?: Health;
   signal: AbortSignal;
 }
 
 /** Carries a staged plan out under the journal. Until the state is written, all of it can be undone. */
 export class Commit {
   readonly journal: Journal;
+  /** The steps so far, as the gate's last look left them. */
+  readonly applied: Step<StagedFile>[] = [];
+  /** upstep has stopped the application, and has not tried to start it since. */
   isStopped = false;
-  startFailed = false;
-  /** Whether anything was there before, so that there is a version to go back to. */
-  replacedAnything = false;
+  #changedFiles = false;
+  #replacedFiles = false;
 
   constructor(
     private readonly workspace: Workspace,
     transaction: string,
+    private readonly gate: Gate,
     private readonly options: CommitOptions,
   ) {
     this.journal = { transaction, batches: 0, areas: [], service: options.service };
   }
 
+  get effect(): Effect {
+    const { transaction, batches } = this.journal;
+    return {
+      transaction,
+      batches,
+      changedFiles: this.#changedFiles,
+      replacedFiles: this.#replacedFiles,
+    };
+  }
+
   /** Stops the application, and changes the files. */
-  async swap({ steps }: StagedPlan): Promise<void> {
+  async swap(plan: StagedPlan): Promise<void> {
     const { workspace, options } = this;
+    const steps = this.#judgedAhead(plan);
     options.signal.throwIfAborted();
-    if (isManaged(options.service)) {
-      // The slow flush comes before the stop, to keep the application's pause short.
-      workspace.disk.flush(
-        steps.flatMap((step) => step.action === "install" ? step.content.path : []),
-      );
-      writeJournal(workspace, this.journal);
-      await control(workspace, options.service, "stop");
-      this.isStopped = true;
-    }
+    if (isManaged(options.service)) await this.#stop(steps);
     let pending: FileStep<StagedFile>[] = [];
     for (const step of steps) {
       if (!isProcessStep(step)) pending.push(step);
@@ -58,45 +64,71 @@ export class Commit {
         this.#apply([...pending, ...makingExecutable(step, pending)]);
         pending = [];
         await runProcessStep(workspace, step, options, options.signal);
+        this.applied.push(step);
       }
     }
     this.#apply(pending);
   }
 
-  /** Starts the application, and waits until it is healthy. */
-  async confirm(): Promise<void> {
-    const { workspace, options: { service, health, signal } } = this;
-    this.isStopped = false;
-    try {
-      await control(workspace, service, "start");
-    } catch (error) {
-      this.startFailed = true;
-      throw new UpstepError("unhealthy", messageOf(error), { cause: error });
-    }
-    if (health) await awaitHealth(workspace, health, signal);
+  /** What the archives turned out to hold must pass before anything is stopped or run. */
+  #judgedAhead({ steps, openedArchives }: StagedPlan): readonly Step<StagedFile>[] {
+    const isOneBatchAtOnce = !isManaged(this.options.service) && !steps.some(isProcessStep);
+    if (!openedArchives || isOneBatchAtOnce) return steps;
+    return this.gate.admit(steps).admitted.map(({ step }) => step);
+  }
+
+  async #stop(steps: readonly Step<StagedFile>[]): Promise<void> {
+    const { workspace } = this;
+    // The slow flush comes before the stop, to keep the application's pause short.
+    workspace.disk.flush([
+      ...steps.flatMap((step) => step.action === "install" ? step.content.path : []),
+      workspace.path("attempt.json"),
+    ]);
+    writeJournal(workspace, this.journal);
+    await control(workspace, this.options.service, "stop");
+    this.isStopped = true;
   }
 
   #apply(steps: FileStep<StagedFile>[]): void {
     if (steps.length === 0) return;
     const { workspace, journal } = this;
     this.options.signal.throwIfAborted();
+    // The stop, or a program, may have written files since the gate last looked.
+    const passage = this.gate.admit(steps, (file) => file);
     const number = journal.batches + 1;
-    const areas = new Areas(
+    const folders = new SwapFolders(
       workspace.disk,
       workspace.path("transactions", journal.transaction),
-      (near) => this.#announceArea(near),
+      (near) => this.#announceSwapFolder(near),
     );
-    const { batch, written } = new BatchPreparation(workspace, areas, number, steps);
+    const { batch, written } = prepareBatch(workspace, folders, number, passage);
     const file = batchFile(workspace, journal.transaction, number);
     writeFile(workspace.disk, file, encodeStored(batch));
-    workspace.disk.flush([...written, file, ...areas.folders(), workspace.folder]);
+    workspace.disk.flush([
+      ...written,
+      file,
+      workspace.path("attempt.json"),
+      ...folders.toFlush(),
+      workspace.folder,
+    ]);
     journal.batches = number;
+    journal.setsAside ||= passage.toSetAside.size > 0;
     writeJournal(workspace, journal);
     applyBatch(workspace, batch);
-    this.replacedAnything ||= batch.changes.some(({ backup }) => backup !== undefined);
+    this.gate.noteCommitted(passage);
+    for (const { step } of passage.admitted) this.applied.push(step);
+    this.#noteEffect(batch);
   }
 
-  #announceArea(near: string): string {
+  #noteEffect({ changes, attributes, respellings }: Batch): void {
+    const swaps = changes.filter(({ path }) =>
+      path !== JUPIDATOR_RECORD && !path.startsWith(`${STATE_FOLDER}/`)
+    );
+    this.#changedFiles ||= swaps.length + attributes.length + respellings.length > 0;
+    this.#replacedFiles ||= swaps.some(({ backup }) => backup !== undefined);
+  }
+
+  #announceSwapFolder(near: string): string {
     const { workspace, journal } = this;
     const folder = join(near, `.upstep-${journal.transaction}-${journal.areas.length}`);
     journal.areas.push(toStoredName(workspace.home, folder));

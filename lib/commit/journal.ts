@@ -1,38 +1,26 @@
-import type { Attributes } from "../plan/disk_view.ts";
-import { replaceFile } from "../system/writing.ts";
 import type { Service } from "../application/service.ts";
-import { damagedState, encodeStored, readStored } from "../record/stored.ts";
+import type { Rejection } from "../record/state.ts";
+import { encodeStored, readCache, readStored } from "../record/stored.ts";
 import type { Workspace } from "../record/workspace.ts";
+import { replaceFile, writeFile } from "../system/writing.ts";
 
 /** Exists from a transaction's first live change until it is finished or undone. */
 export interface Journal {
   transaction: string;
   /** How many batches may have touched live files. */
   batches: number;
-  /** Staging folders on other mounts. */
+  /** Swap folders on other mounts. */
   areas: string[];
   service: Service;
+  /** Its backups hold files of the operator's, which must be set aside once it is committed. */
+  setsAside?: boolean;
 }
 
-/** One live name that is replaced, added or removed. Every path in a batch is a stored name. */
-export interface Change {
-  path: string;
-  /** What is renamed to `path`. */
-  staged?: string;
-  /** Where the old one is kept. */
-  backup?: string;
-  /** The old one is moved to `backup`, instead of being linked there beforehand. */
-  moves?: boolean;
-  /** What `staged` holds if it is a folder, parents first; a folder's name ends in `/`. */
-  contents?: string[];
-}
-
-/** The changes between two programs. No path of `changes` lies below another. */
-export interface Batch {
-  changes: Change[];
-  /** Names that change only their letter case. */
-  respellings: { from: string; to: string }[];
-  attributes: { path: string; before: Attributes; after: Attributes }[];
+/** What a transaction is for. It is noted before the first download, and durable with the journal. */
+export interface Attempt {
+  transaction: string;
+  /** Absent if it is no update, but a rollback or a repair. */
+  release?: Rejection;
 }
 
 export function readJournal(workspace: Workspace): Journal | undefined {
@@ -45,13 +33,11 @@ export function writeJournal(workspace: Workspace, journal: Journal): void {
   });
 }
 
-export function batchFile(workspace: Workspace, transaction: string, number: number): string {
-  return workspace.path("transactions", transaction, `batch-${number}.json`);
+export function readAttempt(workspace: Workspace): Attempt | undefined {
+  return readCache(workspace.path("attempt.json"));
 }
 
-export function readBatch(workspace: Workspace, transaction: string, number: number): Batch {
-  const path = batchFile(workspace, transaction, number);
-  const batch = readStored<Batch>(path);
-  if (batch) return batch;
-  throw damagedState(path, "is missing");
+export function writeAttempt(workspace: Workspace, attempt: Attempt): void {
+  workspace.disk.remove(workspace.path("attempt.json"));
+  writeFile(workspace.disk, workspace.path("attempt.json"), encodeStored(attempt));
 }

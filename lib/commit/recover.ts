@@ -1,16 +1,25 @@
 import { join } from "@std/path";
-import { messageOf, UpstepError } from "../base/errors.ts";
-import { listFolder } from "../system/files.ts";
-import { ignoringFailure, removeTree } from "../system/writing.ts";
-import { closeAreas } from "./swap_folders.ts";
-import { type Journal, readBatch, readJournal, writeJournal } from "./journal.ts";
 import { control, isManaged, type Service } from "../application/service.ts";
-import { readState, type State } from "../record/state.ts";
-import { undoBatch } from "./undo.ts";
+import { messageOf, UpstepError } from "../base/errors.ts";
+import { fromStoredName } from "../base/paths.ts";
+import { inventoryNamed } from "../record/inventory.ts";
+import { SetAside } from "../record/set_aside.ts";
+import type { Rejection, State } from "../record/state.ts";
+import { readState } from "../record/state_file.ts";
 import type { Workspace } from "../record/workspace.ts";
+import { listFolder, statOf } from "../system/files.ts";
+import { ignoringFailure, removeTree } from "../system/writing.ts";
+import { batchFile, keptBackup, readBatches } from "./batch.ts";
+import { type Journal, readAttempt, readJournal, writeJournal } from "./journal.ts";
+import { closeSwapFolders } from "./swap_folders.ts";
+import { undoBatch } from "./undo.ts";
 
 export interface Recovery {
   outcome: "clean" | "finished" | "undone";
+  /** It agrees with the files now. */
+  state: State;
+  /** An update had begun and is given up. An older upstep did not note its release. */
+  unfinishedUpdate?: { release?: Rejection };
   /** Why the application did not start again. */
   startFailure?: string;
 }
@@ -29,21 +38,40 @@ export interface RecoveryOptions {
 export async function recover(workspace: Workspace, options: RecoveryOptions): Promise<Recovery> {
   const state = readState(workspace);
   const journal = readJournal(workspace);
-  let recovery: Recovery = { outcome: "clean" };
+  const recovery: Recovery = {
+    outcome: "clean",
+    state,
+    unfinishedUpdate: unfinishedUpdate(workspace, state, journal),
+  };
   if (journal) {
     const isCommitted = journal.transaction === state.transaction;
-    recovery = isCommitted ? { outcome: "finished" } : await undo(workspace, journal, options);
+    recovery.outcome = isCommitted ? "finished" : "undone";
+    if (!isCommitted) recovery.startFailure = await undo(workspace, journal, options);
     close(workspace, journal, isCommitted);
   }
   tidy(workspace, state);
   return recovery;
 }
 
+function unfinishedUpdate(
+  workspace: Workspace,
+  state: State,
+  journal: Journal | undefined,
+): Recovery["unfinishedUpdate"] {
+  const attempt = readAttempt(workspace);
+  const begun = attempt ?? journal;
+  if (!begun || begun.transaction === state.transaction || attempt && !attempt.release) {
+    return undefined;
+  }
+  return { release: attempt?.release };
+}
+
+/** Returns why the application did not start again, if it did not. */
 async function undo(
   workspace: Workspace,
   journal: Journal,
   { service: given, isStopped }: RecoveryOptions,
-): Promise<Recovery> {
+): Promise<string | undefined> {
   const service = given && (isManaged(given) ? given : journal.service);
   const attempt = async (action: "stop" | "start"): Promise<string | undefined> => {
     const failure = service
@@ -53,14 +81,12 @@ async function undo(
     return failure;
   };
   // All are read first, so that a damaged one stops the undo before it begins.
-  const batches = Array.from(
-    { length: journal.batches },
-    (_, index) => readBatch(workspace, journal.transaction, index + 1),
-  );
+  const batches = readBatches(workspace, journal);
   if (batches.length > 0 && !isStopped) await attempt("stop");
   try {
     for (let batch = batches.pop(); batch; batch = batches.pop()) {
-      undoBatch(workspace, batch);
+      const file = batchFile(workspace, journal.transaction, batches.length + 1);
+      undoBatch(workspace, batch, statOf(file)?.modified ?? 0);
       writeJournal(workspace, { ...journal, batches: batches.length });
     }
   } catch (error) {
@@ -69,38 +95,51 @@ async function undo(
       'The old files are safe in .upstep/. Remove the cause, then run "upstep recover".';
     throw new UpstepError(
       "failed",
-      `Cannot finish undoing an update: ${messageOf(error)}. ${advice}`,
+      `Cannot finish undoing an update: ${messageOf(error).replace(/\.$/, "")}. ${advice}`,
       { cause: error },
     );
   }
-  return { outcome: "undone", startFailure: await attempt("start") };
+  return await attempt("start");
 }
 
 function close(workspace: Workspace, journal: Journal, isCommitted: boolean): void {
   const { disk, folder } = workspace;
   // The state must be durable before the journal goes, and the journal gone before its files.
   disk.flush([folder]);
-  closeAreas(workspace, journal, isCommitted);
+  closeSwapFolders(workspace, journal, isCommitted);
+  if (isCommitted && journal.setsAside) rescueFromBackups(workspace, journal);
   disk.remove(workspace.path("journal.json"));
   disk.flush([folder]);
 }
 
+/** These backups serve no rollback and are about to go, but the operator's files in them must not. */
+function rescueFromBackups(workspace: Workspace, journal: Journal): void {
+  using aside = new SetAside(workspace);
+  for (const { changes } of readBatches(workspace, journal)) {
+    for (const { path, backup = "", setAside = [] } of changes) {
+      for (const name of setAside) {
+        const saved = fromStoredName(keptBackup(workspace, journal.transaction, backup), name);
+        if (statOf(saved)) {
+          aside.keep(fromStoredName(fromStoredName(workspace.home, path), name), saved);
+        }
+      }
+    }
+  }
+}
+
 /** Drops whatever the state does not refer to, which bounds the space that upstep takes. */
 function tidy(workspace: Workspace, { installed, previous }: State): void {
-  const needed = new Set([
-    previous?.transaction,
-    `${installed?.inventory}.json`,
-    `${previous?.installed?.inventory}.json`,
-  ]);
+  const inventories = [installed?.inventory, previous?.installed?.inventory];
+  const allBut = (folder: string, isNeeded: (name: string) => boolean): string[] =>
+    listFolder(folder).filter((name) => !isNeeded(name)).map((name) => join(folder, name));
   const unneeded = [
-    ...(["transactions", "inventories"] as const).flatMap((folder) =>
-      listFolder(workspace.path(folder)).filter((name) => !needed.has(name)).map((name) =>
-        workspace.path(folder, name)
-      )
+    ...allBut(
+      workspace.folder,
+      (name) => !/^attempt\.json$|^(state|journal)\.json\..*\.tmp$/.test(name),
     ),
+    ...allBut(workspace.path("transactions"), (name) => name === previous?.transaction),
+    ...allBut(workspace.path("inventories"), (name) => inventories.includes(inventoryNamed(name))),
     ...previous ? [workspace.path("transactions", previous.transaction, "new")] : [],
-    ...listFolder(workspace.folder).filter((name) => /^(state|journal)\.json\..*\.tmp$/.test(name))
-      .map((name) => join(workspace.folder, name)),
   ];
   for (const path of unneeded) ignoringFailure(() => removeTree(workspace.disk, path));
 }

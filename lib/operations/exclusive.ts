@@ -1,22 +1,23 @@
 import { toUpstepError } from "../base/errors.ts";
 import { withoutCredentials } from "../base/urls.ts";
-import { recordActivity } from "../record/activity.ts";
-import { lock } from "../record/lock.ts";
 import { recover, type Recovery } from "../commit/recover.ts";
-import { readState, type State } from "../record/state.ts";
-import type { Work } from "./transaction.ts";
+import { recordActivity } from "../record/activity.ts";
+import { releaseOf } from "../record/installation.ts";
+import { lock } from "../record/lock.ts";
+import type { State } from "../record/state.ts";
+import { readState } from "../record/state_file.ts";
+import type { Workspace } from "../record/workspace.ts";
 import { statOf } from "../system/files.ts";
 import { type Result, unchanged } from "./result.ts";
 import type { Session } from "./session.ts";
 
 /** Every command that writes goes through here: lock, recover, work, and note the result. */
 export async function exclusively(
-  session: Session,
+  { workspace, settings, reporter }: Session,
   command: string,
   work: (state: State, recovery: Recovery) => Promise<Result>,
   { restarts = true } = {},
 ): Promise<Result> {
-  const { workspace, settings, reporter } = session;
   using _lock = lock(workspace);
   let state: State | undefined;
   let result: Result;
@@ -25,54 +26,36 @@ export async function exclusively(
     if (recovery.outcome !== "clean") {
       reporter.warn(`An interrupted update was ${recovery.outcome}.`);
     }
-    result = await work(state = readState(workspace), recovery);
+    result = await work(state = recovery.state, recovery);
   } catch (error) {
     result = {
-      ...unchanged(state?.installed?.version),
+      ...unchanged(state && releaseOf(state)),
       status: "failed",
       error: toUpstepError(error),
     };
   }
-  noteResult(session, command, result);
+  noteResult(workspace, command, result, command === "update" ? settings.source : undefined);
   return result;
 }
 
 /** The state, for a command that only reads and so takes no lock. */
-export function peekAtState({ workspace, reporter }: Session): State {
+export function peekAtState(workspace: Workspace): State {
   if (statOf(workspace.path("journal.json"))) {
-    reporter.warn(
+    workspace.reporter.warn(
       'An update is running or was interrupted. If none is running, "upstep recover" settles it.',
     );
   }
   return readState(workspace);
 }
 
+/** `source` is given if the run asked it for updates. */
 export function noteResult(
-  { workspace, settings }: Session,
+  workspace: Workspace,
   command: string,
   { status, from, to, error }: Result,
+  source?: string,
 ): void {
   const failure = error && { code: error.code, message: withoutCredentials(error.message) };
-  const asksSource = command === "update" || command === "check";
-  recordActivity(workspace, {
-    at: new Date().toISOString(),
-    command,
-    status,
-    from,
-    to,
-    error: failure,
-  }, asksSource ? settings.source : undefined);
-}
-
-export async function runTransaction(session: Session, work: Work): Promise<void> {
-  const { workspace, settings, network, hashes, signal } = session;
-  const { transact } = await import("./transaction.ts");
-  const onDownloaded = (bytes: number): void => void (session.downloadedBytes += bytes);
-  // With no file to change there is no reason to disturb the application.
-  const quiet =
-    work.steps.every((step) =>
-      step.action === "install" && step.content.payload.text !== undefined
-    ) &&
-    { service: { timeoutMs: settings.service.timeoutMs }, health: undefined };
-  await transact(workspace, work, { ...settings, ...quiet, network, hashes, signal, onDownloaded });
+  const event = { at: new Date().toISOString(), command, status, from, to, error: failure };
+  recordActivity(workspace, event, source);
 }

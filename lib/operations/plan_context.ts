@@ -1,26 +1,40 @@
 import { globToRegExp, isAbsolute, join, resolve } from "@std/path";
-import { hasDriveLetter, JUPIDATOR_RECORD, toStoredName } from "../base/paths.ts";
-import { HOST, platformName } from "../base/platform.ts";
-import { lazy } from "../base/tasks.ts";
-import { readInventory } from "../record/inventory.ts";
-import type { Installation } from "../record/state.ts";
+import { hasDriveLetter, JUPIDATOR_RECORD } from "../base/paths.ts";
+import { HOST, type Platform, platformName } from "../base/platform.ts";
+import { lazy, memoised } from "../base/tasks.ts";
 import type { PlanContext } from "../plan/context.ts";
 import { describeProblem } from "../plan/problem.ts";
 import { parentName } from "../plan/tree.ts";
 import { Variables } from "../plan/variables.ts";
+import type { HashCache } from "../record/hash_cache.ts";
+import type { Workspace } from "../record/workspace.ts";
 import { folderVariables, machineVariables } from "../system/builtins.ts";
 import type { FileStatus } from "../system/file_status.ts";
-import { realPathOf } from "../system/files.ts";
-import { liveView } from "../system/live_view.ts";
-import type { Session } from "./session.ts";
+import { forAnyReader, liveView } from "../system/live_view.ts";
 
-/** Shows the planner this machine. `manifest` names the source in warnings. */
+export interface PlanSettings {
+  home: string;
+  platform: Platform;
+  variables: Record<string, string>;
+  keep: string[];
+  confine: boolean;
+  distribution: boolean;
+  /** upstep's executable, keys and secrets. */
+  ownFiles: string[];
+}
+
+export interface Machine {
+  settings: PlanSettings;
+  workspace: Workspace;
+  hashes: HashCache;
+}
+
+/** Shows the planner and the gate this machine. `manifest` names the source in warnings. */
 export function planContext(
-  session: Session,
-  installed: Installation | undefined,
+  { settings, workspace, hashes }: Machine,
   manifest: string,
+  { hypothetical = false } = {},
 ): PlanContext {
-  const { settings, workspace, hashes, reporter } = session;
   const { home, platform } = settings;
   const workFolder = workspace.path("work");
   const folders = folderVariables(home, workFolder, platform);
@@ -29,11 +43,8 @@ export function planContext(
     { ...folders, ...machineVariables(platform) },
     (name) => Deno.env.get(name),
   );
-  const view = liveView(home);
-  const owned = lazy(() =>
-    new Set(readInventory(workspace, installed).entries.map(({ name }) => name))
-  );
-  const realHome = lazy(() => realPathOf(home));
+  const view = hypothetical ? forAnyReader(liveView(home)) : liveView(home);
+  const tell = memoised((message: string) => workspace.reporter.warn(message));
   return {
     home,
     platform,
@@ -51,13 +62,14 @@ export function planContext(
         .map((value) => isAbsolute(value) ? resolve(value) : value)
     ),
     matches: (path, expected, stat) =>
-      hashes.matches(path, expected, stat as FileStatus | undefined),
-    owns: (path) => owned().has(toStoredName(realHome(), path)),
+      hashes.matches(path, expected, (stat ?? view.stat(path)) as FileStatus | undefined),
     keeps: keepRule(settings.keep, view.foldsCase),
     confine: settings.confine,
     distribution: settings.distribution,
-    hypothetical: platformName(platform) !== platformName(HOST),
-    warn: (problem) => reporter.warn(describeProblem(manifest, problem)),
+    uid: Deno.uid() ?? undefined,
+    hypothetical: hypothetical || platformName(platform) !== platformName(HOST),
+    warn: (problem) => tell(describeProblem(manifest, problem)),
+    tell: (message) => tell(message),
   };
 }
 

@@ -15,6 +15,7 @@ export interface Result {
   error?: UpstepError;
 }
 
-export function unchanged(version: string | undefined): Result {
-  return { status: "current", from: version ?? null, to: version ?? null, steps: [] };
+export function unchanged(release: { version: string } | undefined): Result {
+  const version = release?.version ?? null;
+  return { status: "current", from: version, to: version, steps: [] };
 }

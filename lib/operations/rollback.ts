@@ -1,41 +1,114 @@
-import { UpstepError } from "../base/errors.ts";
-import { toStoredName } from "../base/paths.ts";
+import { hasCode, UpstepError } from "../base/errors.ts";
+import { bearsMark } from "../commit/marks.ts";
+import type { Recovery } from "../commit/recover.ts";
 import { reversalOf } from "../commit/reversal.ts";
-import { rejecting } from "../record/state.ts";
-import { exclusively, runTransaction } from "./exclusive.ts";
+import type { PlanContext } from "../plan/context.ts";
+import { Gate } from "../plan/gate/gate.ts";
+import { expecting } from "../plan/payload.ts";
+import type { Step } from "../plan/step.ts";
+import { releaseOf } from "../record/installation.ts";
+import { readEntries } from "../record/inventory.ts";
+import { SetAside } from "../record/set_aside.ts";
+import { nextState, type State } from "../record/state.ts";
+import { writeState } from "../record/state_file.ts";
+import type { Workspace } from "../record/workspace.ts";
+import { exclusively } from "./exclusive.ts";
+import { OWN_RIGHTS, recordedIn } from "./gate_terms.ts";
 import { planContext } from "./plan_context.ts";
 import type { Result } from "./result.ts";
 import type { Session } from "./session.ts";
+import { transact } from "./transaction.ts";
 
-/** Goes back to the previous version, offline, as a transaction of its own. */
+/** Goes back one step, offline: to before an unfinished update, or else to the previous version. */
 export function rollback(session: Session): Promise<Result> {
-  return exclusively(session, "rollback", async (state) => {
-    const { installed, previous } = state;
-    if (!installed || !previous) {
-      throw new UpstepError(
-        "failed",
-        "There is no previous version to go back to. upstep keeps one, from the last update.",
-      );
-    }
-    const context = planContext(session, installed, "");
-    const steps = reversalOf(session.workspace, previous).filter((step) => {
-      if (!("path" in step)) return true;
-      return !(context.keeps?.(toStoredName(context.home, step.path)) &&
-        context.view.stat(step.path));
-    });
-    await runTransaction(session, {
-      steps,
-      context,
-      conclude: () => ({
-        installed: previous.installed,
-        rejected: rejecting(state, installed.version),
-      }),
-    });
-    return {
-      status: "rolled-back",
-      from: installed.version,
-      to: previous.installed?.version ?? null,
-      steps: steps.filter(({ action }) => action !== "wait"),
-    };
+  return exclusively(
+    session,
+    "rollback",
+    (state, { unfinishedUpdate }) =>
+      unfinishedUpdate
+        ? Promise.resolve(giveUp(session.workspace, state, unfinishedUpdate))
+        : goBack(session, state),
+  );
+}
+
+/** Recovery has undone it already. */
+function giveUp(
+  workspace: Workspace,
+  state: State,
+  { release }: NonNullable<Recovery["unfinishedUpdate"]>,
+): Result {
+  if (release) writeState(workspace, nextState(state, { kind: "abandoned", release }));
+  workspace.reporter.info("The last update had not finished, so only that is taken back.");
+  return {
+    status: "rolled-back",
+    from: release?.version ?? null,
+    to: releaseOf(state)?.version ?? null,
+    steps: [],
+  };
+}
+
+async function goBack(session: Session, state: State): Promise<Result> {
+  const { workspace } = session;
+  const { installed, previous } = state;
+  if (!installed || !previous) {
+    throw new UpstepError(
+      "failed",
+      "There is no previous version to go back to. upstep keeps one, from the last update.",
+    );
+  }
+  const context = planContext(session, "");
+  const recorded = recordedIn(context.home, () => readEntries(workspace, installed));
+  const reversal = reversalOf(workspace, previous, recorded);
+  const hasSha256 = (path: string, sha256: string): boolean =>
+    context.matches(path, expecting({ sha256 }));
+  const gate = new Gate(context, {
+    recorded,
+    wrote: (path) =>
+      reversal.marks.get(path)?.some((mark) => bearsMark(path, mark, hasSha256)) ?? false,
+    operatorsFiles: "set aside",
+    rights: OWN_RIGHTS,
   });
+  const steps = gate.admit(reversal.steps).admitted.map(({ step }) => step);
+  rescueUnrestored(workspace, previous, reversal.steps, steps, context);
+  await transact(session, state, { steps, gate, ifDone: () => ({ kind: "rolled back" }) }).catch(
+    asFailedRollback,
+  );
+  return {
+    status: "rolled-back",
+    from: installed.version,
+    to: releaseOf(previous)?.version ?? null,
+    steps: steps.filter(({ action }) => action !== "wait"),
+  };
+}
+
+/** `--keep` can stop a file from coming back whose backup is the only copy of the operator's edit. */
+function rescueUnrestored(
+  workspace: Workspace,
+  { installed }: NonNullable<State["previous"]>,
+  wanted: Step[],
+  admitted: Step[],
+  { home, view, matches }: PlanContext,
+): void {
+  const restored = new Set(admitted.flatMap((step) => step.action === "copy" ? step.from : []));
+  const recorded = recordedIn(home, () => installed ? readEntries(workspace, installed) : []);
+  using aside = new SetAside(workspace);
+  for (const step of wanted) {
+    if (
+      step.action !== "copy" || restored.has(step.from) || view.stat(step.from)?.kind !== "file"
+    ) continue;
+    const entry = recorded(step.path);
+    if (entry?.kind !== "file" || !matches(step.from, expecting(entry))) {
+      aside.keep(step.path, step.from);
+    }
+  }
+}
+
+/** Exit 4 would tell a script that the old version is back. */
+function asFailedRollback(error: unknown): never {
+  if (!hasCode(error, "unhealthy")) throw error;
+  throw new UpstepError(
+    "program-failed",
+    `The previous version did not start, so the rollback was undone. ${error.message}`,
+    { cause: error },
+  );
 }

@@ -1,88 +1,113 @@
 import { dirname, join } from "@std/path";
+import { type Health, startAndConfirm, StartFailure } from "../application/health.ts";
+import type { Service } from "../application/service.ts";
 import { hasCode, messageOf, toUpstepError, UpstepError } from "../base/errors.ts";
-import type { PlanContext } from "../plan/context.ts";
-import { isArchive } from "../plan/payload.ts";
-import type { Step } from "../plan/step.ts";
-import {
-  ensureFolder,
-  ignoringFailure,
-  randomName,
-  removeTree,
-  writeFile,
-} from "../system/writing.ts";
-import { makeArea } from "../commit/swap_folders.ts";
-import { Commit, type CommitOptions } from "../commit/commit.ts";
-import type { FetchOptions } from "../stage/fetch_payloads.ts";
-import type { HashCache } from "../record/hash_cache.ts";
-import { type Inventory, inventoryFile } from "../record/inventory.ts";
+import { Commit } from "../commit/commit.ts";
+import { writeAttempt } from "../commit/journal.ts";
 import { recover } from "../commit/recover.ts";
-import { StagedPlan } from "../stage/stage.ts";
-import { StagingArea } from "../stage/staging_area.ts";
-import { readState, type State, writeState } from "../record/state.ts";
-import { encodeStored } from "../record/stored.ts";
+import { makeSwapFolder } from "../commit/swap_folders.ts";
+import type { Gate } from "../plan/gate/gate.ts";
+import { isArchive } from "../plan/payload.ts";
+import { isBookkeeping, type Step } from "../plan/step.ts";
+import type { HashCache } from "../record/hash_cache.ts";
+import {
+  type Effect,
+  nextState,
+  type Outcome,
+  type Rejection,
+  type State,
+} from "../record/state.ts";
+import { readState, writeState } from "../record/state_file.ts";
 import type { Workspace } from "../record/workspace.ts";
+import type { Done } from "../sources/source.ts";
+import { StagedPlan } from "../stage/stage.ts";
+import { ensureFolder, ignoringFailure, randomName, removeTree } from "../system/writing.ts";
+import type { Session } from "./session.ts";
 
+/** What an update, a push, a rollback and a repair all come down to. */
 export interface Work {
+  /** They have passed `gate`, which looks at them again before they are made live. */
   steps: readonly Step[];
-  context: PlanContext;
-  /** Called when the files are in place. The inventory is stored under the transaction's id. */
-  inventory?(plan: StagedPlan): Inventory;
-  /** The state to record. */
-  conclude(facts: { transaction: string; batches: number; replacedAnything: boolean }): State;
+  gate: Gate;
+  /** The release that it leads to, if it is an update. */
+  release?: Rejection;
+  /** Called when the files are in place and the application is healthy. */
+  ifDone(effect: Effect, done: Done): Outcome;
+  /** Called when the files are back. */
+  ifUnhealthy?(effect: Effect): Outcome;
 }
 
-export interface TransactionOptions extends FetchOptions, CommitOptions {
-  hashes: HashCache;
-}
-
-/** Stages, commits and records some work, or leaves everything as it was. Needs the lock. */
-export async function transact(
-  workspace: Workspace,
-  work: Work,
-  options: TransactionOptions,
-): Promise<void> {
+/** Stages, commits, confirms and records some work, or leaves the files as they were. Needs the lock. */
+export async function transact(session: Session, state: State, work: Work): Promise<void> {
+  const { workspace, settings, hashes, signal } = session;
   const transaction = randomName();
-  const commit = new Commit(workspace, transaction, options);
+  const application = applicationFor(work, settings);
+  const commit = new Commit(workspace, transaction, work.gate, {
+    ...settings,
+    ...application,
+    signal,
+  });
   try {
-    const plan = await stage(workspace, transaction, work, options);
+    const plan = await stage(session, transaction, work);
     await commit.swap(plan);
-    rememberHashes(plan, options.hashes);
-    await commit.confirm();
-    if (work.inventory) saveInventory(workspace, transaction, work.inventory(plan));
-    const facts = {
-      transaction,
-      batches: commit.journal.batches,
-      replacedAnything: commit.replacedAnything,
-    };
-    writeState(workspace, { ...work.conclude(facts), transaction });
+    rememberHashes(plan, hashes);
+    commit.isStopped = false;
+    await startAndConfirm(workspace, application, signal);
+    const outcome = work.ifDone(commit.effect, { staged: plan.steps, applied: commit.applied });
+    writeState(workspace, { ...nextState(state, outcome), transaction });
   } catch (error) {
     if (readState(workspace).transaction !== transaction) {
-      throw await abandon(workspace, commit, error);
+      const failure = await abandon(workspace, commit, error);
+      const outcome = hasCode(failure, "unhealthy") && work.ifUnhealthy?.(commit.effect);
+      if (outcome) writeState(workspace, nextState(state, outcome));
+      throw failure;
     }
     workspace.reporter.warn(
       `The update is in place, but its record may not be flushed: ${messageOf(error)}`,
     );
   }
-  options.hashes.save();
+  hashes.save();
   await recover(workspace, { service: null }).catch((error: unknown) => {
     workspace.reporter.warn(`The update is in place, but tidying up failed: ${messageOf(error)}`);
   });
 }
 
+interface Application {
+  service: Service;
+  health?: Health;
+}
+
+/** With no file to change there is no reason to disturb the application. */
+function applicationFor({ steps }: Work, { service, health }: Application): Application {
+  return steps.every(isBookkeeping)
+    ? { service: { timeoutMs: service.timeoutMs }, health: undefined }
+    : { service, health };
+}
+
 async function stage(
-  workspace: Workspace,
+  session: Session,
   transaction: string,
-  work: Work,
-  options: FetchOptions,
+  { steps, gate, release }: Work,
 ): Promise<StagedPlan> {
+  const { workspace, network, signal, settings: { limits } } = session;
   const { disk } = workspace;
+  gate.requireRoom(steps);
+  writeAttempt(workspace, {
+    transaction,
+    release: release && { version: release.version, digest: release.digest },
+  });
   const folder = workspace.path("transactions", transaction);
   ensureFolder(disk, dirname(folder), 0o700);
-  makeArea(disk, folder);
+  makeSwapFolder(disk, folder);
   removeTree(disk, workspace.path("work"));
   disk.mkdir(workspace.path("work"), 0o700);
-  using area = new StagingArea(disk, join(folder, "new"));
-  const plan = await StagedPlan.stage(work.steps, work.context, area, workspace, options);
+  const onDownloaded = (bytes: number): void => void (session.downloadedBytes += bytes);
+  const plan = await StagedPlan.stage(steps, join(folder, "new"), workspace, {
+    network,
+    limits,
+    signal,
+    onDownloaded,
+  });
   removeTree(disk, workspace.path("downloads"));
   return plan;
 }
@@ -99,7 +124,7 @@ async function abandon(workspace: Workspace, commit: Commit, error: unknown): Pr
       service: commit.journal.service,
       isStopped: commit.isStopped,
     });
-    if (!commit.startFailed || startFailure === undefined) return error;
+    if (!(error instanceof StartFailure) || startFailure === undefined) return error;
     const advice = "The old version is back and does not start either, so check the command.";
     return new UpstepError("program-failed", `${messageOf(error)} ${advice}`);
   } catch (failure) {
@@ -123,11 +148,4 @@ function rememberHashes({ steps, stagedAt }: StagedPlan, hashes: HashCache): voi
     }
     hashes.remember(step.path, step.content, stagedAt);
   }
-}
-
-function saveInventory(workspace: Workspace, transaction: string, inventory: Inventory): void {
-  const path = inventoryFile(workspace, transaction);
-  ensureFolder(workspace.disk, dirname(path));
-  writeFile(workspace.disk, path, encodeStored(inventory), 0o600);
-  workspace.disk.flush([path, dirname(path), workspace.folder]);
 }

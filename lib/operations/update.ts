@@ -1,124 +1,88 @@
-import { messageOf, toUpstepError } from "../base/errors.ts";
-import { launch } from "../application/programs.ts";
-import { canControl } from "../application/service.ts";
-import { type Installation, rejecting, type State, writeState } from "../record/state.ts";
-import { directly } from "../system/invocation.ts";
-import { exclusively, noteResult, peekAtState, runTransaction } from "./exclusive.ts";
-import type { Change, Proposal } from "../sources/source.ts";
-import { propose, sourceOf } from "../sources/table.ts";
-import { type Result, unchanged } from "./result.ts";
+import { launchAfterUpdate } from "../application/launcher.ts";
+import { toUpstepError } from "../base/errors.ts";
+import { inManifest } from "../plan/problem.ts";
+import { isSameRelease, type ReleaseIdentity, type Standing } from "../record/installation.ts";
+import { saveInstallation } from "../record/inventory.ts";
+import type { State } from "../record/state.ts";
+import type { Workspace } from "../record/workspace.ts";
+import { addressOf } from "../sources/connection.ts";
+import type { Offer, Source } from "../sources/source.ts";
+import { configuredSource } from "../sources/table.ts";
+import { consult } from "./consult.ts";
+import { exclusively } from "./exclusive.ts";
+import { OWN_RIGHTS } from "./gate_terms.ts";
+import { describe, planUpdate, type UpdatePlan } from "./plan_update.ts";
+import type { Result } from "./result.ts";
 import type { Session } from "./session.ts";
-import { inManifest } from "../sources/front_page.ts";
+import { transact, type Work } from "./transaction.ts";
 
 /** Brings the application up to date. */
 export function update(session: Session): Promise<Result> {
-  sourceOf(session);
+  addressOf(session.settings);
   return exclusively(
     session,
     "update",
-    async (state) => await carryOut(session, state, await propose(session, state)),
+    (state) => updateFrom(configuredSource(session), session, state),
   );
 }
 
-/** Says what an update would do. A check is noted in the status; a dry run writes nothing. */
-export async function preview(session: Session, isCheck: boolean): Promise<Result> {
-  const state = peekAtState(session);
-  const result = await propose(session, state, isCheck).then(
-    describe,
-    (error: unknown): Result => ({
-      ...unchanged(state.installed?.version),
-      status: "failed",
-      error: toUpstepError(error),
-    }),
-  );
-  if (isCheck) noteResult(session, "check", result);
-  return result;
-}
+/** Needs the lock. */
+export async function updateFrom(source: Source, session: Session, state: State): Promise<Result> {
+  const { workspace, settings, reporter, hashes } = session;
+  using _saving = { [Symbol.dispose]: () => hashes.save() };
 
-export function describe({ from, change, icon }: Proposal): Result {
-  if (!change?.isUpdate) return { ...unchanged((change?.to ?? from)?.version), icon };
-  const { to, steps, releases } = change;
-  return {
-    status: "available",
-    from: from?.version ?? null,
-    to: to.version,
-    steps,
-    releases,
-    icon,
-  };
-}
+  const { request, offer } = await consult(session, state, source, "update");
+  const { name, from, next } = offer;
+  if (!next) return describe(offer);
 
-/** Applies a proposal. Needs the lock. */
-export async function carryOut(
-  session: Session,
-  state: State,
-  proposal: Proposal & { manifest: string },
-): Promise<Result> {
-  const { from, change } = proposal;
-  const result = describe(proposal);
-  if (!change) {
-    session.hashes.save();
+  const plan = await inManifest(name, () => planUpdate(request, offer, next, OWN_RIGHTS));
+  const result = describe(offer, plan);
+  if (!plan.isUpdate && request.isInstalled && isSameRelease(state.installed, next.release)) {
     return result;
   }
-  const { to } = change;
-  if (change.isUpdate) {
-    session.reporter.info(
-      from && from.version !== to.version
-        ? `Updating from ${from.version} to ${to.version}`
-        : `Installing ${to.version}`,
-    );
-  }
+
+  if (plan.isUpdate) reporter.info(announcement(from, next.release));
   try {
-    await inManifest(proposal.manifest, () =>
-      runTransaction(session, {
-        ...change,
-        conclude({ transaction, batches, replacedAnything }) {
-          const canGoBack = change.isUpdate && (from !== undefined || replacedAnything);
-          const isSameVersion = isSameRelease(state.installed, to);
-          return {
-            installed: { ...to, inventory: transaction },
-            previous: isSameVersion
-              ? state.previous
-              : canGoBack
-              ? { transaction, batches, installed: from }
-              : undefined,
-            rejected: state.rejected.filter((version) => version !== to.version),
-          };
-        },
-      }));
+    await inManifest(
+      name,
+      () => transact(session, state, workFor(workspace, state, offer, next.release, plan)),
+    );
   } catch (thrown) {
     const error = toUpstepError(thrown);
-    if (error.code !== "unhealthy") return { ...result, status: "failed", error };
-    if (to.version !== from?.version) {
-      writeState(session.workspace, {
-        ...state,
-        installed: from,
-        rejected: rejecting(state, to.version),
-      });
-    }
-    return { ...result, status: "rolled-back", error };
+    return { ...result, status: error.code === "unhealthy" ? "rolled-back" : "failed", error };
   }
-  if (!change.isUpdate) return result;
-  await startLauncher(session, change);
+  if (!plan.isUpdate) return result;
+
+  if (plan.launcher) await launchAfterUpdate(plan.launcher, settings, reporter);
   return { ...result, status: "updated" };
 }
 
-/** A version's text can come twice: under two release numbers, or in two channels. */
-function isSameRelease(installed: Installation | undefined, desired: Installation): boolean {
-  return installed?.version === desired.version && installed.number === desired.number &&
-    installed.native?.tree === desired.native?.tree;
+function announcement(from: ReleaseIdentity | undefined, to: ReleaseIdentity): string {
+  return from && from.version !== to.version
+    ? `Updating from ${from.version} to ${to.version}`
+    : `Installing ${to.version}`;
 }
 
-async function startLauncher({ settings, reporter }: Session, { launcher }: Change): Promise<void> {
-  if (!launcher || !settings.launch || canControl(settings.service, "start")) return;
-  if (settings.confine) {
-    return reporter.warn(
-      "The launcher is not started, because --confine forbids running programs.",
-    );
-  }
-  try {
-    await launch({ ...directly(launcher()), visible: true });
-  } catch (error) {
-    reporter.warn(`The update is done, but its launcher did not start: ${messageOf(error)}`);
-  }
+function workFor(
+  workspace: Workspace,
+  state: State,
+  { from }: Offer,
+  release: ReleaseIdentity,
+  { steps, gate, adopted, isUpdate, inventory }: UpdatePlan,
+): Work {
+  // What `--from` names becomes a whole installation, or none.
+  const before = (): Standing => {
+    if (state.installed || !from) return state;
+    return adopted ? { installed: saveInstallation(workspace, from, adopted) } : { claimed: from };
+  };
+  return {
+    steps,
+    gate,
+    release: isSameRelease(state.installed ?? from, release) ? undefined : release,
+    ifDone(effect, done) {
+      const to = saveInstallation(workspace, release, inventory(done));
+      return isUpdate ? { kind: "updated", from: before(), to, effect } : { kind: "adopted", to };
+    },
+    ifUnhealthy: (effect) => ({ kind: "unhealthy", from: before(), release, effect }),
+  };
 }

@@ -8,9 +8,17 @@ import type {
   CopyStep,
   FileStep,
   InstallStep,
-  LinkStep,
   RemoveStep,
+  Restoration,
 } from "./step.ts";
+
+export interface FileBytes {
+  path: string;
+  sha256?: string;
+}
+
+/** For a file that has not been fetched. */
+export const NO_BYTES: FileBytes = { path: "" };
 
 /**
  * Carries out one step in the overlay. This is the single definition of what each step means.
@@ -19,18 +27,21 @@ import type {
 export function applyStep<Content>(
   overlay: Overlay,
   step: FileStep<Content>,
-  fileOf: (content: Content) => string,
+  fileOf: (content: Content) => FileBytes,
 ): void {
   const slot = targetOf(overlay, step);
   switch (step.action) {
     case "install":
       return install(slot, step, fileOf(step.content));
+    case "reserve":
+      return install(slot, step, NO_BYTES);
     case "mkdir":
       if (overlay.follow(slot).isFolder) return;
       if (step.replacesFile) slot.clear();
       return makeFolder(slot, step.line, step.mode);
     case "copy":
     case "rename":
+      if (step.restores) return restore(overlay, slot, step, step.restores);
       return transfer(overlay, slot, step);
     case "remove":
       if (wouldRemove(slot, step)) slot.clear();
@@ -58,17 +69,8 @@ export function targetOf<Content>(overlay: Overlay, step: FileStep<Content>): Sl
 
 export function wouldRemove(slot: Slot, { only }: RemoveStep): boolean {
   if (!slot.entry) return false;
-  if (only === "empty folder") return slot.isFolder && slot.list().length === 0;
+  if (only === "empty folder") return slot.isEmptyFolder();
   return only === undefined || slot.entry.kind === "link" || slot.isFolder === (only === "folder");
-}
-
-/** Judged after all steps, because a later link can change where an earlier one leads. */
-export function requireContainedLink(overlay: Overlay, step: LinkStep): void {
-  const slot = overlay.at(step.path);
-  if (!step.contained || !step.within || slot.entry?.target !== step.target) return;
-  if (overlay.follow(slot).isWithin(overlay.following(step.within))) return;
-  const cause = `the link ${step.path} points to ${step.target}, outside ${step.within}`;
-  refuse(step.line, cause, "Links must stay inside their folder.", "unsafe");
 }
 
 function requireWithin(
@@ -112,7 +114,7 @@ function makeFolder(slot: Slot, line: number | undefined, mode = DEFAULT_FOLDER_
 
 function prepareParent(slot: Slot, step: { line?: number; createParents?: boolean }): void {
   if (slot.isFolder) {
-    if (slot.list().length > 0) {
+    if (!slot.isEmptyFolder()) {
       conflict(step.line, `${slot.path} is a folder that holds other files`, "Remove it first.");
     }
     slot.clear();
@@ -123,21 +125,53 @@ function prepareParent(slot: Slot, step: { line?: number; createParents?: boolea
   conflict(step.line, `the folder ${slot.parent.path} does not exist`, fix);
 }
 
-function install<Content>(slot: Slot, step: InstallStep<Content>, file: string): void {
+function install(
+  slot: Slot,
+  step: Pick<InstallStep, "line" | "createParents" | "ifExists" | "mode" | "keepsMode">,
+  { path, sha256 }: FileBytes,
+): void {
   if (step.ifExists && !slot.entry) return;
   prepareParent(slot, step);
-  const mode = step.mode ?? (slot.entry?.kind === "file" ? slot.entry.mode : DEFAULT_FILE_MODE);
-  slot.entry = { kind: "file", mode, bytes: { path: file, take: "move" }, ...ownerFor(slot) };
+  const mode = step.mode ?? DEFAULT_FILE_MODE;
+  putFile(slot, { path, sha256, take: "move" }, mode, step.keepsMode ?? step.mode === undefined);
+}
+
+/** New content is still the same file: it keeps its owner and its extended attributes. */
+function putFile(slot: Slot, bytes: Entry["bytes"], mode: number, keepsMode: boolean): void {
+  const old = slot.entry?.kind === "file" ? slot.entry : undefined;
+  slot.entry = {
+    kind: "file",
+    mode: old && keepsMode ? old.mode : mode,
+    bytes,
+    predecessor: old?.predecessor,
+    ...ownerFor(slot),
+  };
+}
+
+function restore(overlay: Overlay, slot: Slot, step: CopyStep, restoration: Restoration): void {
+  const saved = sourceEntry(overlay.at(step.from), step);
+  if (saved.kind === "folder") {
+    if (overlay.follow(slot).isFolder) return;
+    slot.clear();
+  }
+  prepareParent(slot, step);
+  const live = slot.entry?.kind === saved.kind ? slot.entry : saved;
+  const { uid, gid } = restoration.keepsOwner ? live : saved;
+  slot.entry = {
+    ...saved,
+    uid,
+    gid,
+    mode: restoration.mode ?? (restoration.keepsMode ? live : saved).mode,
+    predecessor: (restoration.keepsExtended ? live : saved).predecessor,
+  };
+  if (saved.kind === "link") overlay.forgetRoutes();
 }
 
 function transfer(overlay: Overlay, slot: Slot, step: CopyStep): void {
-  const copies = step.action === "copy" && !step.restores;
+  const copies = step.action === "copy";
   const source = copies ? overlay.following(step.from) : overlay.at(step.from);
   requireWithin(overlay, source, step);
-  const { entry } = source;
-  if (!entry) {
-    conflict(step.line, `cannot ${step.action} ${step.from}: it does not exist`, "Check the name.");
-  }
+  const entry = sourceEntry(source, step);
   if (source === slot) {
     if (!copies && !step.nameInFolder) slot.respell(basename(step.path));
     return;
@@ -149,30 +183,27 @@ function transfer(overlay: Overlay, slot: Slot, step: CopyStep): void {
       "Name a file.",
     );
   }
-  if (!(step.restores && source.isFolder && slot.isFolder)) prepareParent(slot, step);
-  if (copies && entry.bytes) {
-    const mode = slot.entry?.kind === "file" ? slot.entry.mode : entry.mode & 0o777;
-    slot.entry = {
-      kind: "file",
-      mode,
-      bytes: { path: entry.bytes.path, take: "copy" },
-      ...ownerFor(slot),
-    };
-    return;
+  prepareParent(slot, step);
+  if (copies) {
+    return putFile(slot, entry.bytes && { ...entry.bytes, take: "copy" }, entry.mode & 0o777, true);
   }
-  graft(source, slot);
-  if (step.action === "rename") source.clear();
+  graft(source, slot, step.line);
+  source.clear();
   overlay.forgetRoutes();
 }
 
-function graft(source: Slot, slot: Slot): void {
-  if (!source.isFolder || !slot.isFolder) slot.clear();
-  slot.entry = source.entry && { ...source.entry };
-  if (source.isFolder) {
-    for (const child of source.list()) {
-      graft(child, slot.child(child.spelling));
-    }
+function sourceEntry({ entry }: Slot, { action, from, line }: CopyStep): Entry {
+  return entry ?? conflict(line, `cannot ${action} ${from}: it does not exist`, "Check the name.");
+}
+
+function graft(source: Slot, slot: Slot, line: number | undefined): void {
+  if (source.holdsUnreadableName()) {
+    conflict(line, `${source.path} holds a name that is not UTF-8`, "Rename that file first.");
   }
+  slot.clear();
+  slot.entry = source.entry && { ...source.entry };
+  if (!source.isFolder) return;
+  for (const child of source.list()) graft(child, slot.child(child.spelling), line);
 }
 
 function setAttributes(overlay: Overlay, top: Slot, step: AttributeStep): void {
@@ -184,7 +215,8 @@ function setAttributes(overlay: Overlay, top: Slot, step: AttributeStep): void {
     ? overlay.view.owner(step.value) ??
       conflict(step.line, `this machine has no user or group "${step.value}"`, "Create it first.")
     : undefined;
-  for (const slot of step.recursive ? top.walk() : [top]) {
+  const excepted = new Set(step.except?.map((path) => overlay.at(path)));
+  for (const slot of step.recursive ? top.walk((slot) => excepted.has(slot)) : [top]) {
     const { entry } = slot;
     if (!entry || entry.kind === "link") continue;
     slot.entry = owner

@@ -19,13 +19,15 @@ export interface PlanContext {
   vitalFolders(): string[];
   /** Whether the file on the disk is the expected one. `stat` is the view's, if already known. */
   matches(path: string, expected: Expected, stat?: Stat): boolean;
-  /** Whether an earlier release put this here. */
-  owns(path: string): boolean;
   /** `--keep`: whether a name, relative to `home`, is the operator's. */
   keeps?(name: string): boolean;
   confine: boolean;
+  /** The user that upstep runs as, where there are users. */
+  uid?: number;
   distribution: boolean;
   /** The plan will not be run on this disk, so a missing file is no error. */
   hypothetical: boolean;
   warn(problem: Problem): void;
+  /** For a warning that belongs to no line of a manifest. */
+  tell(message: string): void;
 }

@@ -8,8 +8,10 @@ import type { Attributes, DiskView, Stat } from "./disk_view.ts";
 export interface Entry extends Attributes {
   kind: Stat["kind"];
   /** Where a file's bytes are now, and how they may be taken from there. */
-  bytes?: { path: string; take: "move" | "share" | "copy" };
+  bytes?: { path: string; take: "move" | "share" | "copy"; sha256?: string };
   target?: string;
+  /** What it carries on from: the path, on the disk, whose extended attributes it is to have. */
+  predecessor?: string;
 }
 
 const MAX_LINK_HOPS = 40;
@@ -43,6 +45,7 @@ export class Slot {
       gid: stat.gid,
       bytes: stat.kind === "file" || stat.kind === "special" ? { path, take: "share" } : undefined,
       target: stat.kind === "link" ? view.readLink(path) : undefined,
+      predecessor: path,
     };
     this.cleared = parent?.cleared ?? false;
     this.entry = this.cleared ? undefined : this.original;
@@ -80,9 +83,28 @@ export class Slot {
   }
 
   /** This and everything that will be below it, parents first, through no link. */
-  *walk(): Generator<Slot> {
+  *walk(skips?: (slot: Slot) => boolean): Generator<Slot> {
+    if (skips?.(this)) return;
     yield this;
-    if (this.isFolder) { for (const slot of this.list()) yield* slot.walk(); }
+    if (this.isFolder) { for (const slot of this.list()) yield* slot.walk(skips); }
+  }
+
+  /** This and everything that the disk has below it now. */
+  *walkOriginal(): Generator<Slot> {
+    if (!this.original) return;
+    yield this;
+    if (this.original.kind !== "folder") return;
+    for (const name of this.view.list(this.path)) yield* this.child(name).walkOriginal();
+  }
+
+  /** What no step can name, and so none can remove or move. */
+  holdsUnreadableName(): boolean {
+    return this.isFolder && this.original?.kind === "folder" && !this.cleared &&
+      this.view.holdsUnreadableName(this.path);
+  }
+
+  isEmptyFolder(): boolean {
+    return this.isFolder && this.list().length === 0 && !this.holdsUnreadableName();
   }
 
   clear(): void {
@@ -97,8 +119,8 @@ export class Slot {
 }
 
 /**
- * The disk as it will be after some steps, held in memory. The planner looks ahead with it, and
- * the commit makes the difference real, so both follow one set of rules.
+ * The disk as it will be after some steps, held in memory. The gate judges the difference
+ * between the two, and the commit makes it real.
  */
 export class Overlay {
   readonly roots: Map<string, Slot> = new Map();
@@ -125,10 +147,11 @@ export class Overlay {
     return slot;
   }
 
-  follow(slot: Slot, budget: { hops: number } = { hops: MAX_LINK_HOPS }): Slot {
+  /** `passed` collects the links that it goes through. */
+  follow(slot: Slot, passed: Slot[] = []): Slot {
     const target = slot.entry?.target;
     if (target === undefined) return slot;
-    if (budget.hops-- === 0) {
+    if (passed.push(slot) > MAX_LINK_HOPS) {
       throw new UpstepError(
         "conflict",
         `The links at ${slot.path} form a loop. Remove one of them.`,
@@ -138,7 +161,7 @@ export class Overlay {
     let reached = root ? this.at(root) : slot.parent ?? slot;
     for (const name of target.slice(root.length).split(IS_WINDOWS ? /[\\/]/ : "/")) {
       if (name === "..") reached = reached.parent ?? reached;
-      else if (name !== "" && name !== ".") reached = this.follow(reached.child(name), budget);
+      else if (name !== "" && name !== ".") reached = this.follow(reached.child(name), passed);
     }
     return reached;
   }

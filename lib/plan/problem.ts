@@ -32,6 +32,16 @@ export function describeProblem(manifest: string, { line, cause, fix }: Problem)
   return `${line > 0 ? `${manifest}:${line}: ` : ""}${cause}. ${fix}`;
 }
 
+/** Gives errors that belong to a line the manifest's name. */
+export async function inManifest<T>(name: string, work: () => T | Promise<T>): Promise<T> {
+  try {
+    return await work();
+  } catch (error) {
+    if (!(error instanceof LineError)) throw error;
+    throw new UpstepError(error.code, describeProblem(name, error.problem));
+  }
+}
+
 /** Collects problems, so that a reader can go on and report them all at once. */
 export class Problems {
   readonly list: Problem[] = [];

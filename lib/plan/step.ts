@@ -4,6 +4,8 @@ interface BaseStep {
   release: string;
   /** In the manifest, for messages. */
   line?: number;
+  /** Its release's place among those that a manifest applies at once. */
+  order?: number;
 }
 
 interface PathStep extends BaseStep {
@@ -24,9 +26,19 @@ export interface InstallStep<Content = Download> extends PlacingStep {
   action: "install";
   content: Content;
   mode?: number;
+  /** The release gave this mode before, so a file that is there keeps its own. The gate decides. */
+  keepsMode?: boolean;
   ifExists?: boolean;
   /** For an archive: where its entries go, unless it turns out to hold a single file. */
   unpackTo?: string;
+}
+
+/**
+ * Stands for a file that is never fetched, since a later step replaces it. It lasts until the
+ * archives are open and the gate has seen what the file would have displaced.
+ */
+export interface ReserveStep extends PlacingStep {
+  action: "reserve";
 }
 
 export interface MkdirStep extends PathStep {
@@ -40,8 +52,17 @@ export interface MkdirStep extends PathStep {
 export interface CopyStep extends PlacingStep {
   action: "copy" | "rename";
   from: string;
-  /** Brings back a saved original: the same inode if possible, with its owner and mode. */
-  restores?: boolean;
+  /** Brings back a saved original, as the same inode if possible. A folder comes back empty. */
+  restores?: Restoration;
+}
+
+/** A restored file has its saved attributes, but for those that it keeps of the file it replaces. */
+export interface Restoration {
+  keepsMode?: boolean;
+  keepsOwner?: boolean;
+  keepsExtended?: boolean;
+  /** In place of the saved one. */
+  mode?: number;
 }
 
 export interface RemoveStep extends PathStep {
@@ -64,7 +85,11 @@ export interface AttributeStep extends PathStep {
   /** As the command of the same name takes it. */
   value: string;
   recursive?: boolean;
+  /** What the recursion leaves out, with all below it. */
+  except?: string[];
   ifExists?: boolean;
+  /** It follows from a difference between two releases, and no manifest commands it. */
+  implied?: boolean;
 }
 
 export interface Program {
@@ -99,6 +124,7 @@ export interface WaitStep extends BaseStep {
 
 export type FileStep<Content = Download> =
   | InstallStep<Content>
+  | ReserveStep
   | MkdirStep
   | CopyStep
   | RemoveStep
@@ -109,6 +135,12 @@ export type FileStep<Content = Download> =
 export type ProcessStep = ExecStep | KillStep | WaitStep;
 
 export type Step<Content = Download> = FileStep<Content> | ProcessStep;
+
+/** A file that upstep composes for its own records is no step of the release's. */
+export function isBookkeeping(step: Step): boolean {
+  return step.action === "reserve" ||
+    step.action === "install" && step.content.payload.text !== undefined;
+}
 
 export function isProcessStep<Content>(step: Step<Content>): step is ProcessStep {
   return step.action === "exec" || step.action === "kill" || step.action === "wait";

@@ -1,5 +1,8 @@
 import type { Fingerprint } from "./payload.ts";
 
+/** Stands for the hash of a file that is known only once it has been fetched. */
+export const UNKNOWN_HASH = "";
+
 export interface FileEntry extends Fingerprint {
   kind: "file";
   name: string;
@@ -19,6 +22,11 @@ export function byName(a: { name: string }, b: { name: string }): number {
 
 export function parentName(name: string): string {
   return name.slice(0, Math.max(0, name.lastIndexOf("/")));
+}
+
+/** Whether a link's target, as the disk gives it, is the one in a tree. */
+export function pointsTo(actual: string | undefined, target: string): boolean {
+  return actual?.replaceAll("\\", "/") === target.replaceAll("\\", "/");
 }
 
 export function filesOf<Entry extends TreeEntry>(entries: readonly Entry[]): (Entry & FileEntry)[] {

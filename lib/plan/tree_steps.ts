@@ -1,10 +1,13 @@
 import { UpstepError } from "../base/errors.ts";
 import { fromStoredName } from "../base/paths.ts";
 import type { PlanContext } from "./context.ts";
+import type { Stat } from "./disk_view.ts";
 import { expecting } from "./payload.ts";
 import type { FileStep } from "./step.ts";
-import { type FileEntry, parentName, type TreeEntry } from "./tree.ts";
-import { UNKNOWN_HASH } from "../site/changes.ts";
+import { type FileEntry, parentName, pointsTo, type TreeEntry, UNKNOWN_HASH } from "./tree.ts";
+
+type TreeStep = FileStep<FileEntry>;
+type ByName = ReadonlyMap<string, TreeEntry>;
 
 /** The steps from the disk as it is to a desired tree. Only what `installed` owned is removed. */
 export function treeSteps(
@@ -12,61 +15,109 @@ export function treeSteps(
   desired: readonly TreeEntry[],
   release: string,
   context: PlanContext,
-): FileStep<FileEntry>[] {
-  const { home, view, platform } = context;
-  const before = new Map(installed.map((entry) => [entry.name, entry]));
-  const after = new Map(desired.map((entry) => [entry.name, entry]));
-  const steps = installed.filter(({ name, kind }) => after.get(name)?.kind !== kind).reverse()
-    .map(({ name, kind }): FileStep<FileEntry> => ({
+): TreeStep[] {
+  const [before, after] = [installed, desired].map((entries): ByName =>
+    new Map(entries.map((entry) => [entry.name, entry]))
+  );
+  const steps = removals(installed, after, release, context);
+  // Where letter case is ignored, a file that is removed may look like the one that is wanted.
+  const removed = new Set(
+    context.view.foldsCase ? steps.map(({ path }) => path.toLowerCase()) : [],
+  );
+  /** Folders that this update makes, so that nothing on the disk can be in them. */
+  const newFolders = new Set<string>();
+  for (const entry of desired) {
+    const path = fromStoredName(context.home, entry.name);
+    const old = before.get(entry.name);
+    const isNew = newFolders.has(requireParent(entry, after)) ||
+      removed.size > 0 && removed.has(path.toLowerCase()) ||
+      old !== undefined && old.kind !== entry.kind && old.kind !== "folder";
+    const stat = isNew ? undefined : context.view.stat(path);
+    const step = placing(entry, stat, { release, path }, context) ??
+      changeOfMode(entry, old, stat, { release, path }, context);
+    if (step?.action === "mkdir") newFolders.add(entry.name);
+    if (step) steps.push(step);
+  }
+  return steps;
+}
+
+function removals(
+  installed: readonly TreeEntry[],
+  after: ByName,
+  release: string,
+  { home, view }: PlanContext,
+): TreeStep[] {
+  // If a folder has become the desired link already, its old names now mean other files.
+  const isBehindLink = (name: string): boolean => {
+    const parent = parentName(name);
+    return parent !== "" && (isBehindLink(parent) ||
+      after.get(parent)?.kind === "link" &&
+        view.stat(fromStoredName(home, parent))?.kind === "link");
+  };
+  return installed
+    .filter(({ name, kind }) => after.get(name)?.kind !== kind && !isBehindLink(name))
+    .reverse()
+    .map(({ name, kind }): TreeStep => ({
       action: "remove",
       release,
       path: fromStoredName(home, name),
       only: kind === "folder" ? "empty folder" : "file",
-    })).filter(({ path }) => view.stat(path));
+    }))
+    .filter(({ path }) => view.stat(path));
+}
 
-  // Where letter case is ignored, a file that is removed may look like the one that is wanted.
-  const removed = new Set(view.foldsCase ? steps.map(({ path }) => path.toLowerCase()) : []);
-  /** Folders that this update makes, so that nothing on the disk can be in them. */
-  const newFolders = new Set<string>();
-  for (const entry of desired) {
-    const { name } = entry;
-    const parent = parentName(name);
-    if (parent !== "" && after.get(parent)?.kind !== "folder") {
-      throw new UpstepError(
-        "unsafe",
-        `The release holds ${name}, but ${parent} is not one of its folders. Publish it again.`,
-      );
-    }
-    const at = { release, path: fromStoredName(home, name) };
-    const old = before.get(name);
-    const isNew = newFolders.has(parent) ||
-      removed.size > 0 && removed.has(at.path.toLowerCase()) ||
-      old !== undefined && old.kind !== entry.kind && old.kind !== "folder";
-    const stat = isNew ? undefined : view.stat(at.path);
-    if (entry.kind === "link") {
-      if (stat?.kind !== "link" || view.readLink(at.path).replaceAll("\\", "/") !== entry.target) {
-        steps.push({ ...at, action: "link", target: entry.target });
+function requireParent({ name }: TreeEntry, tree: ByName): string {
+  const parent = parentName(name);
+  if (parent === "" || tree.get(parent)?.kind === "folder") return parent;
+  throw new UpstepError(
+    "unsafe",
+    `The release holds ${name}, but ${parent} is not one of its folders. Publish it again.`,
+  );
+}
+
+/** Undefined if the disk has the entry already. */
+function placing(
+  entry: TreeEntry,
+  stat: Stat | undefined,
+  { release, path }: Pick<TreeStep, "release" | "path">,
+  { view, matches }: PlanContext,
+): TreeStep | undefined {
+  switch (entry.kind) {
+    case "link":
+      if (stat?.kind === "link" && pointsTo(view.readLink(path), entry.target)) return undefined;
+      return { action: "link", release, path, target: entry.target };
+    case "folder":
+      if (stat?.kind === "folder" || stat?.kind === "link") return undefined;
+      return { action: "mkdir", release, path, mode: entry.mode, replacesFile: true };
+    case "file":
+      if (stat && entry.sha256 !== UNKNOWN_HASH && matches(path, expecting(entry), stat)) {
+        return undefined;
       }
-    } else if (entry.kind === "folder" && stat?.kind !== "folder" && stat?.kind !== "link") {
-      newFolders.add(name);
-      steps.push({ ...at, action: "mkdir", mode: entry.mode, replacesFile: true });
-    } else if (
-      entry.kind === "file" &&
-      (!stat || entry.sha256 === UNKNOWN_HASH || !context.matches(at.path, expecting(entry), stat))
-    ) {
-      steps.push({ ...at, action: "install", content: entry, mode: entry.mode });
-    } else if (
-      entry.mode !== undefined && stat?.mode !== entry.mode && stat?.kind !== "link" &&
-      platform.os !== "windows"
-    ) {
-      // A mode that the operator set stands, until a release changes it.
-      const releaseChangesIt = old
-        ? old.kind !== "link" && old.mode !== entry.mode
-        : entry.kind === "file";
-      if (releaseChangesIt && !context.keeps?.(name)) {
-        steps.push({ ...at, action: "chmod", value: entry.mode.toString(8) });
-      }
-    }
+      return {
+        action: "install",
+        release,
+        path,
+        content: entry,
+        mode: entry.mode,
+        createParents: true,
+      };
   }
-  return steps;
+}
+
+/** A mode that the operator set stands, until a release changes it. */
+function changeOfMode(
+  entry: TreeEntry,
+  old: TreeEntry | undefined,
+  stat: Stat | undefined,
+  at: Pick<TreeStep, "release" | "path">,
+  { platform }: PlanContext,
+): TreeStep | undefined {
+  if (entry.kind === "link" || entry.mode === undefined || platform.os === "windows") {
+    return undefined;
+  }
+  const releaseChangesIt = old
+    ? old.kind !== "link" && old.mode !== entry.mode
+    : entry.kind === "file";
+  if (!releaseChangesIt || stat?.kind === "link" || stat?.mode === entry.mode) return undefined;
+  return { ...at, action: "chmod", value: entry.mode.toString(8), implied: true };
 }

@@ -2,23 +2,25 @@ import { join } from "@std/path";
 import { decompress } from "../archive/open.ts";
 import { hasCode } from "../base/errors.ts";
 import { readCatalog } from "../formats/read.ts";
+import type { Session } from "../operations/session.ts";
+import { NO_BYTES } from "../plan/apply.ts";
 import type { Catalog } from "../plan/catalog/catalog.ts";
 import { expandClearings } from "../plan/catalog/clear.ts";
+import { Resolver } from "../plan/catalog/resolve.ts";
 import type { PlanContext } from "../plan/context.ts";
+import { NO_TERMS } from "../plan/gate/terms.ts";
+import { Walk } from "../plan/gate/walk.ts";
 import { isArchive } from "../plan/payload.ts";
 import { LineError, type Problem, Problems } from "../plan/problem.ts";
-import { Resolver } from "../plan/catalog/resolve.ts";
-import { settle } from "../plan/gate/gate.ts";
+import type { FrontPage } from "../sources/front_page.ts";
 import { readChunks, statOf } from "../system/files.ts";
 import { displayName, isLocal } from "../transfer/local.ts";
 import { Verifier, verifyFile } from "../trust/digest.ts";
-import type { Session } from "../operations/session.ts";
-import type { Manifest } from "../sources/front_page.ts";
 import { findPayload } from "./local_manifest.ts";
 import { type ListedPayload, listPayloads, surveyContext } from "./survey.ts";
 
 /** Every problem in a manifest, in line order. */
-export async function lint(session: Session, manifest: Manifest): Promise<Problem[]> {
+export async function lint(session: Session, manifest: FrontPage): Promise<Problem[]> {
   const problems = new Problems();
   try {
     const catalog = await readCatalog(manifest.text, session.settings.platform);
@@ -64,7 +66,8 @@ function checkSteps(
     )
   );
   const steps = problems.attempt(() => expandClearings(resolved, context)) ?? [];
-  settle(steps, context, (judge) => problems.attempt(judge));
+  const walk = new Walk(context, NO_TERMS, new Set(), () => NO_BYTES);
+  for (const step of steps) problems.attempt(() => walk.take(step));
   const { launcher } = catalog;
   if (launcher) problems.attempt(() => resolver.program(launcher));
 }

@@ -2,8 +2,8 @@ import { dirname, join, toFileUrl } from "@std/path";
 import { UpstepError } from "../base/errors.ts";
 import { MAX_MANIFEST_BYTES } from "../base/limits.ts";
 import type { Payload } from "../plan/payload.ts";
+import { decodeFrontPage, type FrontPage, tooLarge } from "../sources/front_page.ts";
 import { isFile } from "../system/files.ts";
-import { decodeManifest, type Manifest, tooLarge } from "../sources/front_page.ts";
 
 export function readManifestBytes(path: string): Uint8Array {
   if (!isFile(path)) {
@@ -13,9 +13,9 @@ export function readManifestBytes(path: string): Uint8Array {
   return Deno.readFileSync(path);
 }
 
-export function readLocalManifest(path: string): Promise<Manifest> {
+export function readLocalManifest(path: string): Promise<FrontPage> {
   const url = toFileUrl(path).href;
-  return decodeManifest(url, { url, bytes: readManifestBytes(path), validators: {} });
+  return decodeFrontPage(url, { url, bytes: readManifestBytes(path), validators: {} });
 }
 
 /** Where a payload lies in the publisher's copy of the site, if it does. */

@@ -2,7 +2,7 @@ import { dirname, join } from "@std/path";
 import { unzstd } from "../archive/zlib.ts";
 import { type Chunks, collect } from "../base/bytes.ts";
 import { UpstepError } from "../base/errors.ts";
-import { type Fingerprint } from "../plan/payload.ts";
+import type { Fingerprint } from "../plan/payload.ts";
 import { filesOf } from "../plan/tree.ts";
 import { type Reference, type SiteRelease, Tree } from "../site/format.ts";
 import { fileName, objectName } from "../site/layout.ts";
@@ -111,7 +111,7 @@ export class ObjectStore implements Disposable {
     return stored;
   }
 
-  #intact(bytes: Uint8Array, name: string, { sha256 }: Fingerprint): Uint8Array {
+  #intact(bytes: Uint8Array, name: string, { sha256 }: { sha256: string }): Uint8Array {
     if (sha256Of(bytes) === sha256) return bytes;
     throw this.#damaged(name);
   }

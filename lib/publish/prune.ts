@@ -68,7 +68,7 @@ async function neededNames(
   retain: number,
 ): Promise<Set<string>> {
   const needed = new Set<string>();
-  const need = ({ sha256 }: Reference): void => void needed.add(objectName(sha256));
+  const need = ({ sha256 }: Pick<Reference, "sha256">): void => void needed.add(objectName(sha256));
   const source: ObjectSource = (reference) => (need(reference), store.source(reference));
   for (const { index, isPruned } of tracks) {
     const releases = await loadReleases(source, index);

@@ -2,8 +2,9 @@ import { basename, dirname, join } from "@std/path";
 import { utf8 } from "../base/bytes.ts";
 import { UpstepError } from "../base/errors.ts";
 import { readCatalog } from "../formats/read.ts";
+import type { Session } from "../operations/session.ts";
 import { reportProblems } from "../plan/catalog/planner.ts";
-import { describeProblem, Problems, refuse } from "../plan/problem.ts";
+import { describeProblem, inManifest, Problems, refuse } from "../plan/problem.ts";
 import { unlessMissing } from "../system/files.ts";
 import { replaceFile } from "../system/writing.ts";
 import { sha256Of, verifyFile } from "../trust/digest.ts";
@@ -17,8 +18,6 @@ import {
   SUMS_FILE,
   SUMS_SIGNATURE_FILE,
 } from "../trust/sums.ts";
-import type { Session } from "../operations/session.ts";
-import { inManifest } from "../sources/front_page.ts";
 import { findPayload, readLocalManifest } from "./local_manifest.ts";
 import { listPayloads, surveyContext } from "./survey.ts";
 

@@ -1,16 +1,15 @@
+import { type Machine, planContext } from "../operations/plan_context.ts";
 import type { Catalog, Directive } from "../plan/catalog/catalog.ts";
+import { PayloadLocator } from "../plan/catalog/locations.ts";
 import type { PlanContext } from "../plan/context.ts";
 import { EMPTY_DISK } from "../plan/disk_view.ts";
-import { PayloadLocator } from "../plan/catalog/locations.ts";
 import type { Payload } from "../plan/payload.ts";
 import type { Problems } from "../plan/problem.ts";
 import { manifestContext } from "../sources/manifest/offer.ts";
-import { planContext } from "../operations/plan_context.ts";
-import type { Session } from "../operations/session.ts";
 
 /** A context for judging a manifest on its own, whatever is installed here. */
-export function surveyContext(session: Session, catalog: Catalog, problems: Problems): PlanContext {
-  const context = planContext(session, undefined, "");
+export function surveyContext(machine: Machine, catalog: Catalog, problems: Problems): PlanContext {
+  const context = planContext(machine, "");
   const empty = { view: EMPTY_DISK, hypothetical: true, matches: () => false, keeps: undefined };
   return manifestContext(
     { ...context, ...empty, warn: (problem) => problems.add(problem) },

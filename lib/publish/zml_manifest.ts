@@ -1,15 +1,14 @@
 import { UpstepError } from "../base/errors.ts";
+import type { Reporter } from "../base/reporter.ts";
 import { withoutCredentials } from "../base/urls.ts";
 import { decodeText } from "../formats/text.ts";
 import { formatTags, parseZml, type Tag } from "../formats/zml/document.ts";
 import { formatItem, type Item, readItems } from "../formats/zml/items.ts";
-import { describeProblem, LineError, Problems } from "../plan/problem.ts";
-import type { Reporter } from "../base/reporter.ts";
+import { describeProblem, inManifest, LineError, Problems } from "../plan/problem.ts";
 import type { Disk } from "../system/disk.ts";
 import { unlessMissing } from "../system/files.ts";
 import { replaceFile } from "../system/writing.ts";
 import { sha256Of } from "../trust/digest.ts";
-import { inManifest } from "../sources/front_page.ts";
 import { readManifestBytes } from "./local_manifest.ts";
 import type { ZmlFolder } from "./zml_folder.ts";
 

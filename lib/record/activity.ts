@@ -1,4 +1,3 @@
-import { statOf } from "../system/files.ts";
 import { readCache, writeCache } from "./stored.ts";
 import type { Workspace } from "./workspace.ts";
 
@@ -29,7 +28,7 @@ export function readActivity(workspace: Workspace): Activity {
 
 /** `source` is given if the run asked it for updates. */
 export function recordActivity(workspace: Workspace, event: Event, source?: string): void {
-  if (!statOf(workspace.folder)) return;
+  if (!workspace.isWritable) return;
   const before = readActivity(workspace);
   const { at, status, error } = event;
   const isNotable = status !== "current" && status !== "available";

@@ -29,7 +29,7 @@ export class HashCache {
 
   constructor(private readonly workspace: Workspace) {}
 
-  matches(path: string, expected: Expected, stat: FileStatus | undefined = statOf(path)): boolean {
+  matches(path: string, expected: Expected, stat: FileStatus | undefined): boolean {
     if (stat?.kind !== "file" || stat.size !== (expected.size ?? stat.size)) return false;
     try {
       const sha256 = expected.digests.length === 1 ? sha256In(expected) : undefined;
@@ -57,7 +57,9 @@ export class HashCache {
   }
 
   save(): void {
-    if (this.#isDirty) writeCache(this.workspace.disk, this.#file, [...this.#confirmed.values()]);
+    if (this.#isDirty && this.workspace.isWritable) {
+      writeCache(this.workspace.disk, this.#file, [...this.#confirmed.values()]);
+    }
     this.#isDirty = false;
   }
 

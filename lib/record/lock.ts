@@ -1,4 +1,4 @@
-import { dirname, join } from "@std/path";
+import { dirname } from "@std/path";
 import { messageOf, toUpstepError, UpstepError } from "../base/errors.ts";
 import { ensureFolder } from "../system/writing.ts";
 import type { Workspace } from "./workspace.ts";
@@ -14,11 +14,15 @@ export function lock(workspace: Workspace): Disposable {
   );
 }
 
-function openLockFile({ disk, folder, home }: Workspace): Deno.FsFile {
+function openLockFile(workspace: Workspace): Deno.FsFile {
+  const { disk, folder, home, ownership } = workspace;
+  ownership.handOver();
   try {
     disk.flush(ensureFolder(disk, folder).map((made) => dirname(made)));
     // Anyone who can open the file can hold the lock, so only its owner may.
-    return Deno.openSync(join(folder, "lock"), { write: true, create: true, mode: 0o600 });
+    const file = Deno.openSync(workspace.path("lock"), { write: true, create: true, mode: 0o600 });
+    ownership.share(workspace.path("lock"), 0o600);
+    return file;
   } catch (error) {
     if (toUpstepError(error).code === "disk-full") throw error;
     const advice = "Run as a user who may write there, or choose another --dir.";

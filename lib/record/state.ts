@@ -1,40 +1,120 @@
-import type { ManifestFormat } from "../plan/catalog/catalog.ts";
-import type { Version } from "../plan/catalog/select.ts";
-import { replaceFile } from "../system/writing.ts";
-import { encodeStored, readStored } from "./stored.ts";
-import type { Workspace } from "./workspace.ts";
+import {
+  type Installation,
+  isSameRelease,
+  type ReleaseIdentity,
+  releaseOf,
+  type Standing,
+} from "./installation.ts";
 
-/** What is installed, and where it came from. */
-export interface Installation extends Version {
-  format: ManifestFormat | "native";
-  /** The manifest's URL, without credentials. */
-  source: string;
-  native?: { application: string; sequence: number; tree: string };
-  /** Names its file in `inventories/`. */
-  inventory?: string;
-}
-
-/** Writing this file is the moment at which an update counts as done. */
-export interface State {
+/** Writing this is the moment at which a change counts as done. */
+export interface State extends Standing {
   /** The last one that was committed. */
   transaction?: string;
-  installed?: Installation;
-  /** The transaction that a rollback would reverse, and what was installed before it. */
-  previous?: { transaction: string; batches: number; installed?: Installation };
-  /** Versions that failed their health check or were rolled back. */
-  rejected: string[];
+  /** The transaction that a rollback would reverse, and what was there before it. */
+  previous?: Standing & { transaction: string; batches: number };
+  /** Releases that failed their health check or were rolled back. */
+  rejected: Rejection[];
 }
+
+/** Without a digest, it holds for every release of that version. */
+export type Rejection = Pick<ReleaseIdentity, "version" | "digest">;
+
+/** What a transaction did to the application's files. */
+export interface Effect {
+  transaction: string;
+  batches: number;
+  changedFiles: boolean;
+  /** Something was there before, so there are files to go back to. */
+  replacedFiles: boolean;
+}
+
+export type Outcome =
+  /** `from` is what the state has, or what was adopted in its place. */
+  | { kind: "updated"; from: Standing; to: Installation; effect: Effect }
+  /** The files were that release's already. */
+  | { kind: "adopted"; to: Installation }
+  | { kind: "unhealthy"; from: Standing; release: ReleaseIdentity; effect: Effect }
+  | { kind: "rolled back" }
+  /** The operator asked for a rollback of an update that had not finished. */
+  | { kind: "abandoned"; release: Rejection }
+  | { kind: "repaired" };
 
 const MAX_REJECTED = 20;
 
-export function readState(workspace: Workspace): State {
-  return readStored<State>(workspace.path("state.json")) ?? { rejected: [] };
+/** The only way from one state to the next. */
+export function nextState(state: State, outcome: Outcome): State {
+  const { transaction, previous, rejected } = state;
+  switch (outcome.kind) {
+    case "updated":
+      return { ...installing(state, outcome.from, outcome.to), previous: wayBack(state, outcome) };
+    case "adopted":
+      return { ...installing(state, state, outcome.to), previous };
+    case "unhealthy": {
+      const { from, release, effect } = outcome;
+      // With nothing to stay on, the release is tried again.
+      const stays = releaseOf(from)
+        ? !isSameRelease(releaseOf(from), release)
+        : effect.replacedFiles;
+      return {
+        ...standingOf(from),
+        transaction,
+        previous,
+        rejected: stays ? rejecting(state, release) : rejected,
+      };
+    }
+    case "rolled back":
+      return {
+        ...standingOf(previous ?? {}),
+        transaction,
+        rejected: rejecting(state, releaseOf(state)),
+      };
+    case "abandoned":
+      return { ...state, rejected: rejecting(state, outcome.release) };
+    case "repaired":
+      return state;
+  }
 }
 
-export function writeState(workspace: Workspace, state: State): void {
-  replaceFile(workspace.disk, workspace.path("state.json"), encodeStored(state));
+export function isRejected({ rejected }: State, release: Rejection): boolean {
+  return rejected.some((rejection) => covers(rejection, release));
 }
 
-export function rejecting({ rejected }: State, version: string): string[] {
-  return [...new Set([...rejected, version])].slice(-MAX_REJECTED);
+function installing({ transaction, rejected }: State, from: Standing, to: Installation): State {
+  const beneath = releasesBeneath(releaseOf(from), to.format);
+  return {
+    installed: { ...to, beneath: beneath.length > 0 ? beneath : undefined },
+    transaction,
+    rejected: rejected.filter((rejection) => !covers(rejection, to)),
+  };
+}
+
+/** A push or another source must not make a source forget how far it had got. */
+function releasesBeneath(top: ReleaseIdentity | undefined, format: string): ReleaseIdentity[] {
+  if (!top) return [];
+  const { beneath = [], inventory: _, ...release } = { inventory: undefined, ...top };
+  return [release, ...beneath].filter((release) => release.format !== format);
+}
+
+function wayBack(
+  { previous }: State,
+  { from, to, effect }: Outcome & { kind: "updated" },
+): State["previous"] {
+  if (isSameRelease(releaseOf(from), to) || previous && !effect.changedFiles) return previous;
+  if (!releaseOf(from) && !effect.replacedFiles) return undefined;
+  return { ...standingOf(from), transaction: effect.transaction, batches: effect.batches };
+}
+
+function standingOf({ installed, claimed }: Standing): Standing {
+  return { installed, claimed };
+}
+
+function rejecting({ rejected }: State, release: Rejection | undefined): Rejection[] {
+  if (!release) return rejected;
+  const { version, digest } = release;
+  return [...rejected.filter((other) => !covers(release, other)), { version, digest }]
+    .slice(-MAX_REJECTED);
+}
+
+function covers(rejection: Rejection, { version, digest }: Rejection): boolean {
+  return rejection.version === version && (rejection.digest ?? digest) === digest;
 }

@@ -1,24 +1,39 @@
 import { join } from "@std/path";
 import { STATE_FOLDER } from "../base/paths.ts";
 import type { Reporter } from "../base/reporter.ts";
+import { mayWriteIn } from "../system/accounts.ts";
 import type { Disk } from "../system/disk.ts";
+import { statOf } from "../system/files.ts";
+import { Ownership } from "./ownership.ts";
 
 /** An application folder, the places in its `.upstep/`, and the means to change them. */
 export class Workspace {
   readonly folder: string;
+  readonly disk: Disk;
+  readonly ownership: Ownership;
 
-  constructor(readonly home: string, readonly disk: Disk, readonly reporter: Reporter) {
+  constructor(readonly home: string, disk: Disk, readonly reporter: Reporter) {
     this.folder = join(home, STATE_FOLDER);
+    this.ownership = new Ownership(home, this.folder, disk);
+    this.disk = this.ownership.disk;
+  }
+
+  /** False before the first run that writes, and for a user who may only read. */
+  get isWritable(): boolean {
+    return statOf(this.folder) !== undefined && mayWriteIn(this.folder);
   }
 
   path(
     name:
       | "activity.json"
+      | "attempt.json"
       | "cache"
       | "downloads"
       | "inventories"
       | "journal.json"
+      | "lock"
       | "programs.log"
+      | "set-aside"
       | "state.json"
       | "transactions"
       | "trust.json"

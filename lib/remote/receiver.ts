@@ -1,27 +1,26 @@
-import { totalSize } from "../base/sizes.ts";
-import { toFileUrl } from "@std/path";
+import { canControl, control } from "../application/service.ts";
 import { UpstepError } from "../base/errors.ts";
-import { isWithin, toStoredName } from "../base/paths.ts";
+import { toStoredName } from "../base/paths.ts";
+import { totalSize } from "../base/sizes.ts";
 import { Turnstile } from "../base/tasks.ts";
 import { formatBytes } from "../base/wording.ts";
 import { readZml } from "../formats/zml/reader.ts";
-import { canControl, control } from "../application/service.ts";
-import { readState, type State } from "../record/state.ts";
-import type { Catalog } from "../plan/catalog/catalog.ts";
-import type { Step } from "../plan/step.ts";
-import { groupBySize } from "../publish/packs.ts";
-import { realPathOf } from "../system/files.ts";
+import { previewFrom } from "../operations/check.ts";
 import { exclusively } from "../operations/exclusive.ts";
-import { proposeFromCatalog } from "../sources/manifest/offer.ts";
-import type { Proposal } from "../sources/source.ts";
 import { type Result, unchanged } from "../operations/result.ts";
 import { Session } from "../operations/session.ts";
-import { inManifest } from "../sources/front_page.ts";
-import { carryOut } from "../operations/update.ts";
+import { updateFrom } from "../operations/update.ts";
+import type { Catalog } from "../plan/catalog/catalog.ts";
+import { inManifest } from "../plan/problem.ts";
+import type { Step } from "../plan/step.ts";
+import { groupBySize } from "../publish/packs.ts";
+import { releaseOf } from "../record/installation.ts";
+import type { State } from "../record/state.ts";
+import { readState } from "../record/state_file.ts";
 import type { Applied, Comparison, RemoteAction } from "./protocol.ts";
+import { PUSHED_MANIFEST, pushedSource } from "./pushed_source.ts";
 import { contentOf, fromUploads, Uploads } from "./uploads.ts";
 
-const MANIFEST = "the pushed manifest";
 const BUNDLE_BYTES = 8 * 2 ** 20;
 
 /** What the receiver does for each route. Uploads wait aside until their push is committed. */
@@ -35,9 +34,14 @@ export class Receiver implements Disposable {
 
   async compare(manifest: string, isTrial: boolean): Promise<Comparison> {
     const { workspace, settings } = this.base;
-    const catalog = await inManifest(MANIFEST, () => readZml(manifest));
-    const steps =
-      (await this.#plan(this.#session(), readState(workspace), catalog)).change?.steps ?? [];
+    const catalog = await inManifest(PUSHED_MANIFEST, () => readZml(manifest));
+    const source = pushedSource(catalog, workspace, settings.ownFiles);
+    const { result: { steps } } = await previewFrom(
+      source,
+      this.#session(catalog),
+      readState(workspace),
+      "dry run",
+    );
     const contents = [
       ...new Map(steps.flatMap(contentOf).map((content) => [content.sha256, content])).values(),
     ];
@@ -61,13 +65,20 @@ export class Receiver implements Disposable {
   /** Plans again under the lock, since the folder may have changed since the comparison. */
   async commit(id: string): Promise<Applied> {
     try {
-      const { from, to, steps } = await this.#exclusively("push", async (session, state) => {
-        const push = this.uploads.find(id);
-        const proposal = await this.#plan(session, state, push.catalog);
-        const change = proposal.change &&
-          { ...proposal.change, steps: fromUploads(proposal.change.steps, push) };
-        return await carryOut(session, state, { ...proposal, change, manifest: MANIFEST });
-      });
+      const { workspace, settings } = this.base;
+      const { catalog } = this.uploads.find(id);
+      const source = pushedSource(
+        catalog,
+        workspace,
+        settings.ownFiles,
+        (steps) => fromUploads(steps, this.uploads.find(id)),
+      );
+      const session = this.#session(catalog);
+      const { from, to, steps } = await this.#exclusively(
+        session,
+        "push",
+        (state) => updateFrom(source, session, state),
+      );
       return { from, to, actions: this.#actions(steps) };
     } finally {
       this.uploads.forget(id);
@@ -82,13 +93,13 @@ export class Receiver implements Disposable {
         `The receiver cannot ${command}: it was started without --stop and --start, or --service.`,
       );
     }
-    await this.#exclusively(command, async (_, state) => {
+    await this.#exclusively(this.#session(), command, async (state) => {
       try {
         await control(workspace, service, "stop");
       } finally {
         if (command === "restart") await control(workspace, service, "start");
       }
-      return unchanged(state.installed?.version);
+      return unchanged(releaseOf(state));
     });
   }
 
@@ -101,58 +112,30 @@ export class Receiver implements Disposable {
     this.uploads[Symbol.dispose]();
   }
 
-  /** A push only changes files; stopping and starting are commands of their own. */
-  #session(): Session {
-    const { settings, workspace, reporter, signal } = this.base;
+  /**
+   * A push only changes files; stopping and starting are commands of their own. It names its
+   * version as `--to` would, so one that was rolled back can be pushed again.
+   */
+  #session(catalog?: Catalog): Session {
+    const { settings, disk, reporter, signal } = this.base;
     const service = { timeoutMs: settings.service.timeoutMs };
+    const wishes = { to: catalog?.releases[0].version, toIsDefault: false };
     return new Session(
-      { ...settings, service, health: undefined, confine: true },
-      workspace.disk,
+      { ...settings, ...wishes, service, health: undefined, confine: true },
+      disk,
       reporter,
       signal,
     );
   }
 
   async #exclusively(
+    session: Session,
     command: string,
-    work: (session: Session, state: State) => Promise<Result>,
+    work: (state: State) => Promise<Result>,
   ): Promise<Result> {
-    const session = this.#session();
-    const result = await this.#turns.run(() =>
-      exclusively(session, command, (state) => work(session, state))
-    );
+    const result = await this.#turns.run(() => exclusively(session, command, work));
     if (result.error) throw result.error;
     return result;
-  }
-
-  async #plan(session: Session, state: State, catalog: Catalog): Promise<Proposal> {
-    const url = toFileUrl(session.workspace.path("uploads", "manifest")).href;
-    const proposal = await inManifest(
-      MANIFEST,
-      () =>
-        proposeFromCatalog(
-          session,
-          { ...state, rejected: [] },
-          { catalog, url, name: MANIFEST },
-          false,
-        ),
-    );
-    const own = session.settings.ownFiles.map(realPathOf);
-    for (const step of proposal.change?.steps ?? []) {
-      if (!("path" in step) || step.action === "mkdir" && !own.includes(realPathOf(step.path))) {
-        continue;
-      }
-      const path = realPathOf(step.path);
-      if (own.some((file) => isWithin(path, file))) {
-        throw new UpstepError(
-          "unsafe",
-          `${
-            toStoredName(session.settings.home, step.path)
-          } belongs to the receiver itself. Leave it out of the manifest.`,
-        );
-      }
-    }
-    return proposal;
   }
 
   #actions(steps: readonly Step[]): RemoteAction[] {

@@ -4,14 +4,15 @@ import { toUpstepError, UpstepError } from "../base/errors.ts";
 import { MAX_MANIFEST_BYTES } from "../base/limits.ts";
 import type { Reporter } from "../base/reporter.ts";
 import { formatBytes } from "../base/wording.ts";
-import { ignoringFailure, removeTree } from "../system/writing.ts";
 import { exclusively } from "../operations/exclusive.ts";
 import { unchanged } from "../operations/result.ts";
 import type { Session } from "../operations/session.ts";
-import { Relay, type RelayOptions } from "./relay.ts";
+import { releaseOf } from "../record/installation.ts";
+import { ignoringFailure, removeTree } from "../system/writing.ts";
 import { LOCKOUT_MS, Logins } from "./logins.ts";
 import { type Failure, ROUTE_PREFIX } from "./protocol.ts";
 import { Receiver } from "./receiver.ts";
+import { Relay, type RelayOptions } from "./relay.ts";
 
 const HEARTBEAT_MS = 500;
 const HTTP_STATUS: Record<number, number | undefined> = { 2: 400, 3: 422, 75: 409 };
@@ -26,7 +27,7 @@ export async function serve(
   const { error } = await exclusively(
     session,
     "serve",
-    (state) => Promise.resolve(unchanged(state.installed?.version)),
+    (state) => Promise.resolve(unchanged(releaseOf(state))),
   );
   if (error) throw error;
   ignoringFailure(() => removeTree(workspace.disk, workspace.path("uploads")));

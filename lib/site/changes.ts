@@ -1,9 +1,6 @@
 import { UpstepError } from "../base/errors.ts";
-import { byName, type FileEntry, filesOf, type TreeEntry } from "../plan/tree.ts";
+import { byName, type FileEntry, filesOf, type TreeEntry, UNKNOWN_HASH } from "../plan/tree.ts";
 import type { Changes } from "./format.ts";
-
-/** Stands for the hash of a file that the patch has yet to yield. */
-export const UNKNOWN_HASH = "";
 
 export function toGaps(indexes: readonly number[]): number[] {
   return indexes.map((index, position) => index - (indexes[position - 1] ?? 0));

@@ -24,20 +24,3 @@ export function onOffer(releases: readonly SiteRelease[]): SiteRelease[] {
     Math.max(0, standing.findLastIndex(({ rollout }) => rollout === undefined)),
   );
 }
-
-/** The releases whose notes and commands belong to an update, oldest first. */
-export function releasesBetween(
-  releases: readonly SiteRelease[],
-  installed: { sequence: number; version: string } | undefined,
-  desired: SiteRelease,
-): SiteRelease[] {
-  if (!installed) return [desired];
-  // After a change of channel, the installed version may have been published here later.
-  const since = Math.max(
-    installed.sequence,
-    releases.find(({ version }) => version === installed.version)?.sequence ?? 0,
-  );
-  return releases.filter((release) =>
-    release.sequence > since && release.sequence <= desired.sequence && !release.withdrawn
-  );
-}

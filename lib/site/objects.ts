@@ -9,20 +9,23 @@ export const MAX_OBJECT_BYTES: number = 256 * 2 ** 20;
 /** The best compression is slow, and pays only on what every update fetches. */
 const SMALL_BYTES = 256 * 1024;
 
+/** The record knows a tree by its hash alone. */
+type Address = Pick<Reference, "sha256"> & Partial<Reference>;
+
 /** Gives an object's stored bytes, already checked against the reference. */
-export type ObjectSource = (reference: Reference) => Promise<Uint8Array>;
+export type ObjectSource = (reference: Address) => Promise<Uint8Array>;
 
 export function encodeText(text: string): Uint8Array {
   return brotli(utf8(text), text.length < SMALL_BYTES ? 11 : 6);
 }
 
-export async function loadText(source: ObjectSource, reference: Reference): Promise<string> {
+export async function loadText(source: ObjectSource, reference: Address): Promise<string> {
   return fromUtf8(unbrotli(await source(reference), MAX_OBJECT_BYTES));
 }
 
 export async function loadObject<Schema extends GenericSchema>(
   source: ObjectSource,
-  reference: Reference,
+  reference: Address,
   schema: Schema,
 ): Promise<InferOutput<Schema>> {
   const [text, name] = [await loadText(source, reference), objectName(reference.sha256)];

@@ -1,67 +1,58 @@
 import { Buffer } from "node:buffer";
 import { readCache, writeCache } from "../record/stored.ts";
-import { statOf } from "../system/files.ts";
-import type { Document } from "../transfer/document.ts";
-import { isLocal } from "../transfer/local.ts";
-import type { Newest } from "./manifest/newest.ts";
-import type { Session } from "../operations/session.ts";
+import type { Workspace } from "../record/workspace.ts";
 
-/** What the source last said. It holds no conclusion, so it cannot make a failed run look done. */
-export interface SourceCache {
-  url: string;
-  document: Document;
-  /** Other small files that go with this very document, by name; `null` for one that is absent. */
-  companions: Record<string, Uint8Array | null>;
-  newest?: Newest;
+/** What a source last said. It holds no conclusion, so it cannot make a failed run look done. */
+export interface SourceCache<T> {
+  /** Undefined unless it was written under the same key. */
+  read(): T | undefined;
+  write(value: T): void;
 }
 
 interface Stored {
   key: string;
-  url: string;
-  document: Omit<Document, "bytes"> & { bytes: string };
-  companions: Record<string, string | null>;
-  newest?: Newest;
+  value: unknown;
+  /** The byte arrays in the value, which JSON cannot hold, with the keys that lead to each. */
+  bytes: [keys: string[], base64: string][];
 }
 
-function keyOf({ settings: { source, channel } }: Session): string {
-  return `${source} ${channel}`;
+/** Gives each source files of its own in `.upstep/cache/`. */
+export class SourceCaches {
+  constructor(private readonly workspace: Workspace, private readonly isDryRun: boolean) {}
+
+  /** The value is an object of JSON's values; it or any object in it may also hold bytes. */
+  named<T extends object>(name: string, key: string): SourceCache<T> {
+    const { workspace, isDryRun } = this;
+    const path = workspace.path("cache", `${name}.json`);
+    return {
+      read(): T | undefined {
+        const stored = readCache<Stored>(path);
+        return stored?.key === key ? withBytes(stored) as T : undefined;
+      },
+      write(value): void {
+        if (isDryRun || !workspace.isWritable) return;
+        const bytes: Stored["bytes"] = [];
+        writeCache(workspace.disk, path, { key, value: withoutBytes(value, [], bytes), bytes });
+      },
+    };
+  }
 }
 
-export function readSourceCache(session: Session): SourceCache | undefined {
-  const stored = readCache<Stored>(session.workspace.path("cache", "source.json"));
-  if (stored?.key !== keyOf(session)) return undefined;
-  const decode = (text: string): Uint8Array => Buffer.from(text, "base64");
-  const document = { ...stored.document, bytes: decode(stored.document.bytes) };
-  return {
-    url: stored.url,
-    newest: stored.newest,
-    document,
-    companions: mapPresent(stored.companions, decode),
-  };
-}
-
-export function writeSourceCache(
-  session: Session,
-  { url, document, companions, newest }: SourceCache,
-): void {
-  const { settings, workspace } = session;
-  if (settings.dryRun || isLocal(url) || !statOf(workspace.folder)) return;
-  const encode = (bytes: Uint8Array): string => Buffer.from(bytes).toString("base64");
-  const stored: Stored = {
-    key: keyOf(session),
-    newest,
-    url,
-    document: { ...document, bytes: encode(document.bytes) },
-    companions: mapPresent(companions, encode),
-  };
-  writeCache(workspace.disk, workspace.path("cache", "source.json"), stored);
-}
-
-function mapPresent<From, To>(
-  record: Record<string, From | null>,
-  map: (value: From) => To,
-): Record<string, To | null> {
+function withoutBytes(value: unknown, keys: string[], found: Stored["bytes"]): unknown {
+  if (value instanceof Uint8Array) {
+    return void found.push([keys, Buffer.from(value).toString("base64")]);
+  }
+  if (typeof value !== "object" || value === null || Array.isArray(value)) return value;
   return Object.fromEntries(
-    Object.entries(record).map(([name, value]) => [name, value === null ? null : map(value)]),
+    Object.entries(value).map(([key, inner]) => [key, withoutBytes(inner, [...keys, key], found)]),
   );
+}
+
+function withBytes({ value, bytes }: Stored): unknown {
+  type Holder = Record<string, unknown>;
+  for (const [keys, base64] of bytes) {
+    const holder = keys.slice(0, -1).reduce((outer, key) => outer[key] as Holder, value as Holder);
+    holder[keys[keys.length - 1]] = Buffer.from(base64, "base64");
+  }
+  return value;
 }

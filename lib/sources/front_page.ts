@@ -3,18 +3,20 @@ import { decompress, sniffCompression } from "../archive/open.ts";
 import { collect } from "../base/bytes.ts";
 import { hasCode, UpstepError } from "../base/errors.ts";
 import { MAX_MANIFEST_BYTES } from "../base/limits.ts";
+import type { Reporter } from "../base/reporter.ts";
 import { asFolderUrl, encodePath, fileNameOf } from "../base/urls.ts";
 import { formatBytes } from "../base/wording.ts";
 import { detectFormat } from "../formats/read.ts";
 import { decodeText } from "../formats/text.ts";
-import { describeProblem, LineError } from "../plan/problem.ts";
+import { inManifest } from "../plan/problem.ts";
 import { channelName, DEFAULT_CHANNEL } from "../site/layout.ts";
 import { isFile, listFolder, statOf } from "../system/files.ts";
 import type { Document } from "../transfer/document.ts";
 import { displayName, isLocal } from "../transfer/local.ts";
-import type { Session } from "../operations/session.ts";
+import { addressOf, type Connection } from "./connection.ts";
 
-export interface Manifest {
+/** The document that an address leads to: a manifest, or a site's channel. */
+export interface FrontPage {
   /** Its address at the source, even if a mirror supplied it. */
   url: string;
   /** For messages. */
@@ -36,49 +38,42 @@ const USUAL_NAMES = [
 ];
 const MANIFEST_ENDING = /\.(xml|ini|zml2?|json)(\.(gz|bz2))?$/i;
 
-/** Gives errors that belong to a line the manifest's name. */
-export async function inManifest<T>(name: string, work: () => T | Promise<T>): Promise<T> {
-  try {
-    return await work();
-  } catch (error) {
-    if (!(error instanceof LineError)) throw error;
-    throw new UpstepError(error.code, describeProblem(name, error.problem));
-  }
-}
-
 /** The same file at the source and at each mirror. */
-export function addressesOf({ settings }: Session, url: string): string[] {
+export function addressesOf(url: string, mirrors: readonly string[]): string[] {
   return [
     url,
-    ...settings.mirrors.map((mirror) => asFolderUrl(mirror) + encodePath(fileNameOf(url))),
+    ...mirrors.map((mirror) => asFolderUrl(mirror) + encodePath(fileNameOf(url))),
   ];
 }
 
 /** Fetches the manifest that a source names, or finds it in that folder. */
-export async function openManifest(
-  session: Session,
-  source: string,
-  known?: Pick<Manifest, "url" | "document">,
+export async function openFrontPage(
+  { settings, network, signal }: Connection,
+  known?: Pick<FrontPage, "url" | "document">,
   uncached = false,
-): Promise<Manifest> {
-  const candidates = candidatesFor(source, session.settings.channel);
+): Promise<FrontPage> {
+  const source = addressOf(settings);
+  const candidates = candidatesFor(source, settings.channel);
   // Where it was last time comes first, so that a run with nothing to do makes one request.
   const urls = known && candidates.includes(known.url)
     ? new Set([known.url, ...candidates])
     : candidates;
   // Every name is tried at the source before any is tried at a mirror.
   const copies = [...urls].flatMap((url) =>
-    addressesOf(session, url).map((address, rank) => ({ url, address, rank }))
+    addressesOf(url, settings.mirrors).map((address, rank) => ({ url, address, rank }))
   )
     .sort((a, b) => a.rank - b.rank);
   const request = { limit: MAX_MANIFEST_BYTES, tooLarge, known: known?.document, uncached };
-  const decode = (document: Document): Promise<Manifest> =>
-    decodeManifest(copies.find(({ address }) => address === document.url)?.url ?? source, document);
+  const decode = (document: Document): Promise<FrontPage> =>
+    decodeFrontPage(
+      copies.find(({ address }) => address === document.url)?.url ?? source,
+      document,
+    );
   try {
-    return await session.network.document(
+    return await network.document(
       copies.map(({ address }) => address),
       request,
-      session.signal,
+      signal,
       decode,
     );
   } catch (error) {
@@ -90,6 +85,20 @@ export async function openManifest(
         displayName(source)
       }; as a folder it has none of ${tried}. Give the manifest's full address.`,
     );
+  }
+}
+
+/** A cache, here or on the way, may hold one file of an older state, so a refusal is not final. */
+export async function askingTwice<T>(
+  reporter: Reporter,
+  ask: (uncached: boolean) => Promise<T>,
+): Promise<T> {
+  try {
+    return await ask(false);
+  } catch (error) {
+    if (!hasCode(error, "signature", "stale", "integrity")) throw error;
+    reporter.detail(`Asking again, past any cache: ${error.message}`);
+    return await ask(true);
   }
 }
 
@@ -114,7 +123,7 @@ function candidatesFor(source: string, channel: string | undefined): string[] {
   return pathname.endsWith("/") ? [...inFolder(usual), source] : [source, ...inFolder(usual)];
 }
 
-export async function decodeManifest(url: string, document: Document): Promise<Manifest> {
+export async function decodeFrontPage(url: string, document: Document): Promise<FrontPage> {
   const name = displayName(url);
   const { bytes } = document;
   const compression = sniffCompression(bytes);

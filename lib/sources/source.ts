@@ -1,9 +1,65 @@
-import type { Inventory } from "../record/inventory.ts";
-import type { StagedPlan } from "../stage/stage.ts";
-import type { Installation, State } from "../record/state.ts";
 import type { PlanContext } from "../plan/context.ts";
+import type { Admitted } from "../plan/gate/admitted.ts";
 import type { Program, Step } from "../plan/step.ts";
-import type { Session } from "../operations/session.ts";
+import type { ReleaseIdentity } from "../record/installation.ts";
+import type { Inventory } from "../record/inventory.ts";
+import type { StagedFile } from "../stage/staging_area.ts";
+
+/** Where releases come from. Nothing that follows an offer asks what kind of source made it. */
+export interface Source {
+  /** It changes no application file. */
+  offer(request: Request): Promise<Offer>;
+}
+
+/** What is installed, and what the operator asks for. */
+export interface Request {
+  purpose: "update" | "dry run" | "check";
+  wishes: Wishes;
+  /** The release on record, whichever source it came from. */
+  recorded?: ReleaseIdentity;
+  /** `recorded` is an installation, and its files have not been cleared away. */
+  isInstalled: boolean;
+  /** Empty unless there is an installation. */
+  inventory(): Inventory;
+  /** The folder shows no file of any application. */
+  isBare: boolean;
+  /** Shows a planner this machine. `name` stands before a line's number in warnings. */
+  context(name: string): PlanContext;
+}
+
+export interface Wishes {
+  from?: string;
+  /** `from` is a standing setting, so it is no surprise that a record overrules it. */
+  fromIsDefault: boolean;
+  to?: string;
+  /** `to` is a standing setting, so it does not ask for a failed release to be tried again. */
+  toIsDefault: boolean;
+}
+
+export interface Offer {
+  /** The source, for messages. */
+  name: string;
+  /** Each release is a whole tree, so it can be installed whatever the folder holds. */
+  listsWholeTrees: boolean;
+  /** What the source takes the files to be: on record, given by `--from`, or assumed. */
+  from?: ReleaseIdentity;
+  /** Absent if nothing is to be done or recorded. */
+  next?: Candidate;
+  /** Makes `from` a whole installation, for when `next` is not wanted. */
+  instead?: Candidate;
+  icon?: string;
+  /** The name that `--app` must give from now on. */
+  application?: string;
+}
+
+/** A release, and the way to it. */
+export interface Candidate {
+  release: ReleaseIdentity;
+  /** It is an update even if it changes no file. */
+  advances: boolean;
+  notes: ReleaseNotes[];
+  route(): Promise<Route>;
+}
 
 export interface ReleaseNotes {
   version: string;
@@ -11,37 +67,24 @@ export interface ReleaseNotes {
   url?: string;
 }
 
-/** What a source offers this machine, in the same shape for every format. */
-export interface Proposal {
-  /** What is installed, whether on record, given by `--from` or assumed. */
-  from?: Installation;
-  /** Absent if nothing is to be done or recorded. */
-  change?: Change;
-  icon?: string;
-}
-
-export interface Change {
-  to: Installation;
-  /** False if the files are right already, and only the record is behind. */
-  isUpdate: boolean;
-  releases: ReleaseNotes[];
-  steps: Step[];
+/** `Content` is the source's own way to name a file's bytes, until it is known which are needed. */
+export interface Route<Content = unknown> {
+  steps: Step<Content>[];
   context: PlanContext;
-  inventory(plan: StagedPlan): Inventory;
+  /** What `from` owns, if the source knows that and the record does not. */
+  adopted?: Inventory;
+  /** Chooses downloads for the steps that the gate has admitted. */
+  supply(admitted: Admitted<Content>[]): Promise<Supply>;
   launcher?(): Program;
 }
 
-/** A release that failed or was rolled back waits for a newer one, or for `--to`. */
-export function isHeldBack(
-  { settings, reporter }: Session,
-  { rejected }: State,
-  version: string,
-): boolean {
-  if (settings.to !== undefined && !settings.toIsDefault || !rejected.includes(version)) {
-    return false;
-  }
-  reporter.warn(
-    `Version ${version} was rolled back, so it is skipped until a newer one appears. To try it again, pass --to ${version}.`,
-  );
-  return true;
+export interface Supply {
+  steps: Step[];
+  /** The new installation's. `applied` differs from `staged` if the disk changed in between. */
+  inventory(done: Done): Inventory;
+}
+
+export interface Done {
+  staged: readonly Step<StagedFile>[];
+  applied: readonly Step<StagedFile>[];
 }

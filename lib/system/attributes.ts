@@ -43,8 +43,8 @@ export function setAttributes(
   const lacksOwner = owner.uid !== uid || owner.gid !== gid;
   const lacks = extended ? giveExtended(disk, path, extended) : [];
   const mode = lacksOwner ? desired.mode & ~SET_ID_BITS : desired.mode;
-  const mayDiffer = before.mode !== mode || changesOwner && mode > 0o777 || extended?.size;
-  if (before.kind !== "link" && mayDiffer) disk.chmod(path, mode);
+  const now = changesOwner && mode > 0o777 || extended?.size ? statOf(path) : before;
+  if (before.kind !== "link" && now?.mode !== mode) disk.chmod(path, mode);
   return { attributes: { mode, uid: owner.uid, gid: owner.gid }, lacksOwner, lacks };
 }
 

@@ -18,6 +18,24 @@ export function liveView(home: string): DiskView {
   };
 }
 
+/** For a user who may only ask: what they may not look at counts as absent. */
+export function forAnyReader(view: DiskView): DiskView {
+  const orElse = <T>(look: (path: string) => T, otherwise: T) => (path: string): T => {
+    try {
+      return look(path);
+    } catch (error) {
+      if (error instanceof Deno.errors.PermissionDenied) return otherwise;
+      throw error;
+    }
+  };
+  return {
+    ...view,
+    stat: orElse(view.stat, undefined),
+    list: orElse(view.list, []),
+    holdsUnreadableName: orElse(view.holdsUnreadableName, false),
+  };
+}
+
 /** Looks an existing name up in another letter case. */
 function foldsCase(path: string): boolean {
   const name = basename(path);

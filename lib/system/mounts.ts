@@ -1,5 +1,5 @@
 import { isWithin } from "../base/paths.ts";
-import { nearestExisting, statOf } from "./files.ts";
+import { nearestExisting, realPathOf, statOf } from "./files.ts";
 
 let mountPoints: string[] | undefined;
 
@@ -19,9 +19,9 @@ function linuxMountPoints(): string[] {
   }
 }
 
-/** Equal for two folders if a file can be renamed from one to the other. `folder` has no link. */
+/** Equal for two folders if a file can be renamed from one to the other. */
 export function mountOf(folder: string): string {
-  const existing = nearestExisting(folder);
+  const existing = realPathOf(nearestExisting(folder));
   return `${statOf(existing)?.device} ${
     linuxMountPoints().find((point) => isWithin(point, existing))
   }`;

@@ -1,10 +1,15 @@
 import { assert, assertEquals } from "@std/assert";
 import { join, toFileUrl } from "@std/path";
 import { recover } from "../../lib/commit/recover.ts";
-import { readState } from "../../lib/record/state.ts";
-import { exclusively, runTransaction } from "../../lib/operations/exclusive.ts";
+import { exclusively } from "../../lib/operations/exclusive.ts";
+import { OWN_RIGHTS } from "../../lib/operations/gate_terms.ts";
 import { planContext } from "../../lib/operations/plan_context.ts";
 import { unchanged } from "../../lib/operations/result.ts";
+import { transact } from "../../lib/operations/transaction.ts";
+import { Gate } from "../../lib/plan/gate/gate.ts";
+import { NO_TERMS } from "../../lib/plan/gate/terms.ts";
+import { NO_INVENTORY, saveInstallation } from "../../lib/record/inventory.ts";
+import { readState } from "../../lib/record/state_file.ts";
 import { sessionAt } from "../support/machine.ts";
 import { IS_ROOT } from "../support/sandbox.ts";
 import { gzip } from "../support/sites.ts";
@@ -89,19 +94,19 @@ export class EveryAction {
       at("chown", "modes/a", { value: IS_ROOT ? "12345:12345" : String(Deno.uid()) }),
       ...failsLast ? [{ action: "wait", release: "2", milliseconds: Infinity }] : [],
     ];
+    const release = { version: "2", format: "test", source: "" };
     const work = {
       steps,
-      context: planContext(session, undefined, ""),
-      inventory: () => ({ entries: [], origins: [] }),
-      conclude: ({ transaction, batches }) => ({
-        installed: { version: "2", inventory: transaction },
-        previous: { transaction, batches },
-        rejected: [],
-      }),
+      gate: new Gate(planContext(session, ""), { ...NO_TERMS, rights: OWN_RIGHTS }),
+      release,
+      ifDone(effect) {
+        const to = saveInstallation(session.workspace, release, NO_INVENTORY);
+        return { kind: "updated", from: {}, to, effect };
+      },
     };
     return await exclusively(session, "update", async (state) => {
-      if (!state.installed) await runTransaction(session, work);
-      return unchanged("2");
+      if (!state.installed) await transact(session, state, work);
+      return unchanged(release);
     }).catch((error) => ({ error }));
   }
 

@@ -1,5 +1,5 @@
+import { preview } from "../../operations/check.ts";
 import type { ReleaseNotes } from "../../sources/source.ts";
-import { preview } from "../../operations/update.ts";
 import { type Command, sessionFor } from "../command.ts";
 import { FETCHING, PLANNING } from "../option_table.ts";
 import { present } from "../present.ts";
@@ -16,7 +16,7 @@ export const command: Command = {
   source: ([source]) => source,
   async run(call) {
     const session = sessionFor(call);
-    const result = await preview(session, true);
+    const result = await preview(session, "check");
     return {
       ...present(session, result),
       lines: call.output.level === "quiet" ? [] : result.releases?.flatMap(notesLines),

@@ -2,14 +2,15 @@ import { join } from "@std/path";
 import { UpstepError } from "../../base/errors.ts";
 import { CONFIG_FILE, STATE_FOLDER, toStoredName } from "../../base/paths.ts";
 import { withoutCredentials } from "../../base/urls.ts";
+import { previewFrom } from "../../operations/check.ts";
+import type { Session } from "../../operations/session.ts";
+import { readState } from "../../record/state_file.ts";
+import { addressOf } from "../../sources/connection.ts";
+import { configuredSource } from "../../sources/table.ts";
 import { statOf } from "../../system/files.ts";
 import { ensureFolder, replaceFile } from "../../system/writing.ts";
 import { displayName } from "../../transfer/local.ts";
 import { formatPublicKey } from "../../trust/minisign.ts";
-import { readState } from "../../record/state.ts";
-import { propose, sourceOf } from "../../sources/table.ts";
-import type { Session } from "../../operations/session.ts";
-import { describe } from "../../operations/update.ts";
 import { type Answer, type Call, type Command, sessionFor } from "../command.ts";
 import { type Config, formatConfig } from "../config.ts";
 import { FETCHING, INSTALLING, PLANNING, specOf } from "../option_table.ts";
@@ -39,13 +40,17 @@ async function run(call: Call): Promise<Answer> {
   const path = join(home, CONFIG_FILE);
   const config = configFrom(options, session);
   const headers = Object.entries(
-    transfer.privateHeaders.get(new URL(sourceOf(session)).origin) ?? {},
+    transfer.privateHeaders.get(new URL(addressOf(session.settings)).origin) ?? {},
   );
   const hasSecrets = options.list("header").length > 0 ||
     options.list("source").some(hasCredentials);
   if (hasSecrets) config.set("header-file", [HEADERS_FILE]);
-  const proposal = await propose(session, readState(workspace), true);
-  const application = (proposal.change?.to ?? proposal.from)?.native?.application;
+  const { offer: { application }, result } = await previewFrom(
+    configuredSource(session),
+    session,
+    readState(workspace),
+    "check",
+  );
   if (application !== undefined) config.set("app", [application]);
   const text = formatConfig(config);
   if (statOf(path) && !options.flag("force") && Deno.readTextFileSync(path) !== text) {
@@ -64,14 +69,14 @@ async function run(call: Call): Promise<Answer> {
     );
   }
   replaceFile(workspace.disk, path, text);
-  const { json, summary } = present(session, describe(proposal));
+  const { json, summary } = present(session, result);
   return { json: { ...json, config: path }, summary: `Wrote ${path}. ${summary}` };
 }
 
 /** Paths are made to hold from any folder, and keys are copied in. */
 function configFrom(options: Options, session: Session): Config {
   const { home, keys, mirrors } = session.settings;
-  const config: Config = new Map([["source", [displayName(sourceOf(session))]]]);
+  const config: Config = new Map([["source", [displayName(addressOf(session.settings))]]]);
   for (
     const name of SETTINGS.filter((name) => specOf(name).stored && options.layerOf(name) === "flag")
   ) {

@@ -1,5 +1,6 @@
 import { exclusively } from "../../operations/exclusive.ts";
 import { unchanged } from "../../operations/result.ts";
+import { releaseOf } from "../../record/installation.ts";
 import { type Command, writingSessionFor } from "../command.ts";
 import { RESTARTING } from "../option_table.ts";
 import { present } from "../present.ts";
@@ -23,7 +24,7 @@ export const command: Command = {
     const result = await exclusively(session, "recover", (state, { outcome }) => {
       summary = SUMMARIES[outcome];
       return Promise.resolve({
-        ...unchanged(state.installed?.version),
+        ...unchanged(releaseOf(state)),
         status: outcome === "undone" ? "rolled-back" : "current",
       });
     }, { restarts: !call.options.flag("no-restart") });

@@ -1,6 +1,8 @@
-import { type Event, readActivity } from "../../record/activity.ts";
 import { readJournal } from "../../commit/journal.ts";
-import { readState } from "../../record/state.ts";
+import { type Event, readActivity } from "../../record/activity.ts";
+import { releaseOf } from "../../record/installation.ts";
+import { listSetAside } from "../../record/set_aside.ts";
+import { readState, rejectedVersions } from "../../record/state_file.ts";
 import { Workspace } from "../../record/workspace.ts";
 import { realDisk } from "../../system/disk.ts";
 import { displayName } from "../../transfer/local.ts";
@@ -17,7 +19,9 @@ export const command: Command = {
 
 function run({ options, output }: Call): Answer {
   const workspace = new Workspace(options.home, realDisk, output);
-  const { installed, previous, rejected } = readState(workspace);
+  const state = readState(workspace);
+  const [installed, previous] = [releaseOf(state), state.previous && releaseOf(state.previous)];
+  const [rejected, setAside] = [rejectedVersions(state), listSetAside(workspace)];
   const { source: asked, lastCheck, last, lastError, history } = readActivity(workspace);
   const source = options.text("source") ?? asked ?? installed?.source;
   const unfinished = hasJournal(workspace);
@@ -25,7 +29,7 @@ function run({ options, output }: Call): Answer {
     "Folder": options.home,
     "Version": installed?.version ?? "none on record",
     "Source": source && displayName(source),
-    "Previous": previous && (previous.installed?.version ?? "the files from before"),
+    "Previous": state.previous && (previous?.version ?? "the files from before"),
     "Skipped": rejected.join(", "),
     "Last check": lastCheck && `${shortTime(lastCheck)}`,
     "Last result": last?.status,
@@ -39,8 +43,9 @@ function run({ options, output }: Call): Answer {
       version: installed?.version ?? null,
       format: installed?.format ?? null,
       source: source ?? null,
-      previous: previous?.installed?.version ?? null,
+      previous: previous?.version ?? null,
       rejected,
+      setAside,
       unfinished,
       lastCheck: lastCheck ?? null,
       lastError: lastError ?? null,
@@ -50,6 +55,7 @@ function run({ options, output }: Call): Answer {
       ...Object.entries(facts).filter(([, value]) => value).map(([name, value]) =>
         `${`${name}:`.padEnd(13)}${value}`
       ),
+      ...setAside.length > 0 ? ["Set aside:", ...setAside.map((path) => `  ${path}`)] : [],
       ...history.length > 0 ? ["History:", ...history.map(historyLine)] : [],
     ],
   };

@@ -1,5 +1,6 @@
 import { UpstepError } from "../../base/errors.ts";
-import { preview, update } from "../../operations/update.ts";
+import { preview } from "../../operations/check.ts";
+import { update } from "../../operations/update.ts";
 import { type Answer, type Call, type Command, writingSessionFor } from "../command.ts";
 import { FETCHING, INSTALLING, PLANNING } from "../option_table.ts";
 import { present, shownSteps } from "../present.ts";
@@ -26,7 +27,7 @@ async function run(call: Call): Promise<Answer> {
   if (!dryRun && call.options.text("platform") !== undefined) {
     throw new UpstepError("usage", "--platform plans for another machine, so it needs --dry-run.");
   }
-  const result = dryRun ? await preview(session, false) : await update(session);
+  const result = dryRun ? await preview(session, "dry run") : await update(session);
   const showsSteps = dryRun || call.output.level === "verbose" && result.status === "updated";
   return {
     ...present(session, result),

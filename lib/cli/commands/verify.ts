@@ -1,5 +1,6 @@
 import { counted } from "../../base/wording.ts";
-import { repair, verify } from "../../operations/verify.ts";
+import { repair } from "../../operations/repair.ts";
+import { verify } from "../../operations/verify.ts";
 import { type Command, sessionFor, writingSessionFor } from "../command.ts";
 import { FETCHING, SWAPPING } from "../option_table.ts";
 import { present } from "../present.ts";
@@ -13,6 +14,7 @@ export const command: Command = {
     "dir",
     "repair",
     "keep",
+    "confine",
     "key",
     "channel",
     ...SWAPPING,

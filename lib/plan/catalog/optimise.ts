@@ -1,22 +1,22 @@
-import { dirname } from "@std/path";
 import { ancestorsOf, isWithin } from "../../base/paths.ts";
 import type { PlanContext } from "../context.ts";
+import { type Admitted, parentsOnly } from "../gate/admitted.ts";
 import type { Download } from "../payload.ts";
-import type { Settled } from "../gate/gate.ts";
 import type { InstallStep, Step } from "../step.ts";
 
 /** Drops every download whose result nothing would ever see, or which is already in place. */
-export function optimise(settled: Settled<Download>[], context: PlanContext): Step[] {
+export function optimise(admitted: Admitted<Download>[], context: PlanContext): Step[] {
   const futures = new Futures();
   const steps: Step[] = [];
-  for (const item of settled.toReversed()) {
-    const { step, writes, createsFolder } = item;
+  const hasArchive = admitted.some(({ step }) =>
+    step.action === "install" && step.unpackTo !== undefined
+  );
+  for (const item of admitted.toReversed()) {
+    const { step, writes } = item;
     if (step.action === "install" && writes !== undefined && futures.supersede(step, writes)) {
-      // The file is never fetched, but its folder would have stayed behind.
-      const { release, line, within } = step;
-      if (createsFolder && step.createParents) {
-        steps.push({ action: "mkdir", release, line, within, path: dirname(step.path) });
-      }
+      const { release, line, order, within, path, createParents } = step;
+      if (!hasArchive) steps.push(...parentsOnly(item));
+      else steps.push({ action: "reserve", release, line, order, within, path, createParents });
     } else {
       futures.note(item);
       steps.push(...step.action === "install" ? unlessInPlace(step, item, context) : [step]);
@@ -25,16 +25,16 @@ export function optimise(settled: Settled<Download>[], context: PlanContext): St
   return steps.reverse();
 }
 
-function unlessInPlace(step: InstallStep, item: Settled<Download>, context: PlanContext): Step[] {
+function unlessInPlace(step: InstallStep, item: Admitted<Download>, context: PlanContext): Step[] {
   const { content: { installed }, mode, path, release, line, within } = step;
   const file = item.writes ?? path;
   if (!item.untouched || !installed?.digests.length || !context.matches(file, installed)) {
     return [step];
   }
-  const modeDiffers = mode !== undefined && context.platform.os !== "windows" &&
+  const modeDiffers = mode !== undefined && !step.keepsMode && context.platform.os !== "windows" &&
     context.view.stat(file)?.mode !== mode;
   return modeDiffers
-    ? [{ action: "chmod", release, line, within, path, value: mode.toString(8) }]
+    ? [{ action: "chmod", release, line, within, path, value: mode.toString(8), implied: true }]
     : [];
 }
 
@@ -54,7 +54,7 @@ class Futures {
         ancestorsOf(path).some((folder) => this.#removedFolders.has(folder));
   }
 
-  note({ step, writes, reads }: Settled<Download>): void {
+  note({ step, writes, reads }: Admitted<Download>): void {
     if (step.action === "kill" || step.action === "wait") return;
     for (const folder of writes === undefined ? [] : ancestorsOf(writes)) {
       if (this.#holders.has(folder)) break;

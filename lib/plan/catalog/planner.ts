@@ -1,13 +1,11 @@
 import { wouldRemove } from "../apply.ts";
-import type { Catalog, Directive, Phase, Release } from "./catalog.ts";
-import { expandClearings } from "./clear.ts";
 import type { PlanContext } from "../context.ts";
-import { optimise } from "./optimise.ts";
 import { Overlay } from "../overlay.ts";
 import { LineError } from "../problem.ts";
-import type { Resolver } from "./resolve.ts";
-import { settle } from "../gate/gate.ts";
 import type { Step } from "../step.ts";
+import type { Catalog, Directive, Phase, Release } from "./catalog.ts";
+import { expandClearings } from "./clear.ts";
+import type { Resolver } from "./resolve.ts";
 
 const PHASES: Phase[] = ["before", "mid", "after"];
 
@@ -20,19 +18,20 @@ export function planReleases(
 ): Step[] {
   const releases = pending.slice(Math.max(0, pending.findLastIndex(({ snapshot }) => snapshot)));
   reportProblems(catalog, releases, context);
+  warnOfReplacedPrograms(pending.slice(0, pending.length - releases.length), context);
   const resolved = PHASES.flatMap((phase) =>
-    releases.flatMap(({ directives, version }) =>
+    releases.flatMap(({ directives, version }, order) =>
       directives
         .filter((directive) =>
           (directive.phase ?? "mid") === phase && applies(directive, catalog, context)
         )
-        .map((directive) => resolver.step(directive, version))
+        .map((directive) => ({ ...resolver.step(directive, version), order }))
     )
   );
   let steps = expandClearings(resolved, context);
   if (catalog.history !== "listed") steps = withoutOverruledRemovals(steps, context);
   if (catalog.history === "mirrored") steps = withoutWhatIsDone(steps, context);
-  return optimise(settle(steps, context), context);
+  return steps;
 }
 
 /** Throws the first error that affects these releases. Other errors become warnings. */
@@ -46,6 +45,17 @@ export function reportProblems(catalog: Catalog, releases: Release[], context: P
   );
   if (fatal) throw new LineError(fatal);
   catalog.problems.forEach(context.warn);
+}
+
+function warnOfReplacedPrograms(replaced: Release[], { warn }: PlanContext): void {
+  for (const { version, directives } of replaced) {
+    const program = directives.find(({ kind, foreign }) => kind === "exec" && !foreign);
+    if (!program) continue;
+    const cause =
+      `the programs of release ${version} are not run, since a later snapshot replaces it`;
+    const fix = `If this machine needs them, update with --to ${version} first.`;
+    warn({ severity: "warning", line: program.line, cause, fix });
+  }
 }
 
 function applies(directive: Directive, { format }: Catalog, context: PlanContext): boolean {

@@ -8,7 +8,7 @@ export interface Version {
   number?: number;
 }
 
-export interface Wishes {
+export interface Selector {
   /** What is on record as installed. */
   recorded?: Version;
   from?: string;
@@ -26,7 +26,7 @@ export interface Selection {
 }
 
 /** Decides which releases lie between the installed version and the desired one. */
-export function selectReleases(catalog: Catalog, wishes: Wishes): Selection {
+export function selectReleases(catalog: Catalog, wishes: Selector): Selection {
   const { releases } = catalog;
   if (catalog.history === "mirrored") {
     if (wishes.to !== undefined && wishes.to !== releases[0].version) {
@@ -53,7 +53,7 @@ export function selectReleases(catalog: Catalog, wishes: Wishes): Selection {
 
 function installedVersion(
   { releases, history }: Catalog,
-  { recorded, from, fromIsDefault }: Wishes,
+  { recorded, from, fromIsDefault }: Selector,
   warnings: string[],
 ): Version | undefined {
   if (recorded && fromIsDefault) from = undefined;

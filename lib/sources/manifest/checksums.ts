@@ -13,54 +13,48 @@ import {
   SUMS_FILE,
   SUMS_SIGNATURE_FILE,
 } from "../../trust/sums.ts";
-import type { Session } from "../../operations/session.ts";
-import { addressesOf, type Manifest, tooLarge } from "../front_page.ts";
-import type { SourceCache } from "../cache.ts";
-import { acceptStamp } from "../../record/watermarks.ts";
+import type { Connection } from "../connection.ts";
+import { addressesOf, type FrontPage, tooLarge } from "../front_page.ts";
 
-/** Fetches `SHA256SUMS` from beside a manifest, and its signature if there is a key to check it. */
+/** `SHA256SUMS` and its signature, where the source has them. */
+export interface ChecksumFiles {
+  sums?: Uint8Array;
+  signature?: Uint8Array;
+}
+
+/** The signature is fetched only if there is a key to check it. */
 export async function fetchChecksumFiles(
-  session: Session,
-  manifest: Manifest,
+  { settings, network, signal }: Connection,
+  manifest: FrontPage,
   uncached: boolean,
-): Promise<SourceCache["companions"]> {
-  const fetchOne = async (name: string): Promise<Uint8Array | null> => {
-    const addresses = addressesOf(session, folderUrlOf(manifest.url) + name);
+): Promise<ChecksumFiles> {
+  const fetchOne = async (name: string): Promise<Uint8Array | undefined> => {
+    const addresses = addressesOf(folderUrlOf(manifest.url) + name, settings.mirrors);
     // They must come from the same copy of the site as the manifest.
     const urls = addresses.filter((url) => folderUrlOf(url) === folderUrlOf(manifest.document.url));
     try {
-      const bytes = await session.network.document(
-        urls,
-        {
-          limit: MAX_MANIFEST_BYTES,
-          tooLarge,
-          uncached,
-        },
-        session.signal,
-        ({ bytes }) => bytes,
-      );
+      const request = { limit: MAX_MANIFEST_BYTES, tooLarge, uncached };
+      const bytes = await network.document(urls, request, signal, ({ bytes }) => bytes);
       // Some hosts answer every unknown address with a page, and object stores with 403.
-      return /^\s*</.test(fromUtf8(bytes.subarray(0, 200))) ? null : bytes;
+      return /^\s*</.test(fromUtf8(bytes.subarray(0, 200))) ? undefined : bytes;
     } catch (error) {
-      if (hasCode(error, "not-found", "rejected")) return null;
+      if (hasCode(error, "not-found", "rejected")) return undefined;
       throw error;
     }
   };
   const sums = await fetchOne(SUMS_FILE);
-  const signature = sums && session.settings.keys.length > 0
-    ? await fetchOne(SUMS_SIGNATURE_FILE)
-    : null;
-  return { [SUMS_FILE]: sums, [SUMS_SIGNATURE_FILE]: signature };
+  return {
+    sums,
+    signature: sums && settings.keys.length > 0 ? await fetchOne(SUMS_SIGNATURE_FILE) : undefined,
+  };
 }
 
 /** Checks the signature, its freshness and the manifest itself. */
 export function verifyManifest(
-  session: Session,
-  manifest: Manifest,
-  files: SourceCache["companions"],
+  { settings: { keys }, watermarks }: Connection,
+  manifest: FrontPage,
+  { sums: bytes, signature }: ChecksumFiles,
 ): Sums {
-  const { keys } = session.settings;
-  const [bytes, signature] = [files[SUMS_FILE], files[SUMS_SIGNATURE_FILE]];
   const subject = displayName(folderUrlOf(manifest.url) + SUMS_FILE);
   let comment: string | undefined;
   if (keys.length > 0) {
@@ -83,7 +77,7 @@ export function verifyManifest(
     );
   }
   if (comment !== undefined) {
-    acceptStamp(session, subject, `manifest ${name}`, parseComment(comment));
+    watermarks.accept(subject, `manifest ${name}`, parseComment(comment));
   }
   return sums;
 }

@@ -1,27 +1,28 @@
-import { join } from "@std/path";
-import { fromStoredName, JUPIDATOR_RECORD } from "../../base/paths.ts";
 import { encodePath } from "../../base/urls.ts";
-import { formatRecord, parseRecord } from "../../formats/jupidator/record.ts";
-import { type Inventory, inventoryAfter, readInventory } from "../../record/inventory.ts";
-import type { Installation, State } from "../../record/state.ts";
-import type { Catalog } from "../../plan/catalog/catalog.ts";
-import type { PlanContext } from "../../plan/context.ts";
-import { expecting, sha256In } from "../../plan/payload.ts";
+import type { Catalog, Release } from "../../plan/catalog/catalog.ts";
+import { optimise } from "../../plan/catalog/optimise.ts";
 import { planReleases, reportProblems } from "../../plan/catalog/planner.ts";
 import { Resolver } from "../../plan/catalog/resolve.ts";
 import { selectReleases, type Version, versionOf } from "../../plan/catalog/select.ts";
+import type { PlanContext } from "../../plan/context.ts";
+import type { Download } from "../../plan/payload.ts";
 import type { Step } from "../../plan/step.ts";
-import type { TreeEntry } from "../../plan/tree.ts";
-import { statOf, unlessMissing } from "../../system/files.ts";
-import { planContext } from "../../operations/plan_context.ts";
-import { type Change, isHeldBack, type Proposal } from "../source.ts";
-import type { Session } from "../../operations/session.ts";
+import type { ReleaseIdentity } from "../../record/installation.ts";
+import { sha256Of } from "../../trust/digest.ts";
+import type { Candidate, Offer, Request, Route } from "../source.ts";
+import { inventoryAfter, mirroredInventory } from "./inventory.ts";
+import { jupidatorRecordStep, readJupidatorRecord } from "./jupidator_record.ts";
 
-export interface CatalogSource {
+/** A manifest that has been read, and where it came from. */
+export interface ReadManifest {
   catalog: Catalog;
   url: string;
   name: string;
+  mirrors: string[];
 }
+
+/** The last word on where each download comes from and what it must be. */
+type Provide = (steps: Step[]) => Promise<Step[]>;
 
 /** The context of a manifest, whose variables include the installed version. */
 export function manifestContext(
@@ -36,116 +37,108 @@ export function manifestContext(
   return { ...context, variables: context.variables.extended(builtins, format === "updatescript") };
 }
 
-/** Plans an update from any of the three manifest formats. */
-export function proposeFromCatalog(
-  session: Session,
-  state: State,
-  source: CatalogSource,
-  isCheck: boolean,
-): Proposal {
-  const { settings, reporter, workspace } = session;
-  const { catalog, url, name } = source;
-  const { format, history } = catalog;
-  const base = planContext(session, state.installed, name);
-  reportProblems(
-    {
-      ...catalog,
-      problems: catalog.problems.filter(({ severity, release }) =>
-        severity === "error" && release === undefined
-      ),
-    },
-    [],
-    base,
-  );
-  const recorded = state.installed ??
-    (format === "jupidator" ? jupidatorRecord(settings.home) : undefined);
-  const selection = selectReleases(catalog, { ...settings, recorded });
-  selection.warnings.forEach((warning) => reporter.warn(warning));
-  const installation = (version: Version): Installation => ({
-    ...versionOf(version),
-    format,
-    source: url,
+/** What a manifest in any of the three formats offers. */
+export function offerFromCatalog(
+  manifest: ReadManifest,
+  request: Request,
+  provide: Provide,
+): Offer {
+  const { catalog, url, name, mirrors } = manifest;
+  const machine = request.context(name);
+  requireReadable(catalog, machine);
+  const recorded = startingPoint(catalog, request, machine.home);
+  const { from: start, pending, warnings } = selectReleases(catalog, {
+    ...request.wishes,
+    recorded,
   });
-  const from = state.installed ?? (selection.from && installation(selection.from));
-  const context = manifestContext(
-    { ...base, hypothetical: base.hypothetical || isCheck },
-    catalog,
-    selection.from,
-  );
-  const resolver = new Resolver(catalog, { manifestUrl: url, mirrors: settings.mirrors }, context);
-  const icon = catalog.icon &&
-    (URL.canParse(catalog.icon) ? catalog.icon : resolver.locator.base + encodePath(catalog.icon));
+  warnings.forEach(machine.tell);
+  const context = manifestContext(machine, catalog, start);
+  const resolver = new Resolver(catalog, { manifestUrl: url, mirrors }, context);
+  const planning = { catalog, pending, resolver, context, request, provide };
 
-  const newest = selection.pending.at(-1);
-  if (newest && isHeldBack(session, state, newest.version)) return { from, icon };
-  const steps = planReleases(catalog, selection.pending, resolver, context);
-  const isUpdate = history === "mirrored" ? steps.length > 0 : newest !== undefined;
-  const to = newest ? installation(newest) : settings.from === undefined ? undefined : from;
-  if (!to || !isUpdate && to.version === state.installed?.version) return { from, icon };
-
-  const { launcher } = catalog;
-  const change: Change = {
-    to,
-    isUpdate,
-    releases: history === "mirrored"
+  const [newest, assumed] = [pending.at(-1), start && identify(manifest, start)];
+  const isMirrored = catalog.history === "mirrored";
+  const adopts = request.wishes.from !== undefined &&
+    !(request.isInstalled && request.recorded?.version === assumed?.version);
+  const release = newest ? identify(manifest, newest) : adopts ? assumed : undefined;
+  const next: Candidate | undefined = release && {
+    release,
+    advances: newest !== undefined && !isMirrored,
+    notes: isMirrored
       ? []
-      : selection.pending.map(({ version, notes, notesUrl }) => ({
-        version,
-        notes,
-        url: notesUrl,
-      })),
-    steps: format === "jupidator" && isUpdate ? [...steps, recordStep(settings.home, to)] : steps,
+      : pending.map(({ version, notes, notesUrl: url }) => ({ version, notes, url })),
+    route: () => Promise.resolve(routeThrough(planning)),
+  };
+  const { icon } = catalog;
+  return {
+    name,
+    listsWholeTrees: isMirrored,
+    from: request.recorded ?? assumed,
+    next,
+    icon: icon && (URL.canParse(icon) ? icon : resolver.locator.base + encodePath(icon)),
+  };
+}
+
+/** Throws the first error that belongs to no release. */
+function requireReadable(catalog: Catalog, context: PlanContext): void {
+  const problems = catalog.problems.filter(({ severity, release }) =>
+    severity === "error" && release === undefined
+  );
+  reportProblems({ ...catalog, problems }, [], context);
+}
+
+/** How far this folder has followed the manifest, even if another source has been there since. */
+function startingPoint(
+  { format }: Catalog,
+  { recorded, wishes }: Request,
+  home: string,
+): Version | undefined {
+  if (!recorded) return format === "jupidator" ? readJupidatorRecord(home) : undefined;
+  if (wishes.from !== undefined && !wishes.fromIsDefault) return recorded;
+  return recorded.beneath?.find((release) => release.format === format) ?? recorded;
+}
+
+/** A release whose steps for this machine are corrected is another release. */
+function identify(
+  { catalog, url }: ReadManifest,
+  release: Version | Release,
+): ReleaseIdentity & Version {
+  const identity = { ...versionOf(release), format: catalog.format, source: url };
+  if (catalog.history === "mirrored") return { ...identity, digest: release.version };
+  const { directives = [] } =
+    catalog.releases.find(({ version, number }) =>
+      version === release.version && number === release.number
+    ) ?? {};
+  const steps = directives.filter(({ foreign }) => !foreign).map(({ line: _, ...step }) => step);
+  return { ...identity, digest: sha256Of(JSON.stringify([release.number, steps])) };
+}
+
+interface Planning {
+  catalog: Catalog;
+  pending: Release[];
+  resolver: Resolver;
+  context: PlanContext;
+  request: Request;
+  provide: Provide;
+}
+
+function routeThrough(
+  { catalog, pending, resolver, context, request, provide }: Planning,
+): Route<Download> {
+  const { format, history, launcher } = catalog;
+  const steps = planReleases(catalog, pending, resolver, context);
+  const newest = pending.at(-1);
+  if (newest && format === "jupidator") steps.push(jupidatorRecordStep(context.home, newest));
+  return {
+    steps,
     context,
     launcher: launcher && (() => resolver.program(launcher)),
-    inventory: (plan) =>
-      history === "mirrored" ? mirroredInventory(catalog, context.home) : inventoryAfter(
-        workspace,
-        readInventory(workspace, state.installed),
-        plan.steps,
-        (entry) => isOnDisk(entry, context),
-      ),
+    supply: async (admitted) => ({
+      steps: await provide(optimise(admitted, context)),
+      inventory: ({ applied }) =>
+        history === "mirrored"
+          ? mirroredInventory(catalog, context)
+          : inventoryAfter(request.inventory(), applied, context),
+    }),
   };
-  return { from, change, icon };
-}
-
-function jupidatorRecord(home: string): Version | undefined {
-  return parseRecord(
-    unlessMissing(() => Deno.readTextFileSync(join(home, JUPIDATOR_RECORD))) ?? "",
-  );
-}
-
-/** Jupidator's own record changes in the same transaction, so the two always agree. */
-function recordStep(home: string, to: Version): Step {
-  const payload = {
-    urls: [],
-    expected: { digests: [] },
-    packaging: { kind: "plain" as const },
-    text: formatRecord(to),
-  };
-  return {
-    action: "install",
-    release: to.version,
-    path: join(home, JUPIDATOR_RECORD),
-    content: { payload },
-  };
-}
-
-function isOnDisk(entry: TreeEntry, { home, matches }: PlanContext): boolean {
-  const path = fromStoredName(home, entry.name);
-  return entry.kind === "file"
-    ? matches(path, expecting(entry))
-    : statOf(path)?.kind === entry.kind;
-}
-
-function mirroredInventory({ releases: [{ directives }] }: Catalog, home: string): Inventory {
-  const entries = directives.filter((directive) => directive.kind === "download").map((
-    { name, mode, downloaded },
-  ): TreeEntry => ({
-    kind: "file",
-    name,
-    mode,
-    size: downloaded.size ?? statOf(fromStoredName(home, name))?.size ?? 0,
-    sha256: sha256In(downloaded) ?? "",
-  }));
-  return { entries, origins: [] };
 }

@@ -2,30 +2,33 @@ import { UpstepError } from "../../base/errors.ts";
 import { platformName } from "../../base/platform.ts";
 import { asFolderUrl, fileNameOf, folderUrlOf } from "../../base/urls.ts";
 import { quoted } from "../../base/wording.ts";
-import type { State } from "../../record/state.ts";
 import { readChannel } from "../../site/channel.ts";
 import type { Channel } from "../../site/format.ts";
 import { ANY_PLATFORM } from "../../site/layout.ts";
-import type { Session } from "../../operations/session.ts";
-import type { Manifest } from "../front_page.ts";
-import { acceptStamp } from "../../record/watermarks.ts";
+import type { Connection } from "../connection.ts";
+import type { FrontPage } from "../front_page.ts";
+
+/** One platform's releases in one channel. */
+export type Track = Channel["platforms"][string];
 
 /** A channel that has passed every check, as it concerns this machine. */
 export interface OpenChannel {
   url: string;
   application: string;
+  name: string;
   /** The site's addresses, each ending in `/`. */
   bases: string[];
-  lane: Channel["platforms"][string];
+  track: Track;
+  /** The releases for any platform, if this one has its own. */
+  generalTrack?: Track;
 }
 
 /** The signature binds the application, the channel and each platform; all must be the expected ones. */
 export function openChannel(
-  session: Session,
-  state: State,
-  { url, name, document }: Manifest,
+  { settings, reporter, watermarks }: Connection,
+  { url, name, document }: FrontPage,
+  recordedApplication: string | undefined,
 ): OpenChannel {
-  const { settings, reporter } = session;
   const { channel, isSigned } = readChannel(name, document.bytes, settings.keys);
   const requireSame = (
     what: string,
@@ -46,16 +49,16 @@ export function openChannel(
   requireSame(
     "application",
     channel.application,
-    settings.application ?? state.installed?.native?.application,
+    settings.application ?? recordedApplication,
     "--app",
   );
   if (settings.keys.length > 0) {
-    acceptStamp(session, name, `channel ${channel.application} ${channel.channel}`, channel);
+    watermarks.accept(name, `channel ${channel.application} ${channel.channel}`, channel);
   } else if (isSigned) reporter.detail(`${name} is signed, but no --key was given to check it.`);
 
-  const lane = channel.platforms[platformName(settings.platform)] ??
-    channel.platforms[ANY_PLATFORM];
-  if (!lane) {
+  const [track, generalTrack] = [platformName(settings.platform), ANY_PLATFORM]
+    .flatMap((platform) => channel.platforms[platform] ?? []);
+  if (!track) {
     const cause = `${name} has no build for ${platformName(settings.platform)}, only for ${
       Object.keys(channel.platforms).join(", ")
     }`;
@@ -65,6 +68,8 @@ export function openChannel(
     url,
     application: channel.application,
     bases: [folderUrlOf(url), ...settings.mirrors.map(asFolderUrl)],
-    lane,
+    name: channel.channel,
+    track,
+    generalTrack,
   };
 }

@@ -1,38 +1,64 @@
-import { UpstepError } from "../../base/errors.ts";
+import { hasCode, UpstepError } from "../../base/errors.ts";
+import type { PlanContext } from "../../plan/context.ts";
 import { expecting } from "../../plan/payload.ts";
+import type { TreeEntry } from "../../plan/tree.ts";
+import { Tree } from "../../site/format.ts";
 import { objectName } from "../../site/layout.ts";
-import { MAX_OBJECT_BYTES, type ObjectSource } from "../../site/objects.ts";
-import { displayName } from "../../transfer/local.ts";
+import { loadObject, MAX_OBJECT_BYTES, type ObjectSource } from "../../site/objects.ts";
+import { displayName, isLocal } from "../../transfer/local.ts";
 import { verifyBytes } from "../../trust/digest.ts";
+import type { Connection } from "../connection.ts";
 import type { OpenChannel } from "./channel.ts";
-import type { Session } from "../../operations/session.ts";
-import type { SourceCache } from "../cache.ts";
 
+/** A site, as seen from this machine. */
+export interface Site {
+  channel: OpenChannel;
+  objects: ObjectSource;
+  context: PlanContext;
+}
+
+/** The newest index page is cached, since a machine that is held back needs it on every run. */
 export function objectSource(
-  { network, signal }: Session,
-  { bases, lane }: OpenChannel,
-  companions: SourceCache["companions"],
+  connection: Connection,
+  { url, bases, track }: OpenChannel,
 ): ObjectSource {
+  const { network, signal, caches } = connection;
+  const fetchObject: ObjectSource = (reference) => {
+    const urls = bases.map((base) => base + objectName(reference.sha256));
+    const limit = Math.min(reference.size ?? Infinity, MAX_OBJECT_BYTES);
+    return network.document(urls, { limit, tooLarge }, signal, ({ url, bytes }) => {
+      verifyBytes(bytes, expecting(reference), displayName(url));
+      return bytes;
+    });
+  };
+  const cache = caches.named<{ bytes: Uint8Array }>("site", track.index.sha256);
   return async (reference) => {
-    const cached = companions[reference.sha256];
-    if (cached) return cached;
-    const bytes = await network.document(
-      bases.map((base) => base + objectName(reference.sha256)),
-      {
-        limit: Math.min(reference.size, MAX_OBJECT_BYTES),
-        tooLarge: (url) =>
-          new UpstepError(
-            "integrity",
-            `${displayName(url)} is longer than its declared size. Tell the publisher.`,
-          ),
-      },
-      signal,
-      ({ url, bytes }) => {
-        verifyBytes(bytes, expecting(reference), displayName(url));
-        return bytes;
-      },
-    );
-    if (reference.sha256 === lane.index.sha256) companions[reference.sha256] = bytes;
+    if (reference.sha256 !== track.index.sha256 || isLocal(url)) {
+      return await fetchObject(reference);
+    }
+    const cached = cache.read();
+    const bytes = cached?.bytes ?? await fetchObject(reference);
+    if (!cached) cache.write({ bytes });
     return bytes;
   };
+}
+
+/** Undefined if the site no longer has that tree. Object stores say so with 403. */
+export async function entriesOfTree(
+  objects: ObjectSource,
+  sha256: string,
+): Promise<TreeEntry[] | undefined> {
+  try {
+    return (await loadObject(objects, { sha256 }, Tree)).entries;
+  } catch (error) {
+    if (hasCode(error, "not-found", "rejected")) return undefined;
+    throw error;
+  }
+}
+
+function tooLarge(url: string): UpstepError {
+  return new UpstepError(
+    "integrity",
+    `${displayName(url)} is longer than its declared size. Tell the publisher.`,
+  );
 }

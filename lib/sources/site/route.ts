@@ -1,77 +1,82 @@
 import { fromStoredName } from "../../base/paths.ts";
-import type { StagedPlan } from "../../stage/stage.ts";
-import type { State } from "../../record/state.ts";
-import { settle } from "../../plan/gate/gate.ts";
-import type { Step } from "../../plan/step.ts";
-import type { TreeEntry } from "../../plan/tree.ts";
-import { UNKNOWN_HASH } from "../../site/changes.ts";
-import { Changes, type SiteRelease, Tree } from "../../site/format.ts";
-import { deltaKey } from "../../site/layout.ts";
-import { loadObject, type ObjectSource } from "../../site/objects.ts";
+import type { PlanContext } from "../../plan/context.ts";
+import type { ExecStep } from "../../plan/step.ts";
+import { byName, type FileEntry, filesOf, type TreeEntry } from "../../plan/tree.ts";
 import { treeSteps } from "../../plan/tree_steps.ts";
-import { displayName } from "../../transfer/local.ts";
-import type { OpenChannel } from "./channel.ts";
-import { supplyByDelta, supplyByTree } from "./supply.ts";
-import { planContext } from "../../operations/plan_context.ts";
-import { type Change } from "../source.ts";
-import type { Session } from "../../operations/session.ts";
+import type { SiteRelease } from "../../site/format.ts";
+import type { Request, Route } from "../source.ts";
+import type { SiteIdentity } from "./identity.ts";
+import type { Migrations } from "./migrations.ts";
+import { entriesOfTree, type Site } from "./objects.ts";
+import { learnTree, supplyTree } from "./supply.ts";
 
-interface Journey {
-  channel: OpenChannel;
-  objects: ObjectSource;
-  desired: SiteRelease;
-  pending: SiteRelease[];
-  /** The installed release's entries, and its tree's hash. */
-  owned: TreeEntry[];
-  tree?: string;
-}
+/** The way from the disk as it is to a release's tree, and then through the commands that are due. */
+export async function routeTo(
+  site: Site,
+  request: Request,
+  start: SiteIdentity | undefined,
+  desired: SiteRelease,
+  { due, warnings }: Migrations,
+): Promise<Route<FileEntry>> {
+  const { context } = site;
+  const recorded = request.inventory().entries;
+  const isOnTop = start !== undefined && start === request.recorded;
+  // An older upstep could record part of a tree, so its inventory is not believed.
+  const isRecordWhole = isOnTop && request.isInstalled && start.native.channels !== undefined;
+  const startTree = isRecordWhole
+    ? recorded
+    : start && await entriesOfTree(site.objects, start.native.tree);
+  if (start && !startTree && !request.isInstalled) context.tell(noFileList(start.version));
+  const owned = isOnTop ? startTree ?? recorded : overlaid(startTree ?? [], recorded);
 
-export async function planTree(
-  session: Session,
-  state: State,
-  journey: Journey,
-): Promise<Pick<Change, "steps" | "context" | "inventory">> {
-  const { channel, objects, desired, pending, owned, tree } = journey;
-  const context = planContext(session, state.installed, displayName(channel.url));
-  const from = { bases: channel.bases, installed: owned, context };
-  const delta = tree === undefined ? undefined : desired.deltas[deltaKey(tree)];
-  const supply = (delta && supplyByDelta(await loadObject(objects, delta, Changes), from)) ??
-    supplyByTree(await loadObject(objects, desired.tree, Tree), from);
-  const commands = pending.flatMap(({ version, run = [] }) =>
-    run.map((program) => ({
-      action: "exec" as const,
-      release: version,
-      program,
-      args: [],
-      cwd: context.home,
-      wait: true,
-      shell: true,
-    }))
-  );
-  const settled = settle([
-    ...treeSteps(owned, supply.entries, desired.version, context),
-    ...commands,
-  ], context).map(({ step }) => step);
-  const downloadOf = supply.downloads(
-    settled.flatMap((step) => step.action === "install" ? step.content : []),
-  );
-  const steps = settled.map((step): Step =>
-    step.action === "install" ? { ...step, content: downloadOf(step.content) } : step
-  );
+  const base = start && startTree && { tree: start.native.tree, entries: startTree };
+  const tree = await learnTree(site, desired, base, owned);
+  if (start || warnings.length > 0 && isOccupied(tree.entries, request, context)) {
+    warnings.forEach(context.tell);
+  }
   return {
-    steps,
+    steps: [
+      ...treeSteps(owned, tree.entries, desired.version, context),
+      ...commandsOf(due, context.home),
+    ],
     context,
-    inventory: (plan) => ({ entries: withHashes(supply.entries, plan, context.home), origins: [] }),
+    adopted: startTree && !isRecordWhole ? { entries: owned, origins: [] } : undefined,
+    supply: (admitted) => supplyTree(site, tree, admitted.map(({ step }) => step)),
   };
 }
 
-function withHashes(entries: TreeEntry[], { steps }: StagedPlan, home: string): TreeEntry[] {
-  const hashes = new Map(
-    steps.flatMap((step) => step.action === "install" ? [[step.path, step.content.sha256]] : []),
+function noFileList(version: string): string {
+  return `The site no longer lists the files of ${version}, so any that only that release had stay here.`;
+}
+
+/** What another source has installed lies over what the site had. */
+function overlaid(beneath: TreeEntry[], above: TreeEntry[]): TreeEntry[] {
+  return [...new Map([...beneath, ...above].map((entry) => [entry.name, entry])).values()].sort(
+    byName,
   );
-  return entries.map((entry) =>
-    entry.kind === "file" && entry.sha256 === UNKNOWN_HASH
-      ? { ...entry, sha256: hashes.get(fromStoredName(home, entry.name)) ?? UNKNOWN_HASH }
-      : entry
+}
+
+/** Whether some version of the application is here, though the site cannot tell which. */
+function isOccupied(
+  entries: TreeEntry[],
+  { recorded, wishes }: Request,
+  { home, view }: PlanContext,
+): boolean {
+  if (wishes.from === "none") return false;
+  return recorded !== undefined ||
+    filesOf(entries).some(({ name }) => view.stat(fromStoredName(home, name)));
+}
+
+function commandsOf(releases: SiteRelease[], cwd: string): ExecStep[] {
+  return releases.flatMap(({ version: release, run = [] }) =>
+    run.map((program) => ({
+      action: "exec" as const,
+      release,
+      program,
+      args: [],
+      cwd,
+      wait: true,
+      shell: true,
+    }))
   );
 }

@@ -1,107 +1,90 @@
-import { toFileUrl } from "@std/path";
+import { hasCode } from "../../base/errors.ts";
 import { fromStoredName } from "../../base/paths.ts";
-import { lazy } from "../../base/tasks.ts";
-import type { PlanContext } from "../../plan/context.ts";
-import { type Download, expecting, type Payload } from "../../plan/payload.ts";
-import { type FileEntry, filesOf, type TreeEntry } from "../../plan/tree.ts";
-import { applyChanges, distinctFiles, fileAt, fromGaps, patchResults } from "../../site/changes.ts";
-import type { Changes, Reference, Tree } from "../../site/format.ts";
-import { fileDownload, objectName } from "../../site/layout.ts";
+import type { Download } from "../../plan/payload.ts";
+import type { Step } from "../../plan/step.ts";
+import { type FileEntry, type TreeEntry, UNKNOWN_HASH } from "../../plan/tree.ts";
+import { applyChanges, patchResults } from "../../site/changes.ts";
+import { Changes, type SiteRelease, Tree } from "../../site/format.ts";
+import { deltaKey, fileDownload } from "../../site/layout.ts";
+import { loadObject } from "../../site/objects.ts";
+import type { Supply } from "../source.ts";
+import { packDownloads, patchDownloads, reuser } from "./downloads.ts";
+import type { Site } from "./objects.ts";
 
-/** A desired tree, and the cheapest way to each file of it that is missing. */
-export interface Supply {
+/** A release's tree, and the cheap ways to its files. */
+export interface DesiredTree {
+  release: SiteRelease;
+  /** If they come from a delta, the patch's results have no hash yet. */
   entries: TreeEntry[];
-  downloads(needed: FileEntry[]): (file: FileEntry) => Download;
+  patched: Map<FileEntry, Download>;
+  packs: Tree["packs"];
+  /** Files on this machine that may be copied. */
+  owned: readonly TreeEntry[];
 }
 
-export interface SupplyContext {
-  /** The site's addresses. */
-  bases: string[];
-  installed: readonly TreeEntry[];
-  context: PlanContext;
+/** From a delta where one fits, since that is far smaller; else from the release's own list. */
+export async function learnTree(
+  site: Site,
+  release: SiteRelease,
+  base: { tree: string; entries: TreeEntry[] } | undefined,
+  owned: readonly TreeEntry[],
+): Promise<DesiredTree> {
+  const whole = { release, owned, patched: new Map(), packs: [] };
+  const delta = base && release.deltas[deltaKey(base.tree)];
+  const changed = delta &&
+    applyDelta(site, await loadObject(site.objects, delta, Changes), base.entries);
+  return { ...whole, ...changed ?? await loadObject(site.objects, release.tree, Tree) };
 }
 
-/** A pack is fetched only if this much of it is needed. */
-const PACK_THRESHOLD = 0.8;
-
-/** Undefined if a file that the patch reads was edited, or one that it writes is the operator's. */
-export function supplyByDelta(changes: Changes, from: SupplyContext): Supply | undefined {
-  const { installed, context } = from;
-  const entries = applyChanges(installed, changes);
-  const results = patchResults(entries);
-  const members = new Map<FileEntry, Download>();
-  if (changes.patch) {
-    const bases = fromGaps(changes.patch.bases).map((index) => fileAt(installed, index));
-    if (
-      !bases.every((base) => isIntact(base, context)) ||
-      results.some(({ name }) => context.keeps?.(name))
-    ) return undefined;
-    const payload = objectPayload(from.bases, changes.patch, {
-      kind: "patch",
-      bases: bases.map(({ name, size }) => ({ path: fromStoredName(context.home, name), size })),
-      sizes: results.map(({ size }) => size),
-      sha256: changes.patch.results,
-    });
-    results.forEach((file, member) =>
-      members.set(file, { payload, member, installed: { size: file.size, digests: [] } })
-    );
+/** Undefined if the delta does not fit, or a file that its patch reads has been edited. */
+function applyDelta(
+  { channel, context }: Site,
+  changes: Changes,
+  base: TreeEntry[],
+): Pick<DesiredTree, "entries" | "patched"> | undefined {
+  try {
+    const entries = applyChanges(base, changes);
+    const patched = patchDownloads(changes, base, patchResults(entries), channel.bases, context);
+    return patched && { entries, patched };
+  } catch (error) {
+    if (hasCode(error, "integrity")) return undefined;
+    throw error;
   }
-  const reuse = reuser(from);
-  return {
-    entries,
-    downloads: () => (file) => members.get(file) ?? reuse(file) ?? fileDownload(from.bases, file),
-  };
 }
 
-export function supplyByTree({ entries, packs }: Tree, from: SupplyContext): Supply {
-  const reuse = reuser(from);
-  const downloads = (needed: FileEntry[]): (file: FileEntry) => Download => {
-    const missing = new Set(needed.filter((file) => !reuse(file)).map(({ sha256 }) => sha256));
-    const packed = new Map<string, Download>();
-    const contents = distinctFiles(entries);
-    for (const pack of packs) {
-      const members = contents.splice(0, pack.count);
-      const weight = (files: FileEntry[]): number =>
-        files.reduce((sum, { size }) => sum + size + 1, 0);
-      if (
-        weight(members.filter(({ sha256 }) => missing.has(sha256))) <
-          PACK_THRESHOLD * weight(members)
-      ) continue;
-      const payload = objectPayload(from.bases, pack, { kind: "pack", members });
-      members.forEach((file, member) =>
-        packed.set(file.sha256, { payload, member, installed: expecting(file) })
+/** Gives each file that is to be installed its cheapest download. */
+export async function supplyTree(
+  site: Site,
+  tree: DesiredTree,
+  steps: Step<FileEntry>[],
+): Promise<Supply> {
+  const { channel: { bases }, context } = site;
+  const needed = steps.flatMap((step) => step.action === "install" ? step.content : []);
+  const reuse = reuser(tree.owned, context);
+  const packed = packDownloads(tree, needed.filter((file) => !reuse(file)), bases);
+  const downloadOf = (file: FileEntry): Download =>
+    tree.patched.get(file) ?? packed.get(file.sha256) ?? reuse(file) ?? fileDownload(bases, file);
+  // Staging tells the hash only of a result that is installed, and `--keep` may spare one.
+  const learnsAll = needed.filter((file) => tree.patched.has(file)).length === tree.patched.size;
+  const { entries } = learnsAll ? tree : await loadObject(site.objects, tree.release.tree, Tree);
+  return {
+    steps: steps.map((step) =>
+      step.action === "install" ? { ...step, content: downloadOf(step.content) } : step
+    ),
+    inventory({ staged }) {
+      const hashes = new Map(
+        staged.flatMap((step) =>
+          step.action === "install" ? [[step.path, step.content.sha256]] : []
+        ),
       );
-    }
-    return (file) => packed.get(file.sha256) ?? reuse(file) ?? fileDownload(from.bases, file);
-  };
-  return { entries, downloads };
-}
-
-/** A file that was only renamed or copied is taken from this machine. */
-function reuser({ installed, context }: SupplyContext): (file: FileEntry) => Download | undefined {
-  const byHash = lazy(() => Map.groupBy(filesOf(installed), ({ sha256 }) => sha256));
-  return (file) => {
-    const twin = byHash().get(file.sha256)?.find((twin) => isIntact(twin, context));
-    if (!twin) return undefined;
-    const urls = [toFileUrl(fromStoredName(context.home, twin.name)).href];
-    return {
-      payload: { urls, expected: expecting(file), packaging: { kind: "plain" }, reused: true },
-    };
-  };
-}
-
-function isIntact(file: FileEntry, { home, matches }: PlanContext): boolean {
-  return matches(fromStoredName(home, file.name), expecting(file));
-}
-
-function objectPayload(
-  bases: string[],
-  reference: Reference,
-  packaging: Payload["packaging"],
-): Payload {
-  return {
-    urls: bases.map((base) => base + objectName(reference.sha256)),
-    expected: expecting(reference),
-    packaging,
+      const withHash = (entry: TreeEntry): TreeEntry =>
+        entry.kind === "file" && entry.sha256 === UNKNOWN_HASH
+          ? {
+            ...entry,
+            sha256: hashes.get(fromStoredName(context.home, entry.name)) ?? UNKNOWN_HASH,
+          }
+          : entry;
+      return { entries: tree.patched.size > 0 ? entries.map(withHash) : entries, origins: [] };
+    },
   };
 }

@@ -1,0 +1,41 @@
+import { toUpstepError } from "../base/errors.ts";
+import { inManifest } from "../plan/problem.ts";
+import { releaseOf } from "../record/installation.ts";
+import type { State } from "../record/state.ts";
+import type { Offer, Source } from "../sources/source.ts";
+import { configuredSource } from "../sources/table.ts";
+import { consult } from "./consult.ts";
+import { noteResult, peekAtState } from "./exclusive.ts";
+import { describe, planUpdate } from "./plan_update.ts";
+import { type Result, unchanged } from "./result.ts";
+import type { Session } from "./session.ts";
+
+type Purpose = "check" | "dry run";
+
+/** Says what an update would do. A check is noted in the status; a dry run writes nothing. */
+export async function preview(session: Session, purpose: Purpose): Promise<Result> {
+  const { workspace, settings } = session;
+  const state = peekAtState(workspace);
+  const result = await previewFrom(configuredSource(session), session, state, purpose).then(
+    ({ result }) => result,
+    (error: unknown): Result => ({
+      ...unchanged(releaseOf(state)),
+      status: "failed",
+      error: toUpstepError(error),
+    }),
+  );
+  if (purpose === "check") noteResult(workspace, "check", result, settings.source);
+  return result;
+}
+
+export async function previewFrom(
+  source: Source,
+  session: Session,
+  state: State,
+  purpose: Purpose,
+): Promise<{ offer: Offer; result: Result }> {
+  const { request, offer } = await consult(session, state, source, purpose);
+  const { name, next } = offer;
+  const plan = next && await inManifest(name, () => planUpdate(request, offer, next));
+  return { offer, result: describe(offer, plan) };
+}

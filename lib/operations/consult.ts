@@ -1,0 +1,104 @@
+import { join } from "@std/path";
+import { UpstepError } from "../base/errors.ts";
+import { CONFIG_FILE, fromStoredName } from "../base/paths.ts";
+import { lazy } from "../base/tasks.ts";
+import type { TreeEntry } from "../plan/tree.ts";
+import { releaseOf } from "../record/installation.ts";
+import { NO_INVENTORY, readEntries, readInventory } from "../record/inventory.ts";
+import { isRejected, type State } from "../record/state.ts";
+import type { Workspace } from "../record/workspace.ts";
+import type { Offer, Request, Source } from "../sources/source.ts";
+import { listFolder, realPathOf, statOf } from "../system/files.ts";
+import { planContext } from "./plan_context.ts";
+import type { Session } from "./session.ts";
+
+/** Tells a source what is installed, and returns its offer, less a release that is not wanted. */
+export async function consult(
+  session: Session,
+  state: State,
+  source: Source,
+  purpose: Request["purpose"],
+): Promise<{ request: Request; offer: Offer }> {
+  const request = requestFor(session, state, purpose);
+  const offer = withoutRejected(await source.offer(request), state, request, session);
+  requireFiles(offer, state, request, session.workspace);
+  return { request, offer };
+}
+
+function requestFor(session: Session, state: State, purpose: Request["purpose"]): Request {
+  const { settings, workspace } = session;
+  const { installed } = state;
+  const inventory = lazy(() => {
+    if (!installed) return NO_INVENTORY;
+    // The origins are private, and only a run that records needs them.
+    return purpose === "update"
+      ? readInventory(workspace, installed)
+      : { entries: readEntries(workspace, installed), origins: [] };
+  });
+  const shows = visibleFiles(settings.home, settings.ownFiles);
+  const isBare = !listFolder(settings.home).some(shows);
+  const isEmptied = isBare &&
+    areAllGone(inventory().entries.filter(({ name }) => shows(name)), settings.home);
+  const isClaimOverruled = !installed && settings.from !== undefined && !settings.fromIsDefault;
+  return {
+    purpose,
+    wishes: settings,
+    recorded: isClaimOverruled ? undefined : releaseOf(state),
+    isInstalled: installed !== undefined && !isEmptied,
+    inventory,
+    isBare,
+    context: (name) => planContext(session, name, { hypothetical: purpose === "check" }),
+  };
+}
+
+/** `rm -r *` leaves names that start with a dot, and upstep's own files say nothing either. */
+function visibleFiles(home: string, ownFiles: string[]): (name: string) => boolean {
+  const isOwn = (name: string): boolean =>
+    ownFiles.includes(join(home, name)) || ownFiles.includes(join(realPathOf(home), name));
+  return (name) =>
+    !name.startsWith(".") && name !== CONFIG_FILE && name !== "lost+found" && !isOwn(name);
+}
+
+function areAllGone(entries: TreeEntry[], home: string): boolean {
+  return entries.length > 0 && !entries.some(({ name }) => statOf(fromStoredName(home, name)));
+}
+
+/** A release that failed or was rolled back waits for a newer one, or for `--to`. */
+function withoutRejected(
+  offer: Offer,
+  state: State,
+  { wishes, isBare, isInstalled }: Request,
+  { reporter }: Pick<Session, "reporter">,
+): Offer {
+  const { next, instead } = offer;
+  const insists = wishes.to !== undefined && !wishes.toIsDefault;
+  const hasNothingToStayOn = isBare && !isInstalled && !instead;
+  if (!next || insists || hasNothingToStayOn || !isRejected(state, next.release)) return offer;
+  const { version } = next.release;
+  reporter.warn(
+    `Version ${version} was rolled back, so it is skipped until a newer one appears. To try it again, pass --to ${version}.`,
+  );
+  return { ...offer, next: instead };
+}
+
+/** Steps that build on an earlier release cannot make up for its files. */
+function requireFiles(
+  offer: Offer,
+  { installed }: State,
+  request: Request,
+  { home, reporter }: Workspace,
+): void {
+  if (offer.listsWholeTrees || !request.isBare || request.isInstalled) return;
+  if (installed) {
+    throw new UpstepError(
+      "conflict",
+      `Version ${installed.version} is on record, but its files are gone from ${home}. "upstep verify --repair" restores those that upstep installed.`,
+    );
+  }
+  if (!offer.from || offer.next?.advances) return;
+  const message =
+    `${home} is empty, so it does not hold version ${offer.from.version}. Check --dir, or install the application there first.`;
+  // A dry run in a scratch folder is the way to study a manifest.
+  if (request.purpose === "dry run") return reporter.warn(message);
+  throw new UpstepError("usage", message);
+}

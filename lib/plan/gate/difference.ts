@@ -1,0 +1,36 @@
+import { sameAttributes } from "../disk_view.ts";
+import type { Overlay, Slot } from "../overlay.ts";
+
+/** The net effect of some steps: how an overlay differs from the disk. */
+export interface Difference {
+  /** Names that are added, replaced or removed. None lies below another. */
+  replaced: Slot[];
+  /** What stays, with another mode or owner. A folder comes after what it holds. */
+  reattributed: Slot[];
+  /** What may change only its letter case. */
+  respelled: Slot[];
+}
+
+export function differenceOf(overlay: Overlay): Difference {
+  const difference: Difference = { replaced: [], reattributed: [], respelled: [] };
+  const compare = (slot: Slot): void => {
+    const { original, entry } = slot;
+    if (original && entry && stays(slot)) {
+      if (slot.isFolder && slot.cleared) slot.list();
+      for (const child of slot.children.values()) compare(child);
+      if (!sameAttributes(original, entry)) difference.reattributed.push(slot);
+    } else if (original || entry) difference.replaced.push(slot);
+    if (original && entry && slot.respelled && overlay.view.foldsCase) {
+      difference.respelled.push(slot);
+    }
+  };
+  for (const root of overlay.roots.values()) compare(root);
+  return difference;
+}
+
+function stays({ original, entry, keepsBytes }: Slot): boolean {
+  if (original?.kind !== entry?.kind) return false;
+  return entry?.kind === "link"
+    ? entry.target === original?.target
+    : entry?.kind === "folder" || keepsBytes;
+}

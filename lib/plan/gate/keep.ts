@@ -1,0 +1,42 @@
+import { childOf, JUPIDATOR_RECORD, toStoredName } from "../../base/paths.ts";
+import type { PlanContext } from "../context.ts";
+import type { Slot } from "../overlay.ts";
+import type { Provenance } from "./provenance.ts";
+
+/** What must stay as it is. Each `path` is the slot's as a step writes it, which may pass links. */
+export class Keep {
+  constructor(
+    private readonly provenance: Provenance,
+    private readonly context: Pick<PlanContext, "home" | "keeps" | "tell">,
+  ) {}
+
+  /** `--keep` spares what exists, by either of its names. */
+  isKept(slot: Slot, path: string): boolean {
+    const { keeps, home } = this.context;
+    if (!keeps || !slot.original || this.provenance.isCommitted(slot)) return false;
+    const name = toStoredName(home, path);
+    return name !== JUPIDATOR_RECORD && (keeps(name) || keeps(this.provenance.realName(slot)));
+  }
+
+  holdsMatch(slot: Slot, path: string): boolean {
+    return this.context.keeps !== undefined &&
+      someBelow(slot, path, (slot, path) => this.isKept(slot, path));
+  }
+
+  /** A name that cannot be read is kept too, since it could not be brought back. */
+  holdsKept(slot: Slot, path: string): boolean {
+    return this.holdsMatch(slot, path) || someBelow(slot, path, (slot, path) => {
+      if (!slot.holdsUnreadableName()) return false;
+      this.context.tell(
+        `${path} holds a name that is not UTF-8, so that file and the folder stay.`,
+      );
+      return true;
+    });
+  }
+}
+
+function someBelow(slot: Slot, path: string, test: (slot: Slot, path: string) => boolean): boolean {
+  return test(slot, path) ||
+    slot.isFolder &&
+      slot.list().some((child) => someBelow(child, childOf(path, child.spelling), test));
+}

@@ -1,0 +1,60 @@
+import { dirname } from "@std/path";
+import { ancestorsOf } from "../../base/paths.ts";
+import type { Overlay, Slot } from "../overlay.ts";
+import type { FileStep } from "../step.ts";
+import type { Provenance } from "./provenance.ts";
+import type { Terms } from "./terms.ts";
+
+/** Finds what must go first where a name changes between file, folder and link. */
+export class Obstacles {
+  constructor(
+    private readonly overlay: Overlay,
+    private readonly provenance: Provenance,
+    private readonly terms: Pick<Terms, "operatorsFiles">,
+  ) {}
+
+  /** The path of what stands where a step needs a folder, if the step makes its folders. */
+  above(step: FileStep<unknown>): string | undefined {
+    const makesFolders = step.action === "mkdir" || step.action === "link" ||
+      "createParents" in step && step.createParents;
+    if (!makesFolders) return undefined;
+    return this.#firstOnWay(step, (slot) => {
+      // The operator's link to a folder is their arrangement, also while that folder is absent.
+      const { entry } = this.overlay.follow(slot);
+      return this.#isReleasesLink(slot, step) || entry !== undefined && entry.kind !== "folder";
+    });
+  }
+
+  /** The step's own path, if what is there must go first. */
+  at(step: FileStep<unknown>, slot: Slot): string | undefined {
+    if (!slot.entry) return undefined;
+    if (step.action === "mkdir") return this.#isReleasesLink(slot, step) ? step.path : undefined;
+    if (!slot.isFolder || "nameInFolder" in step && step.nameInFolder !== undefined) {
+      return undefined;
+    }
+    if (step.action === "copy" && step.restores && this.overlay.at(step.from).isFolder) {
+      return undefined;
+    }
+    // An update does not trade a folder that holds the operator's files for a file.
+    const mayGo = this.terms.operatorsFiles === "set aside" ||
+      slot.walk().every((part) => part.isFolder || this.provenance.isReleases(part));
+    return mayGo ? step.path : undefined;
+  }
+
+  isBehindReleasesLink(step: FileStep<unknown>): boolean {
+    return this.#firstOnWay(step, (slot) => this.#isReleasesLink(slot, step)) !== undefined;
+  }
+
+  #firstOnWay({ path }: FileStep<unknown>, test: (slot: Slot) => boolean): string | undefined {
+    const parent = this.overlay.following(dirname(path));
+    if (parent.isFolder && this.provenance.isDirect(parent, dirname(path))) return undefined;
+    return [...ancestorsOf(path)].reverse().find((folder) => test(this.overlay.at(folder)));
+  }
+
+  /** A manifest's step never goes through a link that another of its archives made. */
+  #isReleasesLink(slot: Slot, { order, line }: FileStep<unknown>): boolean {
+    if (slot.entry?.kind !== "link" || order === undefined) return false;
+    const maker = this.provenance.placement(slot)?.step;
+    return this.provenance.isReleases(slot) && (maker?.order !== order || maker.line !== line);
+  }
+}

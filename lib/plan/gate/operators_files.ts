@@ -1,0 +1,55 @@
+import { isWithin, JUPIDATOR_RECORD } from "../../base/paths.ts";
+import { firstFew } from "../../base/wording.ts";
+import type { PlanContext } from "../context.ts";
+import type { Slot } from "../overlay.ts";
+import { expecting } from "../payload.ts";
+import { pointsTo } from "../tree.ts";
+import type { Difference } from "./difference.ts";
+import type { Provenance } from "./provenance.ts";
+import type { Terms } from "./terms.ts";
+
+/**
+ * Finds the bytes that upstep did not write among those that go. It warns of them, or returns them
+ * to be set aside, as the terms say.
+ */
+export function judgeOperatorsFiles(
+  { replaced }: Difference,
+  provenance: Provenance,
+  terms: Terms,
+  context: PlanContext,
+): Map<Slot, Slot[]> {
+  if (terms.operatorsFiles === "backed up") return new Map();
+  const isOperators = (slot: Slot): boolean => !isUpsteps(slot, provenance, terms, context);
+  const found = new Map(
+    replaced.map((top): [Slot, Slot[]] => [top, [...top.walkOriginal().filter(isOperators)]])
+      .filter(([, files]) => files.length > 0),
+  );
+  if (terms.operatorsFiles === "set aside") return found;
+  firstFew(
+    [...found.values()].flat(),
+    (slot) => {
+      const history = provenance.recorded(slot) ? "was edited here" : "was not installed by upstep";
+      const fate = slot.entry ? "replaces" : "removes";
+      return `${provenance.pathOf(slot)} ${history}, and the release ${fate} it. ${ADVICE}`;
+    },
+    (files) => `The same holds for ${files}.`,
+  ).forEach(context.tell);
+  return new Map();
+}
+
+const ADVICE = 'Until the next update, "upstep rollback" brings it back; --keep would spare it.';
+
+function isUpsteps(
+  slot: Slot,
+  provenance: Provenance,
+  { wrote }: Terms,
+  { matches, workFolder }: PlanContext,
+): boolean {
+  const { original } = slot;
+  if (original?.kind !== "file" && original?.kind !== "link") return true;
+  const [path, recorded] = [provenance.pathOf(slot), provenance.recorded(slot)];
+  if (provenance.realName(slot) === JUPIDATOR_RECORD || isWithin(workFolder, path)) return true;
+  if (recorded?.kind === "link" && pointsTo(original.target, recorded.target)) return true;
+  if (recorded?.kind === "file" && matches(path, expecting(recorded))) return true;
+  return wrote?.(path) ?? false;
+}

@@ -1,0 +1,60 @@
+import { UpstepError } from "../../base/errors.ts";
+import type { PlanContext } from "../context.ts";
+import type { Slot } from "../overlay.ts";
+import type { AttributeStep } from "../step.ts";
+import type { Difference } from "./difference.ts";
+import type { Terms } from "./terms.ts";
+
+const WRITE_AND_SEARCH = 0o300;
+
+/**
+ * Refuses what this user will not be allowed to do. Returns the folders that only their mode keeps
+ * their owner out of, which includes those that move, since moving a folder writes in it.
+ */
+export function requireRights(
+  { replaced, reattributed }: Difference,
+  unpackFolders: readonly Slot[],
+  { rights }: Terms,
+  { uid }: Pick<PlanContext, "uid">,
+): Slot[] {
+  if (!rights) return [];
+  const mountPoint = replaced.find(({ original, path }) =>
+    original && rights.holdsMountPoint(path)
+  );
+  if (mountPoint) {
+    throw new UpstepError(
+      "conflict",
+      `Cannot replace or remove ${mountPoint.path}: a file system is mounted there. Unmount it, or use --keep.`,
+    );
+  }
+  const foreign = reattributed.find(({ original }) => uid && original?.uid !== uid);
+  if (foreign) {
+    throw new UpstepError(
+      "failed",
+      `Cannot change the mode or owner of ${foreign.path}: it is another user's. Run as that user or as root.`,
+    );
+  }
+  const folders = new Set([
+    ...replaced.flatMap((slot) => [slot.parent ?? slot, slot]),
+    ...unpackFolders,
+  ]);
+  return [...folders].filter(({ original, path }) => {
+    if (original?.kind !== "folder" || rights.mayWriteIn(path)) return false;
+    if (uid && original.uid === uid && (original.mode & WRITE_AND_SEARCH) !== WRITE_AND_SEARCH) {
+      return true;
+    }
+    throw new UpstepError(
+      "failed",
+      `Cannot write in ${path}: it is read-only or permission is denied. Run as a user who may, or add it to the service's ReadWritePaths.`,
+    );
+  });
+}
+
+export function requireMayGive(
+  { action, path, value }: AttributeStep,
+  { rights }: Terms,
+  { view }: Pick<PlanContext, "view">,
+): void {
+  if (action !== "chown" || !rights || rights.mayGiveTo(view.owner(value) ?? {})) return;
+  throw new UpstepError("failed", `Only root may give ${path} to ${value}. Run as root.`);
+}

@@ -1,0 +1,221 @@
+import { dirname } from "@std/path";
+import { hasCode } from "../../base/errors.ts";
+import { childOf, isWithin } from "../../base/paths.ts";
+import { applyStep, type FileBytes, targetOf, wouldRemove } from "../apply.ts";
+import type { PlanContext } from "../context.ts";
+import { Overlay, type Slot } from "../overlay.ts";
+import {
+  type AttributeStep,
+  type CopyStep,
+  type FileStep,
+  type InstallStep,
+  isProcessStep,
+  type ProcessStep,
+  type RemoveStep,
+  type Step,
+} from "../step.ts";
+import { type Admitted, parentsOnly } from "./admitted.ts";
+import { confined, requireNoProgram } from "./confine.ts";
+import { withDestination } from "./destination.ts";
+import { Foresight } from "./foresight.ts";
+import { Guards } from "./guards.ts";
+import { Keep } from "./keep.ts";
+import { requireContainedLink, requireTrustedLinks } from "./links.ts";
+import { Modes } from "./modes.ts";
+import { Obstacles } from "./obstacles.ts";
+import { Provenance } from "./provenance.ts";
+import { requireMayGive } from "./rights.ts";
+import type { Terms } from "./terms.ts";
+
+/**
+ * Takes steps through an overlay of the disk. It decides what depends on the disk at that step,
+ * drops what the operator's wishes forbid, and finds what would fail.
+ */
+export class Walk<Content> {
+  readonly overlay: Overlay;
+  readonly provenance: Provenance;
+  /** Where archives that are still unopened will write. */
+  readonly unpackFolders: Slot[] = [];
+  readonly #admitted: Admitted<Content>[] = [];
+  readonly #foresight = new Foresight();
+  readonly #guards: Guards;
+  readonly #keep: Keep;
+  readonly #modes: Modes;
+  readonly #obstacles: Obstacles;
+
+  constructor(
+    private readonly context: PlanContext,
+    private readonly terms: Terms,
+    committed: ReadonlySet<string>,
+    private readonly fileOf: (content: Content) => FileBytes,
+  ) {
+    this.overlay = new Overlay(context.view);
+    this.provenance = new Provenance(this.overlay, context.home, terms, committed);
+    this.#guards = new Guards(this.overlay, context);
+    this.#keep = new Keep(this.provenance, context);
+    this.#modes = new Modes(this.provenance, terms, context);
+    this.#obstacles = new Obstacles(this.overlay, this.provenance, terms);
+    if (context.uid === 0) requireTrustedLinks(this.overlay, context.home);
+    for (const path of [context.home, context.workFolder]) {
+      applyStep(this.overlay, { action: "mkdir", release: "", path }, fileOf);
+    }
+  }
+
+  take(step: Step<Content>): void {
+    if (isProcessStep(step)) return this.#process(step);
+    if (this.context.confine) step = confined(step, this.overlay, this.context.home);
+    if (step.action === "install" || step.action === "copy" || step.action === "rename") {
+      step = withDestination(step, this.overlay, this.#foresight, this.context);
+    }
+    if (step.action === "remove") this.#remove(step);
+    else if (step.action === "chmod" || step.action === "chown") this.#setAttributes(step);
+    else if (step.action === "install") this.#install(step);
+    else this.#place(step);
+  }
+
+  finish(): Admitted<Content>[] {
+    for (const { step } of this.#admitted) {
+      if (step.action === "link") requireContainedLink(this.overlay, step);
+    }
+    return this.#admitted.flatMap((item): Admitted<Content> | Admitted<Content>[] =>
+      item.step.action === "reserve" ? parentsOnly(item).map((step) => ({ step })) : item
+    );
+  }
+
+  #process(step: ProcessStep): void {
+    if (this.context.confine) requireNoProgram(step);
+    this.#admitted.push({ step });
+    if (step.action === "exec" && step.wait) this.#foresight.noteProgram();
+  }
+
+  #install(step: InstallStep<Content>): void {
+    if (step.ifExists) {
+      const exists = this.overlay.at(step.path).entry !== undefined;
+      if (!exists && this.#foresight.isClear(step.path)) return;
+      if (exists) step = { ...step, ifExists: false };
+    }
+    if (step.unpackTo === undefined) return this.#place(step);
+    const { release, line, order, unpackTo: path } = step;
+    const folder = { action: "mkdir", release, line, order, path } as const;
+    if (!step.ifExists) this.#clearWayTo(step);
+    const slot = this.#target(step);
+    const untouched = slot.keepsBytes && !this.#foresight.isBehindArchive(step.path);
+    this.#admitted.push({ step, writes: slot.path, untouched });
+    this.#foresight.noteArchive(path);
+    this.#apply(folder);
+    this.unpackFolders.push(this.overlay.following(path));
+  }
+
+  #place(step: FileStep<Content>): void {
+    if (!("ifExists" in step && step.ifExists)) this.#clearWayTo(step);
+    const slot = this.#target(step);
+    if (this.#keep.isKept(slot, step.path)) return;
+    if (step.action === "rename") step = this.#withMovableSource(step);
+    if (step.action === "install") step = this.#modes.ofInstalled(step, slot);
+    this.#clear(this.#obstacles.at(step, slot), step);
+    this.provenance.notePlacing(step, slot);
+    this.#admit(step, slot);
+  }
+
+  #remove(step: RemoveStep): void {
+    if (this.#isBehindReleasesLink(step)) return;
+    const slot = this.#target(step);
+    this.#guards.requireRemovable(slot, step.path, step.line);
+    if (step.only === "empty folder") {
+      if (wouldRemove(slot, step) && !this.#keep.isKept(slot, step.path)) this.#admit(step, slot);
+    } else if (slot.entry && !wouldRemove(slot, step)) {
+      const cause = `${step.path} is a ${slot.entry.kind}, not a ${step.only}, so it stays`;
+      const fix = `Remove it as a ${slot.entry.kind}.`;
+      this.context.warn({ severity: "warning", line: step.line ?? 0, cause, fix });
+    } else if (!this.#keep.holdsKept(slot, step.path)) this.#admit(step, slot);
+    else if (slot.isFolder && !this.#keep.isKept(slot, step.path)) {
+      for (const { spelling } of slot.list()) {
+        this.#remove({ ...step, path: childOf(step.path, spelling), only: undefined });
+      }
+    }
+  }
+
+  #setAttributes(step: AttributeStep): void {
+    if (this.#isBehindReleasesLink(step)) return;
+    const slot = this.#target(step);
+    if (step.implied && this.#keep.isKept(slot, step.path)) return;
+    requireMayGive(step, this.terms, this.context);
+    // Attributes are set last, by when a newer release may have removed or replaced the file.
+    if (!slot.entry && slot.cleared && !this.#foresight.isBehindArchive(step.path)) return;
+    const decided = this.#foresight.hasArchive
+      ? step
+      : this.#modes.ofCommanded(step, this.overlay.at(step.path), slot);
+    if (decided) this.#admit(decided, slot);
+  }
+
+  /** The slot that a step changes, once it is known that the step may. */
+  #target(step: FileStep<Content>): Slot {
+    const slot = targetOf(this.overlay, step);
+    this.#guards.requireWritable(slot, step.path, step.line);
+    if (!this.provenance.isDirect(slot, step.path)) {
+      this.provenance.noteAlias(slot, step.path);
+      const followsLast = step.action === "chmod" || step.action === "chown";
+      this.#requireTrusted(followsLast ? step.path : dirname(step.path));
+    }
+    if (step.action === "copy" && !step.restores) this.#requireTrusted(step.from);
+    if (step.action === "rename") this.#requireTrusted(dirname(step.from));
+    return slot;
+  }
+
+  #requireTrusted(path: string): void {
+    if (this.context.uid === 0) requireTrustedLinks(this.overlay, path);
+  }
+
+  #withMovableSource(step: CopyStep): CopyStep {
+    const source = this.overlay.at(step.from);
+    this.#guards.requireWritable(source, step.from, step.line);
+    this.#guards.requireRemovable(source, step.from, step.line);
+    return this.#keep.holdsMatch(source, step.from) ? { ...step, action: "copy" } : step;
+  }
+
+  /** What was at such a path went with the folder that the link replaced. */
+  #isBehindReleasesLink(step: FileStep<Content>): boolean {
+    return !this.#foresight.isBehindArchive(step.path) &&
+      this.#obstacles.isBehindReleasesLink(step);
+  }
+
+  #clearWayTo(step: FileStep<Content>): void {
+    this.#clear(this.#obstacles.above(step), step);
+  }
+
+  #clear(obstacle: string | undefined, { release, line, within, path }: FileStep<Content>): void {
+    if (obstacle === undefined || this.#foresight.isBehindArchive(path)) return;
+    const only = this.overlay.at(obstacle).isFolder ? undefined : "file";
+    this.take({
+      action: "remove",
+      release,
+      line,
+      path: obstacle,
+      only,
+      within: within !== undefined && isWithin(within, obstacle) ? within : undefined,
+    });
+  }
+
+  #admit(step: FileStep<Content>, slot: Slot): void {
+    const isBehindArchive = this.#foresight.isBehindArchive(step.path);
+    this.#admitted.push({
+      step,
+      // An archive may yet replace a link on the way.
+      writes: isBehindArchive && !this.provenance.isDirect(slot, step.path) ? undefined : slot.path,
+      reads: "from" in step ? this.overlay.following(step.from).path : undefined,
+      createsFolder: !slot.parent?.isFolder,
+      untouched: slot.keepsBytes && slot.entry === slot.original && !isBehindArchive,
+    });
+    this.#apply(step);
+  }
+
+  #apply(step: FileStep<Content>): void {
+    try {
+      applyStep(this.overlay, step, this.fileOf);
+    } catch (error) {
+      const isCertain = !this.context.hypothetical && this.#foresight.isClear(step.path) &&
+        (!("from" in step) || this.#foresight.isClear(step.from));
+      if (isCertain || !hasCode(error, "conflict")) throw error;
+    }
+  }
+}

@@ -1,0 +1,35 @@
+import { UpstepError } from "../base/errors.ts";
+import type { Platform } from "../base/platform.ts";
+import type { Reporter } from "../base/reporter.ts";
+import type { Watermarks } from "../record/watermarks.ts";
+import type { Network } from "../transfer/network.ts";
+import type { PublicKey } from "../trust/minisign.ts";
+import type { SourceCaches } from "./cache.ts";
+
+export interface SourceSettings {
+  /** A URL without credentials; a local source is a `file:` URL. */
+  source?: string;
+  mirrors: string[];
+  channel?: string;
+  application?: string;
+  keys: PublicKey[];
+  platform: Platform;
+}
+
+/** The means to reach a source, and to remember what it said. */
+export interface Connection {
+  settings: SourceSettings;
+  network: Network;
+  signal: AbortSignal;
+  reporter: Reporter;
+  caches: SourceCaches;
+  watermarks: Watermarks;
+}
+
+export function addressOf({ source }: Pick<SourceSettings, "source">): string {
+  if (source !== undefined) return source;
+  throw new UpstepError(
+    "usage",
+    'No source is given. Name one, as in "upstep update https://example.org/app/", or run "upstep init" first.',
+  );
+}

@@ -1,0 +1,24 @@
+import type { InstallStep } from "../plan/step.ts";
+import type { FileEntry } from "../plan/tree.ts";
+import type { Inventory, InventoryEntry } from "../record/inventory.ts";
+import type { Connection } from "./connection.ts";
+import type { FrontPage } from "./front_page.ts";
+import type { Offer, Request } from "./source.ts";
+
+/** What each folder beside this file provides. */
+export interface SourceKind {
+  /** With `uncached`, nothing that was fetched before may be believed. */
+  offer(
+    connection: Connection,
+    page: FrontPage,
+    request: Request,
+    uncached: boolean,
+  ): Promise<Offer>;
+  refetch: Refetch;
+}
+
+/** How a repair fetches one file again. `bases` are the addresses that the source may have now. */
+export type Refetch = (
+  file: FileEntry & InventoryEntry,
+  from: { bases: string[]; inventory: Inventory; home: string },
+) => Pick<InstallStep, "content" | "within">;

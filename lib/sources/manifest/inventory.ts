@@ -1,0 +1,139 @@
+import { dirname } from "@std/path";
+import { fromStoredName, isWithin, STATE_FOLDER, toStoredName } from "../../base/paths.ts";
+import type { Catalog } from "../../plan/catalog/catalog.ts";
+import type { PlanContext } from "../../plan/context.ts";
+import { applyModeSpec, DEFAULT_FILE_MODE } from "../../plan/modes.ts";
+import { expecting, type Payload, sha256In } from "../../plan/payload.ts";
+import type { AttributeStep, Step } from "../../plan/step.ts";
+import { byName, type TreeEntry } from "../../plan/tree.ts";
+import type { Inventory, InventoryEntry } from "../../record/inventory.ts";
+import type { StagedFile } from "../../stage/staging_area.ts";
+
+/** A mirrored manifest lists all that it owns. */
+export function mirroredInventory(
+  { releases: [{ directives }] }: Catalog,
+  { home, view }: PlanContext,
+): Inventory {
+  const entries = directives.filter((directive) => directive.kind === "download").map((
+    { name, mode, downloaded },
+  ): TreeEntry => ({
+    kind: "file",
+    name,
+    mode,
+    size: downloaded.size ?? view.stat(fromStoredName(home, name))?.size ?? 0,
+    sha256: sha256In(downloaded) ?? "",
+  }));
+  return { entries, origins: [] };
+}
+
+/** The other manifests own whatever their steps have placed and not removed since. */
+export function inventoryAfter(
+  before: Inventory,
+  steps: readonly Step<StagedFile>[],
+  { home, matches, view }: PlanContext,
+): Inventory {
+  const ledger = new Ledger(before, home);
+  for (const step of steps) ledger.enter(step);
+  // A program may have changed or removed what was placed before it.
+  const lastProgram = steps.findLastIndex(({ action }) => action === "exec") + 1;
+  const isOnDisk = ({ entry, path }: Holding): boolean =>
+    entry.kind === "file" ? matches(path, expecting(entry)) : view.stat(path)?.kind === entry.kind;
+  const origins = new Map<Payload, number>();
+  const entries = ledger.holdings()
+    .filter((holding) => holding.since === 0 || holding.since > lastProgram || isOnDisk(holding))
+    .map(({ entry, payload }): InventoryEntry => {
+      if (payload && !origins.has(payload)) origins.set(payload, origins.size);
+      return { ...entry, origin: payload && origins.get(payload) };
+    });
+  return { entries: entries.sort(byName), origins: [...origins.keys()] };
+}
+
+interface Holding {
+  entry: InventoryEntry;
+  path: string;
+  payload?: Payload;
+  /** The number of the step that placed it, or 0. */
+  since: number;
+}
+
+/** Follows steps by path. Removing a folder costs no search, since each removal is only dated. */
+class Ledger {
+  readonly #held: Map<string, Holding> = new Map();
+  readonly #removedAt: Map<string, number> = new Map();
+  #now = 0;
+
+  constructor({ entries, origins }: Inventory, private readonly home: string) {
+    for (const { origin, ...entry } of entries) {
+      this.#hold(fromStoredName(home, entry.name), entry, origins[origin ?? -1]);
+    }
+  }
+
+  enter(step: Step<StagedFile>): void {
+    this.#now++;
+    if (!("path" in step) || isWithin(fromStoredName(this.home, STATE_FOLDER), step.path)) return;
+    const { path } = step;
+    const name = toStoredName(this.home, path);
+    const old = this.#at(path)?.entry;
+    if (step.action === "install" && step.content.payload?.text === undefined) {
+      const { size, sha256, payload } = step.content;
+      const kept = old?.kind === "file" && (step.keepsMode || step.mode === undefined)
+        ? old
+        : undefined;
+      const mode = step.mode ?? kept?.mode;
+      this.#hold(path, {
+        kind: "file",
+        name,
+        size,
+        sha256,
+        mode,
+        commandedMode: kept?.commandedMode,
+      }, payload);
+    } else if (step.action === "link") {
+      this.#hold(path, { kind: "link", name, target: step.target });
+    } else if (step.action === "remove") this.#removedAt.set(path, this.#now);
+    else if (step.action === "mkdir" && old?.kind === "file") this.#held.delete(path);
+    else if (step.action === "chmod") this.#chmod(step);
+    else if (step.action === "copy" || step.action === "rename") {
+      const source = this.#at(step.from);
+      if (step.action === "rename") this.#removedAt.set(step.from, this.#now);
+      if (source) this.#hold(path, { ...source.entry, name }, source.payload);
+      else this.#held.delete(path);
+    }
+  }
+
+  holdings(): Holding[] {
+    return [...this.#held.keys()].flatMap((path) => this.#at(path) ?? []);
+  }
+
+  #hold(path: string, entry: InventoryEntry, payload?: Payload): void {
+    this.#held.set(path, { entry, path, payload, since: this.#now });
+  }
+
+  #at(path: string): Holding | undefined {
+    const holding = this.#held.get(path);
+    return holding && (this.#removedAt.size === 0 || !this.#wasRemoved(path, holding.since))
+      ? holding
+      : undefined;
+  }
+
+  #wasRemoved(path: string, since: number): boolean {
+    return (this.#removedAt.get(path) ?? 0) > since ||
+      dirname(path) !== path && this.#wasRemoved(dirname(path), since);
+  }
+
+  #chmod({ path: top, value, recursive, except = [] }: AttributeStep): void {
+    const paths = recursive
+      ? [...this.#held.keys()].filter((path) =>
+        isWithin(top, path) && !except.some((left) => isWithin(left, path))
+      )
+      : [top];
+    for (const { entry } of paths.flatMap((path) => this.#at(path) ?? [])) {
+      if (entry.kind !== "file") continue;
+      entry.commandedMode = applyModeSpec(
+        value,
+        entry.commandedMode ?? entry.mode ?? DEFAULT_FILE_MODE,
+        false,
+      );
+    }
+  }
+}

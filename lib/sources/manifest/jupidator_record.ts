@@ -1,0 +1,29 @@
+import { join } from "@std/path";
+import { JUPIDATOR_RECORD } from "../../base/paths.ts";
+import { formatRecord, parseRecord } from "../../formats/jupidator/record.ts";
+import type { Version } from "../../plan/catalog/select.ts";
+import type { Payload } from "../../plan/payload.ts";
+import type { Step } from "../../plan/step.ts";
+import { unlessMissing } from "../../system/files.ts";
+
+export function readJupidatorRecord(home: string): Version | undefined {
+  return parseRecord(
+    unlessMissing(() => Deno.readTextFileSync(join(home, JUPIDATOR_RECORD))) ?? "",
+  );
+}
+
+/** Jupidator's own record changes in the same transaction, so the two always agree. */
+export function jupidatorRecordStep(home: string, to: Version): Step {
+  const payload: Payload = {
+    urls: [],
+    expected: { digests: [] },
+    packaging: { kind: "plain" },
+    text: formatRecord(to),
+  };
+  return {
+    action: "install",
+    release: to.version,
+    path: join(home, JUPIDATOR_RECORD),
+    content: { payload },
+  };
+}

@@ -1,0 +1,67 @@
+import { encodePath } from "../../base/urls.ts";
+import { readCatalog } from "../../formats/read.ts";
+import { expecting } from "../../plan/payload.ts";
+import type { Step } from "../../plan/step.ts";
+import { isLocal } from "../../transfer/local.ts";
+import { sha256Of } from "../../trust/digest.ts";
+import type { Connection } from "../connection.ts";
+import { askingTwice, type FrontPage } from "../front_page.ts";
+import type { Refetch, SourceKind } from "../kind.ts";
+import type { Offer, Request } from "../source.ts";
+import {
+  type ChecksumFiles,
+  fetchChecksumFiles,
+  verifyManifest,
+  withChecksums,
+} from "./checksums.ts";
+import { isNewestInstalled, type Newest, newestOf } from "./newest.ts";
+import { offerFromCatalog } from "./offer.ts";
+
+/** What is worth keeping for as long as the manifest stays the same. */
+interface Remembered extends ChecksumFiles {
+  newest?: Newest;
+}
+
+async function offer(
+  connection: Connection,
+  page: FrontPage,
+  request: Request,
+  uncached: boolean,
+): Promise<Offer> {
+  const { settings, caches, reporter } = connection;
+  const { url, name } = page;
+  const cache = caches.named<Remembered>("manifest", `${url} ${sha256Of(page.document.bytes)}`);
+  const remembered = uncached || isLocal(url) ? undefined : cache.read();
+  const files = remembered ?? await fetchChecksumFiles(connection, page, uncached);
+  const sums = verifyManifest(connection, page, files);
+  if (remembered?.newest && isNewestInstalled(remembered.newest, request)) {
+    return { name, listsWholeTrees: remembered.newest.isMirrored, from: request.recorded };
+  }
+  const catalog = await readCatalog(page.text, settings.platform);
+  if (!remembered && !isLocal(url)) cache.write({ ...files, newest: newestOf(catalog) });
+
+  // Payloads can be signed anew under an unchanged manifest.
+  const vouchFor = (steps: Step[]): Promise<Step[]> =>
+    askingTwice(reporter, async (uncached) => {
+      const asksAgain = uncached || remembered && steps.some(({ action }) => action === "install");
+      const latest = asksAgain
+        ? verifyManifest(connection, page, await fetchChecksumFiles(connection, page, uncached))
+        : sums;
+      return withChecksums(steps, latest, settings.keys.length > 0);
+    });
+  return offerFromCatalog({ catalog, url, name, mirrors: settings.mirrors }, request, vouchFor);
+}
+
+const refetch: Refetch = (file, { bases, inventory, home }) => {
+  const origin = inventory.origins[file.origin ?? -1];
+  if (origin) return { content: { payload: origin, installed: expecting(file) } };
+  // ZML's files lie on the server under their own names, and never leave the folder.
+  const urls = bases.map((base) => base + encodePath(file.name));
+  return {
+    content: { payload: { urls, expected: expecting(file), packaging: { kind: "plain" } } },
+    within: home,
+  };
+};
+
+/** Jupidator XML, update scripts and ZML. */
+export const kind: SourceKind = { offer, refetch };

@@ -1,0 +1,92 @@
+import { toFileUrl } from "@std/path";
+import { fromStoredName } from "../../base/paths.ts";
+import { totalSize } from "../../base/sizes.ts";
+import { lazy } from "../../base/tasks.ts";
+import type { PlanContext } from "../../plan/context.ts";
+import { type Download, expecting, type Payload } from "../../plan/payload.ts";
+import { type FileEntry, filesOf, type TreeEntry } from "../../plan/tree.ts";
+import { distinctFiles, fileAt, fromGaps } from "../../site/changes.ts";
+import type { Changes, Reference, Tree } from "../../site/format.ts";
+import { objectName } from "../../site/layout.ts";
+
+type Files = Pick<PlanContext, "home" | "matches">;
+
+/** A pack is fetched only if this much of it is needed. */
+const PACK_THRESHOLD = 0.8;
+
+/** A download for each of the patch's results. Undefined if a file that it reads was edited. */
+export function patchDownloads(
+  { patch }: Changes,
+  installed: readonly TreeEntry[],
+  results: FileEntry[],
+  addresses: string[],
+  files: Files,
+): Map<FileEntry, Download> | undefined {
+  if (!patch) return results.length === 0 ? new Map() : undefined;
+  const bases = fromGaps(patch.bases).map((index) => fileAt(installed, index));
+  if (!bases.every((base) => isIntact(base, files))) return undefined;
+  const payload = objectPayload(addresses, patch, {
+    kind: "patch",
+    bases: bases.map(({ name, size }) => ({ path: fromStoredName(files.home, name), size })),
+    sizes: results.map(({ size }) => size),
+    sha256: patch.results,
+  });
+  return new Map(
+    results.map((
+      file,
+      member,
+    ) => [file, { payload, member, installed: { size: file.size, digests: [] } }]),
+  );
+}
+
+/** Downloads by hash, for the members of each pack that is worth fetching. */
+export function packDownloads(
+  { entries, packs }: Tree,
+  needed: FileEntry[],
+  addresses: string[],
+): Map<string, Download> {
+  const downloads = new Map<string, Download>();
+  if (packs.length === 0) return downloads;
+  const missing = new Set(needed.map(({ sha256 }) => sha256));
+  const weight = (files: FileEntry[]): number => totalSize(files) + files.length;
+  const contents = distinctFiles(entries);
+  for (const pack of packs) {
+    const members = contents.splice(0, pack.count);
+    const wanted = members.filter(({ sha256 }) => missing.has(sha256));
+    if (weight(wanted) < PACK_THRESHOLD * weight(members)) continue;
+    const payload = objectPayload(addresses, pack, { kind: "pack", members });
+    members.forEach((file, member) =>
+      downloads.set(file.sha256, { payload, member, installed: expecting(file) })
+    );
+  }
+  return downloads;
+}
+
+/** A file that was only renamed or copied is taken from this machine. */
+export function reuser(
+  owned: readonly TreeEntry[],
+  files: Files,
+): (file: FileEntry) => Download | undefined {
+  const byHash = lazy(() => Map.groupBy(filesOf(owned), ({ sha256 }) => sha256));
+  return (file) => {
+    const twin = file.sha256 && byHash().get(file.sha256)?.find((twin) => isIntact(twin, files));
+    if (!twin) return undefined;
+    const urls = [toFileUrl(fromStoredName(files.home, twin.name)).href];
+    return {
+      payload: { urls, expected: expecting(file), packaging: { kind: "plain" }, reused: true },
+    };
+  };
+}
+
+function isIntact(file: FileEntry, { home, matches }: Files): boolean {
+  return matches(fromStoredName(home, file.name), expecting(file));
+}
+
+function objectPayload(
+  addresses: string[],
+  reference: Reference,
+  packaging: Payload["packaging"],
+): Payload {
+  const urls = addresses.map((address) => address + objectName(reference.sha256));
+  return { urls, expected: expecting(reference), packaging };
+}

@@ -1,0 +1,48 @@
+import type { SiteRelease } from "../../site/format.ts";
+import { loadReleases, type ObjectSource } from "../../site/objects.ts";
+import type { OpenChannel } from "./channel.ts";
+import { reachedIn } from "./migrations.ts";
+import type { Clue } from "./start.ts";
+
+/** As much of a channel's past as an update needs. Each list is oldest first. */
+export interface History {
+  /** This platform's releases. Only they are offered. */
+  own: SiteRelease[];
+  /** Those, after the general releases that this platform took before it had a build of its own. */
+  all: SiteRelease[];
+  /** The general releases since. */
+  bypassed: SiteRelease[];
+}
+
+/** Reads back until it has the release to offer and the one to start from. */
+export async function loadHistory(
+  objects: ObjectSource,
+  { name, track, generalTrack }: OpenChannel,
+  needs: { clue: Clue; isBare: boolean; hasDesired(releases: SiteRelease[]): boolean },
+): Promise<History> {
+  const { clue, isBare, hasDesired } = needs;
+  const isStart = ({ version, sequence }: SiteRelease): boolean =>
+    clue.kind === "record"
+      ? sequence === clue.release.native.sequence || sequence === reachedIn(name, clue.release)
+      : clue.kind === "version" && version === clue.version;
+  // A new folder has no past, and so has missed nothing.
+  const isNew = clue.kind === "none" && isBare;
+  const own = await loadReleases(
+    objects,
+    track.index,
+    (releases) => hasDesired(releases) && (isNew || releases.some(isStart)),
+  );
+  const since = own.findLast(isStart)?.sequence ?? 0;
+  const general = isNew || !generalTrack || generalTrack.newest < since ? [] : await loadReleases(
+    objects,
+    generalTrack.index,
+    (releases) => releases[0].sequence < since || releases.some(isStart),
+  );
+  const isInherited = ({ sequence }: SiteRelease): boolean =>
+    since === 0 && sequence < own[0]?.sequence;
+  return {
+    own,
+    all: [...general.filter(isInherited), ...own],
+    bypassed: general.filter((release) => !isInherited(release)),
+  };
+}

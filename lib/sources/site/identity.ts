@@ -1,0 +1,38 @@
+import type { ReleaseIdentity } from "../../record/installation.ts";
+import type { SiteRelease } from "../../site/format.ts";
+import type { OpenChannel } from "./channel.ts";
+
+const FORMAT = "native";
+
+export interface SiteIdentity extends ReleaseIdentity {
+  native: Progress & { application: string; sequence: number; tree: string };
+}
+
+/** How far a folder has come with a site's commands. An older upstep noted neither. */
+export interface Progress {
+  /** For each channel that it has followed, the sequence of the release that it reached. */
+  channels?: Record<string, number>;
+  /** For each version's commands that have run, the sequence of the release that ran them. */
+  ran?: Record<string, number>;
+}
+
+export function identify(
+  { url, application }: OpenChannel,
+  { version, sequence, tree: { sha256: tree } }: SiteRelease,
+  progress: Progress,
+): SiteIdentity {
+  return {
+    version,
+    digest: tree,
+    format: FORMAT,
+    source: url,
+    native: { application, sequence, tree, ...progress },
+  };
+}
+
+/** The last release that any site installed here, even if another source has been there since. */
+export function lastFromSite(recorded: ReleaseIdentity | undefined): SiteIdentity | undefined {
+  return [recorded, ...recorded?.beneath ?? []].find((release): release is SiteIdentity =>
+    release?.format === FORMAT
+  );
+}

@@ -1,0 +1,140 @@
+import { UpstepError } from "../../base/errors.ts";
+import { lazy } from "../../base/tasks.ts";
+import { printable } from "../../base/wording.ts";
+import { newestOffered, rolloutPlace } from "../../site/choose.ts";
+import type { SiteRelease } from "../../site/format.ts";
+import { loadText, type ObjectSource } from "../../site/objects.ts";
+import { machineName } from "../../system/machine_name.ts";
+import { displayName } from "../../transfer/local.ts";
+import type { Connection } from "../connection.ts";
+import type { Candidate, Offer, ReleaseNotes, Request, Wishes } from "../source.ts";
+import type { OpenChannel } from "./channel.ts";
+import { type History, loadHistory } from "./history.ts";
+import { identify, lastFromSite, type SiteIdentity } from "./identity.ts";
+import {
+  lostHistory,
+  type Migrations,
+  migrationsAtFirst,
+  migrationsBetween,
+  progressAt,
+} from "./migrations.ts";
+import { objectSource, type Site } from "./objects.ts";
+import { routeTo } from "./route.ts";
+import { clueIn, notPublished, startOf } from "./start.ts";
+
+const NO_MIGRATIONS: Migrations = { passed: [], due: [], warnings: [] };
+
+/** Finds where the folder is in the channel's history, and where it should be. */
+export async function offerFromChannel(
+  connection: Connection,
+  channel: OpenChannel,
+  request: Request,
+): Promise<Pick<Offer, "from" | "next" | "instead">> {
+  const { recorded, isInstalled, isBare, wishes } = request;
+  const context = request.context(displayName(channel.url));
+  const site: Site = { channel, objects: objectSource(connection, channel), context };
+  const wanted = chooser(wishes, channel, context.home);
+  const clue = clueIn(request, channel.application);
+  const hasDesired = (releases: SiteRelease[]): boolean => wanted(releases) !== undefined;
+  const history = await loadHistory(site.objects, channel, { clue, isBare, hasDesired });
+  const start = startOf(clue, history.all, channel);
+  const from = clue.kind === "version" ? start ?? recorded : recorded;
+
+  const desired = requireOffered(wanted(history.own), history, start, wishes);
+  const advances = desired && (!start || liesAhead(desired, start, wishes));
+  const candidate = (release: SiteRelease | undefined): Promise<Candidate> =>
+    candidateFor(site, request, history, start, release ?? fallback(history, channel));
+  if (isInstalled && start && start === recorded) {
+    return { from, next: advances ? await candidate(desired) : undefined };
+  }
+  // The record is not this site's whole installation, so there is something to install in any case.
+  const atStart = history.all.find(({ sequence }) => sequence === start?.native.sequence);
+  if (!advances || !atStart) {
+    return { from, next: await candidate(advances ? desired : atStart ?? desired) };
+  }
+  const isBeneath = isInstalled && recorded !== undefined;
+  return {
+    from,
+    next: await candidate(desired),
+    instead: isBeneath ? undefined : await candidate(atStart),
+  };
+}
+
+/** Picks the release that `--to` names, or else the newest that is offered to this machine. */
+function chooser(
+  { to }: Wishes,
+  { application }: OpenChannel,
+  home: string,
+): (releases: SiteRelease[]) => SiteRelease | undefined {
+  if (to !== undefined) return (releases) => releases.find(({ version }) => version === to);
+  const machine = lazy(() => machineName(home));
+  return (releases) =>
+    newestOffered(releases, (version) => rolloutPlace(machine(), application, version));
+}
+
+/** A machine that is pinned to the version it has stays on it, even if that is no longer offered. */
+function requireOffered(
+  release: SiteRelease | undefined,
+  { own }: History,
+  start: SiteIdentity | undefined,
+  { to }: Wishes,
+): SiteRelease | undefined {
+  if (to === undefined || release && !release.withdrawn) return release;
+  if (to === start?.version) return undefined;
+  throw notPublished("--to", to, own);
+}
+
+function liesAhead({ sequence }: SiteRelease, { native }: SiteIdentity, { to }: Wishes): boolean {
+  return to === undefined ? sequence > native.sequence : sequence !== native.sequence;
+}
+
+/** With nothing to stay on, a rollout does not hold the machine back. */
+function fallback({ own }: History, { url }: OpenChannel): SiteRelease {
+  const newest = own.findLast(({ withdrawn }) => !withdrawn);
+  if (newest) return newest;
+  throw new UpstepError(
+    "manifest",
+    `Every release of ${displayName(url)} is withdrawn. Ask the publisher.`,
+  );
+}
+
+async function candidateFor(
+  site: Site,
+  request: Request,
+  history: History,
+  start: SiteIdentity | undefined,
+  desired: SiteRelease,
+): Promise<Candidate> {
+  const { name } = site.channel;
+  const advances = desired.sequence !== start?.native.sequence;
+  const migrations = !start
+    ? migrationsAtFirst(desired, history)
+    : advances
+    ? migrationsBetween(start, desired, name, history)
+    : NO_MIGRATIONS;
+  const otherSites = start ? undefined : lastFromSite(request.recorded);
+  const warnings = otherSites
+    ? [lostHistory(otherSites.version, name), ...migrations.warnings]
+    : migrations.warnings;
+  return {
+    release: identify(
+      site.channel,
+      desired,
+      progressAt(name, desired, migrations.due, start?.native),
+    ),
+    advances,
+    notes: await notesOf(migrations.passed, request.purpose === "check" ? site.objects : undefined),
+    route: () => routeTo(site, request, start, desired, { ...migrations, warnings }),
+  };
+}
+
+/** Their text is fetched only if `objects` is given. */
+function notesOf(
+  releases: SiteRelease[],
+  objects: ObjectSource | undefined,
+): Promise<ReleaseNotes[]> {
+  return Promise.all(releases.map(async ({ version, notes }) => ({
+    version,
+    notes: notes && objects && printable(await loadText(objects, notes)).trim(),
+  })));
+}

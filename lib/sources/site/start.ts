@@ -1,0 +1,54 @@
+import { UpstepError } from "../../base/errors.ts";
+import { didYouMean, quoted } from "../../base/wording.ts";
+import type { SiteRelease } from "../../site/format.ts";
+import type { Request } from "../source.ts";
+import type { OpenChannel } from "./channel.ts";
+import { identify, lastFromSite, type SiteIdentity } from "./identity.ts";
+import { progressAt } from "./migrations.ts";
+
+/** What tells where in a site's history this folder is. */
+export type Clue =
+  | { kind: "record"; release: SiteIdentity }
+  /** `--from`, or the version that another source installed. */
+  | { kind: "version"; version: string; mustExist: boolean }
+  | { kind: "none" };
+
+/** The site's own installation beats a typed `--from`, which beats any other record. */
+export function clueIn({ recorded, isInstalled, wishes }: Request, application: string): Clue {
+  const { from, fromIsDefault } = wishes;
+  const last = lastFromSite(recorded);
+  const release = last?.native.application === application ? last : undefined;
+  const isOverruled = from !== undefined && !fromIsDefault &&
+    !(isInstalled && release === recorded);
+  if (release && !isOverruled) return { kind: "record", release };
+  const version = from ?? recorded?.version;
+  if (version === undefined || version === "none") return { kind: "none" };
+  return {
+    kind: "version",
+    version,
+    mustExist: from !== undefined && (!recorded || !fromIsDefault),
+  };
+}
+
+/** The release that the files are, or were before another source came. */
+export function startOf(
+  clue: Clue,
+  history: SiteRelease[],
+  channel: OpenChannel,
+): SiteIdentity | undefined {
+  if (clue.kind !== "version") return clue.kind === "record" ? clue.release : undefined;
+  const release = history.findLast(({ version }) => version === clue.version);
+  if (release) return identify(channel, release, progressAt(channel.name, release, [release]));
+  if (clue.mustExist) throw notPublished("--from", clue.version, history);
+  return undefined;
+}
+
+export function notPublished(flag: string, version: string, releases: SiteRelease[]): UpstepError {
+  const offered = releases.filter(({ withdrawn }) => !withdrawn).map(({ version }) => version);
+  const isWithdrawn = releases.some((release) => release.version === version);
+  const cause = isWithdrawn ? "was withdrawn" : "is not in this channel";
+  return new UpstepError(
+    "usage",
+    `${flag} ${quoted(version)} ${cause}.${didYouMean(version, offered)}`,
+  );
+}

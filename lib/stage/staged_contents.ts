@@ -1,0 +1,84 @@
+import { UpstepError } from "../base/errors.ts";
+import { fromStoredName } from "../base/paths.ts";
+import { type Download, isArchive, sha256In } from "../plan/payload.ts";
+import type { FileStep, InstallStep } from "../plan/step.ts";
+import { displayName } from "../transfer/local.ts";
+import { verifyFile } from "../trust/digest.ts";
+import { keyOf } from "./fetch_payloads.ts";
+import type { StagedFile, StagingArea } from "./staging_area.ts";
+import type { Unpacked } from "./unpack.ts";
+
+/** Puts staged files in the place of downloads. */
+export class StagedContents {
+  readonly #taken: Set<StagedFile> = new Set();
+
+  constructor(
+    private readonly results: Map<string, Unpacked[]>,
+    private readonly area: StagingArea,
+  ) {}
+
+  /** An archive becomes a step for each entry. */
+  stepsFor(step: InstallStep): FileStep<StagedFile>[] {
+    const { content, unpackTo, release, line, order } = step;
+    const entries = this.results.get(keyOf(content.payload)) ?? [];
+    if (unpackTo === undefined) {
+      return [{ ...step, content: this.#take(pick(entries, content), content, true) }];
+    }
+    const [only, second] = entries.filter(({ kind }) => kind !== "folder");
+    if (only?.kind === "file" && !second) {
+      return [{
+        ...step,
+        unpackTo: undefined,
+        mode: only.mode,
+        content: this.#take(only.file, content, true),
+      }];
+    }
+    return entries.map((entry) => {
+      const at = {
+        release,
+        line,
+        order,
+        path: fromStoredName(unpackTo, entry.name),
+        within: unpackTo,
+      };
+      if (entry.kind === "folder") {
+        return { ...at, action: "mkdir", mode: entry.mode, replacesFile: true };
+      }
+      if (entry.kind === "link") {
+        return { ...at, action: "link", target: entry.target, contained: true };
+      }
+      return {
+        ...at,
+        action: "install",
+        mode: entry.mode,
+        createParents: true,
+        content: this.#take(entry.file, content, false),
+      };
+    });
+  }
+
+  /** Each step gets a file of its own, since the commit moves it. */
+  #take(file: StagedFile, { payload, installed }: Download, isWhole: boolean): StagedFile {
+    const isVouchedFor = !isWhole || !installed ||
+      file.size === (installed.size ?? file.size) &&
+        installed.digests.every(({ hex }) => hex === file.sha256);
+    if (!isVouchedFor) {
+      verifyFile(file.path, installed, `The content of ${displayName(payload.urls[0])}`);
+    }
+    const own = this.#taken.has(file) ? this.area.copy(file) : file;
+    this.#taken.add(file);
+    return { ...own, payload };
+  }
+}
+
+/** A repair wants one file out of an archive, and knows it by its hash. */
+function pick(entries: Unpacked[], { payload, member, installed }: Download): StagedFile {
+  const entry = isArchive(payload.packaging.kind)
+    ? entries.find((entry) => entry.kind === "file" && entry.file.sha256 === sha256In(installed))
+    : entries[member ?? 0];
+  if (entry?.kind === "file") return entry.file;
+  throw new UpstepError(
+    "integrity",
+    `${displayName(payload.urls[0])} no longer holds the file that was installed from it.`,
+  );
+}
