@@ -69,6 +69,7 @@ export function offerFromCatalog(
       : pending.map(({ version, notes, notesUrl: url }) => ({ version, notes, url })),
     route: () => Promise.resolve(routeThrough(planning)),
   };
+  if (!next) reportProblems(catalog, [], context);
   const { icon } = catalog;
   return {
     name,
