@@ -1,5 +1,5 @@
 import { join } from "@std/path";
-import { type ProgramOptions, runProcessStep } from "../application/programs.ts";
+import { type ProgramOptions, runProcessStep } from "../application/process_steps.ts";
 import { control, isManaged, type Service } from "../application/service.ts";
 import { JUPIDATOR_RECORD, STATE_FOLDER, toStoredName } from "../base/paths.ts";
 import type { Gate } from "../plan/gate/gate.ts";

@@ -6,8 +6,8 @@ import type { Offer, Source } from "../sources/source.ts";
 import { configuredSource } from "../sources/table.ts";
 import { consult } from "./consult.ts";
 import { noteResult, peekAtState } from "./exclusive.ts";
-import { describe, planUpdate } from "./plan_update.ts";
-import { type Result, unchanged } from "./result.ts";
+import { planUpdate } from "./on_demand.ts";
+import { describe, type Result, unchanged } from "./result.ts";
 import type { Session } from "./session.ts";
 
 type Purpose = "check" | "dry run";

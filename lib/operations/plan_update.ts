@@ -3,7 +3,6 @@ import type { Rights } from "../plan/gate/terms.ts";
 import { isSameRelease } from "../record/installation.ts";
 import type { Candidate, Offer, Request, Route, Supply } from "../sources/source.ts";
 import { recordedIn } from "./gate_terms.ts";
-import { type Result, unchanged } from "./result.ts";
 
 /** All that is known of an update before anything is fetched. */
 export interface UpdatePlan extends Supply, Pick<Route, "adopted" | "launcher"> {
@@ -30,18 +29,4 @@ export async function planUpdate(
   });
   const supply = await route.supply(gate.admit(route.steps).admitted);
   return { ...supply, adopted, launcher, gate, isUpdate: next.advances || supply.steps.length > 0 };
-}
-
-/** What an update would do. */
-export function describe({ from, next, icon }: Offer, plan?: UpdatePlan): Result {
-  if (!next || !plan?.isUpdate) return { ...unchanged(next?.release ?? from), icon };
-  const { release, notes: releases } = next;
-  return {
-    status: "available",
-    from: from?.version ?? null,
-    to: release.version,
-    steps: plan.steps,
-    releases,
-    icon,
-  };
 }

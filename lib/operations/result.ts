@@ -1,6 +1,6 @@
 import type { UpstepError } from "../base/errors.ts";
 import type { Step } from "../plan/step.ts";
-import type { ReleaseNotes } from "../sources/source.ts";
+import type { Offer, ReleaseNotes } from "../sources/source.ts";
 
 /** What a run found and did. */
 export interface Result {
@@ -18,4 +18,21 @@ export interface Result {
 export function unchanged(release: { version: string } | undefined): Result {
   const version = release?.version ?? null;
   return { status: "current", from: version, to: version, steps: [] };
+}
+
+/** What an update would do. */
+export function describe(
+  { from, next, icon }: Offer,
+  plan?: { isUpdate: boolean; steps: Step[] },
+): Result {
+  if (!next || !plan?.isUpdate) return { ...unchanged(next?.release ?? from), icon };
+  const { release, notes: releases } = next;
+  return {
+    status: "available",
+    from: from?.version ?? null,
+    to: release.version,
+    steps: plan.steps,
+    releases,
+    icon,
+  };
 }

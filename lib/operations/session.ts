@@ -1,5 +1,5 @@
 import type { Health } from "../application/health.ts";
-import type { ProgramOptions } from "../application/programs.ts";
+import type { ProgramOptions } from "../application/process_steps.ts";
 import type { Service } from "../application/service.ts";
 import type { UnpackLimits } from "../base/limits.ts";
 import type { Reporter } from "../base/reporter.ts";

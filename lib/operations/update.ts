@@ -11,10 +11,11 @@ import { configuredSource } from "../sources/table.ts";
 import { consult } from "./consult.ts";
 import { exclusively } from "./exclusive.ts";
 import { OWN_RIGHTS } from "./gate_terms.ts";
-import { describe, planUpdate, type UpdatePlan } from "./plan_update.ts";
-import type { Result } from "./result.ts";
+import { planUpdate, transact } from "./on_demand.ts";
+import type { UpdatePlan } from "./plan_update.ts";
+import { describe, type Result } from "./result.ts";
 import type { Session } from "./session.ts";
-import { transact, type Work } from "./transaction.ts";
+import type { Work } from "./transaction.ts";
 
 /** Brings the application up to date. */
 export function update(session: Session): Promise<Result> {

@@ -5,6 +5,16 @@ import type { Connection } from "./connection.ts";
 import type { FrontPage } from "./front_page.ts";
 import type { Offer, Request } from "./source.ts";
 
+/**
+ * Each kind's short cut: the offer, if the front page alone shows that nothing is to do. It is
+ * loaded apart from the rest, since most runs need no more.
+ */
+export type Glance = (
+  connection: Connection,
+  page: FrontPage,
+  request: Request,
+) => Offer | undefined;
+
 /** What each folder beside this file provides. */
 export interface SourceKind {
   /** With `uncached`, nothing that was fetched before may be believed. */

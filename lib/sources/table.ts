@@ -3,26 +3,33 @@ import { inManifest } from "../plan/problem.ts";
 import { isLocal } from "../transfer/local.ts";
 import type { Connection } from "./connection.ts";
 import { askingTwice, type FrontPage, openFrontPage } from "./front_page.ts";
-import type { SourceKind } from "./kind.ts";
+import type { Glance, SourceKind } from "./kind.ts";
 import type { Source } from "./source.ts";
 
-const manifest = (): Promise<{ kind: SourceKind }> => import("./manifest/kind.ts");
+interface Loaders {
+  glance(): Promise<{ glance: Glance }>;
+  kind(): Promise<{ kind: SourceKind }>;
+}
 
-/** By a release's `format`. A run loads only the kind that it needs. */
-const KINDS: Record<string, (() => Promise<{ kind: SourceKind }>) | undefined> = {
-  native: () => import("./site/kind.ts"),
-  jupidator: manifest,
-  updatescript: manifest,
-  zml: manifest,
+const SITE: Loaders = {
+  glance: () => import("./site/glance.ts"),
+  kind: () => import("./site/kind.ts"),
+};
+const MANIFEST: Loaders = {
+  glance: () => import("./manifest/glance.ts"),
+  kind: () => import("./manifest/kind.ts"),
+};
+
+/** By a release's `format`. A run loads only what it needs. */
+const KINDS: Record<string, Loaders | undefined> = {
+  native: SITE,
+  jupidator: MANIFEST,
+  updatescript: MANIFEST,
+  zml: MANIFEST,
 };
 
 export async function kindOf(format: string): Promise<SourceKind> {
-  const load = KINDS[format];
-  if (load) return (await load()).kind;
-  throw new UpstepError(
-    "damaged-state",
-    `This upstep knows no source of the kind ${format}. Use a newer one.`,
-  );
+  return (await loadersOf(format).kind()).kind;
 }
 
 /** The source at the configured address. What is there tells its kind. */
@@ -31,10 +38,22 @@ export function configuredSource(connection: Connection): Source {
     offer: (request) =>
       askingTwice(connection.reporter, async (uncached) => {
         const page = await frontPage(connection, uncached);
+        const { glance } = await loadersOf(page.format).glance();
+        const nothingToDo = uncached ? undefined : glance(connection, page, request);
+        if (nothingToDo) return nothingToDo;
         const kind = await kindOf(page.format);
         return await inManifest(page.name, () => kind.offer(connection, page, request, uncached));
       }),
   };
+}
+
+function loadersOf(format: string): Loaders {
+  const loaders = KINDS[format];
+  if (loaders) return loaders;
+  throw new UpstepError(
+    "damaged-state",
+    `This upstep knows no source of the kind ${format}. Use a newer one.`,
+  );
 }
 
 /** The copy from the last run makes the request a conditional one. */

@@ -2,25 +2,13 @@ import { encodePath } from "../../base/urls.ts";
 import { readCatalog } from "../../formats/read.ts";
 import { expecting } from "../../plan/payload.ts";
 import type { Step } from "../../plan/step.ts";
-import { isLocal } from "../../transfer/local.ts";
-import { sha256Of } from "../../trust/digest.ts";
 import type { Connection } from "../connection.ts";
 import { askingTwice, type FrontPage } from "../front_page.ts";
 import type { Refetch, SourceKind } from "../kind.ts";
 import type { Offer, Request } from "../source.ts";
-import {
-  type ChecksumFiles,
-  fetchChecksumFiles,
-  verifyManifest,
-  withChecksums,
-} from "./checksums.ts";
-import { isNewestInstalled, type Newest, newestOf } from "./newest.ts";
+import { fetchChecksumFiles, verifyManifest, withChecksums } from "./checksums.ts";
+import { memoryOf, newestOf } from "./glance.ts";
 import { offerFromCatalog } from "./offer.ts";
-
-/** What is worth keeping for as long as the manifest stays the same. */
-interface Remembered extends ChecksumFiles {
-  newest?: Newest;
-}
 
 async function offer(
   connection: Connection,
@@ -28,17 +16,14 @@ async function offer(
   request: Request,
   uncached: boolean,
 ): Promise<Offer> {
-  const { settings, caches, reporter } = connection;
+  const { settings, reporter } = connection;
   const { url, name } = page;
-  const cache = caches.named<Remembered>("manifest", `${url} ${sha256Of(page.document.bytes)}`);
-  const remembered = uncached || isLocal(url) ? undefined : cache.read();
+  const memory = memoryOf(connection, page);
+  const remembered = uncached ? undefined : memory?.read();
   const files = remembered ?? await fetchChecksumFiles(connection, page, uncached);
   const sums = verifyManifest(connection, page, files);
-  if (remembered?.newest && isNewestInstalled(remembered.newest, request)) {
-    return { name, listsWholeTrees: remembered.newest.isMirrored, from: request.recorded };
-  }
   const catalog = await readCatalog(page.text, settings.platform);
-  if (!remembered && !isLocal(url)) cache.write({ ...files, newest: newestOf(catalog) });
+  if (!remembered) memory?.write({ ...files, newest: newestOf(catalog) });
 
   // Payloads can be signed anew under an unchanged manifest.
   const vouchFor = (steps: Step[]): Promise<Step[]> =>

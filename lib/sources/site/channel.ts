@@ -2,11 +2,13 @@ import { UpstepError } from "../../base/errors.ts";
 import { platformName } from "../../base/platform.ts";
 import { asFolderUrl, fileNameOf, folderUrlOf } from "../../base/urls.ts";
 import { quoted } from "../../base/wording.ts";
+import type { ReleaseIdentity } from "../../record/installation.ts";
 import { readChannel } from "../../site/channel.ts";
 import type { Channel } from "../../site/format.ts";
 import { ANY_PLATFORM } from "../../site/layout.ts";
 import type { Connection } from "../connection.ts";
 import type { FrontPage } from "../front_page.ts";
+import { isFromSite } from "./identity.ts";
 
 /** One platform's releases in one channel. */
 export type Track = Channel["platforms"][string];
@@ -27,7 +29,7 @@ export interface OpenChannel {
 export function openChannel(
   { settings, reporter, watermarks }: Connection,
   { url, name, document }: FrontPage,
-  recordedApplication: string | undefined,
+  recorded: ReleaseIdentity | undefined,
 ): OpenChannel {
   const { channel, isSigned } = readChannel(name, document.bytes, settings.keys);
   const requireSame = (
@@ -49,7 +51,7 @@ export function openChannel(
   requireSame(
     "application",
     channel.application,
-    settings.application ?? recordedApplication,
+    settings.application ?? (isFromSite(recorded) ? recorded.native.application : undefined),
     "--app",
   );
   if (settings.keys.length > 0) {

@@ -1,6 +1,5 @@
 import type { ReleaseIdentity } from "../../record/installation.ts";
 import type { SiteRelease } from "../../site/format.ts";
-import type { OpenChannel } from "./channel.ts";
 
 const FORMAT = "native";
 
@@ -17,7 +16,7 @@ export interface Progress {
 }
 
 export function identify(
-  { url, application }: OpenChannel,
+  { url, application }: { url: string; application: string },
   { version, sequence, tree: { sha256: tree } }: SiteRelease,
   progress: Progress,
 ): SiteIdentity {
@@ -32,7 +31,9 @@ export function identify(
 
 /** The last release that any site installed here, even if another source has been there since. */
 export function lastFromSite(recorded: ReleaseIdentity | undefined): SiteIdentity | undefined {
-  return [recorded, ...recorded?.beneath ?? []].find((release): release is SiteIdentity =>
-    release?.format === FORMAT
-  );
+  return [recorded, ...recorded?.beneath ?? []].find(isFromSite);
+}
+
+export function isFromSite(release: ReleaseIdentity | undefined): release is SiteIdentity {
+  return release?.format === FORMAT;
 }

@@ -2,13 +2,42 @@ import { fromStoredName } from "../../base/paths.ts";
 import type { Catalog, Directive } from "../../plan/catalog/catalog.ts";
 import type { Version } from "../../plan/catalog/select.ts";
 import type { PlanContext } from "../../plan/context.ts";
+import { isLocal } from "../../transfer/local.ts";
+import { sha256Of } from "../../trust/digest.ts";
+import type { SourceCache } from "../cache.ts";
+import type { Connection } from "../connection.ts";
+import type { FrontPage } from "../front_page.ts";
+import type { Glance } from "../kind.ts";
 import type { Request } from "../source.ts";
+import { type ChecksumFiles, verifyManifest } from "./checksums.ts";
 
 /** Enough of a manifest's newest release to tell, without reading the manifest, that it is installed. */
-export interface Newest extends Version {
+interface Newest extends Version {
   isMirrored: boolean;
   /** Of a mirrored manifest, which is compared with the disk on every run. */
   directives: Directive[];
+}
+
+/** What is worth keeping for as long as the manifest stays the same. */
+interface Remembered extends ChecksumFiles {
+  newest?: Newest;
+}
+
+/** It spares most runs the reader and the planner. If it cannot tell, they decide. */
+export const glance: Glance = (connection, page, request) => {
+  if (request.purpose !== "update" || request.wishes.to !== undefined) return undefined;
+  const remembered = memoryOf(connection, page)?.read();
+  if (!remembered?.newest || !isInstalled(remembered.newest, request)) return undefined;
+  verifyManifest(connection, page, remembered);
+  return { name: page.name, listsWholeTrees: remembered.newest.isMirrored, from: request.recorded };
+};
+
+/** A local manifest's checksums cost nothing to read again. */
+export function memoryOf(
+  { caches }: Connection,
+  { url, document }: FrontPage,
+): SourceCache<Remembered> | undefined {
+  return isLocal(url) ? undefined : caches.named("manifest", `${url} ${sha256Of(document.bytes)}`);
 }
 
 export function newestOf({ releases, history }: Catalog): Newest | undefined {
@@ -19,13 +48,11 @@ export function newestOf({ releases, history }: Catalog): Newest | undefined {
   return { version, number, isMirrored, directives: isMirrored ? directives : [] };
 }
 
-/** A quick look that spares most runs the reader and the planner. If it says no, they decide. */
-export function isNewestInstalled(newest: Newest, request: Request): boolean {
+function isInstalled(newest: Newest, request: Request): boolean {
   const recorded: Version | undefined = request.recorded;
   const isOnRecord = request.isInstalled && recorded?.version === newest.version &&
     recorded.number === newest.number;
-  if (!isOnRecord || request.purpose !== "update" || request.wishes.to !== undefined) return false;
-  if (!newest.isMirrored) return true;
+  if (!isOnRecord || !newest.isMirrored) return isOnRecord;
   const context = request.context("");
   return newest.directives.every((directive) => isDone(directive, context));
 }

@@ -1,0 +1,74 @@
+import { UpstepError } from "../base/errors.ts";
+import { sleep } from "../base/tasks.ts";
+import { counted } from "../base/wording.ts";
+import type { ExecStep, ProcessStep } from "../plan/step.ts";
+import type { Workspace } from "../record/workspace.ts";
+import { isFile } from "../system/files.ts";
+import { directly, throughShell } from "../system/invocation.ts";
+import { killMatching } from "../system/kill.ts";
+import { launch, runLogged, withOutput } from "./programs.ts";
+
+export interface ProgramOptions {
+  execTimeoutMs: number;
+  ignoreExitCodes: boolean;
+}
+
+export async function runProcessStep(
+  workspace: Workspace,
+  step: ProcessStep,
+  options: ProgramOptions,
+  signal: AbortSignal,
+): Promise<void> {
+  if (step.action === "exec") return await execute(workspace, step, options, signal);
+  if (step.action === "kill") {
+    const count = await killMatching(
+      step.pattern,
+      step.signal,
+      signal,
+    );
+    return workspace.reporter.info(
+      `Sent SIG${step.signal} to ${counted(count, "program")} matching ${step.pattern}`,
+    );
+  }
+  if (step.milliseconds > options.execTimeoutMs) {
+    const cause = `Release ${step.release} waits ${
+      step.milliseconds / 1000
+    } s, which is over the time limit`;
+    throw new UpstepError("program-failed", `${cause}. Raise --exec-timeout.`);
+  }
+  await sleep(step.milliseconds, signal);
+}
+
+async function execute(
+  workspace: Workspace,
+  step: ExecStep,
+  options: ProgramOptions,
+  signal: AbortSignal,
+): Promise<void> {
+  const { reporter, home } = workspace;
+  const program = step.orCommand !== undefined && !isFile(step.program)
+    ? step.orCommand
+    : step.program;
+  const invocation = step.shell
+    ? throughShell(program, step.cwd)
+    : { ...directly({ ...step, program }), visible: !step.hidden };
+  reporter.info(`Running ${program}`);
+  if (!step.wait) return await launch(invocation);
+  const env = { UPSTEP_APP_DIR: home, UPSTEP_RELEASE: step.release };
+  const outcome = await runLogged(workspace, invocation, {
+    timeoutMs: options.execTimeoutMs,
+    input: step.input,
+    env,
+    signal,
+  });
+  const cause = `${program}, run by release ${step.release}, ${outcome.failure}.`;
+  if (outcome.failure === undefined) {
+    if (!step.hidden && outcome.output !== "") reporter.info(outcome.output);
+  } else if (options.ignoreExitCodes && !outcome.timedOut) reporter.warn(cause);
+  else {
+    const advice = outcome.timedOut
+      ? "--exec-timeout raises the limit."
+      : "If that is harmless, pass --ignore-exit-codes.";
+    throw new UpstepError("program-failed", withOutput(`${cause} ${advice}`, outcome));
+  }
+}

@@ -1,0 +1,10 @@
+// Most runs have nothing to do. These two stages are half of an update's code, and parsing them
+// would add a fifteenth to such a run, so they are loaded when they are first called.
+import type * as Planning from "./plan_update.ts";
+import type * as Transaction from "./transaction.ts";
+
+export const planUpdate: typeof Planning.planUpdate = async (...args) =>
+  (await import("./plan_update.ts")).planUpdate(...args);
+
+export const transact: typeof Transaction.transact = async (...args) =>
+  (await import("./transaction.ts")).transact(...args);
