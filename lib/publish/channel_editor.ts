@@ -11,7 +11,7 @@ import {
 import { channelName } from "../site/layout.ts";
 import { loadReleases } from "../site/objects.ts";
 import type { Disk } from "../system/disk.ts";
-import { listFolder, unlessMissing } from "../system/files.ts";
+import { listFolder, tryLock, unlessMissing } from "../system/files.ts";
 import { randomName, replaceFile } from "../system/writing.ts";
 import { nextStamp } from "../trust/freshness.ts";
 import { type SecretKey, signMessage } from "../trust/secret_key.ts";
@@ -35,8 +35,8 @@ export function lockSite(site: string): Disposable {
   if (!file) {
     throw new UpstepError("usage", `The site ${site} does not exist. "upstep publish" makes one.`);
   }
-  if (file.tryLockSync(true)) return file;
-  file.close();
+  const held = tryLock(file);
+  if (held) return held;
   throw new UpstepError("locked", `Another run of upstep is changing ${site}. Try again later.`);
 }
 

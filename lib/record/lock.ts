@@ -1,13 +1,13 @@
 import { dirname } from "@std/path";
 import { messageOf, toUpstepError, UpstepError } from "../base/errors.ts";
+import { tryLock } from "../system/files.ts";
 import { ensureFolder } from "../system/writing.ts";
 import type { Workspace } from "./workspace.ts";
 
 /** The system drops the lock when its holder ends, however it ends, so it is never stale. */
 export function lock(workspace: Workspace): Disposable {
-  const file = openLockFile(workspace);
-  if (file.tryLockSync(true)) return file;
-  file.close();
+  const held = tryLock(openLockFile(workspace));
+  if (held) return held;
   throw new UpstepError(
     "locked",
     `Another run of upstep holds the lock on ${workspace.home}. Try again later.`,

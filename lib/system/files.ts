@@ -92,3 +92,15 @@ export function isFile(path: string): boolean {
     return false;
   }
 }
+
+/** Takes over an open file. Undefined if another process holds its lock. */
+export function tryLock(file: Deno.FsFile): Disposable | undefined {
+  if (!file.tryLockSync(true)) return void file.close();
+  return {
+    [Symbol.dispose](): void {
+      // Closing alone would leave the lock with a child that has been forked and not yet started.
+      file.unlockSync();
+      file.close();
+    },
+  };
+}
