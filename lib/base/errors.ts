@@ -45,9 +45,10 @@ export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
 
-/** True for "no such file", also when a file stands where the path needs a folder. */
+/** True for "no such file", also when the path needs a folder where a file or a loop of links stands. */
 export function isMissing(error: unknown): boolean {
-  return error instanceof Deno.errors.NotFound || error instanceof Deno.errors.NotADirectory;
+  return error instanceof Deno.errors.NotFound || error instanceof Deno.errors.NotADirectory ||
+    error instanceof Deno.errors.FilesystemLoop;
 }
 
 /** Gives an error from the runtime a code and, where there is any, advice. */

@@ -6,7 +6,7 @@ import type { TreeEntry } from "../plan/tree.ts";
 import type { State } from "../record/state.ts";
 import type { Workspace } from "../record/workspace.ts";
 import { statOf, walkFolder } from "../system/files.ts";
-import { type Batch, keptBackup, placedBy, readBatches, type Swap } from "./batch.ts";
+import { type Batch, keptBackup, type Placed, placedBy, readBatches, type Swap } from "./batch.ts";
 
 /** The way back from a committed transaction. */
 export interface Reversal {
@@ -23,6 +23,8 @@ export function reversalOf(
 ): Reversal {
   const release = (previous.installed ?? previous.claimed)?.version ?? "";
   const at = (name: string): string => fromStoredName(workspace.home, name);
+  const placedByAll = (swaps: Swap[]): Placed[] =>
+    swaps.flatMap((swap) => placedBy(swap, workspace.home));
   const batches = readBatches(workspace, previous);
 
   function reverseSwap(swap: Swap): Step[] {
@@ -40,26 +42,29 @@ export function reversalOf(
     return [...removals, ...restoring(from, path, restores, release)];
   }
 
-  const steps = batches.toReversed().flatMap(({ attributes, respellings, changes }): Step[] => [
-    ...attributes.toReversed().flatMap((change) =>
-      reverseAttributes(change, at(change.path), release)
-    ),
-    ...changes.toReversed().flatMap(reverseSwap),
-    ...respellings.map(({ from, to }): Step => ({
-      action: "rename",
-      release,
-      from: at(to),
-      path: at(from),
-    })),
-    // A renamed file shares its inode with its backup, so its mode must be back before that is read.
-    { action: "wait", release, milliseconds: 0 },
-  ]);
-  const placed = batches.flatMap(({ changes }) =>
-    changes.flatMap((swap) => placedBy(swap, workspace.home))
-  );
+  function reverseBatch({ attributes, respellings, changes }: Batch): Step[] {
+    // A new folder's mode is part of placing it, and has nothing to go back to.
+    const placed = new Set(placedByAll(changes).map(({ path }) => path));
+    return [
+      ...attributes.filter(({ path }) => !placed.has(at(path))).reverse()
+        .flatMap((change) => reverseAttributes(change, at(change.path), release)),
+      ...changes.toReversed().flatMap(reverseSwap),
+      ...respellings.map(({ from, to }): Step => ({
+        action: "rename",
+        release,
+        from: at(to),
+        path: at(from),
+      })),
+      // A renamed file shares its inode with its backup, so its mode must be back before that is read.
+      { action: "wait", release, milliseconds: 0 },
+    ];
+  }
+
   const marks = new Map<string, string[]>();
-  for (const { path, mark } of placed) if (mark) marks.set(path, [...marks.get(path) ?? [], mark]);
-  return { steps, marks };
+  for (const { path, mark } of placedByAll(batches.flatMap(({ changes }) => changes))) {
+    if (mark) marks.set(path, [...marks.get(path) ?? [], mark]);
+  }
+  return { steps: batches.toReversed().flatMap(reverseBatch), marks };
 }
 
 /** What the update did not change stays as it is now, since the operator may have changed it. */
@@ -99,11 +104,11 @@ function restoring(from: string, path: string, restores: Restoration, release: s
 }
 
 function reverseAttributes(
-  { before: { mode, uid, gid }, after }: Batch["attributes"][number],
+  { before: { mode, uid, gid }, after, kind }: Batch["attributes"][number],
   path: string,
   release: string,
 ): Step[] {
-  const step = { release, path, ifExists: true, implied: true };
+  const step = { release, path, only: kind, ifExists: true, implied: true };
   const changesOwner = uid !== after.uid || gid !== after.gid;
   // chown clears the set-id bits.
   const changesMode = mode !== after.mode || mode > 0o777;

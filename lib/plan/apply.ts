@@ -67,6 +67,11 @@ export function targetOf<Content>(overlay: Overlay, step: FileStep<Content>): Sl
   return slot;
 }
 
+/** A copy reads through a link, while a rename or a restoration takes the link itself. */
+export function sourceOf(overlay: Overlay, { action, from, restores }: CopyStep): Slot {
+  return action === "copy" && !restores ? overlay.following(from) : overlay.at(from);
+}
+
 export function wouldRemove(slot: Slot, { only }: RemoveStep): boolean {
   if (!slot.entry) return false;
   if (only === "empty folder") return slot.isEmptyFolder();
@@ -149,7 +154,7 @@ function putFile(slot: Slot, bytes: Entry["bytes"], mode: number, keepsMode: boo
 }
 
 function restore(overlay: Overlay, slot: Slot, step: CopyStep, restoration: Restoration): void {
-  const saved = sourceEntry(overlay.at(step.from), step);
+  const saved = sourceEntry(sourceOf(overlay, step), step);
   if (saved.kind === "folder") {
     if (overlay.follow(slot).isFolder) return;
     slot.clear();
@@ -169,7 +174,7 @@ function restore(overlay: Overlay, slot: Slot, step: CopyStep, restoration: Rest
 
 function transfer(overlay: Overlay, slot: Slot, step: CopyStep): void {
   const copies = step.action === "copy";
-  const source = copies ? overlay.following(step.from) : overlay.at(step.from);
+  const source = sourceOf(overlay, step);
   requireWithin(overlay, source, step);
   const entry = sourceEntry(source, step);
   if (source === slot) {

@@ -1,3 +1,4 @@
+import type { Stat } from "./disk_view.ts";
 import type { Download } from "./payload.ts";
 
 interface BaseStep {
@@ -13,6 +14,8 @@ interface PathStep extends BaseStep {
   path: string;
   /** The step is refused if links take it out of this folder. */
   within?: string;
+  /** The same for all steps that come out of one archive. */
+  archive?: symbol;
 }
 
 interface PlacingStep extends PathStep {
@@ -88,6 +91,8 @@ export interface AttributeStep extends PathStep {
   /** What the recursion leaves out, with all below it. */
   except?: string[];
   ifExists?: boolean;
+  /** Anything of another kind at `path` is left alone. */
+  only?: Stat["kind"];
   /** It follows from a difference between two releases, and no manifest commands it. */
   implied?: boolean;
 }

@@ -3,7 +3,7 @@ import { fromStoredName } from "../base/paths.ts";
 import type { PlanContext } from "./context.ts";
 import type { Stat } from "./disk_view.ts";
 import { expecting } from "./payload.ts";
-import type { FileStep } from "./step.ts";
+import type { FileStep, RemoveStep } from "./step.ts";
 import { type FileEntry, parentName, pointsTo, type TreeEntry, UNKNOWN_HASH } from "./tree.ts";
 
 type TreeStep = FileStep<FileEntry>;
@@ -21,17 +21,14 @@ export function treeSteps(
   );
   const steps = removals(installed, after, release, context);
   // Where letter case is ignored, a file that is removed may look like the one that is wanted.
-  const removed = new Set(
-    context.view.foldsCase ? steps.map(({ path }) => path.toLowerCase()) : [],
-  );
+  const key = (path: string): string => context.view.foldsCase ? path.toLowerCase() : path;
+  const removed = new Set(steps.map(({ path }) => key(path)));
   /** Folders that this update makes, so that nothing on the disk can be in them. */
   const newFolders = new Set<string>();
   for (const entry of desired) {
     const path = fromStoredName(context.home, entry.name);
     const old = before.get(entry.name);
-    const isNew = newFolders.has(requireParent(entry, after)) ||
-      removed.size > 0 && removed.has(path.toLowerCase()) ||
-      old !== undefined && old.kind !== entry.kind && old.kind !== "folder";
+    const isNew = newFolders.has(requireParent(entry, after)) || removed.has(key(path));
     const stat = isNew ? undefined : context.view.stat(path);
     const step = placing(entry, stat, { release, path }, context) ??
       changeOfMode(entry, old, stat, { release, path }, context);
@@ -57,13 +54,16 @@ function removals(
   return installed
     .filter(({ name, kind }) => after.get(name)?.kind !== kind && !isBehindLink(name))
     .reverse()
-    .map(({ name, kind }): TreeStep => ({
+    .map(({ name, kind }): RemoveStep => ({
       action: "remove",
       release,
       path: fromStoredName(home, name),
       only: kind === "folder" ? "empty folder" : "file",
     }))
-    .filter(({ path }) => view.stat(path));
+    .filter(({ path, only }) => {
+      const kind = view.stat(path)?.kind;
+      return kind !== undefined && (kind === "folder") === (only === "empty folder");
+    });
 }
 
 function requireParent({ name }: TreeEntry, tree: ByName): string {
@@ -115,8 +115,8 @@ function changeOfMode(
   if (entry.kind === "link" || entry.mode === undefined || platform.os === "windows") {
     return undefined;
   }
-  const releaseChangesIt = old
-    ? old.kind !== "link" && old.mode !== entry.mode
+  const releaseChangesIt = old?.kind === entry.kind
+    ? old.mode !== entry.mode
     : entry.kind === "file";
   if (!releaseChangesIt || stat?.kind === "link" || stat?.mode === entry.mode) return undefined;
   return { ...at, action: "chmod", value: entry.mode.toString(8), implied: true };

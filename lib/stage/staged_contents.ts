@@ -33,6 +33,7 @@ export class StagedContents {
         content: this.#take(only.file, content, true),
       }];
     }
+    const archive = Symbol();
     return entries.map((entry) => {
       const at = {
         release,

@@ -51,10 +51,10 @@ export class Obstacles {
     return [...ancestorsOf(path)].reverse().find((folder) => test(this.overlay.at(folder)));
   }
 
-  /** A manifest's step never goes through a link that another of its archives made. */
-  #isReleasesLink(slot: Slot, { order, line }: FileStep<unknown>): boolean {
+  /** A manifest's step never goes through a link that an archive made, unless it is of that archive. */
+  #isReleasesLink(slot: Slot, { order, archive }: FileStep<unknown>): boolean {
     if (slot.entry?.kind !== "link" || order === undefined) return false;
     const maker = this.provenance.placement(slot)?.step;
-    return this.provenance.isReleases(slot) && (maker?.order !== order || maker.line !== line);
+    return this.provenance.isReleases(slot) && (!archive || maker?.archive !== archive);
   }
 }

@@ -91,7 +91,9 @@ export class Provenance {
     const placement = this.#placements.get(slot);
     if (placement) return placement.mode;
     const recorded = this.recorded(slot);
-    return recorded?.kind === "link" ? undefined : recorded?.mode;
+    return recorded?.kind !== "link" && recorded?.kind === slot.entry?.kind
+      ? recorded?.mode
+      : undefined;
   }
 
   isCommitted(slot: Slot): boolean {

@@ -1,7 +1,7 @@
 import { dirname } from "@std/path";
 import { hasCode } from "../../base/errors.ts";
 import { childOf, isWithin } from "../../base/paths.ts";
-import { applyStep, type FileBytes, targetOf, wouldRemove } from "../apply.ts";
+import { applyStep, type FileBytes, sourceOf, targetOf, wouldRemove } from "../apply.ts";
 import type { PlanContext } from "../context.ts";
 import { Overlay, type Slot } from "../overlay.ts";
 import {
@@ -138,6 +138,7 @@ export class Walk<Content> {
   #setAttributes(step: AttributeStep): void {
     if (this.#isBehindReleasesLink(step)) return;
     const slot = this.#target(step);
+    if (step.only !== undefined && step.only !== slot.entry?.kind) return;
     if (step.implied && this.#keep.isKept(slot, step.path)) return;
     requireMayGive(step, this.terms, this.context);
     // Attributes are set last, by when a newer release may have removed or replaced the file.
@@ -202,7 +203,7 @@ export class Walk<Content> {
       step,
       // An archive may yet replace a link on the way.
       writes: isBehindArchive && !this.provenance.isDirect(slot, step.path) ? undefined : slot.path,
-      reads: "from" in step ? this.overlay.following(step.from).path : undefined,
+      reads: "from" in step ? sourceOf(this.overlay, step).path : undefined,
       createsFolder: !slot.parent?.isFolder,
       untouched: slot.keepsBytes && slot.entry === slot.original && !isBehindArchive,
     });
