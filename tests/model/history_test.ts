@@ -1,0 +1,87 @@
+import { assertEquals } from "@std/assert";
+import * as fc from "fast-check";
+import { removeTree } from "../../lib/system/writing.ts";
+import { unflushedDisk } from "../support/machine.ts";
+import { scenario } from "../support/sandbox.ts";
+import { runs } from "./runs.ts";
+import { anyName, anyTree } from "./trees.ts";
+import { World } from "./world.ts";
+
+const index = fc.noBias(fc.nat(30));
+const sometimes = fc.constantFrom(false, false, false, true);
+const step = (name, fields = {}) => fc.record({ name: fc.constant(name), with: fc.record(fields) });
+
+const publish = step("publish", {
+  tree: anyTree([0o755, 0o755, 0o750, 0o555]),
+  kept: fc.constantFrom("default 1", "default 2"),
+  migrates: sometimes,
+  rollout: fc.constantFrom(100, 100, 100, 0),
+  deltas: fc.constantFrom(2, 2, 0),
+});
+
+const WEIGHTED = [
+  [6, publish],
+  [
+    7,
+    step("update", { sick: sometimes, to: fc.oneof(fc.constant(null), fc.constant(null), index) }),
+  ],
+  [1, step("adopt", { index, sick: fc.boolean() })],
+  [3, step("rollback")],
+  [2, step("repair")],
+  [
+    8,
+    step("edit", {
+      name: anyName,
+      index: fc.option(index, { freq: 2 }),
+      deed: fc.constantFrom("write", "write", "write", "chmod", "chmod", "delete", "mkdir"),
+      mode: fc.constantFrom(0o600, 0o640, 0o700),
+    }),
+  ],
+  [
+    2,
+    step("amend", {
+      index,
+      change: fc.constantFrom({ withdrawn: true }, { rollout: 0 }, { rollout: 100 }),
+    }),
+  ],
+  [1, step("prune", { retain: fc.constantFrom(1, 2) })],
+  [1, step("empty")],
+];
+const steps = fc.array(
+  fc.oneof(...WEIGHTED.map(([weight, arbitrary]) => ({ weight, arbitrary }))),
+  {
+    maxLength: 50,
+    size: "max",
+  },
+);
+
+scenario(
+  "after each step of any history, the folder and the record are as the model has them",
+  async (box) => {
+    const seen = new Set();
+    await fc.assert(
+      fc.asyncProperty(publish, steps, async (first, rest) => {
+        removeTree(unflushedDisk, box.path("world"));
+        const world = new World(box.path("world"), seen);
+        for (const { name, with: fields } of [first, ...rest]) {
+          await world[name](fields);
+          world.compare();
+        }
+      }),
+      runs(40),
+    );
+    assertEquals([...seen].sort(), [
+      "a conflict",
+      "a file set aside",
+      "a refused site command",
+      "a repair that is current",
+      "a repair that is updated",
+      "a rollback",
+      "adoption",
+      "adoption of a pruned release",
+      "an update that is current",
+      "an update that is rolled-back",
+      "an update that is updated",
+    ]);
+  },
+);
