@@ -39,6 +39,7 @@ export class StagedContents {
         release,
         line,
         order,
+        archive,
         path: fromStoredName(unpackTo, entry.name),
         within: unpackTo,
       };
