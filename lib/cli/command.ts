@@ -56,6 +56,6 @@ export function writingSessionFor(call: Call): Session {
   return sessionFor(call);
 }
 
-export function sessionFor({ options, output, signal }: Call): Session {
-  return new Session(settingsFrom(options), realDisk, output, signal);
+export function sessionFor({ options, output, signal }: Call, { isOffline = false } = {}): Session {
+  return new Session(settingsFrom(options, { isOffline }), realDisk, output, signal);
 }

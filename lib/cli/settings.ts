@@ -9,15 +9,15 @@ import { parsePublicKey, type PublicKey } from "../trust/minisign.ts";
 import type { Options } from "./options.ts";
 import { EXECUTABLE } from "./self.ts";
 
-/** Checks every option's value, before anything is done. */
-export function settingsFrom(options: Options): Settings {
+/** Checks every option's value, before anything is done. An offline run reads no secret. */
+export function settingsFrom(options: Options, { isOffline = false } = {}): Settings {
   const privateHeaders = new Map<string, Record<string, string>>();
   const address = (name: "source" | "mirror", value: string): string => {
     const { url, credentials } = splitCredentials(toUrl(options, name, value));
     const headers = {
       ...privateHeaders.get(url.origin),
       ...credentials,
-      ...name === "source" && headersFrom(options),
+      ...name === "source" && !isOffline && headersFrom(options),
     };
     privateHeaders.set(url.origin, headers);
     return url.href;

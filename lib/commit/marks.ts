@@ -1,7 +1,10 @@
 import type { Entry } from "../plan/overlay.ts";
 import type { FileStatus } from "../system/file_status.ts";
 import { statOf } from "../system/files.ts";
-import { sha256OfFile } from "../trust/digest.ts";
+import { sha256IfReadable } from "../trust/digest.ts";
+
+/** The application is stopped meanwhile, so a larger file is not read for its mark. */
+const MAX_HASHED_BYTES = 1 << 20;
 
 /**
  * A mark tells later whether something is still as upstep placed it: a file's SHA-256, or else its
@@ -9,7 +12,10 @@ import { sha256OfFile } from "../trust/digest.ts";
  */
 export function markOf({ kind, bytes }: Entry, path: string): string {
   if (kind === "folder") return "";
-  return bytes?.sha256 ?? outwardMark(path, statOf(path));
+  if (bytes?.sha256) return bytes.sha256;
+  const stat = statOf(path);
+  const isSmall = stat?.kind === "file" && stat.size <= MAX_HASHED_BYTES;
+  return (isSmall ? sha256IfReadable(path, stat.size) : undefined) ?? outwardMark(path, stat);
 }
 
 /** `hasSha256` lets a caller use a cache. */
@@ -30,10 +36,5 @@ function outwardMark(path: string, stat: FileStatus | undefined): string {
 }
 
 function readsAs(path: string, sha256: string): boolean {
-  try {
-    return sha256OfFile(path, statOf(path)?.size ?? 0) === sha256;
-  } catch (error) {
-    if (error instanceof Deno.errors.PermissionDenied) return false;
-    throw error;
-  }
+  return sha256IfReadable(path, statOf(path)?.size ?? 0) === sha256;
 }

@@ -7,7 +7,7 @@ import { pointsTo } from "../plan/tree.ts";
 import type { Installation } from "../record/installation.ts";
 import { type InventoryEntry, readEntries } from "../record/inventory.ts";
 import type { State } from "../record/state.ts";
-import { isFile, realPathOf, statOf } from "../system/files.ts";
+import { isFile, realPathOf, statOf, unlessDenied } from "../system/files.ts";
 import { readSmallFile } from "../system/small_file.ts";
 import { sha256Of, sha256OfFile } from "../trust/digest.ts";
 import { peekAtState } from "./exclusive.ts";
@@ -45,13 +45,9 @@ export function findDamaged(entries: InventoryEntry[], context: PlanContext): In
   const unreadable: string[] = [];
   const damaged = entries.filter((entry) => {
     const path = fromStoredName(context.home, entry.name);
-    try {
-      return !isSound(entry, path, context);
-    } catch (error) {
-      if (!(error instanceof Deno.errors.PermissionDenied)) throw error;
-      unreadable.push(path);
-      return false;
-    }
+    const verdict = unlessDenied(() => isSound(entry, path, context));
+    if (verdict === undefined) unreadable.push(path);
+    return verdict === false;
   });
   firstFew(
     unreadable,

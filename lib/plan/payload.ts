@@ -47,6 +47,8 @@ export interface Payload {
   packaging: Packaging;
   /** Where it may lie, relative to the manifest, for SHA256SUMS and for `lint`. */
   siteNames?: string[];
+  /** What it may mean if no address has it. */
+  ifAbsent?: string;
   /** It is a file of the installed version, so it does not count as downloaded. */
   reused?: boolean;
   /** The bytes themselves, for a file that upstep composes. */

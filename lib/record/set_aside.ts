@@ -3,10 +3,10 @@ import { toStoredName } from "../base/paths.ts";
 import { firstFew } from "../base/wording.ts";
 import { setAttributes } from "../system/attributes.ts";
 import { copyTree, linkOrCopy } from "../system/copying.ts";
-import { listFolder, statOf } from "../system/files.ts";
+import { listFolder, statOf, unlessDenied } from "../system/files.ts";
 import { mountOf } from "../system/mounts.ts";
 import { ensureFolder, randomName, removeTree } from "../system/writing.ts";
-import { sha256OfFile } from "../trust/digest.ts";
+import { sha256IfReadable } from "../trust/digest.ts";
 import type { Workspace } from "./workspace.ts";
 
 /** Keeps bytes that upstep did not write, in `.upstep/set-aside/`. Nothing there is ever deleted. */
@@ -76,13 +76,10 @@ export class SetAside implements Disposable {
 /** The paths of what has been set aside. A folder that this user may not enter stands for its files. */
 export function listSetAside(workspace: Workspace): string[] {
   const list = (path: string): string[] => {
-    try {
-      if (statOf(path)?.kind !== "folder") return [path];
-      return listFolder(path).flatMap((name) => list(join(path, name)));
-    } catch (error) {
-      if (error instanceof Deno.errors.PermissionDenied) return [path];
-      throw error;
-    }
+    const names = statOf(path)?.kind === "folder"
+      ? unlessDenied(() => listFolder(path))
+      : undefined;
+    return names?.flatMap((name) => list(join(path, name))) ?? [path];
   };
   return statOf(workspace.path("set-aside")) ? list(workspace.path("set-aside")) : [];
 }
@@ -98,10 +95,6 @@ function holdSame(a: string, b: string): boolean {
   const [first, second] = [statOf(a), statOf(b)];
   if (!first || first.kind !== second?.kind || first.size !== second.size) return false;
   if (first.kind === "link") return Deno.readLinkSync(a) === Deno.readLinkSync(b);
-  try {
-    return first.kind === "file" && sha256OfFile(a, first.size) === sha256OfFile(b, second.size);
-  } catch (error) {
-    if (error instanceof Deno.errors.PermissionDenied) return false;
-    throw error;
-  }
+  const sha256 = first.kind === "file" ? sha256IfReadable(a, first.size) : undefined;
+  return sha256 !== undefined && sha256 === sha256IfReadable(b, second.size);
 }

@@ -4,6 +4,9 @@ import { type Download, expecting, type Fingerprint } from "../plan/payload.ts";
 export const DEFAULT_CHANNEL = "stable";
 export const ANY_PLATFORM = "any";
 
+export const MAYBE_PRUNED =
+  "The publisher may have pruned this release; the newest is always whole.";
+
 export function channelName(channel: string): string {
   return `${channel}.json`;
 }
@@ -27,7 +30,12 @@ export function fileDownload(bases: readonly string[], file: Fingerprint): Downl
   const atMost = compressedBound(file.size);
   const urls = bases.map((base) => base + fileName(file.sha256));
   return {
-    payload: { urls, expected: { atMost, digests: [] }, packaging: { kind: "zstd" } },
+    payload: {
+      urls,
+      expected: { atMost, digests: [] },
+      packaging: { kind: "zstd" },
+      ifAbsent: MAYBE_PRUNED,
+    },
     installed: expecting(file),
   };
 }

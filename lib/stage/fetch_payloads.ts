@@ -82,6 +82,9 @@ export async function fetchPayloads(
       partials,
       progress,
       signal,
+    }).catch((error: unknown) => {
+      if (!payload.ifAbsent || !hasCode(error, "not-found")) throw error;
+      throw new UpstepError("not-found", `${error.message} ${payload.ifAbsent}`);
     });
     if (payload.packaging.kind === "plain") return unnamed([{ path, ...fingerprint }]);
     if (statOf(path)?.size !== fingerprint.size) await area.bulk.settle();

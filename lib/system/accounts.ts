@@ -1,4 +1,4 @@
-import type { Owner } from "../plan/disk_view.ts";
+import type { Attributes, Owner } from "../plan/disk_view.ts";
 import { cString, lazyLibrary, LIBC } from "./libc.ts";
 
 const libc = lazyLibrary(LIBC, {
@@ -30,6 +30,11 @@ function idOf(name: string, database: "getpwnam" | "getgrnam", offset: number): 
 /** False also on a read-only mount, where even root cannot write. True where there is no telling. */
 export function mayWriteIn(folder: string): boolean {
   return (libc()?.access(cString(folder), WRITE_AND_SEARCH) ?? 0) === 0;
+}
+
+/** No mode keeps root out, so there it must be the mount. */
+export function mayOpen({ uid, mode }: Attributes): boolean {
+  return uid !== 0 && uid === Deno.uid() && (mode >> 6 & WRITE_AND_SEARCH) !== WRITE_AND_SEARCH;
 }
 
 export function mayGiveTo({ uid, gid }: Owner): boolean {

@@ -17,6 +17,16 @@ export function unlessMissing<T>(read: () => T): T | undefined {
   }
 }
 
+/** The result of `read`, or undefined if this user may not look. */
+export function unlessDenied<T>(read: () => T): T | undefined {
+  try {
+    return read();
+  } catch (error) {
+    if (error instanceof Deno.errors.PermissionDenied) return undefined;
+    throw error;
+  }
+}
+
 /** Does not follow a link at the end of the path. */
 export function statOf(path: string): FileStatus | undefined {
   return unlessMissing(() => fileStatus(path));

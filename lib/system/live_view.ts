@@ -3,7 +3,7 @@ import { STATE_FOLDER } from "../base/paths.ts";
 import { IS_WINDOWS } from "../base/platform.ts";
 import type { DiskView } from "../plan/disk_view.ts";
 import { lookUpOwner } from "./accounts.ts";
-import { listFolder, nearestExisting, statOf } from "./files.ts";
+import { listFolder, nearestExisting, statOf, unlessDenied } from "./files.ts";
 import { holdsUnreadableName } from "./unreadable_names.ts";
 
 /** This machine's files, as they are at each call. */
@@ -20,19 +20,11 @@ export function liveView(home: string): DiskView {
 
 /** For a user who may only ask: what they may not look at counts as absent. */
 export function forAnyReader(view: DiskView): DiskView {
-  const orElse = <T>(look: (path: string) => T, otherwise: T) => (path: string): T => {
-    try {
-      return look(path);
-    } catch (error) {
-      if (error instanceof Deno.errors.PermissionDenied) return otherwise;
-      throw error;
-    }
-  };
   return {
     ...view,
-    stat: orElse(view.stat, undefined),
-    list: orElse(view.list, []),
-    holdsUnreadableName: orElse(view.holdsUnreadableName, false),
+    stat: (path) => unlessDenied(() => view.stat(path)),
+    list: (folder) => unlessDenied(() => view.list(folder)) ?? [],
+    holdsUnreadableName: (folder) => unlessDenied(() => view.holdsUnreadableName(folder)) ?? false,
   };
 }
 

@@ -1,7 +1,7 @@
 import { createHash, type Hash } from "node:crypto";
 import { UpstepError } from "../base/errors.ts";
 import type { Algorithm, Expected, Fingerprint } from "../plan/payload.ts";
-import { readChunks } from "../system/files.ts";
+import { readChunks, unlessDenied } from "../system/files.ts";
 import { readSmallFile } from "../system/small_file.ts";
 
 export function sha256Of(data: Uint8Array | string): string {
@@ -60,6 +60,10 @@ export function verifyBytes(bytes: Uint8Array, expected: Expected, subject: stri
 export function sha256OfFile(path: string, size: number): string {
   const bytes = readSmallFile(path, size);
   return bytes ? sha256Of(bytes) : verifyFile(path).sha256;
+}
+
+export function sha256IfReadable(path: string, size: number): string | undefined {
+  return unlessDenied(() => sha256OfFile(path, size));
 }
 
 /** Reads a file, and throws if it is not as expected. */

@@ -183,6 +183,22 @@ scenario("two pushes at once leave one of them whole", async (box) => {
   box.assertApp(trees[box.text("app/f0") === trees[0].f0 ? 0 : 1]);
 });
 
+scenario("a push spares the operator's mode, and can repeat what was rolled back", async (box) => {
+  const { url } = await receiver(box);
+  await source(box, url, { a: "1" })("push");
+  await box.shell("chmod 600 app/a");
+  const upstep = source(box, url, { a: "2" });
+  await upstep("push");
+  await box.onApp(["rollback"]);
+  await upstep("push");
+  await box.shell("printf edited > app/a");
+  await upstep("push");
+  assertEquals(
+    [box.text("app/a"), modeOf(box.path("app/a")), box.text("app/.upstep/set-aside/a")],
+    ["2", "600", "edited"],
+  );
+});
+
 scenario("the receiver writes only inside its folder, and never its own files", async (box) => {
   box.write("", { "elsewhere/": "", "app/out": "-> ../elsewhere", "app/secret": TOKEN });
   const { url } = await receiver(box, ["--token-file", "app/secret"]);

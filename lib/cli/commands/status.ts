@@ -5,6 +5,7 @@ import { listSetAside } from "../../record/set_aside.ts";
 import { readState, rejectedVersions } from "../../record/state_file.ts";
 import { Workspace } from "../../record/workspace.ts";
 import { realDisk } from "../../system/disk.ts";
+import { unlessDenied } from "../../system/files.ts";
 import { displayName } from "../../transfer/local.ts";
 import type { Answer, Call, Command } from "../command.ts";
 
@@ -63,12 +64,7 @@ function run({ options, output }: Call): Answer {
 
 /** Only its owner may read the journal, but anyone may ask for the status. */
 function hasJournal(workspace: Workspace): boolean {
-  try {
-    return readJournal(workspace) !== undefined;
-  } catch (error) {
-    if (error instanceof Deno.errors.PermissionDenied) return true;
-    throw error;
-  }
+  return unlessDenied(() => readJournal(workspace) !== undefined) ?? true;
 }
 
 function historyLine({ at, command, status, from, to }: Event): string {

@@ -26,7 +26,7 @@ export const command: Command = {
   source: ([source]) => source,
   async run(call) {
     const repairs = call.options.flag("repair");
-    const session = repairs ? writingSessionFor(call) : sessionFor(call);
+    const session = repairs ? writingSessionFor(call) : sessionFor(call, { isOffline: true });
     const result = repairs ? await repair(session) : verify(session);
     const { damaged = [], error, to } = result;
     const summary = damaged.length > 0

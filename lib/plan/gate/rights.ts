@@ -5,8 +5,6 @@ import type { AttributeStep } from "../step.ts";
 import type { Difference } from "./difference.ts";
 import type { Terms } from "./terms.ts";
 
-const WRITE_AND_SEARCH = 0o300;
-
 /**
  * Refuses what this user will not be allowed to do. Returns the folders that only their mode keeps
  * their owner out of, which includes those that move, since moving a folder writes in it.
@@ -40,9 +38,7 @@ export function requireRights(
   ]);
   return [...folders].filter(({ original, path }) => {
     if (original?.kind !== "folder" || rights.mayWriteIn(path)) return false;
-    if (uid && original.uid === uid && (original.mode & WRITE_AND_SEARCH) !== WRITE_AND_SEARCH) {
-      return true;
-    }
+    if (rights.mayOpen(original)) return true;
     throw new UpstepError(
       "failed",
       `Cannot write in ${path}: it is read-only or permission is denied. Run as a user who may, or add it to the service's ReadWritePaths.`,

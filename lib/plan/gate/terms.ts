@@ -1,4 +1,4 @@
-import type { Owner } from "../disk_view.ts";
+import type { Attributes, Owner } from "../disk_view.ts";
 import type { TreeEntry } from "../tree.ts";
 
 /** What one operation brings to the gate, beside its steps. */
@@ -19,6 +19,8 @@ export interface Terms {
 /** What this user may do on this machine, and how much room there is. */
 export interface Rights {
   mayWriteIn(folder: string): boolean;
+  /** Whether only its mode keeps this user out of a folder of their own. */
+  mayOpen(folder: Attributes): boolean;
   mayGiveTo(owner: Owner): boolean;
   holdsMountPoint(path: string): boolean;
   /** Equal for two folders on one mount. They need not exist. */

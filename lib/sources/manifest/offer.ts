@@ -52,6 +52,7 @@ export function offerFromCatalog(
     recorded,
   });
   warnings.forEach(machine.tell);
+  if (request.isInstalled && start && isCutOff(start, catalog)) machine.tell(cutOff(name, start));
   const context = manifestContext(machine, catalog, start);
   const resolver = new Resolver(catalog, { manifestUrl: url, mirrors }, context);
   const planning = { catalog, pending, resolver, context, request, provide };
@@ -97,6 +98,15 @@ function startingPoint(
   if (!recorded) return format === "jupidator" ? readJupidatorRecord(home) : undefined;
   if (wishes.from !== undefined && !wishes.fromIsDefault) return recorded;
   return recorded.beneath?.find((release) => release.format === format) ?? recorded;
+}
+
+/** Numbers need not be consecutive, so nothing shows how many releases went with the installed one. */
+function isCutOff({ number = Infinity }: Version, { releases: [oldest] }: Catalog): boolean {
+  return number < (oldest?.number ?? 0);
+}
+
+function cutOff(name: string, { version }: Version): string {
+  return `${name} no longer lists ${version} or any earlier release, so upstep cannot tell whether steps were missed. Ask the publisher.`;
 }
 
 /** A release whose steps for this machine are corrected is another release. */

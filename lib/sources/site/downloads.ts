@@ -7,7 +7,7 @@ import { type Download, expecting, type Payload } from "../../plan/payload.ts";
 import { type FileEntry, filesOf, type TreeEntry } from "../../plan/tree.ts";
 import { distinctFiles, fileAt, fromGaps } from "../../site/changes.ts";
 import type { Changes, Reference, Tree } from "../../site/format.ts";
-import { objectName } from "../../site/layout.ts";
+import { MAYBE_PRUNED, objectName } from "../../site/layout.ts";
 
 type Files = Pick<PlanContext, "home" | "matches">;
 
@@ -88,5 +88,5 @@ function objectPayload(
   packaging: Payload["packaging"],
 ): Payload {
   const urls = addresses.map((address) => address + objectName(reference.sha256));
-  return { urls, expected: expecting(reference), packaging };
+  return { urls, expected: expecting(reference), packaging, ifAbsent: MAYBE_PRUNED };
 }
