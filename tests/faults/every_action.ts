@@ -10,7 +10,8 @@ import { Gate } from "../../lib/plan/gate/gate.ts";
 import { NO_TERMS } from "../../lib/plan/gate/terms.ts";
 import { NO_INVENTORY, saveInstallation } from "../../lib/record/inventory.ts";
 import { readState } from "../../lib/record/state_file.ts";
-import { sessionAt } from "../support/machine.ts";
+import { removeTree } from "../../lib/system/writing.ts";
+import { sessionAt, unflushedDisk } from "../support/machine.ts";
 import { IS_ROOT } from "../support/sandbox.ts";
 import { gzip } from "../support/sites.ts";
 import { readTree, writeTree } from "../support/trees.ts";
@@ -24,7 +25,15 @@ const OLD = {
   "becomes-file/inner": "in a folder",
   "link": "-> replaced",
   "modes/a": "a",
+  "sealed/a": "in a read-only folder",
   "users-own": "untouched",
+};
+
+/** Modes bind here as they do for a user other than root. */
+const RIGHTS = {
+  ...OWN_RIGHTS,
+  mayWriteIn: (folder) => (Deno.statSync(folder).mode & 0o200) !== 0,
+  mayOpen: () => true,
 };
 
 /** An update that uses every file action, in two batches, on any disk. */
@@ -48,6 +57,7 @@ export class EveryAction {
       "becomes-file": "two",
       "link": "-> moved",
       "modes/a": "a",
+      "sealed/a": "two",
       "empty/": "",
       "users-own": "untouched",
     });
@@ -59,7 +69,9 @@ export class EveryAction {
   }
 
   freshHome() {
-    return writeTree(this.nextPath(), OLD);
+    const home = writeTree(this.nextPath(), OLD);
+    for (const name of ["sealed", "gone"]) Deno.chmodSync(join(home, name), 0o555);
+    return home;
   }
 
   /** With `failsLast`, its last step fails, so that the run undoes everything. */
@@ -85,6 +97,7 @@ export class EveryAction {
       at("chmod", "modes", { value: "go-rx", recursive: true }),
       { action: "wait", release: "2", milliseconds: 0 },
       install("replaced", "three", "gzip"),
+      install("sealed/a", "two"),
       at("remove", "gone"),
       at("remove", "becomes-file"),
       install("becomes-file", "two"),
@@ -97,7 +110,7 @@ export class EveryAction {
     const release = { version: "2", format: "test", source: "" };
     const work = {
       steps,
-      gate: new Gate(planContext(session, ""), { ...NO_TERMS, rights: OWN_RIGHTS }),
+      gate: new Gate(planContext(session, ""), { ...NO_TERMS, rights: RIGHTS }),
       release,
       ifDone(effect) {
         const to = saveInstallation(session.workspace, release, NO_INVENTORY);
@@ -132,7 +145,7 @@ export class EveryAction {
     const side = this.assertWhole(home, label);
     assertEquals((await this.update(home)).error, undefined, label);
     assertEquals(this.assertWhole(home, label), "new");
-    Deno.removeSync(home, { recursive: true });
+    removeTree(unflushedDisk, home);
     return side;
   }
 }

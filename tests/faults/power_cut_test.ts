@@ -1,17 +1,7 @@
 import { assert, assertEquals, assertRejects } from "@std/assert";
-import { PowerCutModel } from "../support/power_cut.ts";
-import { scenario, THOROUGH } from "../support/sandbox.ts";
+import { fates, PowerCutModel } from "../support/power_cut.ts";
+import { scenario } from "../support/sandbox.ts";
 import { EveryAction } from "./every_action.ts";
-
-/** What becomes of unflushed changes: all lost, all kept, and seeded mixtures. */
-function fates(point) {
-  const mixture = (seed) => () => (seed = Math.imul(seed, 1664525) + 1013904223 >>> 0) >>> 31 === 1;
-  const seeds = Array.from(
-    { length: THOROUGH ? 10 : 1 },
-    (_, index) => mixture(point * 7919 + index * 104729),
-  );
-  return [() => false, () => true, ...seeds];
-}
 
 async function record(subject, failsLast) {
   const home = subject.freshHome();

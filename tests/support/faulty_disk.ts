@@ -1,10 +1,10 @@
 import { unflushedDisk } from "./machine.ts";
 
-/** Numbers every file operation, writes included, and fails those that `fails(number)` picks. */
+/** Numbers every file operation, writes included, and fails those that `fails(number, args)` picks. */
 export function faultyDisk(fails, message = "Input/output error (os error 5)") {
   const disk = { count: 0 };
   const guarded = (operation) => (...args) => {
-    if (fails(++disk.count)) throw new Error(message);
+    if (fails(++disk.count, args)) throw new Error(message);
     const writer = operation(...args);
     if (!writer?.write) return writer;
     return {

@@ -2,6 +2,17 @@ import { basename, dirname, join } from "@std/path";
 import { concat } from "../../lib/base/bytes.ts";
 import { listFolder, statOf } from "../../lib/system/files.ts";
 import { unflushedDisk } from "./machine.ts";
+import { THOROUGH } from "./sandbox.ts";
+
+/** What becomes of unflushed changes: all lost, all kept, and seeded mixtures. */
+export function fates(point) {
+  const mixture = (seed) => () => (seed = Math.imul(seed, 1664525) + 1013904223 >>> 0) >>> 31 === 1;
+  const seeds = Array.from(
+    { length: THOROUGH ? 10 : 1 },
+    (_, index) => mixture(point * 7919 + index * 104729),
+  );
+  return [() => false, () => true, ...seeds];
+}
 
 /**
  * Logs what a run does to a folder, by inode, so that the disk after a power cut can be rebuilt.

@@ -1,9 +1,9 @@
 import { assert, assertEquals } from "@std/assert";
-import { join, resolve } from "@std/path";
+import { basename, isAbsolute, join, resolve } from "@std/path";
 import { fromUtf8 } from "../../lib/base/bytes.ts";
 import { sleep } from "../../lib/base/tasks.ts";
 import { realDisk } from "../../lib/system/disk.ts";
-import { findOnPath, statOf } from "../../lib/system/files.ts";
+import { findOnPath, isFile, statOf } from "../../lib/system/files.ts";
 import { removeTree } from "../../lib/system/writing.ts";
 import { ROOT } from "../../scripts/shell.ts";
 import { Server } from "./server.ts";
@@ -27,6 +27,9 @@ export const UPSTEP = binary ? [...runner?.split(" ") ?? [], resolve(binary)] : 
 export const ON_WINDOWS = binary?.endsWith(".exe") ?? false;
 export const IS_ROOT = Deno.uid() === 0;
 export const HAS_EXECUTABLE = binary !== undefined;
+export const OTHER_USER = 54321;
+/** The source cannot be run without root's cache of packages. */
+export const CAN_BE_OTHER_USER = IS_ROOT && !runner && (binary ?? bundle) !== undefined;
 export const THOROUGH = Deno.env.has("UPSTEP_TEST_THOROUGH");
 export const FIXTURES = join(ROOT, "fixtures");
 export const TLS = Object.fromEntries(
@@ -185,6 +188,25 @@ export class Sandbox {
     const result = await this.update(source, flags, { code, error });
     assertEquals(readTree(this.app, { modes: true }), before);
     return result;
+  }
+
+  /**
+   * Options with which upstep runs as another user, who owns `app/` if `ownsApp`. Needs root. That
+   * user cannot reach root's caches, so the sandbox gets its own copy of upstep.
+   */
+  otherUser({ ownsApp = true } = {}) {
+    this.upstep = this.upstep.map((word) => {
+      if (!isAbsolute(word) || !isFile(word)) return word;
+      const copy = this.path("tmp", basename(word));
+      if (copy !== word) Deno.copyFileSync(word, copy);
+      return copy;
+    });
+    const home = this.write("other-home", {});
+    Deno.chmodSync(this.root, 0o755);
+    for (const path of ownsApp ? [home, this.app] : [home]) {
+      Deno.chownSync(path, OTHER_USER, OTHER_USER);
+    }
+    return { uid: OTHER_USER, gid: OTHER_USER, env: { HOME: home, DENO_DIR: home } };
   }
 
   async shell(command, options) {

@@ -66,11 +66,15 @@ export const SITES = {
 };
 
 /** Publishes a tree as a release of `site/`. */
-export function publish(box, version, tree, flags = [], options = {}) {
+export function publish(box, version, tree, flags = [], { modes = {}, ...options } = {}) {
   const build = `build-${crypto.randomUUID()}`;
   box.write(build, tree);
+  for (const [name, mode] of Object.entries(modes)) Deno.chmodSync(box.path(build, name), mode);
   return box.json(["publish", build, "site", "--version", version, ...flags], options);
 }
+
+/** Flags with which any update fails its health check. */
+export const SICK = ["--health", "exit 1", "--health-timeout", "1ms"];
 
 /** A tar archive with exactly these headers, for entries that no tool would write. */
 export function tar(entries) {
