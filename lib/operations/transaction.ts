@@ -21,6 +21,7 @@ import { readState, writeState } from "../record/state_file.ts";
 import type { Workspace } from "../record/workspace.ts";
 import type { Done } from "../sources/source.ts";
 import { StagedPlan } from "../stage/stage.ts";
+import type { StagedFile } from "../stage/staging_area.ts";
 import { ensureFolder, ignoringFailure, randomName, removeTree } from "../system/writing.ts";
 import type { Session } from "./session.ts";
 
@@ -50,7 +51,7 @@ export async function transact(session: Session, state: State, work: Work): Prom
   try {
     const plan = await stage(session, transaction, work);
     await commit.swap(plan);
-    rememberHashes(plan, hashes);
+    rememberHashes(commit.applied, plan.stagedAt, hashes);
     commit.isStopped = false;
     await startAndConfirm(workspace, application, signal);
     const outcome = work.ifDone(commit.effect, { staged: plan.steps, applied: commit.applied });
@@ -137,15 +138,18 @@ async function abandon(workspace: Workspace, commit: Commit, error: unknown): Pr
 }
 
 /** Spares the next run from reading the new files. A program might have changed any of them. */
-function rememberHashes({ steps, stagedAt }: StagedPlan, hashes: HashCache): void {
+function rememberHashes(
+  steps: readonly Step<StagedFile>[],
+  stagedAt: number,
+  hashes: HashCache,
+): void {
   if (steps.some(({ action }) => action === "exec" || action === "rename" || action === "copy")) {
     return;
   }
-  for (const step of steps) {
-    // No manifest gives the hash of an archive's entry, so no run will ask for it.
-    if (step.action !== "install" || isArchive(step.content.payload?.packaging.kind ?? "plain")) {
-      continue;
-    }
-    hashes.remember(step.path, step.content, stagedAt);
+  const lastByPath = new Map<string, StagedFile>();
+  for (const step of steps) if (step.action === "install") lastByPath.set(step.path, step.content);
+  for (const [path, file] of lastByPath) {
+    // No manifest gives the hash of an archive's entry, so no update will ask for it.
+    if (!isArchive(file.payload?.packaging.kind ?? "plain")) hashes.remember(path, file, stagedAt);
   }
 }

@@ -1,6 +1,6 @@
 import { assert, assertEquals, assertMatch } from "@std/assert";
 import { scenario } from "../support/sandbox.ts";
-import { file, jupidator, publish, SICK, SITES } from "../support/sites.ts";
+import { file, jupidator, publish, SICK, SITES, tar } from "../support/sites.ts";
 import { readTree } from "../support/trees.ts";
 
 const setAside = (box) => readTree(box.path("app/.upstep/set-aside"));
@@ -61,6 +61,21 @@ scenario(
     box.write("app", { "data/db": "more orders" });
     await box.onApp(["rollback"]);
     assertEquals(setAside(box), { ...mine, "data/db.1": "more orders" });
+  },
+);
+
+scenario(
+  "a file that an archive overwrote in the same update is not taken for an edit",
+  async (box) => {
+    const archive = tar([{ path: "a", content: "two" }, { path: "b", content: "b" }]);
+    box.write("site", {
+      "update.xml": jupidator([file("a", "one"), '<file name="p" compress="tar"/>']),
+      a: "one",
+      "p.tar": archive,
+    });
+    box.write("app", { a: "old" });
+    await box.update("site");
+    assertEquals([(await box.onApp(["rollback"])).warnings, setAside(box)], [[], {}]);
   },
 );
 

@@ -207,7 +207,10 @@ export class World {
     }
 
     const changes = String(listing(files.tree)) !== String(listing(this.disk));
-    const canGoBack = from !== undefined || files.displaced.length > 0;
+    const canGoBack = from !== undefined ||
+      [...this.disk].some(([name, { kind, content }]) =>
+        files.tree.get(name)?.kind !== kind || files.tree.get(name).content !== content
+      );
     const expected = sick && (changes || due.length > 0)
       ? "rolled-back"
       : from === to && !changes
