@@ -40,7 +40,7 @@ function remoteFor(call: Call, path: string, manifest: ZmlManifest): Remote {
       `There is no token. Fill in [token] in ${path}, pass --token-file, or set UPSTEP_TOKEN.`,
     );
   }
-  return new Remote(sessionFor(call), url, token);
+  return new Remote(sessionFor(call), call.options.count("retries"), url, token);
 }
 
 export async function runPush(call: Call, isTrial: boolean): Promise<Answer> {

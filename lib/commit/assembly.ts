@@ -1,3 +1,4 @@
+import { dirname } from "@std/path";
 import { childOf } from "../base/paths.ts";
 import { memoised } from "../base/tasks.ts";
 import { type Attributes, sameAttributes } from "../plan/disk_view.ts";
@@ -25,6 +26,17 @@ export interface Assembled {
   marks: string[];
 }
 
+/** Where one thing is being assembled, and what has gone into it so far. */
+type BuildingSite = Omit<Assembled, "given"> & { folder: SwapFolder };
+
+interface Position {
+  path: string;
+  /** Its name within the whole, ending in `/`; or "" for the whole itself. */
+  prefix: string;
+  /** Of the folder that it will be in. */
+  defaultAcl?: Uint8Array;
+}
+
 /** Builds what an overlay describes, aside, with the attributes that it is to have once live. */
 export class Assembly {
   /** What must be flushed before any of it is made live. */
@@ -41,44 +53,38 @@ export class Assembly {
 
   constructor(private readonly disk: Disk) {}
 
-  assemble(slot: Slot, path: string, folder: SwapFolder): Assembled {
-    const contents: string[] = [];
-    const marks: string[] = [];
-    const visit = (
-      slot: Slot,
-      entry: Entry,
-      path: string,
-      prefix: string,
-      defaultAcl?: Uint8Array,
-    ): Attributes => {
-      const extended = extendedFor(entry, defaultAcl);
-      if (entry.kind === "folder") this.disk.mkdir(path, entry.mode | 0o700);
-      else if (entry.bytes) this.#takeBytes(entry, entry.bytes, path, folder, extended);
-      else this.disk.symlink(entry.target ?? "", path, slot.path);
-      marks.push(markOf(entry, path));
-      for (const child of entry.kind === "folder" ? slot.children.values() : []) {
-        if (!child.entry) continue;
-        const name = prefix + child.spelling;
-        contents.push(child.isFolder ? `${name}/` : name);
-        visit(
-          child,
-          child.entry,
-          childOf(path, child.spelling),
-          `${name}/`,
-          extended.get(DEFAULT_ACL),
-        );
-      }
-      // What is made in a folder with a default ACL has one already, which may be the wrong one.
-      const hasExtended = extended.size > 0 || this.#defaultAclOf(folder.path) !== undefined;
-      return this.#dress(slot, entry, path, hasExtended ? extended : undefined);
-    };
-    const { entry, parent = slot } = slot;
-    if (!entry) throw new Error(`There is nothing to assemble for ${slot.path}`);
-    return {
-      given: visit(slot, entry, path, "", this.#defaultAclOf(parent.path)),
-      contents,
-      marks,
-    };
+  assemble(slot: Slot, entry: Entry, path: string, folder: SwapFolder): Assembled {
+    const site = { folder, contents: [], marks: [] };
+    const defaultAcl = this.#defaultAclOf(dirname(slot.path));
+    const given = this.#build(slot, entry, { path, prefix: "", defaultAcl }, site);
+    return { given, contents: site.contents, marks: site.marks };
+  }
+
+  #build(
+    slot: Slot,
+    entry: Entry,
+    { path, prefix, defaultAcl }: Position,
+    site: BuildingSite,
+  ): Attributes {
+    const extended = extendedFor(entry, defaultAcl);
+    if (entry.kind === "folder") this.disk.mkdir(path, entry.mode | 0o700);
+    else if (entry.bytes) this.#takeBytes(entry, entry.bytes, path, site.folder, extended);
+    else this.disk.symlink(entry.target ?? "", path, slot.path);
+    site.marks.push(markOf(entry, path));
+    for (const child of entry.kind === "folder" ? slot.children.values() : []) {
+      if (!child.entry) continue;
+      const name = prefix + child.spelling;
+      site.contents.push(child.isFolder ? `${name}/` : name);
+      const position = {
+        path: childOf(path, child.spelling),
+        prefix: `${name}/`,
+        defaultAcl: extended.get(DEFAULT_ACL),
+      };
+      this.#build(child, child.entry, position, site);
+    }
+    // What is made in a folder with a default ACL has one already, which may be the wrong one.
+    const hasExtended = extended.size > 0 || this.#defaultAclOf(site.folder.path) !== undefined;
+    return this.#giveAttributes(slot, entry, path, hasExtended ? extended : undefined);
   }
 
   #takeBytes(
@@ -97,7 +103,12 @@ export class Assembly {
     } else copyFile(this.disk, source, path);
   }
 
-  #dress(slot: Slot, entry: Entry, path: string, extended?: ExtendedAttributes): Attributes {
+  #giveAttributes(
+    slot: Slot,
+    entry: Entry,
+    path: string,
+    extended?: ExtendedAttributes,
+  ): Attributes {
     const desired = entry.kind === "folder" ? { ...entry, mode: entry.mode | 0o700 } : entry;
     const { attributes: given, lacksOwner, lacks } = setAttributes(
       this.disk,

@@ -33,7 +33,7 @@ export function prepareBatch(
     const swap: Swap = { path: stored(original ? path : childOf(dirname(path), slot.spelling)) };
     if (entry) {
       const staged = join(folder.path, "new", `${number}-${index}`);
-      const { contents, marks, given } = assembly.assemble(slot, staged, folder);
+      const { contents, marks, given } = assembly.assemble(slot, entry, staged, folder);
       Object.assign(swap, { staged: stored(staged), marks });
       if (slot.isFolder) swap.contents = contents;
       if (original?.kind === entry.kind) swap.given = given;

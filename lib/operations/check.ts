@@ -1,19 +1,16 @@
 import { toUpstepError } from "../base/errors.ts";
-import { inManifest } from "../plan/problem.ts";
 import { releaseOf } from "../record/installation.ts";
 import type { State } from "../record/state.ts";
 import type { Offer, Source } from "../sources/source.ts";
 import { configuredSource } from "../sources/table.ts";
-import { consult } from "./consult.ts";
+import { consult, type Purpose } from "./consult.ts";
 import { noteResult, peekAtState } from "./exclusive.ts";
 import { planUpdate } from "./on_demand.ts";
 import { describe, type Result, unchanged } from "./result.ts";
 import type { Session } from "./session.ts";
 
-type Purpose = "check" | "dry run";
-
 /** Says what an update would do. A check is noted in the status; a dry run writes nothing. */
-export async function preview(session: Session, purpose: Purpose): Promise<Result> {
+export async function preview(session: Session, purpose: "check" | "dry run"): Promise<Result> {
   const { workspace, settings } = session;
   const state = peekAtState(workspace);
   const result = await previewFrom(configuredSource(session), session, state, purpose).then(
@@ -35,7 +32,6 @@ export async function previewFrom(
   purpose: Purpose,
 ): Promise<{ offer: Offer; result: Result }> {
   const { request, offer } = await consult(session, state, source, purpose);
-  const { name, next } = offer;
-  const plan = next && await inManifest(name, () => planUpdate(request, offer, next));
+  const plan = offer.next && await planUpdate(request, offer, offer.next);
   return { offer, result: describe(offer, plan) };
 }

@@ -6,26 +6,30 @@ import type { TreeEntry } from "../plan/tree.ts";
 import { releaseOf } from "../record/installation.ts";
 import { NO_INVENTORY, readEntries, readInventory } from "../record/inventory.ts";
 import { isRejected, type State } from "../record/state.ts";
-import type { Workspace } from "../record/workspace.ts";
 import type { Offer, Request, Source } from "../sources/source.ts";
 import { listFolder, realPathOf, statOf } from "../system/files.ts";
 import { planContext } from "./plan_context.ts";
 import type { Session } from "./session.ts";
+
+export type Purpose = "update" | "check" | "init" | "dry run";
 
 /** Tells a source what is installed, and returns its offer, less a release that is not wanted. */
 export async function consult(
   session: Session,
   state: State,
   source: Source,
-  purpose: Request["purpose"],
+  purpose: Purpose,
 ): Promise<{ request: Request; offer: Offer }> {
   const request = requestFor(session, state, purpose);
   const offer = withoutRejected(await source.offer(request), state, request, session);
-  requireFiles(offer, state, request, session.workspace);
+  const complaint = missingFiles(offer, state, request, session.settings.home);
+  if (complaint && (purpose === "update" || purpose === "check")) throw complaint;
+  // A folder may be set up before it is filled, and a manifest is studied in a scratch folder.
+  if (complaint) session.reporter.warn(complaint.message);
   return { request, offer };
 }
 
-function requestFor(session: Session, state: State, purpose: Request["purpose"]): Request {
+function requestFor(session: Session, state: State, purpose: Purpose): Request {
   const { settings, workspace } = session;
   const { installed } = state;
   const inventory = lazy(() => {
@@ -39,15 +43,17 @@ function requestFor(session: Session, state: State, purpose: Request["purpose"])
   const isBare = !listFolder(settings.home).some(shows);
   const isEmptied = isBare &&
     areAllGone(inventory().entries.filter(({ name }) => shows(name)), settings.home);
+  const isQuestion = purpose === "check" || purpose === "init";
   const isClaimOverruled = !installed && settings.from !== undefined && !settings.fromIsDefault;
   return {
-    purpose,
+    isPreview: purpose !== "update",
+    wantsNotes: isQuestion,
     wishes: settings,
     recorded: isClaimOverruled ? undefined : releaseOf(state),
     isInstalled: installed !== undefined && !isEmptied,
     inventory,
     isBare,
-    context: (name) => planContext(session, name, { hypothetical: purpose === "check" }),
+    context: (name) => planContext(session, name, { hypothetical: isQuestion }),
   };
 }
 
@@ -82,23 +88,22 @@ function withoutRejected(
 }
 
 /** Steps that build on an earlier release cannot make up for its files. */
-function requireFiles(
+function missingFiles(
   offer: Offer,
   { installed }: State,
   request: Request,
-  { home, reporter }: Workspace,
-): void {
-  if (offer.listsWholeTrees || !request.isBare || request.isInstalled) return;
+  home: string,
+): UpstepError | undefined {
+  if (offer.listsWholeTrees || !request.isBare || request.isInstalled) return undefined;
   if (installed) {
-    throw new UpstepError(
+    return new UpstepError(
       "conflict",
       `Version ${installed.version} is on record, but its files are gone from ${home}. "upstep verify --repair" restores those that upstep installed.`,
     );
   }
-  if (!offer.from || offer.next?.advances) return;
-  const message =
-    `${home} is empty, so it does not hold version ${offer.from.version}. Check --dir, or install the application there first.`;
-  // A dry run in a scratch folder is the way to study a manifest.
-  if (request.purpose === "dry run") return reporter.warn(message);
-  throw new UpstepError("usage", message);
+  if (!offer.from || offer.next?.advances) return undefined;
+  return new UpstepError(
+    "usage",
+    `${home} is empty, so it does not hold version ${offer.from.version}. Check --dir, or install the application there first.`,
+  );
 }

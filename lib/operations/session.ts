@@ -31,7 +31,6 @@ export class Session implements Connection {
   readonly hashes: HashCache;
   readonly caches: SourceCaches;
   readonly watermarks: Watermarks;
-  readonly now: number = Date.now();
   downloadedBytes = 0;
 
   constructor(
@@ -44,6 +43,6 @@ export class Session implements Connection {
     this.network = new Network(settings.transfer, reporter);
     this.hashes = new HashCache(this.workspace);
     this.caches = new SourceCaches(this.workspace, settings.dryRun);
-    this.watermarks = new Watermarks(this.workspace, this.now, settings.dryRun);
+    this.watermarks = new Watermarks(this.workspace, Date.now(), settings.dryRun);
   }
 }

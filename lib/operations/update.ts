@@ -1,7 +1,7 @@
 import { launchAfterUpdate } from "../application/launcher.ts";
 import { toUpstepError } from "../base/errors.ts";
 import { inManifest } from "../plan/problem.ts";
-import { isSameRelease, type ReleaseIdentity, type Standing } from "../record/installation.ts";
+import type { Standing } from "../record/installation.ts";
 import { saveInstallation } from "../record/inventory.ts";
 import type { State } from "../record/state.ts";
 import type { Workspace } from "../record/workspace.ts";
@@ -27,27 +27,21 @@ export function update(session: Session): Promise<Result> {
   );
 }
 
-/** Needs the lock. */
+/** Offer, plan, transaction, launch. Needs the lock. */
 export async function updateFrom(source: Source, session: Session, state: State): Promise<Result> {
   const { workspace, settings, reporter, hashes } = session;
-  using _saving = { [Symbol.dispose]: () => hashes.save() };
-
   const { request, offer } = await consult(session, state, source, "update");
-  const { name, from, next } = offer;
-  if (!next) return describe(offer);
-
-  const plan = await inManifest(name, () => planUpdate(request, offer, next, OWN_RIGHTS));
+  const plan = offer.next && await planUpdate(request, offer, offer.next, OWN_RIGHTS);
   const result = describe(offer, plan);
-  if (!plan.isUpdate && request.isInstalled && isSameRelease(state.installed, next.release)) {
+  if (!plan || !plan.isUpdate && plan.staysOnRelease && request.isInstalled) {
+    hashes.save();
     return result;
   }
 
-  if (plan.isUpdate) reporter.info(announcement(from, next.release));
+  if (plan.isUpdate) reporter.info(announcement(result));
   try {
-    await inManifest(
-      name,
-      () => transact(session, state, workFor(workspace, state, offer, next.release, plan)),
-    );
+    const work = workFor(plan, offer, state, workspace);
+    await inManifest(offer.name, () => transact(session, state, work));
   } catch (thrown) {
     const error = toUpstepError(thrown);
     return { ...result, status: error.code === "unhealthy" ? "rolled-back" : "failed", error };
@@ -58,19 +52,12 @@ export async function updateFrom(source: Source, session: Session, state: State)
   return { ...result, status: "updated" };
 }
 
-function announcement(from: ReleaseIdentity | undefined, to: ReleaseIdentity): string {
-  return from && from.version !== to.version
-    ? `Updating from ${from.version} to ${to.version}`
-    : `Installing ${to.version}`;
+function announcement({ from, to }: Result): string {
+  return from === null || from === to ? `Installing ${to}` : `Updating from ${from} to ${to}`;
 }
 
-function workFor(
-  workspace: Workspace,
-  state: State,
-  { from }: Offer,
-  release: ReleaseIdentity,
-  { steps, gate, adopted, isUpdate, inventory }: UpdatePlan,
-): Work {
+function workFor(plan: UpdatePlan, { from }: Offer, state: State, workspace: Workspace): Work {
+  const { steps, gate, release, adopted } = plan;
   // What `--from` names becomes a whole installation, or none.
   const before = (): Standing => {
     if (state.installed || !from) return state;
@@ -79,10 +66,12 @@ function workFor(
   return {
     steps,
     gate,
-    release: isSameRelease(state.installed ?? from, release) ? undefined : release,
+    release: plan.staysOnRelease ? undefined : release,
     ifDone(effect, done) {
-      const to = saveInstallation(workspace, release, inventory(done));
-      return isUpdate ? { kind: "updated", from: before(), to, effect } : { kind: "adopted", to };
+      const to = saveInstallation(workspace, release, plan.inventory(done));
+      return plan.isUpdate
+        ? { kind: "updated", from: before(), to, effect }
+        : { kind: "adopted", to };
     },
     ifUnhealthy: (effect) => ({ kind: "unhealthy", from: before(), release, effect }),
   };

@@ -1,8 +1,9 @@
 import { join } from "@std/path";
 import { decompress } from "../archive/open.ts";
 import { hasCode } from "../base/errors.ts";
+import type { Reporter } from "../base/reporter.ts";
 import { readCatalog } from "../formats/read.ts";
-import type { Session } from "../operations/session.ts";
+import type { Machine } from "../operations/plan_context.ts";
 import { NO_BYTES } from "../plan/apply.ts";
 import type { Catalog } from "../plan/catalog/catalog.ts";
 import { expandClearings } from "../plan/catalog/clear.ts";
@@ -20,10 +21,10 @@ import { findPayload } from "./local_manifest.ts";
 import { type ListedPayload, listPayloads, surveyContext } from "./survey.ts";
 
 /** Every problem in a manifest, in line order. */
-export async function lint(session: Session, manifest: FrontPage): Promise<Problem[]> {
+export async function lint(machine: Machine, manifest: FrontPage): Promise<Problem[]> {
   const problems = new Problems();
   try {
-    const catalog = await readCatalog(manifest.text, session.settings.platform);
+    const catalog = await readCatalog(manifest.text, machine.settings.platform);
     // A publisher's own ZML manifest has no hashes; only its hashed twin must.
     const mayLackHashes = manifest.url.endsWith(".zml");
     for (const problem of catalog.problems) {
@@ -33,11 +34,16 @@ export async function lint(session: Session, manifest: FrontPage): Promise<Probl
           : problem,
       );
     }
-    const context = surveyContext(session, catalog, problems);
+    const context = surveyContext(machine, catalog, problems);
     checkSteps(catalog, manifest.url, context, problems);
     const payloads = listPayloads(catalog, manifest.url, context, problems);
     if (isLocal(manifest.url)) {
-      await checkPayloads(session, displayName(manifest.url), payloads, problems);
+      await checkPayloads(
+        machine.workspace.reporter,
+        displayName(manifest.url),
+        payloads,
+        problems,
+      );
     }
   } catch (error) {
     if (!(error instanceof LineError)) throw error;
@@ -73,7 +79,7 @@ function checkSteps(
 }
 
 async function checkPayloads(
-  session: Session,
+  reporter: Reporter,
   manifestPath: string,
   payloads: ListedPayload[],
   problems: Problems,
@@ -85,7 +91,7 @@ async function checkPayloads(
   );
   const hasPayloadFolder = folders.values().some((name) => statOf(join(manifestPath, "..", name)));
   if (payloads.length > 0 && !found.some(Boolean) && !hasPayloadFolder) {
-    return session.reporter.warn("No payload lies beside the manifest, so none was checked.");
+    return reporter.warn("No payload lies beside the manifest, so none was checked.");
   }
   for (
     const [index, { payload, directive: { line, source, installed, packaging } }] of payloads

@@ -2,7 +2,7 @@ import { basename, dirname, join } from "@std/path";
 import { utf8 } from "../base/bytes.ts";
 import { UpstepError } from "../base/errors.ts";
 import { readCatalog } from "../formats/read.ts";
-import type { Session } from "../operations/session.ts";
+import type { Machine } from "../operations/plan_context.ts";
 import { reportProblems } from "../plan/catalog/planner.ts";
 import { describeProblem, inManifest, Problems, refuse } from "../plan/problem.ts";
 import { unlessMissing } from "../system/files.ts";
@@ -23,7 +23,7 @@ import { listPayloads, surveyContext } from "./survey.ts";
 
 /** Writes `SHA256SUMS` and its signature beside some manifests. Returns how many files it covers. */
 export async function signManifests(
-  session: Session,
+  machine: Machine,
   paths: string[],
   key: SecretKey,
   lifetime?: number,
@@ -36,25 +36,25 @@ export async function signManifests(
     );
   }
   const sums: Sums = new Map();
-  for (const path of paths) await inManifest(path, () => addManifest(session, path, sums));
+  for (const path of paths) await inManifest(path, () => addManifest(machine, path, sums));
   const signaturePath = join(folder, SUMS_SIGNATURE_FILE);
   const previous = unlessMissing(() => Deno.readTextFileSync(signaturePath))?.split("\n")[2] ?? "";
   const stamp = nextStamp(
     parseComment(previous).serial,
-    session.now,
+    Date.now(),
     lifetime === Infinity ? undefined : lifetime,
   );
   const text = utf8(formatSums(sums));
-  replaceFile(session.workspace.disk, join(folder, SUMS_FILE), text);
-  replaceFile(session.workspace.disk, signaturePath, signMessage(text, formatComment(stamp), key));
+  replaceFile(machine.workspace.disk, join(folder, SUMS_FILE), text);
+  replaceFile(machine.workspace.disk, signaturePath, signMessage(text, formatComment(stamp), key));
   return sums.size;
 }
 
-async function addManifest(session: Session, path: string, sums: Sums): Promise<void> {
+async function addManifest(machine: Machine, path: string, sums: Sums): Promise<void> {
   const manifest = await readLocalManifest(path);
-  const catalog = await readCatalog(manifest.text, session.settings.platform);
+  const catalog = await readCatalog(manifest.text, machine.settings.platform);
   const problems = new Problems();
-  const context = surveyContext(session, catalog, problems);
+  const context = surveyContext(machine, catalog, problems);
   reportProblems(catalog, catalog.releases.slice(-1), context);
   sums.set(basename(path), sha256Of(manifest.document.bytes));
   for (
@@ -71,5 +71,7 @@ async function addManifest(session: Session, path: string, sums: Sums): Promise<
     else if (isNewest) refuse(line, cause, "Put it there, so that it can be signed.");
     else problems.warn(line, cause, "A client with --key that needs it will refuse it.");
   }
-  for (const problem of problems.list) session.reporter.warn(describeProblem(path, problem));
+  for (const problem of problems.list) {
+    machine.workspace.reporter.warn(describeProblem(path, problem));
+  }
 }

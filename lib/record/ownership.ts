@@ -27,7 +27,7 @@ export class Ownership {
 
   /** Shares what earlier runs as root have left, and refuses a link that would mislead root. */
   readonly handOver: () => void = lazy(() => {
-    if (Deno.uid() !== 0) return;
+    if (Deno.uid() !== 0 || !this.#owner() && realPathOf(this.folder) === this.folder) return;
     const overlay = new Overlay(liveView(this.home));
     requireTrustedLinks(overlay, this.folder);
     if (this.#owner()) this.#handOver(overlay, this.folder);
@@ -68,7 +68,10 @@ export class Ownership {
   #handOver(overlay: Overlay, path: string): void {
     const stat = statOf(path);
     if (stat?.kind === "link") requireTrustedLinks(overlay, path);
-    else if (stat?.uid === 0) this.share(path, 0);
+    // A second name could be that of any file of root's.
+    else if (stat?.uid === 0 && (stat.kind === "folder" || Deno.lstatSync(path).nlink === 1)) {
+      this.share(path, 0);
+    }
     if (stat?.kind !== "folder" && path !== this.folder || !this.#isOwn(childOf(path, "any"))) {
       return;
     }

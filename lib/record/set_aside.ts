@@ -1,5 +1,6 @@
 import { dirname, join } from "@std/path";
 import { toStoredName } from "../base/paths.ts";
+import { IS_WINDOWS } from "../base/platform.ts";
 import { firstFew } from "../base/wording.ts";
 import { setAttributes } from "../system/attributes.ts";
 import { copyTree, linkOrCopy } from "../system/copying.ts";
@@ -57,7 +58,9 @@ export class SetAside implements Disposable {
   /** Each part of the name gets a number where something else has taken it. */
   #placeFor(path: string, from: string): { place: string; made: string[] } {
     const { disk, home } = this.workspace;
-    const folders = toStoredName(home, path).replace(":", "").split(/[\\/]/).filter(Boolean);
+    const folders = toStoredName(home, path).replace(/^([a-z]):(?=\\)/i, "$1").split(
+      IS_WINDOWS ? /[\\/]/ : "/",
+    ).filter(Boolean);
     const name = folders.pop() ?? "";
     let folder = this.workspace.path("set-aside");
     const made = ensureFolder(disk, folder);

@@ -6,9 +6,9 @@ import { fromStoredName } from "../base/paths.ts";
 import { forEachParallel, sleep } from "../base/tasks.ts";
 import { asFolderUrl, withoutCredentials } from "../base/urls.ts";
 import type { Item } from "../formats/zml/items.ts";
-import type { Session } from "../operations/session.ts";
 import { packOf } from "../publish/packs.ts";
 import { formatZml } from "../publish/zml_manifest.ts";
+import type { Connection } from "../sources/connection.ts";
 import { statusFailure } from "../transfer/failures.ts";
 import { authorization } from "./logins.ts";
 import { type Applied, type Comparison, type Failure, ROUTE_PREFIX } from "./protocol.ts";
@@ -28,7 +28,8 @@ export class Remote {
   #uploadedBytes = 0;
 
   constructor(
-    private readonly session: Session,
+    private readonly connection: Pick<Connection, "network" | "signal" | "reporter">,
+    private readonly retries: number,
     private readonly url: string,
     private readonly token: string,
   ) {}
@@ -40,12 +41,12 @@ export class Remote {
 
   /** Starts over if another push or an update got in between. */
   async push(items: Item[], folder: string): Promise<Pushed> {
-    const { settings, signal, reporter } = this.session;
+    const { signal, reporter } = this.connection;
     for (let round = 0;; round++) {
       try {
         return await this.#pushOnce(items, folder);
       } catch (error) {
-        if (!hasCode(error, "locked") || round >= settings.transfer.retries) throw error;
+        if (!hasCode(error, "locked") || round >= this.retries) throw error;
         reporter.detail(`Trying again: ${error.message}`);
         await sleep(250 * 2 ** round * (0.5 + Math.random()), signal);
       }
@@ -63,12 +64,12 @@ export class Remote {
         { name, hash = "", size = 0 },
       ) => [hash, { path: fromStoredName(folder, name), sha256: hash, size }]),
     );
-    const progress = this.session.reporter.progress("Uploading", 0);
+    const progress = this.connection.reporter.progress("Uploading", 0);
     try {
       await forEachParallel(
         [...bundles.entries()],
         PARALLEL_UPLOADS,
-        this.session.signal,
+        this.connection.signal,
         async ([index, hashes], signal) => {
           const pack = packOf(hashes.flatMap((hash) => byHash.get(hash) ?? []), ZSTD_LEVEL);
           await this.#call("PUT", `pushes/${push}/${index}`, pack, signal, (bytes) => {
@@ -88,10 +89,10 @@ export class Remote {
     method: string,
     route: string,
     content: Chunks = [],
-    signal = this.session.signal,
+    signal = this.connection.signal,
     onSent?: (bytes: number) => void,
   ): Promise<T> {
-    const { http } = this.session.network;
+    const { http } = this.connection.network;
     const url = asFolderUrl(this.url) + ROUTE_PREFIX + route;
     using watchdog = http.watch(url, signal);
     let readFailure: { error: unknown } | undefined;

@@ -13,7 +13,9 @@ export interface Source {
 
 /** What is installed, and what the operator asks for. */
 export interface Request {
-  purpose: "update" | "dry run" | "check";
+  /** Nothing will be installed, and whoever asks wants to hear all that the source has to say. */
+  isPreview: boolean;
+  wantsNotes: boolean;
   wishes: Wishes;
   /** The release on record, whichever source it came from. */
   recorded?: ReleaseIdentity;

@@ -87,7 +87,7 @@ export async function fetchPayloads(
       throw new UpstepError("not-found", `${error.message} ${payload.ifAbsent}`);
     });
     if (payload.packaging.kind === "plain") return unnamed([{ path, ...fingerprint }]);
-    if (statOf(path)?.size !== fingerprint.size) await area.bulk.settle();
+    if (statOf(path)?.size !== fingerprint.size) await area.bulk.drain();
     try {
       return await unpacking.run(() =>
         new Unpacker(area, limits, signal).unpack(path, payload.packaging, installed?.size)
@@ -109,7 +109,7 @@ export async function fetchPayloads(
     });
   } finally {
     bar.finish();
-    await area.bulk.settle();
+    await area.bulk.drain();
   }
   return results;
 }

@@ -30,7 +30,7 @@ export class StagingArea implements Disposable {
     return childOf(this.folder, String(this.#count++));
   }
 
-  /** A small file is sure to be on the disk only once `bulk` has settled. */
+  /** A small file is sure to be on the disk only once `bulk` is drained. */
   async write(chunks: Chunks, subject: string, expected?: Expected): Promise<StagedFile> {
     const path = this.nextPath();
     const verifier = new Verifier(subject, expected);

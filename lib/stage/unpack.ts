@@ -107,7 +107,7 @@ export class Unpacker {
         const original = files.get(containedName(entry.target) ?? "") ??
           refuse("is a hard link to a file outside the archive");
         this.#count(original.size);
-        await this.area.bulk.settle();
+        await this.area.bulk.drain();
         return { kind: "file", name, mode, file: this.area.link(original) };
       }
       case "special":

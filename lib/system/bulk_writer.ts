@@ -1,10 +1,10 @@
 import { sleep } from "../base/tasks.ts";
 import { unlessMissing } from "./files.ts";
 
-/** Creates many small files. One may be missing, and its failure unknown, until `settle`. */
+/** Creates many small files. One may be missing, and its failure unknown, until `drain`. */
 export interface BulkWriter extends Disposable {
   put(path: string, parts: readonly Uint8Array[]): void;
-  settle(): Promise<void>;
+  drain(): Promise<void>;
 }
 
 interface Batch {
@@ -67,7 +67,7 @@ export class ThreadedWriter implements BulkWriter {
     batch.files.push({ path, start, end });
   }
 
-  async settle(): Promise<void> {
+  async drain(): Promise<void> {
     this.#send();
     while (this.#slotIn(BUSY) >= 0) await sleep(1);
     // Writing a failed batch again here gives its true error.

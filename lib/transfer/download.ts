@@ -19,7 +19,7 @@ import { needsRawFetch } from "./raw_fetch.ts";
 export interface DownloadContext {
   http: Http;
   disk: Disk;
-  /** Small files go here, so they are on the disk only once it has settled. */
+  /** Small files go here, so they are on the disk only once it is drained. */
   bulk: BulkWriter;
   partials: Partials;
   progress: Progress;

@@ -49,7 +49,7 @@ async function run(call: Call): Promise<Answer> {
     configuredSource(session),
     session,
     readState(workspace),
-    "check",
+    "init",
   );
   if (application !== undefined) config.set("app", [application]);
   const text = formatConfig(config);

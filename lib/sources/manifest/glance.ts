@@ -25,7 +25,7 @@ interface Remembered extends ChecksumFiles {
 
 /** It spares most runs the reader and the planner. If it cannot tell, they decide. */
 export const glance: Glance = (connection, page, request) => {
-  if (request.purpose !== "update" || request.wishes.to !== undefined) return undefined;
+  if (request.isPreview || request.wishes.to !== undefined) return undefined;
   const remembered = memoryOf(connection, page)?.read();
   if (!remembered?.newest || !isInstalled(remembered.newest, request)) return undefined;
   verifyManifest(connection, page, remembered);

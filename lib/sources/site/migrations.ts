@@ -76,16 +76,25 @@ export function migrationsBetween(
   };
 }
 
-/** A first install runs only its own release's commands. The warnings hold if it is not one. */
-export function migrationsAtFirst(desired: SiteRelease, { all }: Releases): Migrations {
+/**
+ * A first install runs only its own release's commands. The warnings hold if it is not one, as when
+ * the folder has followed a site under another name.
+ */
+export function migrationsAtFirst(
+  desired: SiteRelease,
+  channel: string,
+  { all }: Releases,
+  fromOtherSite?: SiteIdentity,
+): Migrations {
   const earlier = all.filter((release) =>
     release.sequence < desired.sequence && !release.withdrawn && hasCommands(release)
   );
   const reason = "upstep cannot tell which version the files here were; --from says so";
-  return { passed: [desired], due: [desired], warnings: notRun(earlier, reason) };
+  const doubts = fromOtherSite ? [lostHistory(fromOtherSite.version, channel)] : [];
+  return { passed: [desired], due: [desired], warnings: [...doubts, ...notRun(earlier, reason)] };
 }
 
-export function lostHistory(version: string, channel: string): string {
+function lostHistory(version: string, channel: string): string {
   return `The installed release of ${version} is not in the history of the channel ${channel}, so upstep cannot tell whether a migration was missed. Ask the publisher whether the site was made anew.`;
 }
 

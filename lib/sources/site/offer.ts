@@ -11,18 +11,10 @@ import type { Candidate, Offer, ReleaseNotes, Request, Wishes } from "../source.
 import type { OpenChannel } from "./channel.ts";
 import { type History, loadHistory } from "./history.ts";
 import { identify, lastFromSite, type SiteIdentity } from "./identity.ts";
-import {
-  lostHistory,
-  type Migrations,
-  migrationsAtFirst,
-  migrationsBetween,
-  progressAt,
-} from "./migrations.ts";
+import { migrationsAtFirst, migrationsBetween, progressAt } from "./migrations.ts";
 import { objectSource, type Site } from "./objects.ts";
 import { routeTo } from "./route.ts";
 import { clueIn, notPublished, startOf } from "./start.ts";
-
-const NO_MIGRATIONS: Migrations = { passed: [], due: [], warnings: [] };
 
 /** Finds where the folder is in the channel's history, and where it should be. */
 export async function offerFromChannel(
@@ -41,22 +33,17 @@ export async function offerFromChannel(
   const from = clue.kind === "version" ? start ?? recorded : recorded;
 
   const desired = requireOffered(wanted(history.own), history, start, wishes);
-  const advances = desired && (!start || liesAhead(desired, start, wishes));
-  const candidate = (release: SiteRelease | undefined): Promise<Candidate> =>
-    candidateFor(site, request, history, start, release ?? fallback(history, channel));
-  if (isInstalled && start && start === recorded) {
-    return { from, next: advances ? await candidate(desired) : undefined };
-  }
+  const ahead = desired && liesAhead(desired, start, wishes) ? desired : undefined;
+  const candidate = (release: SiteRelease): Promise<Candidate> =>
+    candidateFor(site, request, history, start, release);
+  if (isInstalled && start === recorded) return { from, next: ahead && await candidate(ahead) };
+
   // The record is not this site's whole installation, so there is something to install in any case.
   const atStart = history.all.find(({ sequence }) => sequence === start?.native.sequence);
-  if (!advances || !atStart) {
-    return { from, next: await candidate(advances ? desired : atStart ?? desired) };
-  }
-  const isBeneath = isInstalled && recorded !== undefined;
   return {
     from,
-    next: await candidate(desired),
-    instead: isBeneath ? undefined : await candidate(atStart),
+    next: await candidate(ahead ?? atStart ?? desired ?? fallback(history, channel)),
+    instead: ahead && atStart && !isInstalled ? await candidate(atStart) : undefined,
   };
 }
 
@@ -84,8 +71,13 @@ function requireOffered(
   throw notPublished("--to", to, own);
 }
 
-function liesAhead({ sequence }: SiteRelease, { native }: SiteIdentity, { to }: Wishes): boolean {
-  return to === undefined ? sequence > native.sequence : sequence !== native.sequence;
+function liesAhead(
+  { sequence }: SiteRelease,
+  start: SiteIdentity | undefined,
+  { to }: Wishes,
+): boolean {
+  const reached = start?.native.sequence ?? -1;
+  return to === undefined ? sequence > reached : sequence !== reached;
 }
 
 /** With nothing to stay on, a rollout does not hold the machine back. */
@@ -106,25 +98,15 @@ async function candidateFor(
   desired: SiteRelease,
 ): Promise<Candidate> {
   const { name } = site.channel;
-  const advances = desired.sequence !== start?.native.sequence;
-  const migrations = !start
-    ? migrationsAtFirst(desired, history)
-    : advances
+  const migrations = start
     ? migrationsBetween(start, desired, name, history)
-    : NO_MIGRATIONS;
-  const otherSites = start ? undefined : lastFromSite(request.recorded);
-  const warnings = otherSites
-    ? [lostHistory(otherSites.version, name), ...migrations.warnings]
-    : migrations.warnings;
+    : migrationsAtFirst(desired, name, history, lastFromSite(request.recorded));
+  const progress = progressAt(name, desired, migrations.due, start?.native);
   return {
-    release: identify(
-      site.channel,
-      desired,
-      progressAt(name, desired, migrations.due, start?.native),
-    ),
-    advances,
-    notes: await notesOf(migrations.passed, request.purpose === "check" ? site.objects : undefined),
-    route: () => routeTo(site, request, start, desired, { ...migrations, warnings }),
+    release: identify(site.channel, desired, progress),
+    advances: desired.sequence !== start?.native.sequence,
+    notes: await notesOf(migrations.passed, request.wantsNotes ? site.objects : undefined),
+    route: () => routeTo(site, request, start, desired, migrations),
   };
 }
 
