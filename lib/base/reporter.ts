@@ -15,3 +15,13 @@ export interface Reporter {
 }
 
 export const NO_PROGRESS: Progress = { advance() {}, expect() {}, finish() {} };
+
+/** Reports as before, and adds each warning to a list. */
+export function collectingWarnings(reporter: Reporter, warnings: string[]): Reporter {
+  return {
+    detail: (message) => reporter.detail(message),
+    info: (message) => reporter.info(message),
+    warn: (message) => (warnings.push(message), reporter.warn(message)),
+    progress: (label, totalBytes) => reporter.progress(label, totalBytes),
+  };
+}

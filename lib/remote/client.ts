@@ -11,7 +11,13 @@ import { formatZml } from "../publish/zml_manifest.ts";
 import type { Connection } from "../sources/connection.ts";
 import { statusFailure } from "../transfer/failures.ts";
 import { authorization } from "./logins.ts";
-import { type Applied, type Comparison, type Failure, ROUTE_PREFIX } from "./protocol.ts";
+import {
+  type Applied,
+  type Comparison,
+  type Failure,
+  ROUTE_PREFIX,
+  type Warnings,
+} from "./protocol.ts";
 
 export interface Pushed extends Applied {
   sentFiles: number;
@@ -125,7 +131,11 @@ export class Remote {
       MAX_MANIFEST_BYTES,
       () => notAReceiver(url),
     );
-    return answerOf<T>(url, response, fromUtf8(bytes));
+    const { warnings, ...answer } = answerOf<T & Warnings>(url, response, fromUtf8(bytes));
+    for (const warning of Array.isArray(warnings) ? warnings : []) {
+      this.connection.reporter.warn(`On the receiver: ${warning}`);
+    }
+    return answer as T;
   }
 }
 

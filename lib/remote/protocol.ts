@@ -9,7 +9,12 @@ export interface RemoteAction {
   name: string;
 }
 
-export interface Comparison {
+/** The receiver's, for whoever pushes. An older receiver sends none. */
+export interface Warnings {
+  warnings?: string[];
+}
+
+export interface Comparison extends Warnings {
   actions: RemoteAction[];
   /** Absent for a trial. */
   push?: string;
@@ -17,7 +22,7 @@ export interface Comparison {
   bundles: string[][];
 }
 
-export interface Applied {
+export interface Applied extends Warnings {
   actions: RemoteAction[];
   from: string | null;
   to: string | null;

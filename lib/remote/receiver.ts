@@ -1,6 +1,7 @@
 import { canControl, control } from "../application/service.ts";
 import { UpstepError } from "../base/errors.ts";
 import { toStoredName } from "../base/paths.ts";
+import { collectingWarnings } from "../base/reporter.ts";
 import { totalSize } from "../base/sizes.ts";
 import { Turnstile } from "../base/tasks.ts";
 import { formatBytes } from "../base/wording.ts";
@@ -36,9 +37,10 @@ export class Receiver implements Disposable {
     const { workspace, settings } = this.base;
     const catalog = await inManifest(PUSHED_MANIFEST, () => readZml(manifest));
     const source = pushedSource(catalog, workspace, settings.ownFiles);
+    const warnings: string[] = [];
     const { result: { steps } } = await previewFrom(
       source,
-      this.#session(catalog),
+      this.#session(catalog, warnings),
       readState(workspace),
       "dry run",
     );
@@ -56,6 +58,7 @@ export class Receiver implements Disposable {
     const bundles = groupBySize(contents, BUNDLE_BYTES);
     const comparison = {
       actions: this.#actions(steps),
+      warnings,
       bundles: bundles.map((bundle) => bundle.map(({ sha256 }) => sha256)),
     };
     if (isTrial) return comparison;
@@ -73,13 +76,14 @@ export class Receiver implements Disposable {
         settings.ownFiles,
         (steps) => fromUploads(steps, this.uploads.find(id)),
       );
-      const session = this.#session(catalog);
+      const warnings: string[] = [];
+      const session = this.#session(catalog, warnings);
       const { from, to, steps } = await this.#exclusively(
         session,
         "push",
         (state) => updateFrom(source, session, state),
       );
-      return { from, to, actions: this.#actions(steps) };
+      return { from, to, actions: this.#actions(steps), warnings };
     } finally {
       this.uploads.forget(id);
     }
@@ -116,8 +120,9 @@ export class Receiver implements Disposable {
    * A push only changes files; stopping and starting are commands of their own. It names its
    * version as `--to` would, so one that was rolled back can be pushed again.
    */
-  #session(catalog?: Catalog): Session {
-    const { settings, disk, reporter, signal } = this.base;
+  #session(catalog?: Catalog, warnings: string[] = []): Session {
+    const { settings, disk, signal } = this.base;
+    const reporter = collectingWarnings(this.base.reporter, warnings);
     const service = { timeoutMs: settings.service.timeoutMs };
     const wishes = { to: catalog?.releases[0].version, toIsDefault: false };
     return new Session(

@@ -192,7 +192,7 @@ scenario("a push spares the operator's mode, and can repeat what was rolled back
   await box.onApp(["rollback"]);
   await upstep("push");
   await box.shell("printf edited > app/a");
-  await upstep("push");
+  assertMatch((await upstep("push")).warnings[0], /On the receiver: .*now in \S+set-aside/);
   assertEquals(
     [box.text("app/a"), modeOf(box.path("app/a")), box.text("app/.upstep/set-aside/a")],
     ["2", "600", "edited"],
