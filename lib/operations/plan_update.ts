@@ -23,7 +23,10 @@ export function planUpdate(
   rights?: Rights,
 ): Promise<UpdatePlan> {
   const { release, advances } = next;
-  const staysOnRelease = isSameRelease(request.recorded ?? offer.from, release);
+  const staysOnRelease = isSameRelease(
+    request.isInstalled ? request.recorded : offer.from,
+    release,
+  );
   const ifUpdating = offer.listsWholeTrees ? "named" : "backed up";
   return inManifest(offer.name, async () => {
     const route = await next.route();

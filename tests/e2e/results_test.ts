@@ -35,6 +35,7 @@ scenario("--from for a manifest makes no installation, and is remembered", async
 scenario("a first install that failed its health check is tried again", async (box) => {
   await publish(box, "1", { a: "1" });
   box.write("app", { "local.conf": "mine" });
+  assertEquals((await box.onApp(["status"])).status, "ok");
   await box.refuses("site", SICK, 4);
   assertEquals((await box.update("site")).status, "updated");
 });

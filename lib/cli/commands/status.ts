@@ -26,6 +26,9 @@ function run({ options, output }: Call): Answer {
   const { source: asked, lastCheck, last, lastError, history } = readActivity(workspace);
   const source = options.text("source") ?? asked ?? installed?.source;
   const unfinished = hasJournal(workspace);
+  const lastStatus = last?.status ?? "current";
+  // With no version on record there is none to be current.
+  const result = lastStatus === "current" && !installed ? "ok" : lastStatus;
   const facts = {
     "Folder": options.home,
     "Version": installed?.version ?? "none on record",
@@ -33,14 +36,14 @@ function run({ options, output }: Call): Answer {
     "Previous": state.previous && (previous?.version ?? "the files from before"),
     "Skipped": rejected.join(", "),
     "Last check": lastCheck && `${shortTime(lastCheck)}`,
-    "Last result": last?.status,
+    "Last result": last && result,
     "Last error": lastError && `${shortTime(lastError.at)} ${lastError.message.split("\n")[0]}`,
     "Unfinished": unfinished &&
       'an update is running or was interrupted; "upstep recover" settles it',
   };
   return {
     json: {
-      status: last?.status ?? "current",
+      status: result,
       version: installed?.version ?? null,
       format: installed?.format ?? null,
       source: source ?? null,
