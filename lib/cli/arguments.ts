@@ -17,20 +17,21 @@ const SHORT: Record<string, string | undefined> = {
 };
 
 export function parseArguments(args: readonly string[]): Arguments {
-  const keys = OPTION_NAMES.map(configKey);
-  const { _: words, ...values } = parseArgs(withJoinedValues(args), {
-    string: ["_", ...keys],
-    collect: keys,
-  });
-  const flags = OPTION_NAMES.map((name) => [name, values[configKey(name)] as string[]] as const);
-  return { words, flags: new Map(flags.filter(([, given]) => given?.length > 0)) };
+  const { joined, names } = withJoinedValues(args);
+  const keys = names.map(configKey);
+  const { _: words, ...values } = parseArgs(joined, { string: ["_", ...keys], collect: keys });
+  return {
+    words,
+    flags: new Map(names.map((name) => [name, values[configKey(name)] as string[]])),
+  };
 }
 
 /**
  * Writes each flag as `--camelCase=value`. A value may then start with a dash, and the parser does
- * not take `--no-launch` for the negation of another flag.
+ * not take `--no-launch` for the negation of another flag. `names` are the flags that are given.
  */
-function withJoinedValues(args: readonly string[]): string[] {
+function withJoinedValues(args: readonly string[]): { joined: string[]; names: OptionName[] } {
+  const names = new Set<OptionName>();
   const [flags, words]: string[][] = [[], []];
   const rest = [...args];
   for (let argument = rest.shift(); argument !== undefined; argument = rest.shift()) {
@@ -54,8 +55,9 @@ function withJoinedValues(args: readonly string[]): string[] {
           `${written} needs a value: ${written} ${placeholder ?? "true|false"}.`,
         );
       }
+      names.add(name);
       flags.push(`--${configKey(name)}=${value}`);
     }
   }
-  return [...flags, "--", ...words];
+  return { joined: [...flags, "--", ...words], names: [...names] };
 }

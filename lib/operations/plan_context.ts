@@ -37,11 +37,13 @@ export function planContext(
 ): PlanContext {
   const { home, platform } = settings;
   const workFolder = workspace.path("work");
-  const folders = folderVariables(home, workFolder, platform);
-  const variables = new Variables(
-    settings.variables,
-    { ...folders, ...machineVariables(platform) },
-    (name) => Deno.env.get(name),
+  const folders = lazy(() => folderVariables(home, workFolder, platform));
+  const variables = lazy(() =>
+    new Variables(
+      settings.variables,
+      { ...folders(), ...machineVariables(platform) },
+      (name) => Deno.env.get(name),
+    )
   );
   const view = hypothetical ? forAnyReader(liveView(home)) : liveView(home);
   const tell = memoised((message: string) => workspace.reporter.warn(message));
@@ -49,15 +51,17 @@ export function planContext(
     home,
     platform,
     view,
-    variables,
+    get variables(): Variables {
+      return variables();
+    },
     workFolder,
     ownFiles: [...settings.ownFiles, join(home, JUPIDATOR_RECORD)],
     vitalFolders: lazy(() =>
       [
-        ...Object.keys(folders),
+        ...Object.keys(folders()),
         ...Object.keys(settings.variables).filter((name) => !/^appexec$/i.test(name)),
       ]
-        .flatMap((name) => variables.lookUp(name) || [])
+        .flatMap((name) => variables().lookUp(name) || [])
         .filter((value) => isAbsolute(value) || hasDriveLetter(value))
         .map((value) => isAbsolute(value) ? resolve(value) : value)
     ),

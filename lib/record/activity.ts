@@ -1,3 +1,4 @@
+import { statOf } from "../system/files.ts";
 import { readCache, writeCache } from "./stored.ts";
 import type { Workspace } from "./workspace.ts";
 
@@ -28,7 +29,7 @@ export function readActivity(workspace: Workspace): Activity {
 
 /** `source` is given if the run asked it for updates. */
 export function recordActivity(workspace: Workspace, event: Event, source?: string): void {
-  if (!workspace.isWritable) return;
+  if (!statOf(workspace.folder)) return;
   const before = readActivity(workspace);
   const { at, status, error } = event;
   const isNotable = status !== "current" && status !== "available";
