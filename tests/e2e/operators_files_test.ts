@@ -121,6 +121,25 @@ scenario(
   },
 );
 
+scenario(
+  "a file gives way to a manifest's folder inside the application's, and not outside",
+  async (box) => {
+    const into = (folder) =>
+      box.write("site", {
+        "update.xml": jupidator([file("a", "a", `destdir="${folder}"`)]),
+        a: "a",
+      });
+    box.write("", { "app/help": "mine", outside: "another's" });
+    into("../outside");
+    await box.refuses("site", [], 1, /outside must be a folder, but it is a file/);
+    into("help");
+    await box.update("site");
+    box.assertApp({ "help/a": "a" });
+    await box.onApp(["rollback"]);
+    box.assertApp({ help: "mine" });
+  },
+);
+
 scenario("rollback and repair obey confine from upstep.json", async (box) => {
   await installEach(box, { "lib/a": "1" }, { "lib/a": "2" });
   Deno.removeSync(box.path("app/lib"), { recursive: true });

@@ -21,7 +21,8 @@ export class Obstacles {
     return this.#firstOnWay(step, (slot) => {
       // The operator's link to a folder is their arrangement, also while that folder is absent.
       const { entry } = this.overlay.follow(slot);
-      return this.#isReleasesLink(slot, step) || entry !== undefined && entry.kind !== "folder";
+      const isInTheWay = entry !== undefined && entry.kind !== "folder";
+      return this.#isReleasesLink(slot, step) || isInTheWay && this.#mayGiveWay(slot);
     });
   }
 
@@ -43,6 +44,11 @@ export class Obstacles {
 
   isBehindReleasesLink(step: FileStep<unknown>): boolean {
     return this.#firstOnWay(step, (slot) => this.#isReleasesLink(slot, step)) !== undefined;
+  }
+
+  /** Outside the application's folder, another's file in the way is more likely a slip in a path. */
+  #mayGiveWay(slot: Slot): boolean {
+    return this.provenance.realName(slot) !== slot.path || this.provenance.isReleases(slot);
   }
 
   #firstOnWay({ path }: FileStep<unknown>, test: (slot: Slot) => boolean): string | undefined {
