@@ -55,7 +55,10 @@ export class Ownership {
   /** For a path of upstep's own that was made without `disk`. */
   share(path: string, mode: number): void {
     const owner = isWithin(this.folder, path) ? this.#owner() : undefined;
-    setAttributes(this.plainDisk, path, { ...owner, mode: mode | (statOf(path)?.mode ?? 0) });
+    const actual = statOf(path)?.mode ?? 0;
+    if (owner || (mode & ~actual) !== 0) {
+      setAttributes(this.plainDisk, path, { ...owner, mode: mode | actual });
+    }
   }
 
   /** The folders above `.upstep/` count, where upstep has to make them. */
