@@ -1,6 +1,7 @@
 import { basename, resolve } from "@std/path";
 import { UpstepError } from "../../base/errors.ts";
 import { asFolderUrl, encodePath } from "../../base/urls.ts";
+import { readZmlManifest } from "../../publish/zml_manifest.ts";
 import type { Command } from "../command.ts";
 import { command as update } from "./update.ts";
 
@@ -14,7 +15,7 @@ export const command: Command = {
   async source([first, file], output): Promise<string> {
     if (file !== undefined) return inFolder(first, file);
     if (first.includes("://")) return first;
-    const { url } = await (await import("../../publish/zml_manifest.ts")).readZmlManifest(
+    const { url } = await readZmlManifest(
       resolve(first),
       output,
     );
