@@ -91,6 +91,23 @@ scenario("a target on another mount is staged there, undone there and rolled bac
   assertEquals(output.match(/^= .*/gm), ["= old a dir dir/d", "= new a", "= old a dir dir/d"]);
 });
 
+scenario(
+  "edits on another mount are set aside by an undo and by a rollback",
+  { when: CAN_MOUNT },
+  async (box) => {
+    box.write("site", SITES.zml({ "data/a": "new", "data/b": "new" }));
+    const output = await withMounts(
+      box,
+      `mkdir app/data; mount -t tmpfs none app/data; printf old > app/data/a
+    upstep update site --dir app --health 'printf 1 > data/a; kill -9 $PPID' || upstep recover --dir app
+    upstep update site --dir app; printf 2 > app/data/b; upstep rollback --dir app
+    echo "= $(ls -A app/data) $(cat app/data/a)"`,
+    );
+    assertMatch(output, /^= a old$/m);
+    assertEquals(readTree(box.path("app/.upstep/set-aside")), { "data/a": "1", "data/b": "2" });
+  },
+);
+
 scenario("a read-only folder is found before any change", { when: CAN_MOUNT }, async (box) => {
   box.write("site", {
     "update.xml": jupidator([file("a", "new") + file("a", "new", 'destdir="${APPHOME}/locked"')]),

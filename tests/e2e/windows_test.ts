@@ -1,6 +1,7 @@
 import { assertEquals, assertMatch } from "@std/assert";
 import { ON_WINDOWS, scenario, until } from "../support/sandbox.ts";
-import { file, jupidator, script, SITES } from "../support/sites.ts";
+import { file, jupidator, script, SICK, SITES } from "../support/sites.ts";
+import { readTree } from "../support/trees.ts";
 
 const WINDOWS = { when: ON_WINDOWS };
 const windowsPath = (path) => `Z:${path.replaceAll("/", "\\")}`;
@@ -92,3 +93,21 @@ scenario(
     assertEquals(box.exists("app/.upstep/journal.json"), false);
   },
 );
+
+scenario("windows: an undo and a rollback set the operator's files aside", WINDOWS, async (box) => {
+  box.write("site", SITES.zml({ "d/a": "new" }));
+  box.write("app", { "d/a": "old" });
+  await box.update("site", ["--start", "findstr old d\\a || echo started> d\\a", ...SICK], {
+    code: 4,
+  });
+  box.assertApp({ "d/a": "old" });
+  box.write("site", SITES.zml({ "d/a": "fixed" }));
+  await box.update("site");
+  box.write("app", { "d/a": "edited" });
+  await box.onApp(["rollback"]);
+  box.assertApp({ "d/a": "old" });
+  assertEquals(readTree(box.path("app/.upstep/set-aside")), {
+    "d/a": "started\r\n",
+    "d/a.1": "edited",
+  });
+});
