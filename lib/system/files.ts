@@ -109,7 +109,8 @@ export function tryLock(file: Deno.FsFile): Disposable | undefined {
   return {
     [Symbol.dispose](): void {
       // Closing alone would leave the lock with a child that has been forked and not yet started.
-      file.unlockSync();
+      // Windows has no fork, and Wine refuses the call.
+      if (!IS_WINDOWS) file.unlockSync();
       file.close();
     },
   };
