@@ -30,11 +30,15 @@ export class Obstacles {
   at(step: FileStep<unknown>, slot: Slot): string | undefined {
     if (!slot.entry) return undefined;
     if (step.action === "mkdir") return this.#isReleasesLink(slot, step) ? step.path : undefined;
+    // A reserved file is never written, so it must not leave the link that it would have replaced.
+    if (step.action === "reserve" && slot.entry.kind === "link") return step.path;
     if (!slot.isFolder || "nameInFolder" in step && step.nameInFolder !== undefined) {
       return undefined;
     }
-    if (step.action === "copy" && step.restores && this.overlay.at(step.from).isFolder) {
-      return undefined;
+    if (step.action === "copy" || step.action === "rename") {
+      // Where letter case is ignored, a folder can be renamed to itself.
+      const source = this.overlay.at(step.from);
+      if (source.isWithin(slot) || step.restores && source.isFolder) return undefined;
     }
     // An update does not trade a folder that holds the operator's files for a file.
     const mayGo = this.terms.operatorsFiles === "set aside" ||
