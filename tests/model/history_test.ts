@@ -3,7 +3,7 @@ import * as fc from "fast-check";
 import { removeTree } from "../../lib/system/writing.ts";
 import { unflushedDisk } from "../support/machine.ts";
 import { scenario } from "../support/sandbox.ts";
-import { runs } from "./runs.ts";
+import { IS_USUAL_RUN, runs } from "./runs.ts";
 import { anyName, anyTree } from "./trees.ts";
 import { World } from "./world.ts";
 
@@ -70,6 +70,7 @@ scenario(
       }),
       runs(40),
     );
+    if (!IS_USUAL_RUN) return;
     assertEquals([...seen].sort(), [
       "a conflict",
       "a file set aside",

@@ -7,3 +7,6 @@ export function runs(quick) {
     numRuns: Number(Deno.env.get("UPSTEP_TEST_RUNS") ?? (THOROUGH ? 4 * quick : quick)),
   };
 }
+
+/** Only the usual seed and count are known to reach every kind of event. */
+export const IS_USUAL_RUN = !Deno.env.has("UPSTEP_TEST_SEED") && !Deno.env.has("UPSTEP_TEST_RUNS");

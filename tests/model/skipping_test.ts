@@ -7,7 +7,7 @@ import { removeTree } from "../../lib/system/writing.ts";
 import { sessionAt, unflushedDisk } from "../support/machine.ts";
 import { scenario } from "../support/sandbox.ts";
 import { jupidator, script, tar } from "../support/sites.ts";
-import { runs } from "./runs.ts";
+import { IS_USUAL_RUN, runs } from "./runs.ts";
 import { anyName, anyTree, layOut, listing, NAMES, parentsFirst, scan } from "./trees.ts";
 
 const START = new Map([
@@ -147,7 +147,7 @@ for (
         }),
         runs(120),
       );
-      assert(skipped > 50, `only ${skipped} releases were skipped`);
+      assert(skipped > (IS_USUAL_RUN ? 50 : 0), `only ${skipped} releases were skipped`);
     },
   );
 }
