@@ -79,6 +79,8 @@ class Undo {
       if (swap.moves) disk.remove(path);
     }
     if (live?.kind === "file" && !swap.moves) this.#carryAttributesBack(swap, path, backup);
+    // A power cut can keep a folder's move, and lose the mode that allowed it.
+    if (swap.closedMode !== undefined) disk.chmod(backup, swap.closedMode | 0o700);
     const made = ensureFolder(disk, dirname(path));
     renameOver(this.workspace, backup, path);
     this.changed.push(...made.map((folder) => dirname(folder)));
