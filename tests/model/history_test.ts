@@ -68,7 +68,7 @@ scenario(
           world.compare();
         }
       }),
-      runs(40),
+      runs(60),
     );
     if (!IS_USUAL_RUN) return;
     assertEquals([...seen].sort(), [
