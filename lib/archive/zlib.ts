@@ -1,6 +1,7 @@
 import type { Transform } from "node:stream";
 import type { Chunks } from "../base/bytes.ts";
-import { messageOf, UpstepError } from "../base/errors.ts";
+import { UpstepError } from "../base/errors.ts";
+import { causeOf } from "../base/system_errors.ts";
 import { lazy } from "../base/tasks.ts";
 
 /** The runtime takes milliseconds to set it up, which a run with nothing to do is spared. */
@@ -61,7 +62,7 @@ export function unbrotli(bytes: Uint8Array, limit: number): Uint8Array {
 export function damaged(format: string, cause: unknown): UpstepError {
   return new UpstepError(
     "integrity",
-    `the ${format} data is damaged or truncated (${messageOf(cause)})`,
+    `the ${format} data is damaged or truncated (${causeOf(cause)})`,
   );
 }
 

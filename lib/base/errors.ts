@@ -1,3 +1,5 @@
+import { explainSystemError, systemCodeOf } from "./system_errors.ts";
+
 /** Every way a run can fail, with the exit code that tells a script what to do about it. */
 const EXIT_CODES = {
   "failed": 1,
@@ -41,8 +43,11 @@ export function hasCode(error: unknown, ...codes: ErrorCode[]): error is UpstepE
   return error instanceof UpstepError && codes.includes(error.code);
 }
 
+/** An error from the system is put in words, with its path and some advice. */
 export function messageOf(error: unknown): string {
-  return error instanceof Error ? error.message : String(error);
+  if (!(error instanceof Error)) return String(error);
+  const code = systemCodeOf(error);
+  return code === undefined ? error.message : explainSystemError(error, code);
 }
 
 /** True for "no such file", also when the path needs a folder where a file or a loop of links stands. */
@@ -51,18 +56,14 @@ export function isMissing(error: unknown): boolean {
     error instanceof Deno.errors.FilesystemLoop;
 }
 
-/** Gives an error from the runtime a code and, where there is any, advice. */
+/** Gives an error from the runtime a code, and advice. */
 export function toUpstepError(error: unknown): UpstepError {
   if (error instanceof UpstepError) return error;
-  const message = messageOf(error);
-  const options = { cause: error };
-  if (/No space left|quota exceeded|not enough space|File too large/i.test(message)) {
-    const advice = "Free some space and run again.";
-    return new UpstepError("disk-full", `The disk is full: ${message}. ${advice}`, options);
+  const [code, message, options] = [systemCodeOf(error), messageOf(error), { cause: error }];
+  if (code === undefined) {
+    const advice = "That is a fault in upstep. Please report it, with the command that was run.";
+    return new UpstepError("failed", `Unexpected error: ${message}. ${advice}`, options);
   }
-  if (error instanceof Deno.errors.PermissionDenied) {
-    const advice = "Check who may use that path, and that no program holds it open.";
-    return new UpstepError("failed", `${message}. ${advice}`, options);
-  }
-  return new UpstepError("failed", message, options);
+  const isFull = ["ENOSPC", "EDQUOT", "EFBIG"].includes(code);
+  return new UpstepError(isFull ? "disk-full" : "failed", message, options);
 }

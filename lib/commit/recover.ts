@@ -91,11 +91,10 @@ async function undo(
     }
   } catch (error) {
     await attempt("start");
-    const advice =
-      'The old files are safe in .upstep/. Remove the cause, then run "upstep recover".';
+    const advice = 'The old files are safe in .upstep/, and "upstep recover" brings them back.';
     throw new UpstepError(
       "failed",
-      `Cannot finish undoing an update: ${messageOf(error).replace(/\.$/, "")}. ${advice}`,
+      `Cannot finish undoing an update. ${messageOf(error)} ${advice}`,
       { cause: error },
     );
   }

@@ -1,3 +1,4 @@
+import { attempting } from "../base/system_errors.ts";
 import type { Patch } from "../plan/payload.ts";
 import { readAt } from "../system/files.ts";
 import type { OldBytes } from "./decode.ts";
@@ -21,7 +22,8 @@ export class BaseFiles implements OldBytes, Disposable {
     for (let index = indexAt(this.#ends, position); into.length > 0; index++) {
       const { path, size } = this.bases[index];
       const piece = into.subarray(0, this.#ends[index] - position);
-      if (readAt(this.#file(index), position - this.#ends[index] + size, piece) < piece.length) {
+      const start = position - this.#ends[index] + size;
+      if (attempting("read", path, () => readAt(this.#file(index), start, piece)) < piece.length) {
         throw corrupt(`${path} changed while it was read`);
       }
       position += piece.length;

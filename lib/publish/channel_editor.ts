@@ -29,13 +29,12 @@ const RELEASES_PER_PAGE = 100;
 
 /** Publishers take turns on a site. */
 export function lockSite(site: string): Disposable {
-  const file = unlessMissing(() =>
-    Deno.openSync(join(site, ".lock"), { write: true, create: true })
-  );
+  const path = join(site, ".lock");
+  const file = unlessMissing(() => Deno.openSync(path, { write: true, create: true }));
   if (!file) {
     throw new UpstepError("usage", `The site ${site} does not exist. "upstep publish" makes one.`);
   }
-  const held = tryLock(file);
+  const held = tryLock(file, path);
   if (held) return held;
   throw new UpstepError("locked", `Another run of upstep is changing ${site}. Try again later.`);
 }

@@ -1,12 +1,13 @@
 import { dirname } from "@std/path";
-import { messageOf, toUpstepError, UpstepError } from "../base/errors.ts";
+import { UpstepError } from "../base/errors.ts";
+import { causeOf } from "../base/system_errors.ts";
 import { tryLock } from "../system/files.ts";
 import { ensureFolder } from "../system/writing.ts";
 import type { Workspace } from "./workspace.ts";
 
 /** The system drops the lock when its holder ends, however it ends, so it is never stale. */
 export function lock(workspace: Workspace): Disposable {
-  const held = tryLock(openLockFile(workspace));
+  const held = tryLock(openLockFile(workspace), workspace.path("lock"));
   if (held) return held;
   throw new UpstepError(
     "locked",
@@ -24,8 +25,8 @@ function openLockFile(workspace: Workspace): Deno.FsFile {
     ownership.share(workspace.path("lock"), 0o600);
     return file;
   } catch (error) {
-    if (toUpstepError(error).code === "disk-full") throw error;
+    if (!(error instanceof Deno.errors.PermissionDenied)) throw error;
     const advice = "Run as a user who may write there, or choose another --dir.";
-    throw new UpstepError("failed", `Cannot write in ${home}: ${messageOf(error)}. ${advice}`);
+    throw new UpstepError("failed", `Cannot write in ${home}: ${causeOf(error)}. ${advice}`);
   }
 }

@@ -1,3 +1,5 @@
+import { UpstepError } from "../base/errors.ts";
+import { causeOf, systemCodeOf } from "../base/system_errors.ts";
 import { Watchdog } from "../transfer/watchdog.ts";
 
 export interface RelayOptions {
@@ -22,9 +24,17 @@ export class Relay implements Disposable {
 
   constructor(private readonly options: RelayOptions) {
     const { hostname, port, tls } = options;
-    this.#listener = tls
-      ? Deno.listenTls({ hostname, port, ...tls })
-      : Deno.listen({ hostname, port });
+    try {
+      this.#listener = tls
+        ? Deno.listenTls({ hostname, port, ...tls })
+        : Deno.listen({ hostname, port });
+    } catch (error) {
+      const advice = tls && systemCodeOf(error) === undefined
+        ? "Check --listen, and that --cert and --tls-key are a PEM certificate and its key."
+        : "Stop what listens there, or choose another --listen.";
+      const address = `${hostname}, port ${port}`;
+      throw new UpstepError("failed", `Cannot listen on ${address}: ${causeOf(error)}. ${advice}`);
+    }
   }
 
   get port(): number {

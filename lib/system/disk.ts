@@ -1,5 +1,6 @@
 import { dirname, resolve } from "@std/path";
 import { IS_WINDOWS } from "../base/platform.ts";
+import { attempting } from "../base/system_errors.ts";
 import { DEFAULT_FILE_MODE } from "../plan/modes.ts";
 import { type BulkWriter, ThreadedWriter } from "./bulk_writer.ts";
 import { setExtendedAttribute } from "./extended_attributes.ts";
@@ -33,7 +34,37 @@ export interface Disk {
   flush(paths: readonly string[]): void;
 }
 
-export const realDisk: Disk = {
+/** The same disk, whose every failure says what was being done to which path. */
+export function namingFailures(disk: Disk): Disk {
+  const writer = (path: string, open: () => FileWriter): FileWriter => {
+    const file = attempting("write", path, open);
+    return {
+      write: (bytes) => attempting("write", path, () => file.write(bytes)),
+      [Symbol.dispose]: () => file[Symbol.dispose](),
+    };
+  };
+  return {
+    create: (path, mode) => writer(path, () => disk.create(path, mode)),
+    bulk: disk.bulk,
+    append: (path) => writer(path, () => disk.append(path)),
+    mkdir: (path, mode) => attempting("make the folder", path, () => disk.mkdir(path, mode)),
+    rename: (from, to) => attempting("move", from, () => disk.rename(from, to), to),
+    link: (from, to) => attempting("link", from, () => disk.link(from, to), to),
+    symlink: (target, path, liveAt) =>
+      attempting("make the link", liveAt, () => disk.symlink(target, path, liveAt)),
+    remove: (path) => attempting("remove", path, () => disk.remove(path)),
+    chmod: (path, mode) => attempting("set the mode of", path, () => disk.chmod(path, mode)),
+    chown: (path, uid, gid) =>
+      attempting("set the owner of", path, () => disk.chown(path, uid, gid)),
+    setExtended: (path, name, value) =>
+      attempting("set an attribute of", path, () => disk.setExtended(path, name, value)),
+    flush(paths) {
+      if (paths.length > 0) attempting("flush", paths[0], () => disk.flush(paths));
+    },
+  };
+}
+
+export const realDisk: Disk = namingFailures({
   create: (path, mode) => new Writer(path, { write: true, createNew: true, mode }),
   bulk() {
     return new ThreadedWriter((path, parts) => {
@@ -58,7 +89,7 @@ export const realDisk: Disk = {
     process.getBuiltinModule("node:fs").lchownSync(path, uid ?? -1, gid ?? -1),
   setExtended: setExtendedAttribute,
   flush: flushPaths,
-};
+});
 
 class Writer implements FileWriter {
   readonly #file: Deno.FsFile;

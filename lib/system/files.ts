@@ -1,6 +1,7 @@
 import { basename, DELIMITER, dirname, isAbsolute, join } from "@std/path";
 import { isMissing } from "../base/errors.ts";
 import { IS_WINDOWS } from "../base/platform.ts";
+import { attempting } from "../base/system_errors.ts";
 import type { Stat } from "../plan/disk_view.ts";
 import { type FileStatus, fileStatus } from "./file_status.ts";
 
@@ -58,7 +59,8 @@ export function* readChunks(
   using file = Deno.openSync(path);
   if (start > 0) file.seekSync(start, Deno.SeekMode.Start);
   while (length > 0) {
-    const count = file.readSync(sharedBuffer.subarray(0, Math.min(length, CHUNK_BYTES)));
+    const room = sharedBuffer.subarray(0, Math.min(length, CHUNK_BYTES));
+    const count = attempting("read", path, () => file.readSync(room));
     if (count === null) return;
     length -= count;
     yield reuseBuffer ? sharedBuffer.subarray(0, count) : sharedBuffer.slice(0, count);
@@ -104,8 +106,8 @@ export function isFile(path: string): boolean {
 }
 
 /** Takes over an open file. Undefined if another process holds its lock. */
-export function tryLock(file: Deno.FsFile): Disposable | undefined {
-  if (!file.tryLockSync(true)) return void file.close();
+export function tryLock(file: Deno.FsFile, path: string): Disposable | undefined {
+  if (!attempting("lock", path, () => file.tryLockSync(true))) return void file.close();
   return {
     [Symbol.dispose](): void {
       // Closing alone would leave the lock with a child that has been forked and not yet started.

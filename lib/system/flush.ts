@@ -1,4 +1,6 @@
+import { UpstepError } from "../base/errors.ts";
 import { IS_WINDOWS } from "../base/platform.ts";
+import { attempting } from "../base/system_errors.ts";
 import { statOf } from "./files.ts";
 import { cString, lazyLibrary, LINUX_LIBC } from "./libc.ts";
 
@@ -13,7 +15,7 @@ const libc = lazyLibrary(LINUX_LIBC, {
 
 export function flushPaths(paths: readonly string[]): void {
   if (paths.length > FEW_PATHS && flushFileSystems(paths)) return;
-  for (const path of new Set(paths)) flushOne(path);
+  for (const path of new Set(paths)) attempting("flush", path, () => flushOne(path));
 }
 
 /** False if it is unavailable or fails; flushing each file then names the one at fault. */
@@ -31,8 +33,11 @@ function flushFileSystems(paths: readonly string[]): boolean {
     const failed = linux.syncfs(descriptor) !== 0;
     linux.close(descriptor);
     // The kernel reports a lost write once, so a second flush would pass in error.
-    if (failed) throw new Error(`Cannot flush the file system of ${folder}: it is full or failing`);
-    return true;
+    if (!failed) return true;
+    throw new UpstepError(
+      "failed",
+      `Cannot flush the file system of ${folder}: it is full or failing. Check the disk and the system's log, then run again.`,
+    );
   });
 }
 

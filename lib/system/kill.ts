@@ -1,4 +1,5 @@
 import { isMissing, messageOf, UpstepError } from "../base/errors.ts";
+import { causeOf } from "../base/system_errors.ts";
 import { IS_WINDOWS } from "../base/platform.ts";
 import { sleep } from "../base/tasks.ts";
 import { quoted } from "../base/wording.ts";
@@ -69,7 +70,7 @@ export async function killMatching(
       if (isMissing(error)) continue;
       throw new UpstepError(
         "program-failed",
-        `Cannot signal process ${pid}: ${messageOf(error)}. Run as its owner.`,
+        `Cannot signal process ${pid}: ${causeOf(error)}. Run as its owner.`,
       );
     }
   }

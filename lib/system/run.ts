@@ -1,7 +1,8 @@
 import type { ChildProcess } from "node:child_process";
 import { fromUtf8 } from "../base/bytes.ts";
-import { messageOf, UpstepError } from "../base/errors.ts";
+import { UpstepError } from "../base/errors.ts";
 import { IS_WINDOWS } from "../base/platform.ts";
+import { causeOf, systemCodeOf } from "../base/system_errors.ts";
 import { after } from "../base/tasks.ts";
 import type { Invocation } from "./invocation.ts";
 
@@ -23,6 +24,13 @@ export interface Outcome {
 }
 
 const OUTPUT_TAIL_BYTES = 16 * 1024;
+/** For these, the runtime gives only the code. */
+const WHY_NOT_STARTED: Record<string, string | undefined> = {
+  EACCES: "it may not be run",
+  ENOENT: "it, or the interpreter on its first line, was not found",
+  ENOEXEC: "it is not a program for this machine",
+  ENOTDIR: "a part of its path is a file",
+};
 
 /** upstep's own secrets are no business of a program that a release runs. */
 function environmentWith(extra: Record<string, string>): Record<string, string> {
@@ -92,10 +100,8 @@ function started(
     child.once("spawn", () => resolve(child)).once("error", reject);
   }).catch((error: unknown) => {
     const advice = `Check that it and the folder ${cwd} exist, and that it may be run.`;
-    throw new UpstepError(
-      "program-failed",
-      `Cannot run ${program}: ${messageOf(error)}. ${advice}`,
-    );
+    const cause = WHY_NOT_STARTED[systemCodeOf(error) ?? ""] ?? causeOf(error);
+    throw new UpstepError("program-failed", `Cannot run ${program}: ${cause}. ${advice}`);
   });
 }
 

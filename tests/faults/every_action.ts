@@ -11,6 +11,7 @@ import { NO_TERMS } from "../../lib/plan/gate/terms.ts";
 import { NO_INVENTORY, saveInstallation } from "../../lib/record/inventory.ts";
 import { readState } from "../../lib/record/state_file.ts";
 import { removeTree } from "../../lib/system/writing.ts";
+import { asReported } from "../support/faulty_disk.ts";
 import { sessionAt, unflushedDisk } from "../support/machine.ts";
 import { IS_ROOT } from "../support/sandbox.ts";
 import { gzip } from "../support/sites.ts";
@@ -117,10 +118,11 @@ export class EveryAction {
         return { kind: "updated", from: {}, to, effect };
       },
     };
-    return await exclusively(session, "update", async (state) => {
+    const running = exclusively(session, "update", async (state) => {
       if (!state.installed) await transact(session, state, work);
       return unchanged(release);
-    }).catch((error) => ({ error }));
+    });
+    return await asReported(running, session);
   }
 
   recover(home, disk) {

@@ -1,7 +1,7 @@
 import { assertEquals } from "@std/assert";
 import { update } from "../../lib/operations/update.ts";
 import { publish } from "../../lib/publish/publish.ts";
-import { faultyDisk } from "../support/faulty_disk.ts";
+import { asReported, assertExplained, BROKEN, faultyDisk } from "../support/faulty_disk.ts";
 import { sessionAt, unflushedDisk } from "../support/machine.ts";
 import { scenario } from "../support/sandbox.ts";
 import { readTree } from "../support/trees.ts";
@@ -29,10 +29,9 @@ scenario("at every point of a publish, a client gets the old release or the new"
       );
     await release("1", unflushedDisk);
     await update(sessionAt(app, [site]));
-    await release("2", faultyDisk((number) => number >= point)).then(
-      () => seen.add("finished"),
-      () => {},
-    );
+    const reported = await asReported(release("2", faultyDisk((number) => number >= point)));
+    assertExplained(reported, box.root, BROKEN, `operation ${point}`);
+    if (!reported.error) seen.add("finished");
     for (const home of [app, `${app}-fresh`]) {
       const { to, error } = await update(sessionAt(home, [site]));
       assertEquals([error, readTree(home)], [undefined, trees[to]]);

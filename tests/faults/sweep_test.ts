@@ -2,17 +2,21 @@ import { assert, assertEquals } from "@std/assert";
 import { join } from "@std/path";
 import { rollback } from "../../lib/operations/rollback.ts";
 import { listFolder } from "../../lib/system/files.ts";
-import { faultyDisk } from "../support/faulty_disk.ts";
+import { asReported, assertExplained, BROKEN, faultyDisk, FULL } from "../support/faulty_disk.ts";
 import { sessionAt } from "../support/machine.ts";
 import { scenario, THOROUGH } from "../support/sandbox.ts";
 import { readTree } from "../support/trees.ts";
 import { EveryAction } from "./every_action.ts";
 
-/** Calls `attempt` with a disk that fails at operation 1, 2, … until a run never gets that far. */
-async function sweep(name, failsFrom, attempt, message) {
+/**
+ * Calls `attempt` with a disk that fails at operation 1, 2, … until a run never gets that far.
+ * Whatever it returns to have been reported must explain the fault.
+ */
+async function sweep(box, name, failsFrom, attempt, fault = BROKEN) {
   for (let point = 1;; point++) {
-    const disk = faultyDisk((number) => failsFrom(point, number), message);
-    await attempt(disk, `${name} at operation ${point}`);
+    const disk = faultyDisk((number) => failsFrom(point, number), fault);
+    const label = `${name} at operation ${point}`;
+    assertExplained(await attempt(disk, label), box.root, fault, label);
     if (disk.count >= point) continue;
     console.log(`${name}: ${point - 1} fault points`);
     return point - 1;
@@ -26,11 +30,12 @@ scenario(
   "one failed operation leaves a whole version at once, and the exit code says which",
   async (box) => {
     const subject = await EveryAction.prepare(box);
-    const points = await sweep("one failure", once, async (disk, label) => {
+    const points = await sweep(box, "one failure", once, async (disk, label) => {
       const home = subject.freshHome();
-      const { error } = await subject.update(home, disk);
-      assertEquals(subject.assertWhole(home, label), error ? "old" : "new", label);
+      const reported = await subject.update(home, disk);
+      assertEquals(subject.assertWhole(home, label), reported.error ? "old" : "new", label);
       await subject.assertRecovers(home, label);
+      return reported;
     });
     assert(points > 80);
   },
@@ -38,13 +43,14 @@ scenario(
 
 scenario("a disk that fills at any point is named, and the staging space is freed", async (box) => {
   const subject = await EveryAction.prepare(box);
-  await sweep("full disk", once, async (disk, label) => {
+  await sweep(box, "full disk", once, async (disk, label) => {
     const home = subject.freshHome();
-    const { error } = await subject.update(home, disk);
-    if (!error) return;
-    assert(/No space left/.test(error.message), `${label}: ${error.message}`);
+    const reported = await subject.update(home, disk);
+    if (!reported.error) return reported;
+    assertEquals(reported.error.code, "disk-full", label);
     assertEquals(listFolder(join(home, ".upstep", "transactions")), [], label);
-  }, "No space left on device (os error 28)");
+    return reported;
+  }, FULL);
 });
 
 scenario(
@@ -52,10 +58,11 @@ scenario(
   async (box) => {
     const subject = await EveryAction.prepare(box);
     const sides = new Set();
-    await sweep("lasting failure", forGood, async (disk, label) => {
+    await sweep(box, "lasting failure", forGood, async (disk, label) => {
       const home = subject.freshHome();
-      await subject.update(home, disk);
+      const reported = await subject.update(home, disk);
       sides.add(await subject.assertRecovers(home, label));
+      return reported;
     });
     assertEquals([...sides], ["old", "new"]);
   },
@@ -75,8 +82,9 @@ scenario("recovery can itself fail at any operation, and be run again", async (b
       const home = subject.freshHome();
       await subject.update(home, faultyDisk((number) => number >= crash));
       const disk = faultyDisk((number) => number >= point);
-      await subject.recover(home, disk).catch(() => {});
-      await subject.assertRecovers(home, `crash at ${crash}, then at ${point} of the recovery`);
+      const label = `crash at ${crash}, then at ${point} of the recovery`;
+      assertExplained(await asReported(subject.recover(home, disk)), box.root, BROKEN, label);
+      await subject.assertRecovers(home, label);
       reached = disk.count >= point;
     }
   }
@@ -85,12 +93,14 @@ scenario("recovery can itself fail at any operation, and be run again", async (b
 
 scenario("a rollback is a transaction too", async (box) => {
   const subject = await EveryAction.prepare(box);
-  await sweep("rollback", forGood, async (disk, label) => {
+  await sweep(box, "rollback", forGood, async (disk, label) => {
     const home = subject.freshHome();
     await subject.update(home);
-    await rollback(sessionAt(home, [], disk)).catch(() => {});
+    const session = sessionAt(home, [], disk);
+    const reported = await asReported(rollback(session), session);
     await subject.recover(home);
     if (subject.assertWhole(home, label) === "new") await rollback(sessionAt(home));
     assertEquals(readTree(home, { modes: true }), subject.old, label);
+    return reported;
   });
 });

@@ -1,7 +1,8 @@
 import { basename, join } from "@std/path";
 import { fromUtf8 } from "../../base/bytes.ts";
-import { messageOf, UpstepError } from "../../base/errors.ts";
+import { UpstepError } from "../../base/errors.ts";
 import { CONFIG_FILE } from "../../base/paths.ts";
+import { causeOf } from "../../base/system_errors.ts";
 import { realDisk } from "../../system/disk.ts";
 import { statOf } from "../../system/files.ts";
 import { configFolder } from "../../system/known_folders.ts";
@@ -117,7 +118,7 @@ async function runSystemctl(args: string[]): Promise<void> {
     if (success) return;
     complaint = fromUtf8(stderr).trim();
   } catch (error) {
-    complaint = messageOf(error);
+    complaint = causeOf(error);
   }
   throw new UpstepError(
     "failed",
