@@ -1,59 +1,17 @@
-import { messageOf, UpstepError } from "../base/errors.ts";
-import { didYouMean, quoted } from "../base/wording.ts";
-import { decodeText } from "../formats/text.ts";
-import { unlessMissing } from "../system/files.ts";
 import { OPTION_NAMES, type OptionName, specOf } from "./option_table.ts";
 
 /** `upstep.json`, with each value written as its flag would take it. */
 export type Config = Map<OptionName | "source", string[]>;
 
-const STORED = OPTION_NAMES.filter((name) => specOf(name).stored);
+export const STORED: OptionName[] = OPTION_NAMES.filter((name) => specOf(name).stored);
 const NUMERIC = ["N", "TIME", "SIZE"];
 
 export function configKey(name: string): string {
   return name.replace(/-(.)/g, (_, letter: string) => letter.toUpperCase());
 }
 
-export function readConfig(path: string): Config {
-  const bytes = unlessMissing(() => Deno.readFileSync(path));
-  if (!bytes) return new Map();
-  const refuse = (cause: string): never => {
-    throw new UpstepError("usage", `${path}: ${cause}`);
-  };
-  let document: unknown;
-  try {
-    document = JSON.parse(decodeText(bytes));
-  } catch (error) {
-    // The parser's own message can quote the file, so only its position is passed on.
-    const position = /line \d+ column \d+/.exec(messageOf(error))?.[0];
-    refuse(
-      `this is not valid JSON${
-        position ? `, at ${position}` : ""
-      }. Correct it, or run "upstep init --force".`,
-    );
-  }
-  if (!isRecord(document)) {
-    return refuse('expected an object, such as {"source": "https://example.org/app/"}.');
-  }
-  const config: Config = new Map();
-  for (const [key, value] of Object.entries(document)) {
-    if (key === "$schema") continue;
-    const name = (["source", ...STORED] as const).find((name) =>
-      configKey(name) === configKey(key)
-    ) ??
-      refuse(`unknown key ${quoted(key)}.${didYouMean(key, ["source", ...STORED.map(configKey)])}`);
-    if (config.has(name)) {
-      refuse(`${quoted(key)} is given twice, in two spellings. Keep one.`);
-    }
-    config.set(
-      name,
-      valuesOf(name, value) ?? refuse(`${quoted(key)} must be ${expectation(name)}.`),
-    );
-  }
-  return config;
-}
-
-function valuesOf(name: OptionName | "source", value: unknown): string[] | undefined {
+/** Undefined if the JSON value is not of the option's type. */
+export function valuesOf(name: OptionName | "source", value: unknown): string[] | undefined {
   const { value: placeholder, repeats } = name === "source"
     ? { value: "URL", repeats: false }
     : specOf(name);
@@ -71,7 +29,7 @@ function valuesOf(name: OptionName | "source", value: unknown): string[] | undef
     : undefined;
 }
 
-function expectation(name: OptionName | "source"): string {
+export function expectation(name: OptionName | "source"): string {
   if (name === "set") return "an object of strings";
   if (name !== "source" && specOf(name).value === undefined) return "true or false";
   if (name !== "source" && NUMERIC.includes(specOf(name).value ?? "")) {
@@ -82,7 +40,7 @@ function expectation(name: OptionName | "source"): string {
     : "a string that is not empty";
 }
 
-function isRecord(value: unknown): value is Record<string, unknown> {
+export function isRecord(value: unknown): value is Record<string, unknown> {
   return typeof value === "object" && value !== null && !Array.isArray(value);
 }
 

@@ -142,7 +142,7 @@ export const OPTIONS = {
     repeats: true,
     stored: true,
   },
-  "sign-key": { value: "FILE", help: "A minisign secret key" },
+  "sign-key": { value: "FILE", help: "A minisign secret key; UPSTEP_SIGN_KEY may hold its text" },
   "start": { value: "CMD", help: "A shell command that starts the application", stored: true },
   "stop": { value: "CMD", help: "A shell command that stops the application", stored: true },
   "timeout": {

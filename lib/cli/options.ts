@@ -1,9 +1,10 @@
 import { dirname, join, resolve } from "@std/path";
-import { messageOf, UpstepError } from "../base/errors.ts";
+import { UpstepError } from "../base/errors.ts";
 import { CONFIG_FILE } from "../base/paths.ts";
 import { quoted } from "../base/wording.ts";
 import { isFile } from "../system/files.ts";
-import { type Config, configKey, readConfig } from "./config.ts";
+import { configKey } from "./config.ts";
+import { type ConfigFile, readConfig } from "./config_file.ts";
 import { type OptionName, specOf } from "./option_table.ts";
 import { EXECUTABLE } from "./self.ts";
 
@@ -31,7 +32,7 @@ const FLAG_ONLY: Name[] = ["force", "help", "version"];
 /** A flag beats the environment, which beats `upstep.json`. */
 export class Options {
   readonly home: string;
-  readonly #config: Config = new Map();
+  readonly config?: ConfigFile;
 
   constructor(
     private readonly flags: Map<Name, string[]>,
@@ -41,7 +42,7 @@ export class Options {
     const beside = EXECUTABLE && dirname(EXECUTABLE);
     this.home = this.path("dir") ??
       (beside && isFile(join(beside, CONFIG_FILE)) ? beside : Deno.cwd());
-    if (readsConfig) this.#config = readConfig(join(this.home, CONFIG_FILE));
+    if (readsConfig) this.config = readConfig(join(this.home, CONFIG_FILE));
   }
 
   layerOf(name: Name): Found["layer"] | undefined {
@@ -69,19 +70,22 @@ export class Options {
 
   path(name: OptionName): string | undefined {
     const value = this.text(name);
-    if (!value?.startsWith("credential:")) return value && this.resolve(name, value);
+    return value && this.pathOf(name, value);
+  }
+
+  pathOf(name: OptionName, value: string): string {
+    if (!value.startsWith("credential:")) return this.resolve(name, value);
     const folder = Deno.env.get("CREDENTIALS_DIRECTORY");
     // Outside a unit, root can still read where systemd would have looked.
     return join(folder ?? "/etc/credstore", value.slice("credential:".length));
   }
 
-  fileText(name: OptionName): string | undefined {
-    const path = this.path(name);
-    try {
-      return path && Deno.readTextFileSync(path).replace(/^\ufeff/, "");
-    } catch (error) {
-      throw new UpstepError("usage", `Cannot read ${this.#label(name)}: ${messageOf(error)}.`);
-    }
+  /** Also those in `upstep.json` that are overruled, or that this command does not use. */
+  everyPath(name: OptionName): string[] {
+    return [
+      ...this.list(name).map((value) => this.resolve(name, value)),
+      ...this.config?.values.get(name)?.map((value) => resolve(this.home, value)) ?? [],
+    ];
   }
 
   count(name: OptionName): number {
@@ -109,33 +113,19 @@ export class Options {
     return value === undefined ? undefined : pattern.exec(value) ?? this.refuse(name, expected);
   }
 
-  refuse(name: Name, expected: string, value: string = this.text(name) ?? ""): never {
-    throw new UpstepError(
-      "usage",
-      `${this.#label(name)} must be ${expected}, not ${quoted(value)}.`,
-    );
+  refuse(name: Name, expected: string): never {
+    this.refuseUnseen(name, `${expected}, not ${quoted(this.text(name) ?? "")}`);
   }
 
-  /** The files that these options name, whether or not this command uses them. */
-  secretFiles(): string[] {
-    return ([
-      "key",
-      "token-file",
-      "header-file",
-      "password-file",
-      "sign-key",
-      "cert",
-      "tls-key",
-      "ca-file",
-    ] as const).flatMap((name) => [
-      ...this.list(name).map((value) => this.resolve(name, value)),
-      ...this.#config.get(name)?.map((value) => resolve(this.home, value)) ?? [],
-    ]);
+  /** For a value that may hold a secret. */
+  refuseUnseen(name: Name, expected: string): never {
+    throw new UpstepError("usage", `${this.label(name)} must be ${expected}.`);
   }
 
-  #label(name: Name): string {
+  /** What the operator calls this setting. */
+  label(name: Name): string {
     const layer = this.layerOf(name);
-    if (layer === "config") return `"${configKey(name)}" in ${join(this.home, CONFIG_FILE)}`;
+    if (layer === "config") return `"${configKey(name)}" in ${this.config?.placeOf(name)}`;
     return layer === "environment"
       ? variableName(name)
       : name === "source"
@@ -149,7 +139,7 @@ export class Options {
       ? undefined
       : { values: [spec.default], layer: "default" };
     if (name !== "source" && !this.accepted.includes(name)) return fallback;
-    const [flag, stored] = [this.flags.get(name), this.#config.get(name)];
+    const [flag, stored] = [this.flags.get(name), this.config?.values.get(name)];
     const variable = FLAG_ONLY.includes(name) ? undefined : Deno.env.get(variableName(name));
     if (flag) return { values: flag, layer: "flag" };
     if (variable) {

@@ -2,12 +2,11 @@ import { toFileUrl } from "@std/path";
 import type { Service } from "../application/service.ts";
 import { UpstepError } from "../base/errors.ts";
 import { HOST, parsePlatform } from "../base/platform.ts";
-import { splitCredentials, withoutCredentials } from "../base/urls.ts";
+import { splitCredentials } from "../base/urls.ts";
 import type { Settings } from "../operations/session.ts";
-import { isFile } from "../system/files.ts";
-import { parsePublicKey, type PublicKey } from "../trust/minisign.ts";
+import { publicKeysFrom } from "./keys.ts";
+import { fileText, ownFilesOf } from "./option_files.ts";
 import type { Options } from "./options.ts";
-import { EXECUTABLE } from "./self.ts";
 
 /** Checks every option's value, before anything is done. An offline run reads no secret. */
 export function settingsFrom(options: Options, { isOffline = false } = {}): Settings {
@@ -27,10 +26,10 @@ export function settingsFrom(options: Options, { isOffline = false } = {}): Sett
     options.text("platform"),
     options.text("health"),
   ];
-  const keys = options.list("key").map((key) => publicKeyFrom(options, key));
+  const keys = publicKeysFrom(options);
   const caFile = options.path("ca-file");
   if (health && /^https?:\/\//i.test(health) && !URL.canParse(health)) {
-    options.refuse("health", "a command or a valid URL");
+    options.refuseUnseen("health", "a command or a valid URL");
   }
   const healthTimeoutMs = options.milliseconds("health-timeout");
   return {
@@ -47,7 +46,7 @@ export function settingsFrom(options: Options, { isOffline = false } = {}): Sett
     platform: platform === undefined ? HOST : parsePlatform(platform),
     variables: Object.fromEntries(
       options.list("set").map((pair) =>
-        /^([^=]+)=(.*)$/s.exec(pair)?.slice(1) ?? options.refuse("set", "NAME=VALUE", pair)
+        /^([^=]+)=(.*)$/s.exec(pair)?.slice(1) ?? options.refuseUnseen("set", "NAME=VALUE")
       ),
     ),
     keep: options.list("keep").map((glob) =>
@@ -75,7 +74,7 @@ export function settingsFrom(options: Options, { isOffline = false } = {}): Sett
       bytes: options.bytes("max-unpacked") ?? Infinity,
       entries: options.count("max-entries"),
     },
-    ownFiles: [...EXECUTABLE ? [EXECUTABLE] : [], ...options.secretFiles()],
+    ownFiles: ownFilesOf(options),
   };
 }
 
@@ -90,17 +89,13 @@ export function channelFrom(options: Options): string | undefined {
 function toUrl(options: Options, name: "source" | "mirror", value: string): string {
   if (!/^[a-z][a-z\d+.-]+:\/\//i.test(value)) return toFileUrl(options.resolve(name, value)).href;
   if (/^(https?|file):/i.test(value) && URL.canParse(value)) return value;
-  return options.refuse(
-    name,
-    "a path, or an http:// or https:// URL",
-    withoutCredentials(value).replace(/\/\/.*@/, "//"),
-  );
+  return options.refuseUnseen(name, "a path, or an http:// or https:// URL");
 }
 
 /** No error quotes a header, since its value is often a secret. */
 function headersFrom(options: Options): Record<string, string> {
   const lines = [
-    ...options.fileText("header-file")?.split(/\r?\n/) ?? [],
+    ...fileText(options, "header-file")?.split("\n") ?? [],
     ...options.list("header"),
   ];
   return Object.fromEntries(
@@ -113,18 +108,6 @@ function headersFrom(options: Options): Record<string, string> {
       );
     }),
   );
-}
-
-function publicKeyFrom(options: Options, value: string): PublicKey {
-  const path = options.resolve("key", value);
-  const key = parsePublicKey(value) ??
-    (isFile(path) ? parsePublicKey(Deno.readTextFileSync(path)) : undefined);
-  return key ??
-    options.refuse(
-      "key",
-      "a minisign public key, or a file that holds one",
-      value.length > 100 ? "…" : value,
-    );
 }
 
 export function unitFrom(options: Options): string | undefined {

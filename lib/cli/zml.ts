@@ -6,9 +6,9 @@ import { ZmlFolder } from "../publish/zml_folder.ts";
 import { readZmlManifest, type ZmlManifest } from "../publish/zml_manifest.ts";
 import { Remote } from "../remote/client.ts";
 import { type Answer, type Call, sessionFor } from "./command.ts";
+import { fileText, ownFilesOf } from "./option_files.ts";
 import { CONNECTING, type OptionName } from "./option_table.ts";
 import type { Options } from "./options.ts";
-import { EXECUTABLE } from "./self.ts";
 
 export const REMOTE_OPTIONS: OptionName[] = ["token-file", ...CONNECTING];
 
@@ -17,12 +17,12 @@ export function zmlFolderFor(
   { operands, options, output }: Call,
 ): { path: string; folder: ZmlFolder } {
   const path = resolve(operands.at(-1) ?? "");
-  const ownFiles = [...EXECUTABLE ? [EXECUTABLE] : [], ...options.secretFiles()];
+  const ownFiles = ownFilesOf(options);
   return { path, folder: new ZmlFolder(options.path("dir") ?? Deno.cwd(), path, ownFiles, output) };
 }
 
 export function tokenFrom(options: Options): string | undefined {
-  return (options.fileText("token-file") ?? Deno.env.get("UPSTEP_TOKEN"))?.trim() || undefined;
+  return (fileText(options, "token-file") ?? Deno.env.get("UPSTEP_TOKEN"))?.trim() || undefined;
 }
 
 function remoteFor(call: Call, path: string, manifest: ZmlManifest): Remote {

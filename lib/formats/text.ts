@@ -1,7 +1,23 @@
 import { startsWithBytes } from "../base/bytes.ts";
-import { refuse } from "../plan/problem.ts";
+import { type ErrorCode, UpstepError } from "../base/errors.ts";
+import { describeProblem, LineError, refuse } from "../plan/problem.ts";
 
-/** Decodes a manifest however an editor saved it. Every line then ends in `\n`. */
+/** For any small file that is not a manifest. An error gives its `name` and the line. */
+export function decodeFile(name: string, bytes: Uint8Array, code: ErrorCode = "usage"): string {
+  try {
+    return decodeText(bytes);
+  } catch (error) {
+    if (!(error instanceof LineError)) throw error;
+    throw new UpstepError(code, describeProblem(name, error.problem));
+  }
+}
+
+/** For searching a file that may be anything. What does not decode is replaced. */
+export function decodeRoughly(bytes: Uint8Array): string {
+  return new TextDecoder(markedEncoding(bytes)).decode(bytes).replace(/\r\n?/g, "\n");
+}
+
+/** Decodes a text however an editor saved it. Every line then ends in `\n`. */
 export function decodeText(bytes: Uint8Array): string {
   return decode(bytes).replace(/^\ufeff+/, "").replace(/\r\r\n|\r\n?/g, "\n")
     // DOS editors end a file with Ctrl-Z.

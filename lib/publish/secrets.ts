@@ -1,5 +1,6 @@
-import { fromUtf8 } from "../base/bytes.ts";
+import { decodeRoughly } from "../formats/text.ts";
 import { readChunks } from "../system/files.ts";
+import { keyKindIn } from "../trust/minisign.ts";
 
 const MAX_KEY_FILE_BYTES = 1024;
 
@@ -7,7 +8,8 @@ const MAX_KEY_FILE_BYTES = 1024;
 export function keyKindOf(path: string, size: number): "secret" | "public" | undefined {
   if (size > MAX_KEY_FILE_BYTES || size < 56) return undefined;
   const [bytes] = readChunks(path);
-  const line = /^untrusted comment:.*\n(RW[\w+/=]+)\s*$/.exec(fromUtf8(bytes).replaceAll("\r", ""))
-    ?.[1];
-  return line?.length === 212 ? "secret" : line?.length === 56 ? "public" : undefined;
+  const text = decodeRoughly(bytes);
+  const kind = keyKindIn(text);
+  // A script may well end in a public key.
+  return kind === "public" && !text.startsWith("untrusted comment:") ? undefined : kind;
 }

@@ -3,6 +3,7 @@ import { CONFIG_FILE, fromStoredName, isWithin, STATE_FOLDER } from "../base/pat
 import { IS_WINDOWS } from "../base/platform.ts";
 import type { Reporter } from "../base/reporter.ts";
 import { quoted } from "../base/wording.ts";
+import { decodeRoughly } from "../formats/text.ts";
 import { carriesContent, isExpressible, type Item } from "../formats/zml/items.ts";
 import { refuse } from "../plan/problem.ts";
 import { isFile, realPathOf, statOf, walkFolder } from "../system/files.ts";
@@ -128,7 +129,7 @@ export class ZmlFolder {
     const stat = statOf(path);
     if (stat?.kind !== "file") return false;
     const holdsToken = name.endsWith(".zml") &&
-      /\[token\]\s*[^\s[]/i.test(Deno.readTextFileSync(path));
+      /\[token\]\s*[^\s[]/i.test(decodeRoughly(Deno.readFileSync(path)));
     return OWN_NAMES.includes(name) || holdsToken || keyKindOf(path, stat.size) !== undefined;
   }
 }

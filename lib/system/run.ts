@@ -35,7 +35,9 @@ const WHY_NOT_STARTED: Record<string, string | undefined> = {
 /** upstep's own secrets are no business of a program that a release runs. */
 function environmentWith(extra: Record<string, string>): Record<string, string> {
   const inherited = Object.entries(Deno.env.toObject())
-    .filter(([name]) => !/^UPSTEP_(TOKEN|PASSWORD|HEADER|SOURCE|MIRROR)$/.test(name));
+    .filter(([name]) =>
+      !/^UPSTEP_(TOKEN|PASSWORD|SIGN_KEY|HEADER|SOURCE|MIRROR|PROXY)$/.test(name)
+    );
   return { ...Object.fromEntries(inherited), ...extra };
 }
 

@@ -10,15 +10,28 @@ export interface PublicKey {
 
 const SPKI_PREFIX = Buffer.from("302a300506032b6570032100", "hex");
 
-/** The bytes of a key file's last line, or of that line given alone. */
+const PUBLIC_KEY_BYTES = 42, SECRET_KEY_BYTES = 158;
+
+/**
+ * The bytes of a key file's last line, or of that line given alone. A form for secrets may have
+ * turned the line breaks into spaces, or into `\n` spelled out.
+ */
 export function keyBytes(text: string): Buffer {
-  const line = text.trim().split("\n").at(-1)?.trim() ?? "";
+  const line = text.replace(/\\[rn]/g, " ").trim().split(/\s/).at(-1) ?? "";
   return /^[\w+/]+=*$/.test(line) ? Buffer.from(line, "base64") : Buffer.alloc(0);
 }
 
-export function parsePublicKey(text: string): PublicKey | undefined {
+/** Whether a text is a key, and of which half of a pair. */
+export function keyKindIn(text: string): "secret" | "public" | undefined {
   const bytes = keyBytes(text);
-  if (bytes.length !== 42 || bytes.toString("latin1", 0, 2) !== "Ed") return undefined;
+  if (bytes.toString("latin1", 0, 2) !== "Ed") return undefined;
+  if (bytes.length === SECRET_KEY_BYTES) return "secret";
+  return bytes.length === PUBLIC_KEY_BYTES ? "public" : undefined;
+}
+
+export function parsePublicKey(text: string): PublicKey | undefined {
+  if (keyKindIn(text) !== "public") return undefined;
+  const bytes = keyBytes(text);
   return { id: bytes.subarray(2, 10), point: bytes.subarray(10) };
 }
 
@@ -33,6 +46,12 @@ export function keyName(id: Uint8Array): string {
 
 export function prehash(message: Uint8Array): Uint8Array {
   return createHash("blake2b512").update(message).digest();
+}
+
+/** The name of the key that a signature says it was made with. Nothing is verified. */
+export function signerOf(signatureText: string): string | undefined {
+  const bytes = Buffer.from(signatureText.split("\n")[1] ?? "", "base64");
+  return bytes.length === 74 ? keyName(bytes.subarray(2, 10)) : undefined;
 }
 
 /** Checks a minisign signature against any of `keys`, and returns its trusted comment. */

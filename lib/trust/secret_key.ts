@@ -4,7 +4,14 @@ import { blake2b } from "@noble/hashes/blake2";
 import { scrypt } from "@noble/hashes/scrypt";
 import { concat, utf8 } from "../base/bytes.ts";
 import { UpstepError } from "../base/errors.ts";
-import { formatPublicKey, keyBytes, keyName, prehash, type PublicKey } from "./minisign.ts";
+import {
+  formatPublicKey,
+  keyBytes,
+  keyKindIn,
+  keyName,
+  prehash,
+  type PublicKey,
+} from "./minisign.ts";
 
 export interface SecretKey extends PublicKey {
   seed: Uint8Array;
@@ -53,32 +60,41 @@ export function secretKeyFile(
   return `untrusted comment: minisign ${kind}\n${bytes.toString("base64")}\n`;
 }
 
-export function parseSecretKey(subject: string, text: string, password?: string): SecretKey {
+/** Tries each of `passwords` on a key that has one. */
+export function parseSecretKey(subject: string, text: string, passwords: string[] = []): SecretKey {
+  const refuse = (message: string): never => {
+    throw new UpstepError("usage", message);
+  };
   const bytes = keyBytes(text);
   const algorithms = bytes.toString("latin1", 0, SALT);
+  if (keyKindIn(text) === "public") {
+    refuse(`${subject} is a public key. Signing takes the .key file.`);
+  }
   if (bytes.length !== FILE_LENGTH || algorithms !== "EdScB2" && algorithms !== "Ed\0\0B2") {
-    throw new UpstepError(
-      "usage",
-      `${subject} is not a minisign secret key. Make one with "upstep keygen".`,
-    );
+    refuse(`${subject} is not a minisign secret key. Make one with "upstep keygen".`);
   }
-  const isSealed = algorithms === "EdScB2";
-  if (isSealed && password === undefined) {
-    throw new UpstepError(
-      "usage",
-      `${subject} has a password. Pass --password-file, or set UPSTEP_PASSWORD.`,
-    );
+  if (algorithms !== "EdScB2") {
+    return keyIn(bytes, false) ?? refuse(`${subject} is damaged. Restore it from a backup.`);
   }
-  if (isSealed) toggleSeal(bytes, password ?? "");
+  if (passwords.length === 0) {
+    refuse(`${subject} has a password. Pass --password-file, or set UPSTEP_PASSWORD.`);
+  }
+  for (const password of passwords) {
+    const opened = Buffer.from(bytes);
+    toggleSeal(opened, password);
+    const key = keyIn(opened, true);
+    if (key) return key;
+  }
+  return refuse(`Wrong password for ${subject}. Check --password-file or UPSTEP_PASSWORD.`);
+}
+
+/** Undefined if the checksum does not match. */
+function keyIn(bytes: Buffer, wasSealed: boolean): SecretKey | undefined {
   const part = (start: number, end?: number): Buffer => bytes.subarray(SEALED).subarray(start, end);
   const key = { id: part(0, 8), seed: part(8, 40), point: part(40, 72) };
   // minisign leaves the checksum of an unsealed key as zeros.
-  const unchecked = !isSealed && part(72).every((byte) => byte === 0);
-  if (unchecked || part(72).equals(checksumOf(key))) return key;
-  throw new UpstepError(
-    "usage",
-    isSealed ? `Wrong password for ${subject}.` : `${subject} is damaged.`,
-  );
+  const unchecked = !wasSealed && part(72).every((byte) => byte === 0);
+  return unchecked || part(72).equals(checksumOf(key)) ? key : undefined;
 }
 
 /** Makes a prehashed minisign signature. `comment` is signed too. */

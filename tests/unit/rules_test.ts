@@ -63,8 +63,8 @@ Deno.test("a rollout takes its share of machines, and another share for the next
 Deno.test("a key with a password opens with that password only", () => {
   const key = generateKey();
   const text = secretKeyFile(key, "right", { operations: 2 ** 15, memory: 2 ** 24 });
-  assertEquals([...parseSecretKey("k", text, "right").seed], [...key.seed]);
-  assertThrows(() => parseSecretKey("k", text, "wrong"), Error, "Wrong password");
+  assertEquals([...parseSecretKey("k", text, ["other", "right"]).seed], [...key.seed]);
+  assertThrows(() => parseSecretKey("k", text, ["wrong"]), Error, "Wrong password");
   assertThrows(() => parseSecretKey("k", text), Error, "--password-file");
 });
 

@@ -6,7 +6,7 @@ import { ensureFolder, writeFile } from "../../system/writing.ts";
 import { formatPublicKey } from "../../trust/minisign.ts";
 import { generateKey, publicKeyFile, secretKeyFile } from "../../trust/secret_key.ts";
 import type { Command } from "../command.ts";
-import { passwordFrom } from "../signing.ts";
+import { passwordsFrom } from "../signing.ts";
 
 export const command: Command = {
   usage: "NAME",
@@ -16,7 +16,7 @@ export const command: Command = {
   options: ["password-file"],
   examples: ["upstep keygen app", "upstep keygen app --password-file ~/app.password"],
   ignoresConfig: true,
-  run({ operands: [name], options }) {
+  run({ operands: [name], options, output }) {
     const [secretFile, publicFile] = [resolve(`${name}.key`), resolve(`${name}.pub`)];
     const existing = [secretFile, publicFile].find((path) => statOf(path));
     if (existing) {
@@ -26,7 +26,11 @@ export const command: Command = {
       );
     }
     const key = generateKey();
-    const secret = secretKeyFile(key, passwordFrom(options));
+    const [password] = passwordsFrom(options);
+    if (password === undefined && options.text("password-file") !== undefined) {
+      output.warn(`${options.path("password-file")} is empty, so the key has no password.`);
+    }
+    const secret = secretKeyFile(key, password);
     ensureFolder(realDisk, dirname(secretFile));
     writeFile(realDisk, secretFile, secret, 0o600);
     writeFile(realDisk, publicFile, publicKeyFile(key));

@@ -6,6 +6,7 @@ import { publish } from "../../publish/publish.ts";
 import { ANY_PLATFORM, DEFAULT_CHANNEL } from "../../site/layout.ts";
 import { realDisk } from "../../system/disk.ts";
 import type { Answer, Call, Command } from "../command.ts";
+import { fileText } from "../option_files.ts";
 import { SIGNING } from "../option_table.ts";
 import type { Options } from "../options.ts";
 import { channelFrom } from "../settings.ts";
@@ -55,11 +56,11 @@ async function run({ operands: [build, site], options, output, signal }: Call): 
       channel,
       platform,
       application: options.text("app"),
-      notes: options.fileText("notes")?.replaceAll("\r\n", "\n"),
+      notes: fileText(options, "notes"),
       run: options.list("run"),
       rollout: rollout === undefined ? undefined : parsePercent(rollout),
       deltas: options.count("deltas"),
-      ...signingFrom(options),
+      ...signingFrom(options, output),
     },
     realDisk,
     output,

@@ -1,7 +1,9 @@
 import { UpstepError } from "../../base/errors.ts";
 import { isLoopback } from "../../base/urls.ts";
 import { serve } from "../../remote/server.ts";
+import { pemBlocks } from "../../transfer/certificates.ts";
 import { type Answer, type Call, type Command, writingSessionFor } from "../command.ts";
+import { fileText } from "../option_files.ts";
 import { RESTARTING } from "../option_table.ts";
 import { tokenFrom } from "../zml.ts";
 
@@ -41,7 +43,10 @@ async function run(call: Call): Promise<Answer> {
   const [, host, port] = options.matching("listen", /^(?:(.*):)?(\d{1,5})$/, "HOST:PORT") ?? [];
   if (Number(port) > 65535) options.refuse("listen", "HOST:PORT, with a port up to 65535");
   const hostname = host || "127.0.0.1";
-  const [cert, key] = [options.fileText("cert"), options.fileText("tls-key")];
+  const [cert, key] = (["cert", "tls-key"] as const).map((name) => {
+    const text = fileText(options, name);
+    return text && pemBlocks(text).join("");
+  });
   if ((cert === undefined) !== (key === undefined)) {
     throw new UpstepError("usage", "--cert and --tls-key go together. Give both.");
   }

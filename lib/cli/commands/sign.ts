@@ -16,7 +16,7 @@ export const command: Command = {
   examples: ["upstep sign site/updatescript.ini --sign-key app.key --expires 30d"],
   ignoresConfig: true,
   async run(call) {
-    const { key, lifetime } = signingFrom(call.options);
+    const { key, lifetime } = signingFrom(call.options, call.output);
     if (!key) throw new UpstepError("usage", 'sign needs --sign-key. "upstep keygen" makes a key.');
     const files = await signManifests(
       sessionFor(call),

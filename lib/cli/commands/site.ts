@@ -42,7 +42,9 @@ export const command: Command = {
   run,
 };
 
-async function run({ operands: [action, folder, ...rest], options }: Call): Promise<Answer> {
+async function run(
+  { operands: [action, folder, ...rest], options, output }: Call,
+): Promise<Answer> {
   if (rest.length !== ACTIONS[action].length) {
     throw new UpstepError(
       "usage",
@@ -72,7 +74,7 @@ async function run({ operands: [action, folder, ...rest], options }: Call): Prom
     site,
     channel: channelFrom(options) ?? DEFAULT_CHANNEL,
     platform: platformFrom(options),
-    ...signingFrom(options),
+    ...signingFrom(options, output),
   };
   if (action === "resign" && !job.key) {
     throw new UpstepError("usage", '"site resign" needs --sign-key.');

@@ -1,7 +1,7 @@
-import { fromUtf8 } from "../../base/bytes.ts";
 import { hasCode, UpstepError } from "../../base/errors.ts";
 import { MAX_MANIFEST_BYTES } from "../../base/limits.ts";
 import { fileNameOf, folderUrlOf } from "../../base/urls.ts";
+import { decodeFile, decodeRoughly } from "../../formats/text.ts";
 import type { Step } from "../../plan/step.ts";
 import { displayName } from "../../transfer/local.ts";
 import { sha256Of } from "../../trust/digest.ts";
@@ -36,7 +36,7 @@ export async function fetchChecksumFiles(
       const request = { limit: MAX_MANIFEST_BYTES, tooLarge, uncached };
       const bytes = await network.document(urls, request, signal, ({ bytes }) => bytes);
       // Some hosts answer every unknown address with a page, and object stores with 403.
-      return /^\s*</.test(fromUtf8(bytes.subarray(0, 200))) ? undefined : bytes;
+      return /^\s*</.test(decodeRoughly(bytes.subarray(0, 200))) ? undefined : bytes;
     } catch (error) {
       if (hasCode(error, "not-found", "rejected")) return undefined;
       throw error;
@@ -64,9 +64,11 @@ export function verifyManifest(
       } beside it`;
       throw new UpstepError("signature", `${cause}. The publisher must run "upstep sign".`);
     }
-    comment = verifySignature(subject, bytes, fromUtf8(signature), keys);
+    comment = verifySignature(subject, bytes, decodeRoughly(signature), keys);
   }
-  const sums: Sums = bytes ? parseSums(subject, fromUtf8(bytes)) : new Map();
+  const sums: Sums = bytes
+    ? parseSums(subject, decodeFile(subject, bytes, "integrity"))
+    : new Map();
   const name = fileNameOf(manifest.url);
   const listed = sums.get(name);
   if (listed === undefined && keys.length > 0) throw unlisted(manifest.name);

@@ -1,15 +1,16 @@
 import { join } from "@std/path";
 import { JUPIDATOR_RECORD } from "../../base/paths.ts";
 import { formatRecord, parseRecord } from "../../formats/jupidator/record.ts";
+import { decodeFile } from "../../formats/text.ts";
 import type { Version } from "../../plan/catalog/select.ts";
 import type { Payload } from "../../plan/payload.ts";
 import type { Step } from "../../plan/step.ts";
 import { unlessMissing } from "../../system/files.ts";
 
 export function readJupidatorRecord(home: string): Version | undefined {
-  return parseRecord(
-    unlessMissing(() => Deno.readTextFileSync(join(home, JUPIDATOR_RECORD))) ?? "",
-  );
+  const path = join(home, JUPIDATOR_RECORD);
+  const bytes = unlessMissing(() => Deno.readFileSync(path));
+  return bytes && parseRecord(decodeFile(path, bytes));
 }
 
 /** Jupidator's own record changes in the same transaction, so the two always agree. */
