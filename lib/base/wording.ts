@@ -43,10 +43,19 @@ export function nearest(word: string, candidates: Iterable<string>): string | un
   let bestDistance = Math.max(2, word.length / 2) + 0.5;
   for (const candidate of candidates) {
     if (Math.abs(candidate.length - word.length) >= bestDistance) continue;
-    const distance = levenshteinDistance(word.toLowerCase(), candidate.toLowerCase());
+    const distance = typingDistance(word.toLowerCase(), candidate.toLowerCase());
     if (distance < bestDistance) [best, bestDistance] = [candidate, distance];
   }
   return best;
+}
+
+/** Two letters that have changed places are one slip, not two. */
+function typingDistance(typed: string, meant: string): number {
+  const at = typed.split("").findIndex((letter, index) => letter !== meant[index]);
+  const isSwap = at >= 0 && typed[at] === meant[at + 1] && typed[at + 1] === meant[at];
+  return isSwap
+    ? 1 + levenshteinDistance(typed.slice(at + 2), meant.slice(at + 2))
+    : levenshteinDistance(typed, meant);
 }
 
 /** A sentence, with a leading space, that suggests the nearest candidate; else "". */
