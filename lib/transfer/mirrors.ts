@@ -1,10 +1,9 @@
 import { hasCode, type UpstepError } from "../base/errors.ts";
 import type { Reporter } from "../base/reporter.ts";
 import { sleep } from "../base/tasks.ts";
+import { backoffMs } from "./backoff.ts";
 import { NetworkError } from "./failures.ts";
 
-const FIRST_DELAY_MS = 250;
-const MAX_DELAY_MS = 15_000;
 /** A server that asks for more patience than this is left to the next run. */
 const MAX_RETRY_AFTER_MS = 120_000;
 const MAX_RESUMES = 1_000;
@@ -61,9 +60,8 @@ export class Mirrors {
       if (round >= this.retries || asked > MAX_RETRY_AFTER_MS) {
         throw mostTelling([...errors, ...lasting]);
       }
-      const backoff = Math.min(FIRST_DELAY_MS * 2 ** round, MAX_DELAY_MS) * (0.5 + Math.random());
       this.reporter.detail(`Trying again: ${errors[0].message}`);
-      await sleep(Math.max(asked, backoff), signal);
+      await sleep(Math.max(asked, backoffMs(round)), signal);
       urls = [...passing.keys()];
     }
   }
