@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Makes fixtures/archives with real tools, and fixtures/tls, so that the tests need none of them.
-# Needs GNU tar, Info-ZIP, gzip, bzip2, Java's jar, Python and OpenSSL.
+# Needs GNU tar, Info-ZIP, gzip, bzip2, Java's jar, Python, OpenSSL and faketime.
 set -euo pipefail
 fixtures=$(cd "$(dirname "$0")/../fixtures" && pwd)
 out=$fixtures/archives
@@ -53,3 +53,10 @@ new=(openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -days 
 "${new[@]}" -subj '/CN=upstep test authority' -keyout "$work/ca.key" -out ca.pem
 "${new[@]}" -subj /CN=localhost -CA ca.pem -CAkey "$work/ca.key" -keyout key.pem -out cert.pem \
   -addext basicConstraints=CA:FALSE -addext subjectAltName=DNS:localhost,IP:127.0.0.1
+leaf=(-subj /CN=localhost -key key.pem -addext subjectAltName=DNS:localhost,IP:127.0.0.1)
+# OpenSSL marks a self-signed certificate as an authority unless it is told not to.
+openssl req -x509 -days 36500 "${leaf[@]}" -out self-authority.pem
+leaf+=(-addext basicConstraints=CA:FALSE)
+openssl req -x509 -days 36500 "${leaf[@]}" -out self.pem
+faketime 2001-01-01 openssl req -x509 -days 1 "${leaf[@]}" -out expired.pem
+faketime 2120-01-01 openssl req -x509 -days 1 "${leaf[@]}" -out future.pem

@@ -27,11 +27,6 @@ export function fileNameOf(url: string): string {
   return decodeLeniently(new URL(url).pathname.split("/").at(-1) ?? "");
 }
 
-/** Removes `user:password@` from every URL in `text`. */
-export function withoutCredentials(text: string): string {
-  return text.replace(/(https?:\/\/)[^\s/]*@/gi, "$1");
-}
-
 export function isLoopback(hostname: string): boolean {
   return /^(localhost|127(\.\d{1,3}){3}|\[?::1\]?)$/.test(hostname);
 }

@@ -40,11 +40,7 @@ function withJoinedValues(args: readonly string[]): { joined: string[]; names: O
     else {
       const [, written, joined] = /^([^=]*)(?:=(.*))?$/s.exec(SHORT[argument] ?? argument) ?? [];
       const name = OPTION_NAMES.find((name) => `--${name}` === written);
-      if (!name) {
-        const advice = didYouMean(written, OPTION_NAMES.map((name) => `--${name}`)) ||
-          ' "upstep help" lists them.';
-        throw new UpstepError("usage", `Unknown flag ${written}.${advice}`);
-      }
+      if (!name) throw unknownFlag(written);
       const { value: placeholder } = specOf(name);
       const isNextAFlag = OPTION_NAMES.some((name) => rest[0] === `--${name}`);
       const value = joined ??
@@ -60,4 +56,16 @@ function withJoinedValues(args: readonly string[]): { joined: string[]; names: O
     }
   }
   return { joined: [...flags, "--", ...words], names: [...names] };
+}
+
+/** What starts with a dash may be a key's text, or a password joined to `-p`. */
+function unknownFlag(written: string): UpstepError {
+  const suggestion = didYouMean(written, OPTION_NAMES.map((name) => `--${name}`));
+  const isShown = /^(--[a-z][a-z_-]{0,30}|-[a-z])$/i.test(written) ||
+    OPTION_NAMES.some((name) => written === `-${name}`);
+  const shown = isShown ? written : `${written.slice(0, 2)}…`;
+  return new UpstepError(
+    "usage",
+    `Unknown flag ${shown}.${suggestion || ' "upstep help" lists them.'}`,
+  );
 }

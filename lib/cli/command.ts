@@ -46,7 +46,7 @@ export interface Command {
   /** Turns operands into the source that the options then hold. */
   source?(operands: string[], output: Output): string | undefined | Promise<string>;
   /** It works without `upstep.json`, so a broken one must not stop it. */
-  ignoresConfig?: boolean;
+  ignoresConfig?: true | "when forced";
   run(call: Call): Answer | Promise<Answer>;
 }
 

@@ -44,7 +44,7 @@ export function isRecord(value: unknown): value is Record<string, unknown> {
   return typeof value === "object" && value !== null && !Array.isArray(value);
 }
 
-export function formatConfig(config: Config): string {
+export function formatConfig(config: Config, schema?: unknown): string {
   const entries = [...config].map(([name, values]) => {
     if (name === "source") return [name, values[0]];
     const { value: placeholder, repeats } = specOf(name);
@@ -58,7 +58,7 @@ export function formatConfig(config: Config): string {
     const isNumber = NUMERIC.includes(placeholder) && /^\d+$/.test(values[0]);
     return [configKey(name), repeats ? values : isNumber ? Number(values[0]) : values[0]];
   });
-  return `${JSON.stringify(Object.fromEntries(entries), null, 2)}\n`;
+  return `${JSON.stringify({ $schema: schema, ...Object.fromEntries(entries) }, null, 2)}\n`;
 }
 
 export function configSchema(): object {

@@ -60,7 +60,9 @@ async function dispatch(
     ...flags,
     ...source === undefined ? [] : [["source", [source]] as ["source", string[]]],
   ]);
-  const options = new Options(given, [...command.options, ...COMMON], !command.ignoresConfig);
+  const isForced = /^(1|true|yes|on)$/i.test(flags.get("force")?.at(-1) ?? "");
+  const ignoresConfig = command.ignoresConfig === "when forced" ? isForced : command.ignoresConfig;
+  const options = new Options(given, [...command.options, ...COMMON], !ignoresConfig);
   format.isJson = options.flag("json");
   const isVerbose = options.flag("verbose") && (!flags.has("quiet") || flags.has("verbose"));
   output.level = isVerbose ? "verbose" : options.flag("quiet") ? "quiet" : "normal";

@@ -2,7 +2,7 @@ import { dirname, isAbsolute } from "@std/path";
 import { UpstepError } from "../base/errors.ts";
 import { causeOf } from "../base/system_errors.ts";
 import { decodeFile } from "../formats/text.ts";
-import { realPathOf, statOf } from "../system/files.ts";
+import { exists } from "../system/files.ts";
 import type { OptionName } from "./option_table.ts";
 import type { Options } from "./options.ts";
 import { EXECUTABLE } from "./self.ts";
@@ -59,9 +59,5 @@ function isSafeToShow(name: OptionName, value: string, path: string): boolean {
   if (isKeyFileName || /^credential:[\w.-]+$/.test(value)) return true;
   const folder = dirname(value);
   const namesFolder = folder !== "." && !(isAbsolute(folder) && dirname(folder) === folder);
-  try {
-    return statOf(realPathOf(namesFolder ? dirname(path) : path)) !== undefined;
-  } catch (error) {
-    return error instanceof Deno.errors.PermissionDenied;
-  }
+  return exists(namesFolder ? dirname(path) : path);
 }

@@ -104,12 +104,22 @@ export const OPTIONS = {
   },
   "name": { value: "NAME", help: "The units' name (default: upstep- and the folder's name)" },
   "no-launch": { help: "Do not start Jupidator's launcher", stored: true },
+  "no-proxy": {
+    value: "HOSTS",
+    help: "Reach these hosts directly, in place of NO_PROXY",
+    stored: true,
+  },
   "no-restart": { help: "Neither stop nor start the application" },
   "notes": { value: "FILE", help: "Release notes, as plain text" },
   "password-file": { value: "FILE", help: "The secret key's password; or set UPSTEP_PASSWORD" },
   "platform": {
     value: "OS/ARCH",
     help: "Another platform, such as windows/x86_64 or darwin/aarch64",
+  },
+  "proxy": {
+    value: "URL",
+    help: "Go through this proxy, in place of HTTPS_PROXY and HTTP_PROXY",
+    stored: true,
   },
   "quiet": { help: "Print only warnings and errors", stored: true },
   "recover-at-boot": { help: "Add a unit that runs recover before the application starts" },
@@ -176,6 +186,8 @@ export const COMMON: OptionName[] = ["json", "quiet", "verbose", "help"];
 export const CONNECTING: OptionName[] = [
   "allow-insecure",
   "ca-file",
+  "proxy",
+  "no-proxy",
   "limit-rate",
   "timeout",
   "retries",

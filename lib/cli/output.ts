@@ -1,6 +1,6 @@
 import { utf8 } from "../base/bytes.ts";
 import { NO_PROGRESS, type Progress, type Reporter } from "../base/reporter.ts";
-import { withoutCredentials } from "../base/urls.ts";
+import { withoutCredentials, withoutSecrets } from "../base/secrets.ts";
 import { printable } from "../base/wording.ts";
 import { throttledProgress } from "./progress_bar.ts";
 
@@ -26,7 +26,8 @@ export class Output implements Reporter {
     if (this.level !== "quiet") this.#line(Deno.stderr, INFO, message);
   }
 
-  warn(message: string): void {
+  warn(text: string): void {
+    const message = withoutSecrets(text);
     if (this.warnings.has(message)) return;
     if (this.warnings.size < MAX_WARNINGS) this.warnings.add(message);
     this.#line(Deno.stderr, WARNING, `warning: ${message}`);
@@ -43,7 +44,10 @@ export class Output implements Reporter {
   json(value: object): void {
     const text = JSON.stringify(
       value,
-      (_, item: unknown) => typeof item === "string" ? withoutCredentials(item) : item,
+      (key, item: unknown) => {
+        if (typeof item !== "string") return item;
+        return key === "message" ? withoutSecrets(item) : withoutCredentials(item);
+      },
     );
     // JSON leaves these unescaped, and a terminal would act on them.
     const escaped = text.replace(
@@ -79,7 +83,9 @@ export class Output implements Reporter {
   #line(stream: Stream, priority: number, message: string): void {
     this.#eraseBar();
     const prefix = isJournal(stream) ? `<${priority}>` : "";
-    write(stream, `${printable(withoutCredentials(message)).replace(/^/gm, prefix)}\n`);
+    // A result may hold a publisher's link, whose query is no secret.
+    const shown = stream === Deno.stdout ? withoutCredentials(message) : withoutSecrets(message);
+    write(stream, `${printable(shown).replace(/^/gm, prefix)}\n`);
   }
 }
 

@@ -1,41 +1,32 @@
-import { toFileUrl } from "@std/path";
 import type { Service } from "../application/service.ts";
 import { UpstepError } from "../base/errors.ts";
 import { HOST, parsePlatform } from "../base/platform.ts";
-import { splitCredentials } from "../base/urls.ts";
 import type { Settings } from "../operations/session.ts";
+import { sha256Of } from "../trust/digest.ts";
+import { addressesFrom } from "./addresses.ts";
 import { publicKeysFrom } from "./keys.ts";
-import { fileText, ownFilesOf } from "./option_files.ts";
+import { ownFilesOf } from "./option_files.ts";
 import type { Options } from "./options.ts";
 
 /** Checks every option's value, before anything is done. An offline run reads no secret. */
 export function settingsFrom(options: Options, { isOffline = false } = {}): Settings {
-  const privateHeaders = new Map<string, Record<string, string>>();
-  const address = (name: "source" | "mirror", value: string): string => {
-    const { url, credentials } = splitCredentials(toUrl(options, name, value));
-    const headers = {
-      ...privateHeaders.get(url.origin),
-      ...credentials,
-      ...name === "source" && !isOffline && headersFrom(options),
-    };
-    privateHeaders.set(url.origin, headers);
-    return url.href;
-  };
-  const [source, platform, health] = [
-    options.text("source"),
-    options.text("platform"),
-    options.text("health"),
-  ];
+  const { source, mirrors, ...secrets } = addressesFrom(options, isOffline);
+  const query = source && secrets.privateQueries.get(source);
+  const [platform, health] = [options.text("platform"), options.text("health")];
   const keys = publicKeysFrom(options);
   const caFile = options.path("ca-file");
+  if (caFile?.includes("-----BEGIN")) {
+    options.refuseUnseen("ca-file", "a file's path, not its text");
+  }
   if (health && /^https?:\/\//i.test(health) && !URL.canParse(health)) {
     options.refuseUnseen("health", "a command or a valid URL");
   }
   const healthTimeoutMs = options.milliseconds("health-timeout");
   return {
     home: options.home,
-    source: source && address("source", source),
-    mirrors: options.list("mirror").map((mirror) => address("mirror", mirror)),
+    source,
+    queryDigest: query && sha256Of(query),
+    mirrors,
     from: options.text("from"),
     fromIsDefault: options.layerOf("from") === "config",
     to: options.text("to"),
@@ -63,7 +54,7 @@ export function settingsFrom(options: Options, { isOffline = false } = {}): Sett
     execTimeoutMs: options.milliseconds("exec-timeout"),
     ignoreExitCodes: options.flag("ignore-exit-codes"),
     transfer: {
-      privateHeaders,
+      ...secrets,
       caFile,
       bytesPerSecond: options.bytes("limit-rate"),
       timeoutMs: options.milliseconds("timeout"),
@@ -84,30 +75,6 @@ export function channelFrom(options: Options): string | undefined {
     /^\w[\w.-]{0,63}$/,
     "a name of letters, digits, dots and dashes",
   )?.[0];
-}
-
-function toUrl(options: Options, name: "source" | "mirror", value: string): string {
-  if (!/^[a-z][a-z\d+.-]+:\/\//i.test(value)) return toFileUrl(options.resolve(name, value)).href;
-  if (/^(https?|file):/i.test(value) && URL.canParse(value)) return value;
-  return options.refuseUnseen(name, "a path, or an http:// or https:// URL");
-}
-
-/** No error quotes a header, since its value is often a secret. */
-function headersFrom(options: Options): Record<string, string> {
-  const lines = [
-    ...fileText(options, "header-file")?.split("\n") ?? [],
-    ...options.list("header"),
-  ];
-  return Object.fromEntries(
-    lines.filter((line) => line.trim() !== "").map((line) => {
-      const [, name, value] = /^\s*([\w!#$%&'*+.^`|~-]+)[ \t]*:([\t -~]*)$/.exec(line) ?? [];
-      if (name !== undefined) return [name.toLowerCase(), value.trim()];
-      throw new UpstepError(
-        "usage",
-        "A header must be written as 'Name: value', on one line and in ASCII.",
-      );
-    }),
-  );
 }
 
 export function unitFrom(options: Options): string | undefined {

@@ -1,5 +1,5 @@
 import { toUpstepError } from "../base/errors.ts";
-import { withoutCredentials } from "../base/urls.ts";
+import { withoutSecrets } from "../base/secrets.ts";
 import { recover, type Recovery } from "../commit/recover.ts";
 import { recordActivity } from "../record/activity.ts";
 import { releaseOf } from "../record/installation.ts";
@@ -55,7 +55,7 @@ export function noteResult(
   { status, from, to, error }: Result,
   source?: string,
 ): void {
-  const failure = error && { code: error.code, message: withoutCredentials(error.message) };
+  const failure = error && { code: error.code, message: withoutSecrets(error.message) };
   const event = { at: new Date().toISOString(), command, status, from, to, error: failure };
   recordActivity(workspace, event, source);
 }

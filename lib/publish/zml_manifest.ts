@@ -1,6 +1,6 @@
 import { UpstepError } from "../base/errors.ts";
 import type { Reporter } from "../base/reporter.ts";
-import { withoutCredentials } from "../base/urls.ts";
+import { withoutCredentials, withoutSecrets } from "../base/secrets.ts";
 import { decodeText } from "../formats/text.ts";
 import { formatTags, parseZml, type Tag } from "../formats/zml/document.ts";
 import { formatItem, type Item, readItems } from "../formats/zml/items.ts";
@@ -85,7 +85,7 @@ export async function hashManifest(
   }));
   const published = tags.filter(isPublic).map((tag) => ({
     ...tag,
-    value: withoutCredentials(tag.value),
+    value: (tag.name === "url" ? withoutSecrets : withoutCredentials)(tag.value),
   }));
   replaceFile(disk, `${path}2`, formatZml(published, hashed));
   return hashed.length;

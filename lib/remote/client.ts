@@ -4,12 +4,13 @@ import { hasCode, isErrorCode, UpstepError } from "../base/errors.ts";
 import { MAX_MANIFEST_BYTES } from "../base/limits.ts";
 import { fromStoredName } from "../base/paths.ts";
 import { forEachParallel, sleep } from "../base/tasks.ts";
-import { asFolderUrl, withoutCredentials } from "../base/urls.ts";
+import { asFolderUrl } from "../base/urls.ts";
 import type { Item } from "../formats/zml/items.ts";
 import { packOf } from "../publish/packs.ts";
 import { formatZml } from "../publish/zml_manifest.ts";
 import type { Connection } from "../sources/connection.ts";
-import { statusFailure } from "../transfer/failures.ts";
+import { backoffMs } from "../transfer/backoff.ts";
+import type { Http } from "../transfer/http.ts";
 import { authorization } from "./logins.ts";
 import {
   type Applied,
@@ -54,7 +55,7 @@ export class Remote {
       } catch (error) {
         if (!hasCode(error, "locked") || round >= this.retries) throw error;
         reporter.detail(`Trying again: ${error.message}`);
-        await sleep(250 * 2 ** round * (0.5 + Math.random()), signal);
+        await sleep(backoffMs(round), signal);
       }
     }
   }
@@ -131,7 +132,7 @@ export class Remote {
       MAX_MANIFEST_BYTES,
       () => notAReceiver(url),
     );
-    const { warnings, ...answer } = answerOf<T & Warnings>(url, response, fromUtf8(bytes));
+    const { warnings, ...answer } = answerOf<T & Warnings>(http, url, response, fromUtf8(bytes));
     for (const warning of Array.isArray(warnings) ? warnings : []) {
       this.connection.reporter.warn(`On the receiver: ${warning}`);
     }
@@ -143,12 +144,13 @@ function manifestBody(items: Item[]): Chunks {
   return [gzipSync(utf8(formatZml([], items.map((item) => ({ ...item, otherTags: [] })))))];
 }
 
-function answerOf<T>(url: string, response: Response, text: string): T {
+function answerOf<T>(http: Http, url: string, response: Response, text: string): T {
   let answer: T & Partial<Failure>;
   try {
     answer = { ...JSON.parse(text) };
   } catch {
-    throw response.status >= 502 ? statusFailure(url, response) : notAReceiver(url);
+    const isFromTheWay = response.status >= 502 || response.status === 407;
+    throw isFromTheWay ? http.refusal(url, response) : notAReceiver(url);
   }
   const { error } = answer;
   if (error) {
@@ -164,8 +166,6 @@ function answerOf<T>(url: string, response: Response, text: string): T {
 function notAReceiver(url: string): UpstepError {
   return new UpstepError(
     "rejected",
-    `${
-      withoutCredentials(url)
-    } does not answer as "upstep serve" does. Check [url]; push cannot talk to any other server.`,
+    `${url} does not answer as "upstep serve" does. Check [url]; push cannot talk to any other server.`,
   );
 }

@@ -7,8 +7,10 @@ import type { PublicKey } from "../trust/minisign.ts";
 import type { SourceCaches } from "./cache.ts";
 
 export interface SourceSettings {
-  /** A URL without credentials; a local source is a `file:` URL. */
+  /** A URL without credentials or query; a local source is a `file:` URL. */
   source?: string;
+  /** Stands for the query, which may be a token or may choose the manifest. */
+  queryDigest?: string;
   mirrors: string[];
   channel?: string;
   application?: string;

@@ -1,4 +1,3 @@
-import { fromFileUrl } from "@std/path";
 import { decompress, sniffCompression } from "../archive/open.ts";
 import { collect } from "../base/bytes.ts";
 import { hasCode, UpstepError } from "../base/errors.ts";
@@ -9,10 +8,9 @@ import { formatBytes } from "../base/wording.ts";
 import { detectFormat } from "../formats/read.ts";
 import { decodeText } from "../formats/text.ts";
 import { inManifest } from "../plan/problem.ts";
-import { channelName, DEFAULT_CHANNEL } from "../site/layout.ts";
-import { isFile, listFolder, statOf } from "../system/files.ts";
 import type { Document } from "../transfer/document.ts";
-import { displayName, isLocal } from "../transfer/local.ts";
+import { displayName } from "../transfer/local.ts";
+import { candidatesFor, nothingInFolder } from "./candidates.ts";
 import { addressOf, type Connection } from "./connection.ts";
 
 /** The document that an address leads to: a manifest, or a site's channel. */
@@ -25,18 +23,6 @@ export interface FrontPage {
   text: string;
   format: ReturnType<typeof detectFormat>;
 }
-
-/** What a folder's manifest may be called, after the channel's own file. */
-const USUAL_NAMES = [
-  "updatescript.ini",
-  "manifest.zml2",
-  "update.xml",
-  "updater.xml",
-  "updatelist.xml",
-  "jupidator.xml",
-  "manifest.xml",
-];
-const MANIFEST_ENDING = /\.(xml|ini|zml2?|json)(\.(gz|bz2))?$/i;
 
 /** The same file at the source and at each mirror. */
 export function addressesOf(url: string, mirrors: readonly string[]): string[] {
@@ -53,17 +39,24 @@ export async function openFrontPage(
   uncached = false,
 ): Promise<FrontPage> {
   const source = addressOf(settings);
-  const candidates = candidatesFor(source, settings.channel);
+  const candidates = candidatesFor(settings);
   // Where it was last time comes first, so that a run with nothing to do makes one request.
-  const urls = known && candidates.includes(known.url)
-    ? new Set([known.url, ...candidates])
-    : candidates;
+  const urls = known && candidates.inFolder.length > 0 && candidates.urls.includes(known.url)
+    ? new Set([known.url, ...candidates.urls])
+    : candidates.urls;
   // Every name is tried at the source before any is tried at a mirror.
   const copies = [...urls].flatMap((url) =>
     addressesOf(url, settings.mirrors).map((address, rank) => ({ url, address, rank }))
   )
     .sort((a, b) => a.rank - b.rank);
-  const request = { limit: MAX_MANIFEST_BYTES, tooLarge, known: known?.document, uncached };
+  const failures = new Map<string, unknown>();
+  const request = {
+    limit: MAX_MANIFEST_BYTES,
+    tooLarge,
+    known: known?.document,
+    uncached,
+    failures,
+  };
   const decode = (document: Document): Promise<FrontPage> =>
     decodeFrontPage(
       copies.find(({ address }) => address === document.url)?.url ?? source,
@@ -77,14 +70,7 @@ export async function openFrontPage(
       decode,
     );
   } catch (error) {
-    if (!hasCode(error, "not-found") || candidates.length === 1) throw error;
-    const tried = candidates.filter((url) => url !== source).map(fileNameOf).join(", ");
-    throw new UpstepError(
-      isLocal(source) ? "usage" : "not-found",
-      `There is no manifest at ${
-        displayName(source)
-      }; as a folder it has none of ${tried}. Give the manifest's full address.`,
-    );
+    throw nothingInFolder(source, candidates, failures) ?? error;
   }
 }
 
@@ -100,27 +86,6 @@ export async function askingTwice<T>(
     reporter.detail(`Asking again, past any cache: ${error.message}`);
     return await ask(true);
   }
-}
-
-function candidatesFor(source: string, channel: string | undefined): string[] {
-  const inFolder = (names: string[]): string[] =>
-    names.map((name) => asFolderUrl(source) + encodePath(name));
-  const usual = [channelName(channel ?? DEFAULT_CHANNEL), ...USUAL_NAMES];
-  if (isLocal(source)) {
-    const path = fromFileUrl(source);
-    if (isFile(path)) return [source];
-    if (!statOf(path)) {
-      throw new UpstepError(
-        "usage",
-        `The source ${path} does not exist. Give a manifest's URL or path, or its folder.`,
-      );
-    }
-    const others = listFolder(path).filter((name) => /\.(xml|zml2)$/i.test(name));
-    return inFolder([...new Set([...usual, ...others.length === 1 ? others : []])]);
-  }
-  const { pathname, search } = new URL(source);
-  if (MANIFEST_ENDING.test(pathname) || search !== "") return [source];
-  return pathname.endsWith("/") ? [...inFolder(usual), source] : [source, ...inFolder(usual)];
 }
 
 export async function decodeFrontPage(url: string, document: Document): Promise<FrontPage> {

@@ -58,10 +58,10 @@ function loadersOf(format: string): Loaders {
 
 /** The copy from the last run makes the request a conditional one. */
 async function frontPage(connection: Connection, uncached: boolean): Promise<FrontPage> {
-  const { source, channel } = connection.settings;
+  const { source, channel, queryDigest } = connection.settings;
   const cache = connection.caches.named<Pick<FrontPage, "url" | "document">>(
     "source",
-    JSON.stringify([source, channel]),
+    JSON.stringify([source, channel, queryDigest]),
   );
   const known = uncached ? undefined : cache.read();
   const page = await openFrontPage(connection, known, uncached);

@@ -96,6 +96,15 @@ export function findOnPath(name: string): string | undefined {
     .find(isFile);
 }
 
+/** For a value that may be no path at all, and so must not end up in an error. */
+export function exists(path: string): boolean {
+  try {
+    return statOf(path) !== undefined;
+  } catch (error) {
+    return error instanceof Deno.errors.PermissionDenied;
+  }
+}
+
 /** Follows links. What cannot be looked at is not a file. */
 export function isFile(path: string): boolean {
   try {

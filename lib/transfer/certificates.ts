@@ -10,10 +10,10 @@ const LINUX_BUNDLES = [
   "/etc/ssl/cert.pem",
 ];
 
-/** Must be called before the first connection. Linux's store is read only when TLS is used. */
-export function preferSystemCertificates(): void {
-  if (Deno.build.os === "linux" || Deno.env.has("DENO_TLS_CA_STORE")) return;
-  Deno.env.set("DENO_TLS_CA_STORE", "system,mozilla");
+/** Which lists the runtime is to trust. Linux's own is read as a file, which is quicker. */
+export function certificateStore(): string {
+  return Deno.env.get("DENO_TLS_CA_STORE") ??
+    (Deno.build.os === "linux" ? "mozilla" : "system,mozilla");
 }
 
 /** What to trust beside the runtime's own list, as PEM. */

@@ -55,7 +55,8 @@ export class Download {
     const receive = (reply: Reply): Promise<Fingerprint> => this.#receiveWhole(reply);
     // A gzip file that comes with no length may have been unpacked by the runtime on the way.
     const mayBeDecoded = (reply: Reply): boolean =>
-      !reply.headers.has("content-length") && isGzipFile(url, payload) && needsRawFetch();
+      !reply.headers.has("content-length") && isGzipFile(url, payload) &&
+      needsRawFetch(http.routeTo(reply.url));
     return await http.get(
       url,
       IDENTITY,

@@ -1,47 +1,96 @@
-import { messageOf, UpstepError } from "../base/errors.ts";
-import { withoutCredentials } from "../base/urls.ts";
+import { UpstepError } from "../base/errors.ts";
+import { withoutSecrets } from "../base/secrets.ts";
+import { causeOf } from "../base/system_errors.ts";
+import { explainCertificate } from "./certificate_failures.ts";
+import { proxyName } from "./proxy.ts";
+import type { Route } from "./routes.ts";
 
 /** Trouble that may pass, so it is worth another try. */
 export class NetworkError extends UpstepError {
   /** Some bytes arrived and were kept, so the try was not in vain. */
   madeProgress = false;
+  readonly retryAfterMs?: number;
 
-  constructor(url: string, cause: string, readonly retryAfterMs?: number) {
-    super("network", `Cannot fetch ${withoutCredentials(url)}: ${cause}. Try again later.`);
+  constructor(
+    url: string,
+    cause: string,
+    { route, advice = "Try again later.", retryAfterMs }: Circumstances = {},
+  ) {
+    super("network", `${cannotFetch(url, route)}: ${cause}. ${advice}`);
+    this.retryAfterMs = retryAfterMs;
   }
 }
 
-export function statusFailure(url: string, { status, headers }: Response): UpstepError {
+interface Circumstances {
+  route?: Route;
+  advice?: string;
+  retryAfterMs?: number;
+}
+
+const CHECK_ADDRESS = "Check the address, or try again later.";
+const REQUEST_PREAMBLE =
+  /^error sending request (from \S+ )?for (url )?\S+( \(\S+\))?:? (client error \(\w+\): )?/;
+
+/** The runtime tells these apart only by their text. Each has a cause, and advice. */
+const CONNECTION_FAILURES: [RegExp, string, string][] = [
+  [/^dns error/, "the host's name does not resolve", CHECK_ADDRESS],
+  [/InvalidContentType/, "the server does not speak TLS there", "Check the scheme and the port."],
+  [
+    /invalid HTTP version/,
+    "the server does not speak plain HTTP there",
+    "Check the scheme and the port.",
+  ],
+  [
+    /unsuccessful tunnel/,
+    "the proxy would not connect to it",
+    "Check the proxy's rules, or try again later.",
+  ],
+];
+
+export function statusFailure(
+  url: string,
+  { status, headers }: Response,
+  route: Route,
+): UpstepError {
+  if (status === 407) return proxyLoginFailure(url, route);
   const cause = `the server answered HTTP ${status}`;
   if (status >= 500 || [408, 425, 429].includes(status)) {
-    return new NetworkError(url, cause, retryAfter(headers.get("retry-after")));
+    const retryAfterMs = retryAfter(headers.get("retry-after"));
+    return new NetworkError(url, cause, { route, retryAfterMs });
   }
-  const message = `Cannot fetch ${withoutCredentials(url)}: ${cause}.`;
-  if (status === 404 || status === 410) {
-    return new UpstepError(
-      "not-found",
-      `${message} Check the address, and that the file was uploaded.`,
-    );
-  }
-  return new UpstepError(
-    "rejected",
-    `${message} Check the address and any credentials or --header.`,
-  );
+  const message = `${cannotFetch(url, route)}: ${cause}.`;
+  return status === 404 || status === 410
+    ? new UpstepError("not-found", `${message} Check the address, and that the file was uploaded.`)
+    : new UpstepError("rejected", `${message} Check the address and any credentials or --header.`);
 }
 
-export function connectionFailure(url: string, error: unknown): UpstepError {
+export function connectionFailure(url: string, error: unknown, route: Route): UpstepError {
   if (error instanceof UpstepError) return error;
-  const text = messageOf(error instanceof Error && error.cause ? error.cause : error);
-  const cause = text.replace(
-    /^error sending request (from \S+ )?for (url )?\S+( \(\S+\))?:? (client error \(\w+\): )?/,
-    "",
-  );
-  if (!/certificate/i.test(cause)) return new NetworkError(url, cause);
-  const advice = "For a private authority, pass --ca-file.";
-  return new UpstepError(
-    "rejected",
-    `Cannot trust ${withoutCredentials(url)}: ${cause}. ${advice}`,
-  );
+  const text = causeOf(error instanceof Error && error.cause ? error.cause : error)
+    .replace(REQUEST_PREAMBLE, "");
+  if (text.includes("proxy authentication required")) return proxyLoginFailure(url, route);
+  if (/certificate/i.test(text)) {
+    const explanation = explainCertificate(text, new URL(url).hostname, route.caFile);
+    return new UpstepError("rejected", `Cannot trust ${reached(url, route)}: ${explanation}`);
+  }
+  const [, cause, advice] = CONNECTION_FAILURES.find(([pattern]) => pattern.test(text)) ??
+    [undefined, text.replace(/^tcp connect error: /, ""), CHECK_ADDRESS];
+  return new NetworkError(url, cause, { route, advice });
+}
+
+function proxyLoginFailure(url: string, route: Route): UpstepError {
+  const cause = route.proxy?.username
+    ? "the proxy refused its user name and password (HTTP 407). Correct them"
+    : "the proxy asks for a login (HTTP 407). Give one";
+  return new UpstepError("rejected", `${cannotFetch(url, route)}: ${cause} in the proxy's URL.`);
+}
+
+function cannotFetch(url: string, route: Route | undefined): string {
+  return `Cannot fetch ${reached(url, route)}`;
+}
+
+function reached(url: string, { proxy }: Route = {}): string {
+  return withoutSecrets(url) + (proxy ? ` through the proxy ${proxyName(proxy)}` : "");
 }
 
 function retryAfter(value: string | null): number | undefined {

@@ -1,16 +1,18 @@
 import { UpstepError } from "../base/errors.ts";
-import { lazy, sleep } from "../base/tasks.ts";
+import { sleep } from "../base/tasks.ts";
 import { isLoopback, splitCredentials } from "../base/urls.ts";
 import { VERSION } from "../base/version.ts";
-import { extraCertificates, preferSystemCertificates } from "./certificates.ts";
+import { extraCertificates } from "./certificates.ts";
 import { connectionFailure, NetworkError, statusFailure } from "./failures.ts";
+import { type PrivateQueries, withQuery } from "./queries.ts";
 import { rawFetch } from "./raw_fetch.ts";
+import { type Route, type RouteOptions, Routes } from "./routes.ts";
 import { Watchdog } from "./watchdog.ts";
 
-export interface HttpOptions {
+export interface HttpOptions extends RouteOptions {
   /** Headers that go to one origin each, and nowhere else. */
   privateHeaders: Map<string, Record<string, string>>;
-  caFile?: string;
+  privateQueries: PrivateQueries;
   bytesPerSecond?: number;
   /** How long to wait for the next byte. */
   timeoutMs: number;
@@ -29,17 +31,22 @@ const READ_BYTES = 64 * 1024;
 const MAX_REDIRECTS = 10;
 const REDIRECTS = [301, 302, 303, 307, 308];
 const EXPECTED = [200, 203, 206, 304, 416];
+const REFUSALS = [400, 401, 403];
+
+type Request = RequestInit & { headers: Record<string, string>; isRaw?: boolean };
 
 /** Makes single GET requests, under the rules for redirects, secrets, stalls and rate. */
 export class Http {
-  readonly #tlsClient = lazy(() =>
-    Deno.createHttpClient({ caCerts: extraCertificates(this.options.caFile) })
-  );
+  readonly #routes: Routes;
   /** When the rate limit next allows a byte. */
   #clearAt = 0;
 
   constructor(readonly options: HttpOptions) {
-    preferSystemCertificates();
+    this.#routes = new Routes(options);
+  }
+
+  routeTo(url: string): Route {
+    return this.#routes.to(new URL(url).origin);
   }
 
   /** `use` gets the reply, which is closed when it returns. */
@@ -52,14 +59,17 @@ export class Http {
   ): Promise<T> {
     using watchdog = this.watch(url, signal);
     for (let address = url, hops = 0; hops <= MAX_REDIRECTS; hops++) {
-      const response = await this.send(address, { headers, isRaw }, watchdog);
+      // A server that redirects an address to itself has taken the query off on purpose.
+      const response = hops > 0 && address === url
+        ? await this.send(address, { headers, isRaw }, watchdog)
+        : await this.#sendWithQuery(address, { headers, isRaw }, watchdog);
       const location = REDIRECTS.includes(response.status)
         ? response.headers.get("location")
         : null;
       const body = this.read(url, response, watchdog);
       try {
         if (location !== null) address = redirected(address, location);
-        else if (!EXPECTED.includes(response.status)) throw statusFailure(url, response);
+        else if (!EXPECTED.includes(response.status)) throw this.refusal(url, response);
         else {return await use({
             url: address,
             status: response.status,
@@ -77,19 +87,40 @@ export class Http {
     );
   }
 
+  /** A query that is signed for one file is refused for the others, which may need none. */
+  async #sendWithQuery(address: string, request: Request, watchdog: Watchdog): Promise<Response> {
+    const { privateQueries } = this.options;
+    const signed = withQuery(address, privateQueries);
+    const response = await this.send(signed, request, watchdog);
+    const isBorrowed = signed !== address && !privateQueries.has(address);
+    if (!isBorrowed || !REFUSALS.includes(response.status)) return response;
+    const bare = await this.send(address, request, watchdog);
+    const [kept, dropped] = bare.status < 400 ? [bare, response] : [response, bare];
+    dropped.body?.cancel().catch(() => {});
+    return kept;
+  }
+
+  /** The error for a reply whose status is not the one hoped for. */
+  refusal(url: string, response: Response): UpstepError {
+    return statusFailure(url, response, this.routeTo(url));
+  }
+
   watch(url: string, signal: AbortSignal): Watchdog {
     const { timeoutMs } = this.options;
     return new Watchdog(
       signal,
       timeoutMs,
-      () => new NetworkError(url, `timed out after ${timeoutMs / 1000} s without a byte`),
+      () =>
+        new NetworkError(url, `timed out after ${timeoutMs / 1000} s without a byte`, {
+          route: this.routeTo(url),
+        }),
     );
   }
 
   /** One exchange. It follows no redirect. */
   async send(
     address: string,
-    request: RequestInit & { headers: Record<string, string>; isRaw?: boolean },
+    request: Request,
     watchdog: Watchdog,
   ): Promise<Response> {
     const { url, credentials } = splitCredentials(address);
@@ -105,20 +136,21 @@ export class Http {
       ...this.options.privateHeaders.get(url.origin),
       ...request.headers,
     };
-    const client = url.protocol === "https:" ? this.#tlsClient() : undefined;
+    const route = this.#routes.to(url.origin);
+    const { client } = route;
     try {
       const { signal } = watchdog;
       const response = request.isRaw
         ? await rawFetch(url, {
           headers,
           signal,
-          ca: client && extraCertificates(this.options.caFile),
+          ca: url.protocol === "https:" ? extraCertificates(route.caFile) : undefined,
         })
         : await fetch(url.href, { ...request, headers, client, redirect: "manual", signal });
       watchdog.feed();
       return response;
     } catch (error) {
-      throw connectionFailure(address, watchdog.signal.reason ?? error);
+      throw connectionFailure(address, watchdog.signal.reason ?? error, route);
     }
   }
 
@@ -136,7 +168,7 @@ export class Http {
         watchdog.feed();
         const buffer = new Uint8Array(left >= 0 && left < READ_BYTES ? left + 1 : READ_BYTES);
         const { value, done } = await reader.read(buffer).catch((error: unknown) => {
-          throw connectionFailure(url, watchdog.signal.reason ?? error);
+          throw connectionFailure(url, watchdog.signal.reason ?? error, this.routeTo(url));
         });
         isDone = done;
         if (done) return;

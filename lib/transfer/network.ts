@@ -23,17 +23,21 @@ export class Network {
     this.#mirrors = new Mirrors(options.retries, reporter);
   }
 
-  /** `read` may refuse a document, and the next address is then tried. */
+  /** `read` may refuse a document, and the next address is then tried. `failures` gets each one's. */
   document<T>(
     urls: readonly string[],
-    request: DocumentRequest,
+    request: DocumentRequest & { failures?: Map<string, unknown> },
     signal: AbortSignal,
     read: (document: Document) => T | Promise<T>,
   ): Promise<T> {
     return this.#mirrors.first(
       urls,
       signal,
-      async (url) => await read(await fetchDocument(this.http, url, request, signal)),
+      (url) =>
+        fetchDocument(this.http, url, request, signal).then(read).catch((error: unknown) => {
+          request.failures?.set(url, error);
+          throw error;
+        }),
     );
   }
 

@@ -1,14 +1,12 @@
 import type { IncomingMessage } from "node:http";
+import type { Route } from "./routes.ts";
 
 /** Before Deno 2.9, `fetch` undoes `Content-Encoding` whatever was asked, and hides that it did. */
 const FETCH_HIDES_ENCODING = /^2\.[0-8]\./.test(Deno.version.deno);
-const PROXY_VARIABLES = ["HTTPS_PROXY", "HTTP_PROXY", "ALL_PROXY"].flatMap((
-  name,
-) => [name, name.toLowerCase()]);
 
 /** `rawFetch` knows no proxy, so it is never used where there is one. */
-export function needsRawFetch(): boolean {
-  return FETCH_HIDES_ENCODING && !PROXY_VARIABLES.some((name) => Deno.env.get(name));
+export function needsRawFetch({ proxy }: Route): boolean {
+  return FETCH_HIDES_ENCODING && !proxy;
 }
 
 /** A GET whose body is exactly what the server sent. */

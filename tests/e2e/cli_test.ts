@@ -6,6 +6,8 @@ import { noise } from "../support/trees.ts";
 const USAGE_ERRORS = [
   [["updat"], /Did you mean update\?/],
   [["update", "--dryrun"], /Did you mean --dry-run\?/],
+  [["update", "--kye", "x"], /Did you mean --key\?/],
+  [["update", "example.org/app/"], /starts with http:\/\/ or https:/],
   [["update"], /No source/],
   [["update", "absent"], /does not exist/],
   [["update", "a", "b"], /too many operands/],

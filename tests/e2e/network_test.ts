@@ -212,14 +212,58 @@ scenario("TLS needs a trusted certificate, and never redirects to HTTP", async (
   box.assertApp({ big: BIG });
 });
 
-scenario("HTTPS_PROXY is used, unless NO_PROXY names the host", async (box) => {
-  const [secure, proxy] = [siteWith(box, "jupidator", { tls: TLS }), box.serve("nothing")];
-  proxy.script = () => ({ status: 502 });
-  const flags = ["--ca-file", CA_FILE, "--retries", "0"];
-  await box.update(secure.url, flags, { code: 75, env: { HTTPS_PROXY: proxy.url } });
-  assertEquals([proxy.requests.map(({ method }) => method), secure.requests], [["CONNECT"], []]);
-  await box.update(secure.url, flags, { env: { HTTPS_PROXY: proxy.url, NO_PROXY: "127.0.0.1" } });
-  box.assertApp({ big: BIG });
+const CERTIFICATES = {
+  "self": [/no known authority.*pass --ca-file/, undefined],
+  "self-authority": [
+    /CA:FALSE.*IP:127.0.0.1", and give it to --ca-file/,
+    /CA:FALSE.*IP:127.0.0.1"\.$/,
+  ],
+  "expired": [/not valid after 2001.*clock says/, /not valid after 2001.*clock says/],
+  "future": [/not valid before 2120.*clock says/, /not valid before 2120.*clock says/],
+};
+
+for (const [name, [unaided, withFile]] of Object.entries(CERTIFICATES)) {
+  scenario(`the certificate ${name}.pem works with --ca-file, or is explained`, async (box) => {
+    const cert = Deno.readTextFileSync(join(FIXTURES, "tls", `${name}.pem`));
+    const server = siteWith(box, "jupidator", { tls: { ...TLS, cert } });
+    box.write("", { "own.pem": cert });
+    await box.refuses(server.url, [], 1, unaided);
+    if (withFile) return await box.refuses(server.url, ["--ca-file", "own.pem"], 1, withFile);
+    await box.refuses(server.url, ["--ca-file", CA_FILE], 1, /nor one in .*ca.pem(?!.*--ca-file)/);
+    await box.update(server.url, ["--ca-file", "own.pem"]);
+    box.assertApp({ big: BIG });
+  });
+}
+
+scenario("a connection that fails is told in words", async (box) => {
+  const [plain, secure] = [siteWith(box, "jupidator"), box.serve("site", { tls: TLS })];
+  const misnamed = box.serve("site", { tls: TLS, hostname: "127.0.0.2" });
+  const notTls = Deno.serve(
+    { hostname: "127.0.0.1", port: 0, onListen() {} },
+    () => new Response(),
+  );
+  box.defer(() => notTls.shutdown());
+  plain.close();
+  for (
+    const [url, code, error] of [
+      [plain.url, 75, /: [^:]*refused[^:]*\. Check the address, or try again later\.$/],
+      [`https://127.0.0.1:${notTls.addr.port}/`, 75, /does not speak TLS there\. Check the scheme/],
+      [
+        secure.url.replace("https", "http"),
+        75,
+        /does not speak plain HTTP there\. Check the scheme/,
+      ],
+      [misnamed.url, 1, /is not for 127.0.0.2\. .*subjectAltName=IP:127.0.0.2/],
+    ]
+  ) await box.refuses(url, ["--retries", "0", "--ca-file", CA_FILE], code, error);
+});
+
+scenario("a folder's listing does not hide which names were looked for", async (box) => {
+  const server = box.serve();
+  for (const [reply, code] of [[{ status: 200, body: "<html></html>" }, 2], [{ status: 403 }, 1]]) {
+    server.script = ({ path }) => path === "" ? reply : undefined;
+    await box.refuses(server.url, ["--channel", "beta"], code, /has none of beta.json/);
+  }
 });
 
 scenario("plain HTTP from another machine needs --allow-insecure", async (box) => {

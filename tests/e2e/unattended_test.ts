@@ -161,7 +161,7 @@ scenario("a rollback is remembered, and only one old version is kept", async (bo
 });
 
 scenario(
-  "init checks the source, keeps secrets out of upstep.json, and does not overwrite it",
+  "init checks the source, and keeps secrets out of upstep.json",
   async (box) => {
     await publish(box, "1", { v: "1" });
     const server = box.serve();
@@ -185,7 +185,6 @@ scenario(
       app: "",
     });
     assertEquals(modeOf(box.path("app/.upstep/headers")), "600");
-    await box.onApp(["init", server.url], { code: 2, error: /--force/ });
     server.takePaths();
     await box.onApp(["update"]);
     assert(

@@ -121,7 +121,8 @@ async function readRequest(connection) {
   return {
     method,
     target,
-    path: decodeURIComponent(target.replace(/^(http:\/\/[^/]*)?\//, "")),
+    path: decodeURIComponent(target.replace(/^(http:\/\/[^/]*)?\/|\?.*/g, "")),
+    query: /\?.*/.exec(target)?.[0],
     headers,
   };
 }

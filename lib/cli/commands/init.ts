@@ -1,50 +1,52 @@
-import { join } from "@std/path";
-import { UpstepError } from "../../base/errors.ts";
-import { CONFIG_FILE, STATE_FOLDER, toStoredName } from "../../base/paths.ts";
-import { withoutCredentials } from "../../base/urls.ts";
+import { dirname, join, resolve } from "@std/path";
+import { CONFIG_FILE, STATE_FOLDER } from "../../base/paths.ts";
+import type { Reporter } from "../../base/reporter.ts";
+import { withoutSecrets } from "../../base/secrets.ts";
+import { decodeRoughly } from "../../formats/text.ts";
 import { previewFrom } from "../../operations/check.ts";
-import type { Session } from "../../operations/session.ts";
 import { readState } from "../../record/state_file.ts";
-import { addressOf } from "../../sources/connection.ts";
+import type { Workspace } from "../../record/workspace.ts";
 import { configuredSource } from "../../sources/table.ts";
-import { statOf } from "../../system/files.ts";
+import { setAttributes } from "../../system/attributes.ts";
+import { isFile, realPathOf, statOf } from "../../system/files.ts";
 import { ensureFolder, replaceFile } from "../../system/writing.ts";
-import { displayName } from "../../transfer/local.ts";
-import { formatPublicKey } from "../../trust/minisign.ts";
+import { formatPublicKey, keyName, parsePublicKey, type PublicKey } from "../../trust/minisign.ts";
+import { secretLines } from "../addresses.ts";
 import { type Answer, type Call, type Command, sessionFor } from "../command.ts";
-import { type Config, formatConfig } from "../config.ts";
-import { FETCHING, INSTALLING, PLANNING, specOf } from "../option_table.ts";
+import { type Config, configKey, formatConfig } from "../config.ts";
+import { readConfig } from "../config_file.ts";
+import { FETCHING, INSTALLING, PLANNING } from "../option_table.ts";
 import type { Options } from "../options.ts";
 import { present } from "../present.ts";
+import { configFrom, warnOfUnstoredProxy } from "../stored_settings.ts";
 
 const SETTINGS = [...PLANNING, ...INSTALLING, ...FETCHING];
 const HEADERS_FILE = `${STATE_FOLDER}/headers`;
 
 export const command: Command = {
-  usage: "SOURCE",
-  operands: [1, 1],
+  usage: "[SOURCE]",
+  operands: [0, 1],
   summary: "Check a source and write upstep.json, so that a bare update works",
   details:
-    `The flags are stored too. Headers and a URL's password go to ${HEADERS_FILE}, which only you can read.`,
+    `The flags are stored too, beside the settings that the file has; --force starts anew. Headers, passwords and a URL's query go to ${HEADERS_FILE}, which only you can read.`,
   options: ["dir", "force", ...SETTINGS],
-  examples: ["upstep init https://example.org/app/ --dir /opt/app --key app.pub --service app"],
+  examples: [
+    "upstep init https://example.org/app/ --dir /opt/app --key app.pub --service app",
+    "upstep init --dir /opt/app --proxy http://proxy:3128",
+  ],
   source: ([source]) => source,
-  ignoresConfig: true,
+  ignoresConfig: "when forced",
   run,
 };
 
 async function run(call: Call): Promise<Answer> {
-  const { options } = call;
+  const { options, output } = call;
+  const path = join(options.home, CONFIG_FILE);
+  const before = settingsIn(path);
+  if (movesToAnotherHost(options)) options.config?.values.delete("header-file");
   const session = sessionFor(call);
-  const { workspace, settings: { home, transfer } } = session;
-  const path = join(home, CONFIG_FILE);
-  const config = configFrom(options, session);
-  const headers = Object.entries(
-    transfer.privateHeaders.get(new URL(addressOf(session.settings)).origin) ?? {},
-  );
-  const hasSecrets = options.list("header").length > 0 ||
-    options.list("source").some(hasCredentials);
-  if (hasSecrets) config.set("header-file", [HEADERS_FILE]);
+  const { workspace, settings } = session;
+  const config = configFrom(options, SETTINGS, settings);
   const { offer: { application }, result } = await previewFrom(
     configuredSource(session),
     session,
@@ -52,52 +54,82 @@ async function run(call: Call): Promise<Answer> {
     "init",
   );
   if (application !== undefined) config.set("app", [application]);
-  const text = formatConfig(config);
-  if (statOf(path) && !options.flag("force") && Deno.readTextFileSync(path) !== text) {
-    throw new UpstepError(
-      "usage",
-      `${path} exists already. Edit it, or pass --force to replace it.`,
-    );
+  if (holdsSecrets(options)) {
+    writeSecrets(workspace, secretLines({ ...settings, ...settings.transfer }));
+    config.set("header-file", [HEADERS_FILE]);
   }
-  ensureFolder(workspace.disk, hasSecrets ? workspace.folder : home);
-  if (hasSecrets) {
-    replaceFile(
-      workspace.disk,
-      join(home, HEADERS_FILE),
-      headers.map((header) => `${header.join(": ")}\n`).join(""),
-      { mode: 0o600 },
-    );
-  }
-  replaceFile(workspace.disk, path, text);
+  warnOfLosses(path, before, config, output);
+  warnOfUnstoredProxy(config, output);
+  writeConfig(workspace, path, formatConfig(config, options.config?.schema));
   const { json, summary } = present(session, result);
   return { json: { ...json, config: path }, summary: `Wrote ${path}. ${summary}` };
 }
 
-/** Paths are made to hold from any folder, and keys are copied in. */
-function configFrom(options: Options, session: Session): Config {
-  const { home, keys, mirrors } = session.settings;
-  const config: Config = new Map([["source", [displayName(addressOf(session.settings))]]]);
-  for (
-    const name of SETTINGS.filter((name) => specOf(name).stored && options.layerOf(name) === "flag")
-  ) {
-    const values = options.list(name);
-    if (values.some(hasCredentials)) {
-      throw new UpstepError(
-        "usage",
-        `--${name} holds a password, and ${CONFIG_FILE} stores no secrets. Set it in the environment instead.`,
-      );
-    }
-    const isPath = specOf(name).value === "FILE" && !values[0].startsWith("credential:");
-    if (name === "mirror") config.set(name, mirrors.map(displayName));
-    else if (isPath) config.set(name, [toStoredName(home, options.path(name) ?? "")]);
-    else if (specOf(name).value === undefined) config.set(name, [String(options.flag(name))]);
-    else config.set(name, specOf(name).repeats ? values : values.slice(-1));
+/** Undefined if the file is broken. */
+function settingsIn(path: string): Config | undefined {
+  try {
+    return readConfig(path).values;
+  } catch {
+    return undefined;
   }
-  // A key from the environment is stored too, or the timer would accept what is unsigned.
-  if (keys.length > 0) config.set("key", keys.map(formatPublicKey));
-  return config;
 }
 
-function hasCredentials(text: string): boolean {
-  return withoutCredentials(text) !== text;
+/** The old host's headers must not be sent to the new one. */
+function movesToAnotherHost(options: Options): boolean {
+  const [before, after] = [options.config?.values.get("source")?.[0], options.text("source")];
+  return before !== undefined && URL.parse(before)?.origin !== URL.parse(after ?? "")?.origin;
+}
+
+function holdsSecrets(options: Options): boolean {
+  const addresses = [...options.list("source"), ...options.list("mirror")];
+  return options.list("header").length > 0 ||
+    addresses.some((address) => withoutSecrets(address) !== address) ||
+    options.layerOf("proxy") === "flag" && options.list("proxy").join().includes("@");
+}
+
+function warnOfLosses(
+  path: string,
+  before: Config | undefined,
+  after: Config,
+  reporter: Reporter,
+): void {
+  if (!before && !after.has("key")) {
+    reporter.warn(`${path} could not be read. If it had a key, pass --key again.`);
+  }
+  const dropped = [...before?.keys() ?? []].filter((name) => !after.has(name) && name !== "key");
+  if (dropped.length > 0) {
+    reporter.warn(`${path} no longer sets ${dropped.map(configKey).join(", ")}.`);
+  }
+  for (const value of before?.get("key") ?? []) {
+    const key = parsePublicKey(value) ?? keyInFile(resolve(dirname(path), value));
+    if (after.get("key")?.some((kept) => kept === value || key && kept === formatPublicKey(key))) {
+      continue;
+    }
+    const result = after.has("key") ? "" : ", so unsigned releases are now accepted";
+    reporter.warn(
+      `${path} no longer has the key ${
+        key ? keyName(key.id) : value
+      }${result}. To keep it, run init again with --key ${value}.`,
+    );
+  }
+}
+
+function keyInFile(path: string): PublicKey | undefined {
+  return isFile(path) ? parsePublicKey(decodeRoughly(Deno.readFileSync(path))) : undefined;
+}
+
+function writeSecrets({ disk, folder, home }: Workspace, lines: string[]): void {
+  ensureFolder(disk, folder);
+  replaceFile(disk, join(home, HEADERS_FILE), lines.map((line) => `${line}\n`).join(""), {
+    mode: 0o600,
+  });
+}
+
+/** The file keeps its mode and its owner, and a link to it stays. */
+function writeConfig({ disk, home }: Workspace, link: string, text: string): void {
+  const path = realPathOf(link);
+  const old = statOf(path);
+  ensureFolder(disk, home);
+  replaceFile(disk, path, text, { mode: old?.mode });
+  if (old) setAttributes(disk, path, Deno.uid() === 0 ? old : { mode: old.mode });
 }

@@ -28,5 +28,6 @@ export const command: Command = {
 };
 
 function inFolder(folder: string, file: string): string {
-  return folder.includes("://") ? asFolderUrl(folder) + encodePath(file) : resolve(folder, file);
+  if (!folder.includes("://")) return resolve(folder, file);
+  return asFolderUrl(folder) + encodePath(file) + (/\?[^#]*/.exec(folder)?.[0] ?? "");
 }

@@ -1,3 +1,4 @@
+import { withoutSecrets } from "../../base/secrets.ts";
 import { readJournal } from "../../commit/journal.ts";
 import { type Event, readActivity } from "../../record/activity.ts";
 import { releaseOf } from "../../record/installation.ts";
@@ -24,7 +25,8 @@ function run({ options, output }: Call): Answer {
   const [installed, previous] = [releaseOf(state), state.previous && releaseOf(state.previous)];
   const [rejected, setAside] = [rejectedVersions(state), listSetAside(workspace)];
   const { source: asked, lastCheck, last, lastError, history } = readActivity(workspace);
-  const source = options.text("source") ?? asked ?? installed?.source;
+  const address = options.text("source") ?? asked ?? installed?.source;
+  const source = address && withoutSecrets(address);
   const unfinished = hasJournal(workspace);
   const lastStatus = last?.status ?? "current";
   // With no version on record there is none to be current.
@@ -37,7 +39,8 @@ function run({ options, output }: Call): Answer {
     "Skipped": rejected.join(", "),
     "Last check": lastCheck && `${shortTime(lastCheck)}`,
     "Last result": last && result,
-    "Last error": lastError && `${shortTime(lastError.at)} ${lastError.message.split("\n")[0]}`,
+    "Last error": lastError &&
+      `${shortTime(lastError.at)} ${withoutSecrets(lastError.message).split("\n")[0]}`,
     "Unfinished": unfinished &&
       'an update is running or was interrupted; "upstep recover" settles it',
   };

@@ -13,6 +13,7 @@ import type { Answer, Call, Command } from "../command.ts";
 import type { Options } from "../options.ts";
 import { ownCommand } from "../self.ts";
 import { unitFrom } from "../settings.ts";
+import { warnOfUnstoredProxy } from "../stored_settings.ts";
 
 const SYSTEMCTL_MS = 60_000;
 
@@ -77,6 +78,7 @@ async function run({ operands: [action], options, output }: Call): Promise<Answe
     if (unitDir === undefined) throw new UpstepError("usage", message);
     output.warn(message);
   }
+  if (options.config) warnOfUnstoredProxy(options.config.values, output);
   ensureFolder(realDisk, folder);
   for (const [file, text] of files) replaceFile(realDisk, join(folder, file), text);
   await systemctl("daemon-reload");

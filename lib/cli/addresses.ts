@@ -1,0 +1,100 @@
+import { toFileUrl } from "@std/path";
+import { UpstepError } from "../base/errors.ts";
+import { splitCredentials } from "../base/urls.ts";
+import { exists } from "../system/files.ts";
+import type { HttpOptions } from "../transfer/http.ts";
+import { parseProxy, proxyName, type ProxySettings } from "../transfer/proxy.ts";
+import { fileText } from "./option_files.ts";
+import type { Options } from "./options.ts";
+
+/** The addresses are free of secrets, so they may be shown and stored. */
+export interface Addresses
+  extends Pick<HttpOptions, "privateHeaders" | "privateQueries" | "proxy"> {
+  source?: string;
+  mirrors: string[];
+}
+
+const HAS_SCHEME = /^[a-z][a-z\d+.-]+:\/\//i;
+/** A password, a query, a port or a well-known ending shows that a host was meant. */
+const LACKS_SCHEME = /^([^/\\]+@|[^/\\]+:\d+(\/|$)|[^/\\]+\.(com|org|net|io|dev)(\/|$))|\?/i;
+const HEADER = /^([\w!#$%&'*+.^`|~-]+)[ \t]*:([\t -~]*)$/;
+
+/** Takes passwords and queries out of the addresses. An offline run reads no secret. */
+export function addressesFrom(options: Options, isOffline: boolean): Addresses {
+  const privateHeaders = new Map<string, Record<string, string>>();
+  const privateQueries = new Map<string, string>();
+  const addHeaders = (origin: string, headers?: Record<string, string>): void =>
+    void privateHeaders.set(origin, { ...privateHeaders.get(origin), ...headers });
+  const takeSecrets = (address: string): string => {
+    const { url, credentials } = splitCredentials(address);
+    const query = url.search;
+    url.search = "";
+    addHeaders(url.origin, credentials);
+    if (query !== "" && url.protocol !== "file:") privateQueries.set(url.href, query);
+    return url.href;
+  };
+
+  const [given] = options.list("source").map((value) => toUrl(options, "source", value));
+  const readsSecrets = given !== undefined && !isOffline;
+  const stored = readHeaderLines(readsSecrets ? fileText(options, "header-file")?.split("\n") : []);
+  const typed = readHeaderLines(readsSecrets ? options.list("header") : []);
+  const proxy = proxyFrom(options, stored.urls);
+  // What is stored comes first, so that what is typed wins.
+  for (const url of stored.urls) if (url !== proxy.url) takeSecrets(url.href);
+  if (given) addHeaders(new URL(given).origin, stored.headers);
+  const source = given && takeSecrets(given);
+  if (given) addHeaders(new URL(given).origin, typed.headers);
+  const mirrors = options.list("mirror").map((url) => takeSecrets(toUrl(options, "mirror", url)));
+  return { source, mirrors, privateHeaders, privateQueries, proxy };
+}
+
+/** What a header file must hold to give these addresses their secrets again. */
+export function secretLines(
+  { source, privateHeaders, privateQueries, proxy }: Addresses,
+): string[] {
+  const headers = source === undefined ? {} : privateHeaders.get(new URL(source).origin) ?? {};
+  return [
+    ...Object.entries(headers).map((header) => header.join(": ")),
+    ...[...privateQueries].map(([address, query]) => address + query),
+    ...proxy.url?.username || proxy.url?.password ? [proxy.url.href] : [],
+  ];
+}
+
+/** A line is a header, or an address with its password or query. No error quotes one. */
+function readHeaderLines(lines: string[] = []): { headers: Record<string, string>; urls: URL[] } {
+  const [headers, urls]: [Record<string, string>, URL[]] = [{}, []];
+  for (const line of lines.map((line) => line.trim())) {
+    if (line === "" || line.startsWith("#")) continue;
+    const url = HAS_SCHEME.test(line) ? URL.parse(line) : null;
+    const [, name, value] = HEADER.exec(line) ?? [];
+    if (url) urls.push(url);
+    else if (name !== undefined) headers[name.toLowerCase()] = value.trim();
+    else {
+      const form = "'Name: value', on one line and in ASCII";
+      throw new UpstepError("usage", `A header must be written as ${form}.`);
+    }
+  }
+  return { headers, urls };
+}
+
+/** `stored` may hold the same proxy with its password. */
+function proxyFrom(options: Options, stored: URL[]): ProxySettings {
+  const [text, exceptions] = [options.text("proxy"), options.text("no-proxy")];
+  if (text === undefined) return { exceptions };
+  const url = parseProxy(text) ??
+    options.refuseUnseen("proxy", "a proxy's URL, such as http://proxy:3128");
+  const withLogin = stored.findLast((other) => proxyName(other) === proxyName(url));
+  return { url: url.username === "" ? withLogin ?? url : url, exceptions };
+}
+
+function toUrl(options: Options, name: "source" | "mirror", value: string): string {
+  if (/^(https?|file):\/\//i.test(value) && URL.canParse(value)) return value;
+  const path = options.resolve(name, value);
+  const isMeantAsUrl = HAS_SCHEME.test(value) || /^https?:/i.test(value) ||
+    LACKS_SCHEME.test(value) && !exists(path);
+  if (!isMeantAsUrl) return toFileUrl(path).href;
+  return options.refuseUnseen(
+    name,
+    "a path that exists, or a valid URL that starts with http:// or https://",
+  );
+}

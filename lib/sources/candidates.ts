@@ -1,0 +1,88 @@
+import { fromFileUrl } from "@std/path";
+import { hasCode, UpstepError } from "../base/errors.ts";
+import { asFolderUrl, encodePath, fileNameOf } from "../base/urls.ts";
+import { channelName, DEFAULT_CHANNEL } from "../site/layout.ts";
+import { isFile, listFolder, statOf } from "../system/files.ts";
+import { displayName, isLocal } from "../transfer/local.ts";
+import { addressOf, type SourceSettings } from "./connection.ts";
+
+/** Where a source's front page may be. */
+export interface Candidates {
+  urls: string[];
+  /** Those of them that take the source for a folder. */
+  inFolder: string[];
+}
+
+/** What a folder's manifest may be called, after the channel's own file. */
+const USUAL_NAMES = [
+  "updatescript.ini",
+  "manifest.zml2",
+  "update.xml",
+  "updater.xml",
+  "updatelist.xml",
+  "jupidator.xml",
+  "manifest.xml",
+];
+const MANIFEST_ENDING = /\.(xml|ini|zml2?|json)(\.(gz|bz2))?$/i;
+
+export function candidatesFor(settings: SourceSettings): Candidates {
+  const source = addressOf(settings);
+  const usual = [channelName(settings.channel ?? DEFAULT_CHANNEL), ...USUAL_NAMES];
+  if (isLocal(source)) return localCandidates(source, usual);
+  const { pathname } = new URL(source);
+  if (MANIFEST_ENDING.test(pathname)) return { urls: spellingsOf(source), inFolder: [] };
+  const inFolder = inside(source, usual);
+  const isFolder = pathname.endsWith("/") && settings.queryDigest === undefined;
+  return { urls: isFolder ? [...inFolder, source] : [source, ...inFolder], inFolder };
+}
+
+function localCandidates(source: string, usual: string[]): Candidates {
+  const file = spellingsOf(source).find((url) => isFile(fromFileUrl(url)));
+  if (file) return { urls: [file], inFolder: [] };
+  const path = fromFileUrl(source);
+  if (!statOf(path)) {
+    throw new UpstepError(
+      "usage",
+      `The source ${path} does not exist. Give a manifest's URL or path, or its folder.`,
+    );
+  }
+  const others = listFolder(path).filter((name) => /\.(xml|zml2)$/i.test(name));
+  const urls = inside(source, [...new Set([...usual, ...others.length === 1 ? others : []])]);
+  return { urls, inFolder: urls };
+}
+
+/** Some Jupidator publishers upload only the compressed manifest. */
+function spellingsOf(url: string): string[] {
+  return /\.xml$/i.test(url) ? [url, `${url}.bz2`] : [url];
+}
+
+function inside(folder: string, names: string[]): string[] {
+  return names.map((name) => asFolderUrl(folder) + encodePath(name));
+}
+
+/**
+ * If a folder has none of the names, that is the news, and not that its own address gives a listing
+ * or refuses one. Undefined if something else went wrong.
+ */
+export function nothingInFolder(
+  source: string,
+  { inFolder }: Candidates,
+  failures: ReadonlyMap<string, unknown>,
+): UpstepError | undefined {
+  const own = failures.get(source);
+  const isEmpty = inFolder.length > 0 &&
+    [...failures].every(([url, error]) =>
+      url === source
+        ? hasCode(error, "not-found", "manifest", "rejected")
+        : hasCode(error, "not-found")
+    );
+  if (!isEmpty) return undefined;
+  const names = inFolder.map(fileNameOf).join(", ");
+  const cause = `There is no manifest at ${
+    displayName(source)
+  }; as a folder it has none of ${names}.`;
+  const advice = "Check --channel, or give the manifest's full address.";
+  return hasCode(own, "manifest", "rejected")
+    ? new UpstepError(own.code, `${cause} ${advice}\n${own.message}`)
+    : new UpstepError(isLocal(source) ? "usage" : "not-found", `${cause} ${advice}`);
+}
