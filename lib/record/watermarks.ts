@@ -1,5 +1,7 @@
+import { UpstepError } from "../base/errors.ts";
+import { statOf } from "../system/files.ts";
 import { replaceFile } from "../system/writing.ts";
-import { requireFresh, type Stamp } from "../trust/freshness.ts";
+import { doubtAbout, isInFuture, requireFresh, type Stamp } from "../trust/freshness.ts";
 import { encodeStored, readStored } from "./stored.ts";
 import type { Workspace } from "./workspace.ts";
 
@@ -13,11 +15,29 @@ export class Watermarks {
 
   /** Refuses a state that has expired or is older than one seen before, and notes a newer one. */
   accept(subject: string, key: string, stamp: Stamp): void {
-    const { workspace } = this;
+    const { workspace, now } = this;
     const path = workspace.path("trust.json");
-    const seen = new Map(readStored<[string, number][]>(path));
-    requireFresh(subject, stamp, seen.get(key), this.now);
-    if (stamp.serial === seen.get(key) || this.isDryRun || !workspace.isWritable) return;
-    replaceFile(workspace.disk, path, encodeStored([...seen.set(key, stamp.serial)]));
+    const marks = new Map(readStored<[string, number][]>(path));
+    const [seenAtKey, outdatedKey] = [`seen at: ${key}`, `outdated: ${key}`];
+    const [serial = 0, outdated = -1] = [marks.get(key), marks.get(outdatedKey)];
+    // An older upstep did not note when it saw a state, but it wrote this file then.
+    const writtenAt = statOf(path)?.modified ?? now;
+    const seenAt = marks.get(seenAtKey) ?? (isInFuture(serial, now) ? writtenAt : undefined);
+    requireFresh(subject, stamp, { serial, seenAt }, now);
+    if (stamp.serial === serial) return;
+    if (stamp.serial === outdated || stamp.serial < outdated && isInFuture(stamp.serial, now)) {
+      throw new UpstepError(
+        "stale",
+        `${subject} was signed under a wrong clock, and this machine has seen a later state. A cache may be stale; otherwise the publisher must sign again.`,
+      );
+    }
+
+    const doubt = doubtAbout(`The signature of ${subject}`, stamp.serial, now);
+    if (doubt) workspace.reporter.warn(doubt);
+    if (this.isDryRun || !workspace.isWritable) return;
+    if (stamp.serial < serial) marks.set(outdatedKey, serial);
+    if (doubt) marks.set(seenAtKey, now);
+    else marks.delete(seenAtKey);
+    replaceFile(workspace.disk, path, encodeStored([...marks.set(key, stamp.serial)]));
   }
 }

@@ -14,18 +14,46 @@ export function nextStamp(previous: number | undefined, now: number, lifetime?: 
   };
 }
 
-export function requireFresh(
-  subject: string,
-  stamp: Stamp,
-  seen: number | undefined,
-  now: number,
-): void {
-  if (stamp.serial < (seen ?? 0)) {
+/** A date that this machine has seen. `seenAt` is given if it lay in the future then. */
+export interface Sighting {
+  serial: number;
+  seenAt?: number;
+}
+
+/** Two honest clocks may differ by this much. */
+const CLOCK_TOLERANCE_MS = 5 * 60_000;
+
+export function isInFuture(serial: number, now: number): boolean {
+  return serial > now + CLOCK_TOLERANCE_MS;
+}
+
+/**
+ * Whether something is newer than what was seen. A date that lay in the future then was wrong, and
+ * gives way to any believable one since. That lets in nothing older than the sighting itself.
+ */
+export function comesAfter(serial: number, seen: Sighting, now: number): boolean {
+  return serial > seen.serial ||
+    serial < seen.serial && serial > (seen.seenAt ?? Infinity) && !isInFuture(serial, now);
+}
+
+/** For a warning. Undefined if the date is believable. */
+export function doubtAbout(subject: string, serial: number, now: number): string | undefined {
+  if (!isInFuture(serial, now)) return undefined;
+  return `${subject} is dated ${time(serial)}, and this machine's clock says ${
+    time(now)
+  }. Either that clock is wrong, or the signer's was.`;
+}
+
+export function requireFresh(subject: string, stamp: Stamp, seen: Sighting, now: number): void {
+  if (stamp.serial !== seen.serial && !comesAfter(stamp.serial, seen, now)) {
+    const advice = isInFuture(seen.serial, now)
+      ? "That lies ahead of this machine's clock, so check the clock here and at the publisher's, who must then sign again."
+      : "A cache may be stale; otherwise the publisher must sign again.";
     throw new UpstepError(
       "stale",
       `${subject} was signed at ${time(stamp.serial)}, which is older than the state of ${
-        time(seen ?? 0)
-      } that this machine has seen. A cache may be stale; otherwise the publisher must sign again.`,
+        time(seen.serial)
+      } that this machine has seen. ${advice}`,
     );
   }
   if (now > (stamp.expires ?? Infinity)) {

@@ -1,10 +1,11 @@
 import type { ReleaseIdentity } from "../../record/installation.ts";
 import type { SiteRelease } from "../../site/format.ts";
+import { comesAfter, isInFuture } from "../../trust/freshness.ts";
 
 const FORMAT = "native";
 
 export interface SiteIdentity extends ReleaseIdentity {
-  native: Progress & { application: string; sequence: number; tree: string };
+  native: Progress & { application: string; sequence: number; tree: string; seenAt?: number };
 }
 
 /** How far a folder has come with a site's commands. An older upstep noted neither. */
@@ -20,13 +21,20 @@ export function identify(
   { version, sequence, tree: { sha256: tree } }: SiteRelease,
   progress: Progress,
 ): SiteIdentity {
+  const now = Date.now();
+  const seenAt = isInFuture(sequence, now) ? now : undefined;
   return {
     version,
     digest: tree,
     format: FORMAT,
     source: url,
-    native: { application, sequence, tree, ...progress },
+    native: { application, sequence, tree, seenAt, ...progress },
   };
+}
+
+/** Whether a release was published after this one, even if that was under a clock that ran ahead. */
+export function isNewerThan({ native }: SiteIdentity, sequence: number): boolean {
+  return comesAfter(sequence, { serial: native.sequence, seenAt: native.seenAt }, Date.now());
 }
 
 /** The last release that any site installed here, even if another source has been there since. */

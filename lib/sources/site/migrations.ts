@@ -110,7 +110,8 @@ function placeOf(
     sequence === native.sequence || sequence === reached
   );
   if (known) return { since: known.sequence, doubts: [] };
-  const since = all.findLast((release) => release.version === version)?.sequence ?? native.sequence;
+  const since = all.findLast((release) => release.version === version)?.sequence ?? native.seenAt ??
+    native.sequence;
   const isNewChannel = native.channels
     ? reached === undefined
     : !start.source.endsWith(`/${channel}.json`);

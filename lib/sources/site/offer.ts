@@ -10,7 +10,7 @@ import type { Connection } from "../connection.ts";
 import type { Candidate, Offer, ReleaseNotes, Request, Wishes } from "../source.ts";
 import type { OpenChannel } from "./channel.ts";
 import { type History, loadHistory } from "./history.ts";
-import { identify, lastFromSite, type SiteIdentity } from "./identity.ts";
+import { identify, isNewerThan, lastFromSite, type SiteIdentity } from "./identity.ts";
 import { migrationsAtFirst, migrationsBetween, progressAt } from "./migrations.ts";
 import { objectSource, type Site } from "./objects.ts";
 import { routeTo } from "./route.ts";
@@ -76,8 +76,8 @@ function liesAhead(
   start: SiteIdentity | undefined,
   { to }: Wishes,
 ): boolean {
-  const reached = start?.native.sequence ?? -1;
-  return to === undefined ? sequence > reached : sequence !== reached;
+  if (!start) return true;
+  return to === undefined ? isNewerThan(start, sequence) : sequence !== start.native.sequence;
 }
 
 /** With nothing to stay on, a rollout does not hold the machine back. */
