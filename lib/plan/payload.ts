@@ -62,6 +62,8 @@ export interface Download {
   member?: number;
   /** Of the file as installed. A file that already matches is not fetched. */
   installed?: Expected;
+  /** A dearer way to the same file, for when the payload is missing or damaged. */
+  fallback?(): Promise<Download>;
 }
 
 export function expecting({ size, sha256 }: { size?: number; sha256: string }): Expected {

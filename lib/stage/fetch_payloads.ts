@@ -49,7 +49,20 @@ export function distinctDownloads(downloads: readonly Download[]): Download[] {
   return [...byKey.values()];
 }
 
-/** Downloads, verifies and unpacks, several at a time. The results are by `keyOf`. */
+/** Whether asking for the same thing again would fail the same way. Object stores say 403 for 404. */
+export function isMissingOrDamaged(error: unknown): error is UpstepError {
+  return hasCode(error, "not-found", "rejected", "integrity");
+}
+
+export function fallbackWarning(name: string, { code }: UpstepError): string {
+  const state = code === "integrity" ? "damaged" : "missing";
+  return `${name} is ${state}, so whole files are fetched instead. Tell the publisher.`;
+}
+
+/**
+ * Downloads, verifies and unpacks, several at a time. The results are by `keyOf`. One that has a
+ * fallback, and needs it, has no result.
+ */
 export async function fetchPayloads(
   downloads: readonly Download[],
   area: StagingArea,
@@ -82,6 +95,7 @@ export async function fetchPayloads(
       partials,
       progress,
       signal,
+      hasChecksum: payload.expected.digests.length + (installed?.digests.length ?? 0) > 0,
     }).catch((error: unknown) => {
       if (!payload.ifAbsent || !hasCode(error, "not-found")) throw error;
       throw new UpstepError("not-found", `${error.message} ${payload.ifAbsent}`);
@@ -105,7 +119,15 @@ export async function fetchPayloads(
 
   try {
     await forEachParallel(downloads, PARALLEL_DOWNLOADS, signal, async (download, signal) => {
-      results.set(keyOf(download.payload), await obtain(download, signal));
+      const { payload, fallback } = download;
+      try {
+        results.set(keyOf(payload), await obtain(download, signal));
+      } catch (error) {
+        if (!fallback || !isMissingOrDamaged(error)) throw error;
+        const kind = payload.packaging.kind === "patch" ? "delta" : payload.packaging.kind;
+        reporter.detail(error.message);
+        reporter.warn(fallbackWarning(`The ${kind} ${displayName(payload.urls[0])}`, error));
+      }
     });
   } finally {
     bar.finish();

@@ -1,9 +1,10 @@
-import type { Step } from "../plan/step.ts";
+import type { InstallStep, Step } from "../plan/step.ts";
 import type { Workspace } from "../record/workspace.ts";
 import { statOf } from "../system/files.ts";
-import { distinctDownloads, type FetchOptions, fetchPayloads } from "./fetch_payloads.ts";
+import { distinctDownloads, type FetchOptions, fetchPayloads, keyOf } from "./fetch_payloads.ts";
 import { StagedContents } from "./staged_contents.ts";
 import { type StagedFile, StagingArea } from "./staging_area.ts";
+import type { Unpacked } from "./unpack.ts";
 
 /** A plan whose every file is on disk and verified. Only staging can make one. */
 export class StagedPlan {
@@ -24,18 +25,29 @@ export class StagedPlan {
     options: FetchOptions,
   ): Promise<StagedPlan> {
     using area = new StagingArea(workspace.disk, folder);
-    const installs = steps.filter((step) => step.action === "install");
-    const downloads = distinctDownloads(installs.map(({ content }) => content));
-    const contents = new StagedContents(
-      await fetchPayloads(downloads, area, workspace, options),
-      area,
-    );
+    const results = new Map<string, Unpacked[]>();
+    const isLacking = (step: Step): step is InstallStep =>
+      step.action === "install" && !results.has(keyOf(step.content.payload));
+    for (let lacking; (lacking = steps.filter(isLacking)).length > 0;) {
+      const downloads = distinctDownloads(lacking.map(({ content }) => content));
+      const fetched = await fetchPayloads(downloads, area, workspace, options);
+      for (const [key, unpacked] of fetched) results.set(key, unpacked);
+      if (fetched.size === downloads.length) break;
+      steps = await Promise.all(steps.map((step) => isLacking(step) ? withFallback(step) : step));
+    }
+    const contents = new StagedContents(results, area);
     const staged = steps.flatMap((step): Step<StagedFile>[] =>
       step.action === "install" ? contents.stepsFor(step) : [step]
     );
-    const openedArchives = installs.some(({ unpackTo }) => unpackTo !== undefined);
+    const openedArchives = steps.some((step) =>
+      step.action === "install" && step.unpackTo !== undefined
+    );
     return new StagedPlan(openedArchives ? withoutVoidClearing(staged) : staged, openedArchives);
   }
+}
+
+async function withFallback(step: InstallStep): Promise<InstallStep> {
+  return { ...step, content: await step.content.fallback?.() ?? step.content };
 }
 
 /** A file that an archive brings back is replaced, not cleared away, and so keeps its attributes. */

@@ -15,6 +15,7 @@ import { displayName, isLocal, readLocal } from "./local.ts";
 import type { Partial, Partials } from "./partials.ts";
 import { continues, validatorOf } from "./ranges.ts";
 import { needsRawFetch } from "./raw_fetch.ts";
+import { refusingPage } from "./web_page.ts";
 
 export interface DownloadContext {
   http: Http;
@@ -24,6 +25,8 @@ export interface DownloadContext {
   partials: Partials;
   progress: Progress;
   signal: AbortSignal;
+  /** Some checksum covers the payload, before or after it is unpacked. */
+  hasChecksum: boolean;
 }
 
 /** Below this, starting again costs less than keeping track. */
@@ -47,7 +50,12 @@ export class Download {
   async run(): Promise<Fingerprint> {
     const { url, payload, target, context: { http, signal } } = this;
     if (isLocal(url)) {
-      return await this.#save(readLocal(url), target, payload.expected, !payload.reused);
+      return await this.#save(
+        this.#screened(readLocal(url)),
+        target,
+        payload.expected,
+        !payload.reused,
+      );
     }
     const canResume = this.#partial?.validator !== undefined || payload.expected.digests.length > 0;
     const resumed = this.#partial && canResume ? await this.#resume(this.#partial) : undefined;
@@ -104,6 +112,7 @@ export class Download {
     }
     this.#partial = undefined;
     if (isEncoded(reply)) return await this.#receiveEncoded(reply);
+    reply = { ...reply, body: this.#screened(reply.body, reply) };
     const declared = reply.headers.get("content-length");
     const facts = {
       validator: validatorOf(reply.headers),
@@ -114,6 +123,11 @@ export class Download {
     const partial = this.#partial = partials.begin(url, expected, facts);
     using file = this.context.disk.create(partial.path, DEFAULT_FILE_MODE);
     return await this.#receive(reply, partial, file, new Verifier(url, expected));
+  }
+
+  #screened<Body extends Chunks>(body: Body, reply?: Reply): Body | AsyncIterable<Uint8Array> {
+    if (this.context.hasChecksum) return body;
+    return refusingPage(body, this.url, reply?.headers.get("content-type"));
   }
 
   async #receiveSmall({ body }: Reply): Promise<Fingerprint> {
@@ -177,7 +191,7 @@ export class Download {
     await this.#save(reply.body, encoded, { atMost, digests: [] }, true);
     try {
       return await this.#save(
-        await decodeBody(encoded, url, payload),
+        this.#screened(await decodeBody(encoded, url, payload), reply),
         target,
         payload.expected,
         false,

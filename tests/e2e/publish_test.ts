@@ -101,23 +101,6 @@ scenario("modes, links and empty folders are kept, and follow a release", POSIX,
   }
 });
 
-scenario("any corrupt object of an update is an ordinary refusal", async (box) => {
-  await publish(box, "1", { big: BIG });
-  await box.update("site");
-  await publish(box, "2", { big: `${BIG}2` });
-  const server = box.serve();
-  await box.json(["update", server.url, "--dir", "fresh", "--to", "1"]);
-  server.takePaths();
-  await box.json(["update", server.url, "--dir", "fresh"]);
-  const objects = server.takePaths().filter((path) => path.startsWith("objects/"));
-  assertEquals(objects.length, 2);
-  for (const object of objects) {
-    server.script = ({ path }, { body }) =>
-      path === object ? { body: body.with(-1, body.at(-1) ^ 1) } : undefined;
-    await box.refuses(server.url, [], 3, /wrong sha256/);
-  }
-});
-
 scenario(
   "publishing order decides, and skipped releases' commands run in that order",
   POSIX,

@@ -1,12 +1,15 @@
-import { hasCode } from "../../base/errors.ts";
+import { hasCode, UpstepError } from "../../base/errors.ts";
 import { fromStoredName } from "../../base/paths.ts";
+import { lazy } from "../../base/tasks.ts";
 import type { Download } from "../../plan/payload.ts";
 import type { Step } from "../../plan/step.ts";
-import { type FileEntry, type TreeEntry, UNKNOWN_HASH } from "../../plan/tree.ts";
+import { type FileEntry, filesOf, type TreeEntry, UNKNOWN_HASH } from "../../plan/tree.ts";
 import { applyChanges, patchResults } from "../../site/changes.ts";
-import { Changes, type SiteRelease, Tree } from "../../site/format.ts";
-import { deltaKey, fileDownload } from "../../site/layout.ts";
+import { Changes, type Reference, type SiteRelease, Tree } from "../../site/format.ts";
+import { deltaKey, fileDownload, objectName } from "../../site/layout.ts";
 import { loadObject } from "../../site/objects.ts";
+import { fallbackWarning, isMissingOrDamaged } from "../../stage/fetch_payloads.ts";
+import { displayName } from "../../transfer/local.ts";
 import type { Supply } from "../source.ts";
 import { packDownloads, patchDownloads, reuser } from "./downloads.ts";
 import type { Site } from "./objects.ts";
@@ -31,9 +34,22 @@ export async function learnTree(
 ): Promise<DesiredTree> {
   const whole = { release, owned, patched: new Map(), packs: [] };
   const delta = base && release.deltas[deltaKey(base.tree)];
-  const changed = delta &&
-    applyDelta(site, await loadObject(site.objects, delta, Changes), base.entries);
+  const changes = delta && await loadChanges(site, delta);
+  const changed = base && changes && applyDelta(site, changes, base.entries);
   return { ...whole, ...changed ?? await loadObject(site.objects, release.tree, Tree) };
+}
+
+async function loadChanges(
+  { objects, channel, context }: Site,
+  delta: Reference,
+): Promise<Changes | undefined> {
+  try {
+    return await loadObject(objects, delta, Changes);
+  } catch (error) {
+    if (!isMissingOrDamaged(error)) throw error;
+    const address = displayName(channel.bases[0] + objectName(delta.sha256));
+    return void context.tell(fallbackWarning(`The delta ${address}`, error));
+  }
 }
 
 /** Undefined if the delta does not fit, or a file that its patch reads has been edited. */
@@ -62,8 +78,14 @@ export async function supplyTree(
   const needed = steps.flatMap((step) => step.action === "install" ? step.content : []);
   const reuse = reuser(tree.owned, context);
   const packed = packDownloads(tree, needed.filter((file) => !reuse(file)), bases);
-  const downloadOf = (file: FileEntry): Download =>
-    tree.patched.get(file) ?? packed.get(file.sha256) ?? reuse(file) ?? fileDownload(bases, file);
+  const alone = (file: FileEntry): Download => reuse(file) ?? fileDownload(bases, file);
+  const withItsHash = hashFinder(site, tree.release);
+  const downloadOf = (file: FileEntry): Download => {
+    const shared = tree.patched.get(file) ?? packed.get(file.sha256);
+    return shared
+      ? { ...shared, fallback: async () => alone(await withItsHash(file)) }
+      : alone(file);
+  };
   // Staging tells the hash only of a result that is installed, and `--keep` may spare one.
   const learnsAll = needed.filter((file) => tree.patched.has(file)).length === tree.patched.size;
   const { entries } = learnsAll ? tree : await loadObject(site.objects, tree.release.tree, Tree);
@@ -86,5 +108,19 @@ export async function supplyTree(
           : entry;
       return { entries: tree.patched.size > 0 ? entries.map(withHash) : entries, origins: [] };
     },
+  };
+}
+
+/** A delta names no hash of its results, but the release's own list does. */
+function hashFinder(site: Site, release: SiteRelease): (file: FileEntry) => Promise<FileEntry> {
+  const listed = lazy(async () => {
+    const { entries } = await loadObject(site.objects, release.tree, Tree);
+    return new Map(filesOf(entries).map((file) => [file.name, file]));
+  });
+  return async (file) => {
+    const known = file.sha256 === UNKNOWN_HASH ? (await listed()).get(file.name) : file;
+    if (known) return known;
+    const cause = `The delta to ${release.version} holds ${file.name}, and its file list does not`;
+    throw new UpstepError("integrity", `${cause}. The publisher must publish again.`);
   };
 }
