@@ -1,9 +1,9 @@
 import { UpstepError } from "../base/errors.ts";
 import { sleep } from "../base/tasks.ts";
 import { counted } from "../base/wording.ts";
-import type { ExecStep, ProcessStep } from "../plan/step.ts";
+import { type ExecStep, type ProcessStep, skipWarning } from "../plan/step.ts";
 import type { Workspace } from "../record/workspace.ts";
-import { isFile } from "../system/files.ts";
+import { exists, isFile } from "../system/files.ts";
 import { directly, throughShell } from "../system/invocation.ts";
 import { killMatching } from "../system/kill.ts";
 import { launch, runLogged, withOutput } from "./programs.ts";
@@ -46,6 +46,8 @@ async function execute(
   signal: AbortSignal,
 ): Promise<void> {
   const { reporter, home } = workspace;
+  const excuse = step.excuses?.find(({ path }) => !exists(path));
+  if (excuse?.path === step.program) return reporter.warn(skipWarning(step, excuse));
   const program = step.orCommand !== undefined && !isFile(step.program)
     ? step.orCommand
     : step.program;
@@ -64,6 +66,8 @@ async function execute(
   const cause = `${program}, run by release ${step.release}, ${outcome.failure}.`;
   if (outcome.failure === undefined) {
     if (!step.hidden && outcome.output !== "") reporter.info(outcome.output);
+  } else if (excuse && !outcome.timedOut) {
+    reporter.warn(`${cause} That is let pass, since ${excuse.path} is absent: ${excuse.reason}.`);
   } else if (options.ignoreExitCodes && !outcome.timedOut) reporter.warn(cause);
   else {
     const advice = outcome.timedOut

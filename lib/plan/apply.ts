@@ -1,6 +1,6 @@
 import { basename } from "@std/path";
 import { childOf } from "../base/paths.ts";
-import { applyModeSpec, DEFAULT_FILE_MODE, DEFAULT_FOLDER_MODE } from "./modes.ts";
+import { DEFAULT_FILE_MODE, DEFAULT_FOLDER_MODE, modeAfter } from "./modes.ts";
 import type { Entry, Overlay, Slot } from "./overlay.ts";
 import { refuse } from "./problem.ts";
 import type {
@@ -132,12 +132,15 @@ function prepareParent(slot: Slot, step: { line?: number; createParents?: boolea
 
 function install(
   slot: Slot,
-  step: Pick<InstallStep, "line" | "createParents" | "ifExists" | "mode" | "keepsMode">,
+  step: Pick<
+    InstallStep,
+    "line" | "createParents" | "ifExists" | "mode" | "keepsMode" | "executeBits"
+  >,
   { path, sha256 }: FileBytes,
 ): void {
   if (step.ifExists && !slot.entry) return;
   prepareParent(slot, step);
-  const mode = step.mode ?? DEFAULT_FILE_MODE;
+  const mode = (step.mode ?? DEFAULT_FILE_MODE) | (step.executeBits ?? 0);
   putFile(slot, { path, sha256, take: "move" }, mode, step.keepsMode ?? step.mode === undefined);
 }
 
@@ -226,6 +229,6 @@ function setAttributes(overlay: Overlay, top: Slot, step: AttributeStep): void {
     if (!entry || entry.kind === "link") continue;
     slot.entry = owner
       ? { ...entry, ...owner, mode: slot.isFolder ? entry.mode : entry.mode & ~0o6000 }
-      : { ...entry, mode: applyModeSpec(step.value, entry.mode, slot.isFolder) };
+      : { ...entry, mode: modeAfter(step, entry.mode, slot.isFolder) };
   }
 }

@@ -8,6 +8,7 @@ const SHIFTS: Record<string, number> = { u: 6, g: 3, o: 0 };
 /** A clause that names no class acts under the usual umask, whatever this process inherited. */
 const UMASK = 0o022;
 
+export const EXECUTE_BITS = 0o111;
 export const DEFAULT_FILE_MODE = 0o644;
 export const DEFAULT_FOLDER_MODE = 0o755;
 
@@ -28,6 +29,16 @@ export function applyModeSpec(spec: string, mode: number, isFolder: boolean): nu
     }
   }
   return mode;
+}
+
+/** What a chmod step makes of `mode`. */
+export function modeAfter(
+  { value, executeOnly }: { value: string; executeOnly?: boolean },
+  mode: number,
+  isFolder: boolean,
+): number {
+  const changed = applyModeSpec(value, mode, isFolder);
+  return executeOnly ? mode & ~EXECUTE_BITS | changed & EXECUTE_BITS : changed;
 }
 
 function bitsOf(letters: string, mode: number, isFolder: boolean): number {

@@ -16,6 +16,8 @@ interface PathStep extends BaseStep {
   within?: string;
   /** The same for all steps that come out of one archive. */
   archive?: symbol;
+  /** All steps of the archive are void unless this path exists before the first of them. */
+  onlyIf?: string;
 }
 
 interface PlacingStep extends PathStep {
@@ -31,6 +33,10 @@ export interface InstallStep<Content = Download> extends PlacingStep {
   mode?: number;
   /** The release gave this mode before, so a file that is there keeps its own. The gate decides. */
   keepsMode?: boolean;
+  /** The mode's lack of execute bits says nothing, so a file that is there keeps its own. */
+  keepsExecute?: boolean;
+  /** Those bits, as the gate found them. */
+  executeBits?: number;
   ifExists?: boolean;
   /** For an archive: where its entries go, unless it turns out to hold a single file. */
   unpackTo?: string;
@@ -90,6 +96,8 @@ export interface AttributeStep extends PathStep {
   recursive?: boolean;
   /** What the recursion leaves out, with all below it. */
   except?: string[];
+  /** A later release has given the other bits of the mode. */
+  executeOnly?: boolean;
   ifExists?: boolean;
   /** Anything of another kind at `path` is left alone. */
   only?: Stat["kind"];
@@ -114,6 +122,18 @@ export interface ExecStep extends BaseStep, Program {
   /** Found on PATH when there is no file at `program`. */
   orCommand?: string;
   makeExecutable?: boolean;
+  /** If the program is among these and absent, it is skipped. If an argument is, it may fail. */
+  excuses?: Excuse[];
+}
+
+/** Why a path may rightly be absent. */
+export interface Excuse {
+  path: string;
+  reason: string;
+}
+
+export function skipWarning({ release, program }: ExecStep, { reason }: Excuse): string {
+  return `${program}, a program of release ${release}, is not run: ${reason}.`;
 }
 
 export interface KillStep extends BaseStep {

@@ -32,7 +32,7 @@ export function listPayloads(
   problems: Problems,
 ): ListedPayload[] {
   const locator = problems.attempt(() =>
-    new PayloadLocator(catalog, { manifestUrl, mirrors: [] }, context.variables)
+    new PayloadLocator(catalog, { manifestUrl, mirrors: [] }, context)
   );
   return catalog.releases.flatMap((release) =>
     release.directives.flatMap((directive) => {

@@ -1,5 +1,6 @@
 import { UpstepError } from "../base/errors.ts";
 import { fromStoredName } from "../base/paths.ts";
+import { EXECUTE_BITS } from "../plan/modes.ts";
 import { type Download, isArchive, sha256In } from "../plan/payload.ts";
 import type { FileStep, InstallStep } from "../plan/step.ts";
 import { displayName } from "../transfer/local.ts";
@@ -29,7 +30,7 @@ export class StagedContents {
       return [{
         ...step,
         unpackTo: undefined,
-        mode: only.mode,
+        ...modeOf(only, step),
         content: this.#take(only.file, content, true),
       }];
     }
@@ -42,6 +43,7 @@ export class StagedContents {
         archive,
         path: fromStoredName(unpackTo, entry.name),
         within: unpackTo,
+        onlyIf: step.ifExists ? step.path : undefined,
       };
       if (entry.kind === "folder") {
         return { ...at, action: "mkdir", mode: entry.mode, replacesFile: true };
@@ -52,7 +54,7 @@ export class StagedContents {
       return {
         ...at,
         action: "install",
-        mode: entry.mode,
+        ...modeOf(entry, step),
         createParents: true,
         content: this.#take(entry.file, content, false),
       };
@@ -71,6 +73,13 @@ export class StagedContents {
     this.#taken.add(file);
     return { ...own, payload };
   }
+}
+
+function modeOf(
+  { mode }: Unpacked,
+  { keepsExecute }: InstallStep,
+): Pick<InstallStep, "mode" | "keepsExecute"> {
+  return { mode, keepsExecute: keepsExecute && ((mode ?? 0) & EXECUTE_BITS) === 0 };
 }
 
 /** A repair wants one file out of an archive, and knows it by its hash. */

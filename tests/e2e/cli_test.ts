@@ -69,7 +69,7 @@ scenario("a wrong upstep.json is an error that names the key", async (box) => {
 
 scenario("--quiet prints nothing on success, and notes cannot steer a terminal", async (box) => {
   box.write("site", {
-    "update.xml": jupidator([""]).replace(
+    "update.xml": jupidator(['<rm file="x"/>']).replace(
       "Notes 1",
       "&lt;b&gt;Bold&lt;/b&gt;&lt;br&gt;&amp;#27;[2Jnext\u009b",
     ),

@@ -104,7 +104,7 @@ scenario(
   async (box) => {
     const launcher =
       '<architect tag="any" os="" arch=""><launcher exec="touch"><argument value="${APPHOME}/../launched $HOME"/></launcher></architect>';
-    box.write("site", { "update.xml": jupidator(["", ""], launcher) });
+    box.write("site", { "update.xml": jupidator(['<rm file="x"/>', '<rm file="x"/>'], launcher) });
     box.write("bin", {
       "systemd-run": `#!/bin/sh\necho "$*" >> ${
         box.path("scopes")
@@ -122,7 +122,7 @@ scenario(
 scenario("a launcher that cannot start is a warning", async (box) => {
   box.write("site", {
     "update.xml": jupidator(
-      [""],
+      ['<rm file="x"/>'],
       '<architect tag="any" os="" arch=""><launcher exec="${APPHOME}/absent"/></architect>',
     ),
   });

@@ -95,3 +95,46 @@ scenario("jupidator: refusals name the line and the cause", async (box) => {
     assertMatch((await plan(box, jupidator([body]))).error ?? body, error);
   }
 });
+
+const HEAD = '<architect tag="win" os="Windows" arch=""><launcher exec=""/></architect>';
+const version = (attributes, body = "", block = "all") =>
+  `<version ${attributes}><arch name="${block}">${body}</arch></version>`;
+const list = (...parts) => `<updatelist baseurl=".">${HEAD}${parts.join("\n")}</updatelist>`;
+const [ONE, TWO] = ['release="1"', 'release="2"'];
+
+const TOLERATED = {
+  "a version with no number and no steps": [[version('version="next"')], /no release number/],
+  "a number twice among applied releases": [
+    [version(ONE, get("x")), version(ONE, get("y"))],
+    /twice/,
+  ],
+  "a number twice, once for another platform": [[version(TWO, get("x"), "win")], /twice/],
+  "a mirror of another scheme": [
+    ['<mirror constructor="${URL}/x" url="FTP://h.invalid"/>'],
+    /passed over/,
+  ],
+};
+
+for (const [what, [parts, warning]] of Object.entries(TOLERATED)) {
+  scenario(`jupidator: ${what} is a warning`, async (box) => {
+    const { steps, warnings } = await plan(box, list(version(TWO, get("a")), ...parts), [
+      "--from",
+      "1",
+    ]);
+    assertEquals(steps, ["install a"]);
+    assertMatch(warnings, warning);
+  });
+}
+
+scenario("jupidator: steps with no number, or two sets under one, are refused", async (box) => {
+  assertMatch((await plan(box, list(version("", get("a"))))).error, /has no release/);
+  const twice = list(version(ONE, get("a")), version(ONE, get("b")));
+  assertMatch((await plan(box, twice)).error, /:2: release 1 appears twice/);
+});
+
+scenario(
+  "jupidator: a release whose only step is faulty is not taken for an empty one",
+  async (box) => {
+    assertMatch((await plan(box, jupidator([get("a"), "<file/>"]))).error, /has no name/);
+  },
+);

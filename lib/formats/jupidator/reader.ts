@@ -48,11 +48,9 @@ export function readJupidator(text: string, platform: Platform): Catalog {
       line: element.line,
     };
   });
-  const numbers = new Set<number>();
-  const releases = each(
-    "version",
-    (element) => readVersion(element, architects, numbers, problems),
-  );
+  const numbers = new Map<number, Release>();
+  const releases = each("version", (element) => readVersion(element, architects, numbers, problems))
+    .filter((release) => release !== undefined);
   if (!children.some(({ name }) => name === "version")) {
     problems.error(root.line, "the file has no <version>", "Add one.");
   }
@@ -81,13 +79,15 @@ function readArchitect(element: Element, problems: Problems): Architect {
     tag: required(element, "tag").toLowerCase(),
     os: optional(element, "os")?.toLowerCase() ?? "",
     arch: optional(element, "arch")?.toLowerCase() ?? "",
-    launcher: launcher &&
-      {
-        program: required(launcher, "exec"),
-        args: argumentsOf(launcher, problems),
-        line: launcher.line,
-      },
+    launcher: launcher && readLauncher(launcher, problems),
   };
+}
+
+/** The format demands a launcher, so an empty one is how a publisher says that there is none. */
+function readLauncher(element: Element, problems: Problems): Catalog["launcher"] {
+  const args = argumentsOf(element, problems);
+  if (element.attributes.get("exec")?.trim() === "") return undefined;
+  return { program: required(element, "exec"), args, line: element.line };
 }
 
 function chooseArchitect(architects: Architect[], platform: Platform): Architects {
@@ -107,15 +107,18 @@ function chooseArchitect(architects: Architect[], platform: Platform): Architect
 function readVersion(
   element: Element,
   architects: Architects,
-  numbers: Set<number>,
+  numbers: Map<number, Release>,
   problems: Problems,
-): Release & { number: number } {
+): Release & { number: number } | undefined {
+  const hasSteps = element.children.some(({ name, children }) =>
+    name === "arch" && children.length > 0
+  );
+  if (optional(element, "release") === undefined && !hasSteps) {
+    const cause = "this <version> has no release number and no steps, so it is passed over";
+    return void problems.warn(element.line, cause, 'Add release="…".');
+  }
   required(element, "release");
   const number = wholeNumber(element, "release") ?? 0;
-  if (numbers.has(number)) {
-    refuse(element.line, `release ${number} appears twice`, "Give each <version> its own number.");
-  }
-  numbers.add(number);
   const version = optional(element, "version") ?? String(number);
   problems.release = version;
   const children = knownChildren(element, problems);
@@ -137,14 +140,37 @@ function readVersion(
   const notes = children.filter(({ name }) => name === "description").map(({ text }) =>
     htmlToText(text)
   );
-  return {
+  const release = {
     version,
     number,
     notes: notes.join("\n") || undefined,
     notesUrl: optional(element, "url"),
     snapshot: replacesAll,
+    ignored,
     directives,
   };
+  noteNumber(release, element.line, numbers, problems);
+  return release;
+}
+
+/** Two releases of one number have no order, which matters only if both are to be applied here. */
+function noteNumber(
+  release: Release & { number: number },
+  line: number,
+  numbers: Map<number, Release>,
+  problems: Problems,
+): void {
+  const actsHere = ({ directives }: Release): boolean => directives.some(({ foreign }) => !foreign);
+  const twin = numbers.get(release.number);
+  if (!twin || actsHere(release)) numbers.set(release.number, release);
+  if (!twin) return;
+  problems.add({
+    severity: actsHere(twin) && actsHere(release) ? "error" : "warning",
+    line,
+    cause: `release ${release.number} appears twice`,
+    fix: "Give each <version> its own number.",
+    release: release.version,
+  });
 }
 
 function readBlocks(

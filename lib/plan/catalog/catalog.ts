@@ -73,6 +73,8 @@ export interface Release {
   notesUrl?: string;
   /** Replaces all earlier releases. */
   snapshot?: boolean;
+  /** What no snapshot may remove, if it is applied together with this release. */
+  ignored?: string[];
   directives: Directive[];
 }
 
@@ -96,4 +98,26 @@ export interface Catalog {
   icon?: string;
   launcher?: { program: string; args: string[]; line: number };
   problems: Problem[];
+}
+
+/** Whether a directive is for this machine. */
+export function isForHere(
+  directive: Directive,
+  { format }: Catalog,
+  distribution: boolean,
+): boolean {
+  return !directive.foreign &&
+    (!distribution || format !== "jupidator" || directive.forced === true);
+}
+
+/**
+ * Publishers add one platform's block at a time to a numbered release, so until it has a step for
+ * this machine it must not count as installed. A step that could not be read is a step.
+ */
+export function isReadyHere(release: Release, catalog: Catalog, distribution: boolean): boolean {
+  return catalog.history !== "numbered" ||
+    release.directives.some((directive) => isForHere(directive, catalog, distribution)) ||
+    catalog.problems.some((problem) =>
+      problem.severity === "error" && problem.release === release.version
+    );
 }

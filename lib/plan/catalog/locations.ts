@@ -45,12 +45,23 @@ export class PayloadLocator {
   readonly base: string;
   readonly #bases: string[];
   readonly #sitePrefixes: string[];
+  readonly #mirrors: Catalog["mirrors"];
+  private readonly variables: Variables;
 
   constructor(
     private readonly catalog: Catalog,
     private readonly origin: Origin,
-    private readonly variables: Variables,
+    { variables, warn }: Pick<PlanContext, "variables" | "warn">,
   ) {
+    this.variables = variables;
+    this.#mirrors = catalog.mirrors.filter(({ template, url, line }) => {
+      const start = variables.expandKnown(template.replace(/\$\{URL\}/gi, () => url));
+      const scheme = /^[a-z][a-z\d+.-]*:/i.exec(start)?.[0].toLowerCase();
+      if (scheme === undefined || this.#mayUse(scheme)) return true;
+      const cause = `this mirror is passed over, since upstep does not download from ${scheme}`;
+      warn({ severity: "warning", line, cause, fix: "Give it an http:// or https:// address." });
+      return false;
+    });
     const { url, line } = catalog.base;
     const written = variables.expand(url, line).replaceAll("\\", "/") || ".";
     this.base = asFolderUrl(this.#absolute(written, line));
@@ -69,22 +80,33 @@ export class PayloadLocator {
     const names = (alternative === undefined ? [source] : [source, alternative])
       .map((name) => literal ? name : this.variables.expand(name, line))
       .map((name) => name.split(/[\\/]/).filter((part) => part !== "" && part !== ".").join("/"));
-    const urls = this.#bases.flatMap((base) => names.map((name) => base + encodePath(name)));
+    // Jupidator does not encode sourcedir, so some publishers have done that themselves.
+    const isEncoded = ESCAPE.test(directive.mirrorFields?.FILEPATH ?? "");
+    const encodings = isEncoded ? [encodePath, encodeKeepingEscapes] : [encodePath];
+    const paths = encodings.flatMap((encode) => names.map(encode));
+    const urls = [
+      ...encodings.flatMap((encode) => this.#constructed(directive, encode)),
+      ...this.#bases.flatMap((base) => paths.map((path) => base + path)),
+    ];
+    if (isEncoded) names.push(...names.map(decodeLeniently));
     return {
-      urls: [...new Set([...this.#constructed(directive), ...urls])],
+      urls: [...new Set(urls)],
       expected: directive.downloaded,
       packaging: { kind: directive.packaging },
       siteNames: this.#sitePrefixes.flatMap((prefix) => names.map((name) => prefix + name)),
     };
   }
 
-  #constructed({ mirrorFields, line }: DownloadDirective & { line: number }): string[] {
+  #constructed(
+    { mirrorFields, line }: DownloadDirective & { line: number },
+    encode: (path: string) => string,
+  ): string[] {
     if (!mirrorFields) return [];
-    return this.catalog.mirrors.map((mirror) => {
+    return this.#mirrors.map((mirror) => {
       const url = mirror.template.replace(/\$\{(\w+)\}/g, (reference, name: string) => {
         if (name.toUpperCase() === "URL") return mirror.url;
         const field: string | undefined = mirrorFields[name.toUpperCase()];
-        return field === undefined ? reference : encodePath(this.variables.expand(field, line));
+        return field === undefined ? reference : encode(this.variables.expand(field, line));
       });
       return this.#absolute(this.variables.expand(url, mirror.line), mirror.line);
     });
@@ -92,12 +114,22 @@ export class PayloadLocator {
 
   #absolute(text: string, line: number): string {
     const url = URL.parse(text, this.origin.manifestUrl);
-    // A server must not be able to make upstep read this machine's files.
-    const allowed = this.origin.manifestUrl.startsWith("file:") ? /^(https?|file):$/ : /^https?:$/;
-    if (url && allowed.test(url.protocol)) return url.href;
+    if (url && this.#mayUse(url.protocol)) return url.href;
     const cause = `${quoted(withoutCredentials(text))} is not an address to download from`;
     refuse(line, cause, "Write an http:// or https:// URL.");
   }
+
+  /** A server must not be able to make upstep read this machine's files. */
+  #mayUse(scheme: string): boolean {
+    return /^https?:$/.test(scheme) ||
+      scheme === "file:" && this.origin.manifestUrl.startsWith(scheme);
+  }
+}
+
+const ESCAPE = /%[\da-f]{2}/i;
+
+function encodeKeepingEscapes(path: string): string {
+  return encodePath(path).replace(/%25(?=[\da-f]{2})/gi, "%");
 }
 
 /** A copy of a site does not know its own URL, so each way it could overlap `base` is tried. */

@@ -1,10 +1,19 @@
 import { wouldRemove } from "../apply.ts";
 import type { PlanContext } from "../context.ts";
 import { Overlay } from "../overlay.ts";
-import { LineError } from "../problem.ts";
-import type { Step } from "../step.ts";
-import type { Catalog, Directive, Phase, Release } from "./catalog.ts";
+import { LineError, Problems } from "../problem.ts";
+import type { InstallStep, Step } from "../step.ts";
+import { withAbsencesExcused } from "./absences.ts";
+import {
+  type Catalog,
+  type Directive,
+  isForHere,
+  isReadyHere,
+  type Phase,
+  type Release,
+} from "./catalog.ts";
 import { expandClearings } from "./clear.ts";
+import { supersededPackages } from "./packages.ts";
 import type { Resolver } from "./resolve.ts";
 
 const PHASES: Phase[] = ["before", "mid", "after"];
@@ -16,7 +25,14 @@ export function planReleases(
   resolver: Resolver,
   context: PlanContext,
 ): Step[] {
-  const releases = pending.slice(Math.max(0, pending.findLastIndex(({ snapshot }) => snapshot)));
+  const isSnapshot = (release: Release): boolean =>
+    release.snapshot === true && isReadyHere(release, catalog, context.distribution);
+  const releases = pending.slice(Math.max(0, pending.findLastIndex(isSnapshot)));
+  const ignored = pending.flatMap(({ ignored = [] }) => ignored);
+  const sparing = (directive: Directive): Directive =>
+    directive.kind === "clear"
+      ? { ...directive, spare: [...directive.spare, ...ignored] }
+      : directive;
   reportProblems(catalog, releases, context);
   warnOfReplacedPrograms(pending.slice(0, pending.length - releases.length), context);
   const resolved = PHASES.flatMap((phase) =>
@@ -25,10 +41,17 @@ export function planReleases(
         .filter((directive) =>
           (directive.phase ?? "mid") === phase && applies(directive, catalog, context)
         )
-        .map((directive) => ({ ...resolver.step(directive, version), order }))
+        .map((directive) => ({ ...resolver.step(sparing(directive), version), order }))
     )
   );
   let steps = expandClearings(resolved, context);
+  if (catalog.history === "numbered") {
+    const superseded = supersededPackages(steps, context.view);
+    steps = withAbsencesExcused(
+      steps.filter((step) => step.action !== "install" || !superseded.has(step)),
+      { conditional: conditionalFiles(catalog, resolver), superseded: [...superseded] },
+    );
+  }
   if (catalog.history !== "listed") steps = withoutOverruledRemovals(steps, context);
   if (catalog.history === "mirrored") steps = withoutWhatIsDone(steps, context);
   return steps;
@@ -58,9 +81,19 @@ function warnOfReplacedPrograms(replaced: Release[], { warn }: PlanContext): voi
   }
 }
 
-function applies(directive: Directive, { format }: Catalog, context: PlanContext): boolean {
-  if (directive.foreign) return false;
-  if (context.distribution && format === "jupidator" && !directive.forced) return false;
+/** An old release's file may be past resolving, and then tells nothing. */
+function conditionalFiles({ releases }: Catalog, resolver: Resolver): InstallStep[] {
+  return releases.flatMap(({ version, directives }) =>
+    directives.flatMap((directive) => {
+      if (directive.kind !== "download" || !directive.ifExists || directive.foreign) return [];
+      const step = new Problems().attempt(() => resolver.step(directive, version));
+      return step?.action === "install" ? step : [];
+    })
+  );
+}
+
+function applies(directive: Directive, catalog: Catalog, context: PlanContext): boolean {
+  if (!isForHere(directive, catalog, context.distribution)) return false;
   if (
     context.platform.os !== "windows" || directive.kind !== "chmod" && directive.kind !== "chown"
   ) {

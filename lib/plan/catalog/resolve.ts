@@ -25,7 +25,7 @@ export class Resolver {
   readonly #literal: boolean;
 
   constructor(catalog: Catalog, origin: Origin, private readonly context: PlanContext) {
-    this.locator = new PayloadLocator(catalog, origin, context.variables);
+    this.locator = new PayloadLocator(catalog, origin, context);
     this.#literal = catalog.history === "mirrored";
   }
 
@@ -127,7 +127,8 @@ export class Resolver {
       ...step,
       path: this.#path(`${destination || "."}/${directive.name}`, line),
       createParents: true,
-      unpackTo: isArchive(directive.packaging) ? folder : undefined,
+      // Packages are often made by Ant, whose archives carry no execute bits.
+      ...isArchive(directive.packaging) && { unpackTo: folder, keepsExecute: true },
     };
   }
 

@@ -14,6 +14,8 @@ interface Placement {
   /** The mode that a release last gave the file, and since when it has had it. */
   mode?: number;
   modeSince?: number;
+  /** Earlier than that, if the mode left the execute bits as they were. */
+  executeSince?: number;
 }
 
 /** Knows what releases put where: by the record, in an earlier batch, or earlier in this walk. */
@@ -56,7 +58,7 @@ export class Provenance {
     const { order } = step;
     const fresh = (slot: Slot, mode?: number): Placement => {
       const isFirst = !slot.entry && !slot.cleared;
-      return { step, existsSince: order, isFirst, mode, modeSince: order };
+      return { step, existsSince: order, isFirst, mode, modeSince: order, executeSince: order };
     };
     for (let above = slot.parent; above && !above.isFolder; above = above.parent) {
       this.#placements.set(above, fresh(above));
@@ -67,11 +69,14 @@ export class Provenance {
       (step.action === "install" || step.action === "reserve");
     if (!rewrites) return void this.#placements.set(slot, fresh(slot, mode));
     const [before, given] = [this.#placements.get(slot), this.modeGivenTo(slot)];
+    const isNewMode = mode !== undefined && mode !== given;
+    const setsExecute = isNewMode && !("keepsExecute" in step && step.keepsExecute);
     this.#placements.set(slot, {
       ...before,
       step,
       mode: mode ?? given,
-      modeSince: mode === undefined || mode === given ? before?.modeSince : order,
+      modeSince: isNewMode ? order : before?.modeSince,
+      executeSince: setsExecute ? order : before?.executeSince,
     });
   }
 

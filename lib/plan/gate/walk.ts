@@ -12,6 +12,7 @@ import {
   isProcessStep,
   type ProcessStep,
   type RemoveStep,
+  skipWarning,
   type Step,
 } from "../step.ts";
 import { type Admitted, parentsOnly } from "./admitted.ts";
@@ -38,6 +39,8 @@ export class Walk<Content> {
   readonly unpackFolders: Slot[] = [];
   readonly #admitted: Admitted<Content>[] = [];
   readonly #foresight = new Foresight();
+  /** For each archive that `ifexists` governs, whether it is unpacked. */
+  readonly #verdicts: Map<symbol | undefined, boolean> = new Map();
   readonly #guards: Guards;
   readonly #keep: Keep;
   readonly #modes: Modes;
@@ -63,6 +66,7 @@ export class Walk<Content> {
 
   take(step: Step<Content>): void {
     if (isProcessStep(step)) return this.#process(step);
+    if (step.onlyIf !== undefined) return this.#takeIfExists(step, step.onlyIf);
     if (this.context.confine) step = confined(step, this.overlay, this.context.home);
     if (step.action === "install" || step.action === "copy" || step.action === "rename") {
       step = withDestination(step, this.overlay, this.#foresight, this.context);
@@ -82,10 +86,28 @@ export class Walk<Content> {
     );
   }
 
+  #takeIfExists(step: FileStep<Content>, path: string): void {
+    const exists = this.#verdicts.get(step.archive) ?? this.overlay.at(path).entry !== undefined;
+    this.#verdicts.set(step.archive, exists);
+    if (exists) this.take({ ...step, onlyIf: undefined });
+    // A program may yet make it, and a later look will know.
+    else if (!this.#foresight.isClear(path)) this.#admitted.push({ step });
+  }
+
   #process(step: ProcessStep): void {
+    if (step.action === "exec") {
+      const excuse = step.excuses?.find(({ path }) => path === step.program);
+      if (excuse && this.#isSurelyAbsent(step.program)) {
+        return this.context.tell(skipWarning(step, excuse));
+      }
+    }
     if (this.context.confine) requireNoProgram(step);
     this.#admitted.push({ step });
     if (step.action === "exec" && step.wait) this.#foresight.noteProgram();
+  }
+
+  #isSurelyAbsent(path: string): boolean {
+    return !this.overlay.following(path).entry && this.#foresight.isClear(path);
   }
 
   #install(step: InstallStep<Content>): void {
@@ -102,7 +124,7 @@ export class Walk<Content> {
     const untouched = slot.keepsBytes && !this.#foresight.isBehindArchive(step.path);
     this.#admitted.push({ step, writes: slot.path, untouched });
     this.#foresight.noteArchive(path);
-    this.#apply(folder);
+    if (!step.ifExists) this.#apply(folder);
     this.unpackFolders.push(this.overlay.following(path));
   }
 
@@ -143,10 +165,13 @@ export class Walk<Content> {
     requireMayGive(step, this.terms, this.context);
     // Attributes are set last, by when a newer release may have removed or replaced the file.
     if (!slot.entry && slot.cleared && !this.#foresight.isBehindArchive(step.path)) return;
+    if (step.ifExists && !this.#foresight.hasArchive && this.#isSurelyAbsent(step.path)) return;
     const decided = this.#foresight.hasArchive
-      ? step
+      ? [step]
       : this.#modes.ofCommanded(step, this.overlay.at(step.path), slot);
-    if (decided) this.#admit(decided, slot);
+    for (const part of decided) {
+      this.#admit(part, part.path === step.path ? slot : this.#target(part));
+    }
   }
 
   /** The slot that a step changes, once it is known that the step may. */

@@ -1,5 +1,5 @@
 import { fromStoredName } from "../../base/paths.ts";
-import type { Catalog, Directive } from "../../plan/catalog/catalog.ts";
+import { type Catalog, type Directive, isReadyHere } from "../../plan/catalog/catalog.ts";
 import type { Version } from "../../plan/catalog/select.ts";
 import type { PlanContext } from "../../plan/context.ts";
 import { isLocal } from "../../transfer/local.ts";
@@ -40,8 +40,9 @@ export function memoryOf(
   return isLocal(url) ? undefined : caches.named("manifest", `${url} ${sha256Of(document.bytes)}`);
 }
 
-export function newestOf({ releases, history }: Catalog): Newest | undefined {
-  const release = releases.at(-1);
+export function newestOf(catalog: Catalog): Newest | undefined {
+  const { releases, history } = catalog;
+  const release = releases.findLast((release) => isReadyHere(release, catalog, false));
   if (!release) return undefined;
   const { version, number, directives } = release;
   const isMirrored = history === "mirrored";

@@ -2,7 +2,7 @@ import { dirname } from "@std/path";
 import { fromStoredName, isWithin, STATE_FOLDER, toStoredName } from "../../base/paths.ts";
 import type { Catalog } from "../../plan/catalog/catalog.ts";
 import type { PlanContext } from "../../plan/context.ts";
-import { applyModeSpec, DEFAULT_FILE_MODE } from "../../plan/modes.ts";
+import { DEFAULT_FILE_MODE, modeAfter } from "../../plan/modes.ts";
 import { expecting, type Payload, sha256In } from "../../plan/payload.ts";
 import type { AttributeStep, Step } from "../../plan/step.ts";
 import { byName, type TreeEntry } from "../../plan/tree.ts";
@@ -86,7 +86,8 @@ class Ledger {
         size,
         sha256,
         mode,
-        commandedMode: kept?.commandedMode,
+        commandedMode: kept?.commandedMode ??
+          (step.executeBits ? (mode ?? DEFAULT_FILE_MODE) | step.executeBits : undefined),
       }, payload);
     } else if (step.action === "link") {
       this.#hold(path, { kind: "link", name, target: step.target });
@@ -121,7 +122,8 @@ class Ledger {
       dirname(path) !== path && this.#wasRemoved(dirname(path), since);
   }
 
-  #chmod({ path: top, value, recursive, except = [] }: AttributeStep): void {
+  #chmod(step: AttributeStep): void {
+    const { path: top, recursive, except = [] } = step;
     const paths = recursive
       ? [...this.#held.keys()].filter((path) =>
         isWithin(top, path) && !except.some((left) => isWithin(left, path))
@@ -129,8 +131,8 @@ class Ledger {
       : [top];
     for (const { entry } of paths.flatMap((path) => this.#at(path) ?? [])) {
       if (entry.kind !== "file") continue;
-      entry.commandedMode = applyModeSpec(
-        value,
+      entry.commandedMode = modeAfter(
+        step,
         entry.commandedMode ?? entry.mode ?? DEFAULT_FILE_MODE,
         false,
       );

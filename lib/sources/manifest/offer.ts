@@ -1,5 +1,5 @@
 import { encodePath } from "../../base/urls.ts";
-import type { Catalog, Release } from "../../plan/catalog/catalog.ts";
+import { type Catalog, isReadyHere, type Release } from "../../plan/catalog/catalog.ts";
 import { optimise } from "../../plan/catalog/optimise.ts";
 import { planReleases, reportProblems } from "../../plan/catalog/planner.ts";
 import { Resolver } from "../../plan/catalog/resolve.ts";
@@ -55,9 +55,12 @@ export function offerFromCatalog(
   if (request.isInstalled && start && isCutOff(start, catalog)) machine.tell(cutOff(name, start));
   const context = manifestContext(machine, catalog, start);
   const resolver = new Resolver(catalog, { manifestUrl: url, mirrors }, context);
-  const planning = { catalog, pending, resolver, context, request, provide };
-
-  const [newest, assumed] = [pending.at(-1), start && identify(manifest, start)];
+  const end = pending.findLastIndex((release) =>
+    isReadyHere(release, catalog, context.distribution)
+  );
+  const [newest, assumed] = [pending.slice(0, end + 1).at(-1), start && identify(manifest, start)];
+  if (newest !== pending.at(-1)) tellOfWaiting(pending.slice(end + 1), request, context);
+  const planning = { catalog, pending, newest, resolver, context, request, provide };
   const isMirrored = catalog.history === "mirrored";
   const adopts = request.wishes.from !== undefined &&
     !(request.isInstalled && request.recorded?.version === assumed?.version);
@@ -65,9 +68,11 @@ export function offerFromCatalog(
   const next: Candidate | undefined = release && {
     release,
     advances: newest !== undefined && !isMirrored,
-    notes: isMirrored
-      ? []
-      : pending.map(({ version, notes, notesUrl: url }) => ({ version, notes, url })),
+    notes: isMirrored ? [] : pending.slice(0, end + 1).map(({ version, notes, notesUrl: url }) => ({
+      version,
+      notes,
+      url,
+    })),
     route: () => Promise.resolve(routeThrough(planning)),
   };
   if (!next) reportProblems(catalog, [], context);
@@ -79,6 +84,19 @@ export function offerFromCatalog(
     next,
     icon: icon && (URL.canParse(icon) ? icon : resolver.locator.base + encodePath(icon)),
   };
+}
+
+/** A timer is not told every hour, but whoever asks is. */
+function tellOfWaiting(
+  waiting: Release[],
+  { wishes, isPreview }: Request,
+  { tell }: PlanContext,
+): void {
+  if (!isPreview && (wishes.to === undefined || wishes.toIsDefault)) return;
+  const version = waiting.at(-1)?.version;
+  tell(
+    `Release ${version} has no step for this machine, so it waits until the publisher adds one.`,
+  );
 }
 
 /** Throws the first error that belongs to no release. */
@@ -127,6 +145,8 @@ function identify(
 interface Planning {
   catalog: Catalog;
   pending: Release[];
+  /** The one that the record moves to. */
+  newest?: Release;
   resolver: Resolver;
   context: PlanContext;
   request: Request;
@@ -134,11 +154,10 @@ interface Planning {
 }
 
 function routeThrough(
-  { catalog, pending, resolver, context, request, provide }: Planning,
+  { catalog, pending, newest, resolver, context, request, provide }: Planning,
 ): Route<Download> {
   const { format, history, launcher } = catalog;
   const steps = planReleases(catalog, pending, resolver, context);
-  const newest = pending.at(-1);
   if (newest && format === "jupidator") steps.push(jupidatorRecordStep(context.home, newest));
   return {
     steps,
