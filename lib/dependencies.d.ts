@@ -62,10 +62,21 @@ declare module "yauzl" {
       entry: Entry,
       options: { minimal: true },
     ): Promise<{ fileDataStart: number }>;
-    close(): void;
+    /** Where the next entry of the directory would be. */
+    readEntryCursor: number;
   }
-  export function openPromise(
-    path: string,
+  export class RandomAccessReader {
+    read(
+      buffer: Uint8Array,
+      offset: number,
+      length: number,
+      position: number,
+      done: (error: null, count: number) => void,
+    ): void;
+  }
+  export function fromRandomAccessReaderPromise(
+    reader: RandomAccessReader,
+    size: number,
     options: { decodeStrings: boolean; autoClose: boolean; validateEntrySizes: boolean },
   ): Promise<ZipFile>;
   export function getFileNameLowLevel(

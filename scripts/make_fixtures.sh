@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Makes fixtures/archives with real tools, and fixtures/tls, so that the tests need none of them.
-# Needs GNU tar, Info-ZIP, gzip, bzip2, Java's jar, Python, OpenSSL and faketime.
+# Needs GNU tar, bsdtar, Info-ZIP, gzip, bzip2, Java's jar, Python, OpenSSL and faketime.
 set -euo pipefail
 fixtures=$(cd "$(dirname "$0")/../fixtures" && pwd)
 out=$fixtures/archives
@@ -43,6 +43,27 @@ with zipfile.ZipFile(f"{sys.argv[1]}/single.zip", "w", zipfile.ZIP_DEFLATED) as 
 with zipfile.ZipFile(f"{sys.argv[1]}/escape.zip", "w") as archive:
     archive.writestr("fine", "x")
     archive.writestr("..\\escaped", "x")
+PYTHON
+mkdir "$work/odd" && cd "$work/odd"
+printf a >a
+# Thirty pieces need more than one block of GNU's map, and the file ends in a hole.
+for piece in {1..30}; do printf x | dd of=holes bs=1 seek=$((piece * 16384)) status=none; done
+truncate -s 600000 holes
+"${tar[@]}" --format=gnu -Sczf "$out/sparse-gnu.tar.gz" holes a
+for version in 0.0 0.1 1.0; do
+  "${tar[@]}" --format=pax --sparse-version=$version -Sczf "$out/sparse-pax${version/./}.tar.gz" holes a
+done
+bsdtar -cf - --uid 0 --gid 0 --format=pax -z holes a | cat >"$out/sparse-bsd.tar.gz"
+printf b >b
+bsdtar -cf - --format=zip a b | cat >"$out/padded.zip"
+printf piped | zip -q "$out/piped.zip" a -
+python3 - "$out" <<'PYTHON'
+import sys, zipfile
+with zipfile.ZipFile(f"{sys.argv[1]}/lzma.zip", "w", zipfile.ZIP_LZMA) as archive:
+    archive.write("a")
+with zipfile.ZipFile(f"{sys.argv[1]}/nested.zip", "w") as archive:
+    archive.write(f"{sys.argv[1]}/dos.zip", "inner.jar")
+    archive.write("a")
 PYTHON
 (printf first | gzip -n && printf second | gzip -n) >"$out/members.gz"
 (printf first | bzip2 && printf '' | bzip2 && printf second | bzip2) >"$out/streams.bz2"

@@ -9,3 +9,10 @@ export type ArchiveEntry =
     | { kind: "link" | "hard link"; target: string }
     | { kind: "special" }
   );
+
+export interface ReadOptions {
+  /** A checksum, a size or the compression shows that no byte is missing. */
+  isWhole: boolean;
+  /** Takes a clause that follows the archive's name. */
+  warn(clause: string): void;
+}

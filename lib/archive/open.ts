@@ -1,7 +1,7 @@
 import type { Chunks } from "../base/bytes.ts";
 import type { ArchiveFormat, Compression } from "../plan/payload.ts";
 import { readChunks } from "../system/files.ts";
-import type { ArchiveEntry } from "./entry.ts";
+import type { ArchiveEntry, ReadOptions } from "./entry.ts";
 import { gunzip, unzstd } from "./zlib.ts";
 
 /** bzip2 and the archive readers are large, so each is loaded only when it is needed. */
@@ -14,10 +14,13 @@ export async function decompress(compression: Compression, chunks: Chunks): Prom
 export async function openArchive(
   format: ArchiveFormat,
   path: string,
+  options: ReadOptions,
 ): Promise<AsyncIterable<ArchiveEntry>> {
-  if (format === "zip") return (await import("./zip.ts")).readZip(path);
+  if (format === "zip") return (await import("./zip.ts")).readZip(path, options);
   const compression = ({ "tar": "plain", "tar.gz": "gzip", "tar.bz2": "bzip2" } as const)[format];
-  return (await import("./tar.ts")).readTar(await decompress(compression, readChunks(path)));
+  const chunks = await decompress(compression, readChunks(path));
+  const isWhole = options.isWhole || compression !== "plain";
+  return (await import("./tar.ts")).readTar(chunks, { ...options, isWhole });
 }
 
 /** Tells gzip and bzip2 by their first bytes. */

@@ -1,37 +1,92 @@
 import { crc32 } from "node:zlib";
-import { type Entry, getFileNameLowLevel, openPromise, type ZipFile } from "yauzl";
+import {
+  type Entry,
+  fromRandomAccessReaderPromise,
+  getFileNameLowLevel,
+  RandomAccessReader,
+} from "yauzl";
 import { type Chunks, collect, fromUtf8 } from "../base/bytes.ts";
 import { UpstepError } from "../base/errors.ts";
 import { MAX_PATH_LENGTH } from "../base/limits.ts";
+import { systemCodeOf } from "../base/system_errors.ts";
 import { quoted } from "../base/wording.ts";
-import { readChunks } from "../system/files.ts";
-import type { ArchiveEntry } from "./entry.ts";
+import { readAt, readChunks } from "../system/files.ts";
+import type { ArchiveEntry, ReadOptions } from "./entry.ts";
+import { DistinctNames, isAscii, strictUtf8 } from "./names.ts";
+import { findZip, holdsDirectoryEntry, type ZipBounds } from "./zip_bounds.ts";
 import { damaged, inflate } from "./zlib.ts";
 
 const STORED = 0, DEFLATED = 8, BZIP2 = 12;
+const OTHER_METHODS: Record<number, string | undefined> = {
+  1: "Shrink",
+  6: "Implode",
+  9: "Deflate64",
+  14: "LZMA",
+  93: "Zstandard",
+  95: "XZ",
+  98: "PPMd",
+};
 const UTF8_FLAG = 0x800;
 const UNIX_HOSTS = [3, 19];
-const FILE = 0o10, FOLDER = 0o04, LINK = 0o12;
+const PIPE = 0o01, FOLDER = 0o04, FILE = 0o10, LINK = 0o12;
 
-export async function* readZip(path: string): AsyncGenerator<ArchiveEntry> {
-  let zip: ZipFile | undefined;
+export async function* readZip(
+  path: string,
+  { isWhole }: ReadOptions,
+): AsyncGenerator<ArchiveEntry> {
+  using file = Deno.openSync(path);
   try {
-    zip = await openPromise(path, {
-      decodeStrings: false,
-      autoClose: false,
-      validateEntrySizes: false,
-    });
+    const bounds = findZip(file, isWhole);
+    const zip = await fromRandomAccessReaderPromise(
+      new Window(file, bounds),
+      bounds.end - bounds.start,
+      {
+        decodeStrings: false,
+        autoClose: false,
+        validateEntrySizes: false,
+      },
+    );
+    const names = new DistinctNames();
     for await (const entry of zip.eachEntry()) {
       const { fileDataStart } = await zip.readLocalFileHeaderPromise(entry, { minimal: true });
-      yield await entryOf(
-        entry,
-        readChunks(path, { start: fileDataStart, length: entry.compressedSize }),
-      );
+      const stored = readChunks(path, {
+        start: bounds.start + fileDataStart,
+        length: entry.compressedSize,
+      });
+      const read = await entryOf(entry, stored);
+      if (read.kind !== "folder" && !isAscii(entry.fileNameRaw)) {
+        names.note(read.name, entry.fileNameRaw.join());
+      }
+      yield read;
+    }
+    // Some old tools let the count wrap around at 65,536.
+    if (holdsDirectoryEntry(file, bounds.start + zip.readEntryCursor)) {
+      throw damaged("zip", "it holds more entries than it counts");
     }
   } catch (error) {
-    throw error instanceof UpstepError ? error : damaged("zip", error);
-  } finally {
-    zip?.close();
+    throw error instanceof UpstepError || systemCodeOf(error) ? error : damaged("zip", error);
+  }
+}
+
+/** Shows the library the zip alone, as one with no comment. */
+class Window extends RandomAccessReader {
+  constructor(private readonly file: Deno.FsFile, private readonly bounds: ZipBounds) {
+    super();
+  }
+
+  override read(
+    buffer: Uint8Array,
+    offset: number,
+    length: number,
+    position: number,
+    done: (error: null, count: number) => void,
+  ): void {
+    const { start, end } = this.bounds;
+    const room = buffer.subarray(offset, offset + length);
+    const count = start + position < end ? readAt(this.file, start + position, room) : 0;
+    // The record's last two bytes are the comment's length.
+    room.subarray(Math.max(0, end - 2 - start - position)).fill(0);
+    done(null, count);
   }
 }
 
@@ -44,7 +99,10 @@ async function entryOf(entry: Entry, stored: Chunks): Promise<ArchiveEntry> {
   const type = unixMode >> 12 || FILE;
   if (type === FOLDER || /[\\/]$/.test(name)) return { ...common, kind: "folder" };
   const body = bodyOf(name, entry, stored);
-  if (type === FILE) return { ...common, kind: "file", body };
+  // Zipping standard input records the pipe's mode.
+  if (type === FILE || type === PIPE && entry.uncompressedSize > 0) {
+    return { ...common, kind: "file", body };
+  }
   if (type !== LINK) return { ...common, kind: "special" };
   const target = await collect(body, MAX_PATH_LENGTH, () => damaged("zip", "a link is too long"));
   return { ...common, kind: "link", target: fromUtf8(target) };
@@ -52,15 +110,21 @@ async function entryOf(entry: Entry, stored: Chunks): Promise<ArchiveEntry> {
 
 /** Info-ZIP and macOS write UTF-8 without saying so. Code page 437 is seldom valid UTF-8. */
 function nameOf({ generalPurposeBitFlag: flags, fileNameRaw, extraFields }: Entry): string {
-  const isUtf8 = !fromUtf8(fileNameRaw).includes("\ufffd");
-  return getFileNameLowLevel(isUtf8 ? flags | UTF8_FLAG : flags, fileNameRaw, extraFields, true);
+  const read = strictUtf8(fileNameRaw) === undefined ? flags & ~UTF8_FLAG : flags | UTF8_FLAG;
+  return getFileNameLowLevel(read, fileNameRaw, extraFields, true);
 }
 
 async function* bodyOf(name: string, entry: Entry, stored: Chunks): AsyncGenerator<Uint8Array> {
   const method = entry.compressionMethod;
   if (entry.isEncrypted() || ![STORED, DEFLATED, BZIP2].includes(method)) {
-    const cause = entry.isEncrypted() ? "is encrypted" : `uses compression method ${method}`;
-    throw new UpstepError("integrity", `${quoted(name)} ${cause}, which upstep cannot read`);
+    const cause = entry.isEncrypted()
+      ? "is encrypted"
+      : `is compressed with ${OTHER_METHODS[method] ?? "an unknown method"} (method ${method})`;
+    const advice = "The publisher must make the zip with Deflate, and no password";
+    throw new UpstepError(
+      "integrity",
+      `${quoted(name)} ${cause}, which upstep cannot read. ${advice}`,
+    );
   }
   const decode = method === BZIP2 ? (await import("./bzip2.ts")).bunzip2 : inflate;
   let [size, crc] = [0, 0];

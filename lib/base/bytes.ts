@@ -69,6 +69,18 @@ export class ByteReader implements AsyncDisposable {
     return concat(await Array.fromAsync(this.#stream(length)));
   }
 
+  /** Fewer bytes come only at the end. */
+  async readUpTo(length: number): Promise<Uint8Array> {
+    if (length <= this.#pending.length) return this.#cut(length);
+    const pieces: Uint8Array[] = [];
+    while (length > 0 && !await this.atEnd()) {
+      const piece = this.#cut(length);
+      length -= piece.length;
+      pieces.push(piece);
+    }
+    return concat(pieces);
+  }
+
   /** Reads to the end, which makes a decompressor upstream check its trailer. */
   async drain(limit: number): Promise<void> {
     while (!await this.atEnd()) {

@@ -47,12 +47,15 @@ export function fromStoredName(home: string, name: string): string {
 
 /**
  * Normalises the name of an entry in a manifest or an archive to `a/b`; the folder itself is "".
- * Returns undefined for a name that is absolute or climbs out.
+ * Returns undefined for a name that is absolute or climbs out. In a POSIX name, `\` and `:` are
+ * letters like any other.
  */
-export function containedName(name: string): string | undefined {
-  if (/^[\\/]/.test(name) || hasDriveLetter(name) || name.includes("\0")) return undefined;
+export function containedName(name: string, isPosix = false): string | undefined {
+  const isAbsolute = name.startsWith("/") ||
+    !isPosix && (name.startsWith("\\") || hasDriveLetter(name));
+  if (isAbsolute || name.includes("\0")) return undefined;
   const parts: string[] = [];
-  for (const part of name.split(/[\\/]/)) {
+  for (const part of name.split(isPosix ? "/" : /[\\/]/)) {
     if (part === "..") {
       if (parts.pop() === undefined) return undefined;
     } else if (part !== "" && part !== ".") parts.push(part);

@@ -11,6 +11,10 @@ export interface OptionSpec {
 /** Parsing, the environment, `upstep.json`, its schema, the help and the completions all read this. */
 export const OPTIONS = {
   "allow-insecure": { help: "Accept plain HTTP to or from another machine", stored: true },
+  "allow-outside-links": {
+    help: "Let a release make links that point outside its folder",
+    stored: true,
+  },
   "app": { value: "NAME", help: "The application's name in a published site", stored: true },
   "ca-file": { value: "FILE", help: "Trust these PEM certificates too", stored: true },
   "cert": { value: "FILE", help: "Speak TLS with this PEM certificate", stored: true },
@@ -202,6 +206,7 @@ export const PLANNING: OptionName[] = [
   "set",
   "keep",
   "confine",
+  "allow-outside-links",
   "distribution",
 ];
 export const RESTARTING: OptionName[] = ["stop", "start", "service", "user", "exec-timeout"];

@@ -44,6 +44,7 @@ export function settingsFrom(options: Options, { isOffline = false } = {}): Sett
       glob.replaceAll("\\", "/").replace(`${options.home.replaceAll("\\", "/")}/`, "")
     ),
     confine: options.flag("confine"),
+    allowsOutsideLinks: options.flag("allow-outside-links"),
     distribution: options.flag("distribution"),
     launch: !options.flag("no-launch"),
     dryRun: options.flag("dry-run"),

@@ -18,6 +18,7 @@ export interface PlanSettings {
   variables: Record<string, string>;
   keep: string[];
   confine: boolean;
+  allowsOutsideLinks: boolean;
   distribution: boolean;
   /** upstep's executable, keys and secrets. */
   ownFiles: string[];
@@ -69,6 +70,7 @@ export function planContext(
       hashes.matches(path, expected, (stat ?? view.stat(path)) as FileStatus | undefined),
     keeps: keepRule(settings.keep, view.foldsCase),
     confine: settings.confine,
+    allowsOutsideLinks: settings.allowsOutsideLinks,
     distribution: settings.distribution,
     uid: Deno.uid() ?? undefined,
     hypothetical: hypothetical || platformName(platform) !== platformName(HOST),

@@ -22,6 +22,7 @@ export interface PlanContext {
   /** `--keep`: whether a name, relative to `home`, is the operator's. */
   keeps?(name: string): boolean;
   confine: boolean;
+  allowsOutsideLinks: boolean;
   /** The user that upstep runs as, where there are users. */
   uid?: number;
   distribution: boolean;

@@ -102,16 +102,20 @@ export async function fetchPayloads(
     });
     if (payload.packaging.kind === "plain") return unnamed([{ path, ...fingerprint }]);
     if (statOf(path)?.size !== fingerprint.size) await area.bulk.drain();
+    const name = displayName(payload.urls[0]);
+    const reading = {
+      isWhole: payload.expected.size !== undefined || payload.expected.digests.length > 0,
+      warn: (clause: string) => reporter.warn(`${name} ${clause}.`),
+    };
     try {
       return await unpacking.run(() =>
-        new Unpacker(area, limits, signal).unpack(path, payload.packaging, installed?.size)
+        new Unpacker(area, limits, signal, reading).unpack(path, payload.packaging, installed?.size)
       );
     } catch (error) {
       if (!hasCode(error, "integrity", "limit", "unsafe")) throw error;
-      throw new UpstepError(
-        error.code,
-        `Refusing ${displayName(payload.urls[0])}: ${error.message.replace(/\.?$/, ".")}`,
-      );
+      const hasAdvice = error.code === "limit" || /\. [A-Z]/.test(error.message);
+      const cause = error.message.replace(/\.?$/, hasAdvice ? "." : ". Tell the publisher.");
+      throw new UpstepError(error.code, `Refusing ${name}: ${cause}`);
     } finally {
       disk.remove(path);
     }

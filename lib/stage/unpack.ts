@@ -1,9 +1,10 @@
-import type { ArchiveEntry } from "../archive/entry.ts";
+import type { ArchiveEntry, ReadOptions } from "../archive/entry.ts";
 import { decompress, openArchive } from "../archive/open.ts";
 import { ByteReader, type Chunks } from "../base/bytes.ts";
 import { UpstepError } from "../base/errors.ts";
 import { MAX_PATH_LENGTH, type UnpackLimits } from "../base/limits.ts";
 import { containedName } from "../base/paths.ts";
+import { IS_WINDOWS } from "../base/platform.ts";
 import { counted, formatBytes, quoted } from "../base/wording.ts";
 import { BaseFiles } from "../delta/base_files.ts";
 import { applyDelta } from "../delta/decode.ts";
@@ -32,6 +33,7 @@ export class Unpacker {
     private readonly area: StagingArea,
     private readonly limits: UnpackLimits,
     private readonly signal: AbortSignal,
+    private readonly reading: ReadOptions,
   ) {}
 
   /** `size` is that of the result, where a single file's is declared. */
@@ -67,7 +69,8 @@ export class Unpacker {
   async #archive(path: string, format: ArchiveFormat): Promise<Unpacked[]> {
     const entries: Unpacked[] = [];
     const files = new Map<string, StagedFile>();
-    for await (const entry of await openArchive(format, path)) {
+    const isPosix = format !== "zip" && !IS_WINDOWS;
+    for await (const entry of await openArchive(format, path, this.reading)) {
       if (entries.length >= this.limits.entries) {
         const limit = counted(this.limits.entries, "item");
         throw new UpstepError(
@@ -75,18 +78,22 @@ export class Unpacker {
           `it has more entries than the limit of ${limit}; --max-entries raises that`,
         );
       }
-      const unpacked = await this.#entry(entry, files);
+      const unpacked = await this.#entry(entry, files, isPosix);
       if (unpacked.kind === "file") files.set(unpacked.name, unpacked.file);
       entries.push(unpacked);
     }
     return entries.filter(({ name }) => name !== "");
   }
 
-  async #entry(entry: ArchiveEntry, files: Map<string, StagedFile>): Promise<Unpacked> {
+  async #entry(
+    entry: ArchiveEntry,
+    files: Map<string, StagedFile>,
+    isPosix: boolean,
+  ): Promise<Unpacked> {
     const refuse = (cause: string): never => {
       throw new UpstepError("unsafe", `its entry ${quoted(entry.name)} ${cause}`);
     };
-    const name = containedName(entry.name) ?? refuse("leaves its folder");
+    const name = containedName(entry.name, isPosix) ?? refuse("leaves its folder");
     if (name === "" && entry.kind !== "folder" || name.length > MAX_PATH_LENGTH) {
       refuse("has no usable name");
     }
@@ -104,7 +111,7 @@ export class Unpacker {
       case "link":
         return { kind: "link", name, target: entry.target || refuse("is a link to nothing") };
       case "hard link": {
-        const original = files.get(containedName(entry.target) ?? "") ??
+        const original = files.get(containedName(entry.target, isPosix) ?? "") ??
           refuse("is a hard link to a file outside the archive");
         this.#count(original.size);
         await this.area.bulk.drain();

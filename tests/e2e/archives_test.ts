@@ -1,16 +1,19 @@
-import { assertEquals } from "@std/assert";
+import { assertEquals, assertMatch } from "@std/assert";
 import { join } from "@std/path";
+import { concat, utf8 } from "../../lib/base/bytes.ts";
 import { FIXTURES, ON_WINDOWS, scenario } from "../support/sandbox.ts";
 import { gzip, jupidator, tar } from "../support/sites.ts";
 import { modeOf } from "../support/trees.ts";
 
 const fixture = (name) => Deno.readFileSync(join(FIXTURES, "archives", name));
 
-/** No checksum is declared, so only the archive's own checks stand in the way. */
-function offer(box, name, bytes) {
+/** Unless a size is declared, only the archive's own checks stand in the way. */
+function offer(box, name, bytes, { size = "", then = "" } = {}) {
   const compress = name.slice(name.indexOf(".") + 1);
   box.write("site", {
-    "update.xml": jupidator([`<file name="payload" compress="${compress}"/>`]),
+    "update.xml": jupidator([
+      `<file name="payload" compress="${compress}" size="${size}"/>${then}`,
+    ]),
     [`payload.${compress}`]: bytes,
   });
 }
@@ -20,7 +23,16 @@ const FILES = { "bin/run": "run", "empty/": "", "é.txt": "accent", [`${LONG}/${
 const WITH_LINKS = { ...FILES, link: "-> bin/run", hard: "run" };
 const LINES = Array.from({ length: 200 }, (_, index) => `${index + 1}\n`).join("");
 
+const HOLES = { a: "a", holes: `\0${`${"\0".repeat(16383)}x`.repeat(30)}`.padEnd(600_000, "\0") };
+
 const READABLE = {
+  "sparse-gnu.tar.gz": HOLES,
+  "sparse-pax00.tar.gz": HOLES,
+  "sparse-pax01.tar.gz": HOLES,
+  "sparse-pax10.tar.gz": HOLES,
+  "sparse-bsd.tar.gz": HOLES,
+  "padded.zip": { a: "a", b: "b" },
+  "piped.zip": { "a": "a", "-": "piped" },
   "gnu.tar.gz": WITH_LINKS,
   "pax.tar.bz2": WITH_LINKS,
   "python.tar": WITH_LINKS,
@@ -35,12 +47,15 @@ const READABLE = {
   "blocks.bz2": { payload: LINES.repeat(400) + "\0".repeat(6_000_000) },
 };
 
+/** These end in padding, whose loss is none. */
+const CUTS = { "python.tar": 4096, "sparse-bsd.tar.gz": 300, "padded.zip": 200 };
+
 for (const [name, tree] of Object.entries(READABLE)) {
   scenario(`${name} unpacks, and is refused when truncated`, {
     when: !ON_WINDOWS || tree !== WITH_LINKS,
   }, async (box) => {
     const bytes = fixture(name);
-    offer(box, name, bytes.subarray(0, name === "python.tar" ? 4096 : -7));
+    offer(box, name, bytes.subarray(0, CUTS[name] ?? -7));
     await box.refuses("site", [], 3, /Refusing .*payload/);
     offer(box, name, bytes);
     await box.update("site");
@@ -50,6 +65,7 @@ for (const [name, tree] of Object.entries(READABLE)) {
 }
 
 const flipped = (bytes, index) => bytes.with(index, bytes.at(index) ^ 1);
+const LAUNCHER = utf8('#!/bin/sh\nexec java -jar "$0"\n');
 const fine = { path: "fine", content: "x" };
 const link = (path, linkpath, type = "SymbolicLink") => ({ path, linkpath, type });
 
@@ -69,7 +85,27 @@ const REFUSED = {
     (box) => tar([fine, { path: box.path("escaped") }]),
     /leaves its folder/,
   ],
-  "a link that points out": ["a.tar", () => tar([fine, link("out", "../escaped")]), /outside/],
+  "a link that points out": [
+    "a.tar",
+    () => tar([fine, link("out", "../escaped")]),
+    /--allow-outside-links/,
+  ],
+  "an entry through a link that stays inside": [
+    "a.tar",
+    () => tar([{ path: "lib/a" }, link("lib64", "lib"), { path: "lib64/b" }]),
+    /through its own link/,
+  ],
+  "a zip that is cut short behind a zip inside it": [
+    "a.zip",
+    () => concat([LAUNCHER, fixture("nested.zip").subarray(0, -30)]),
+    /directory is missing/,
+  ],
+  "a zip that counts too few entries": [
+    "a.zip",
+    () => fixture("dos.zip").with(-12, 2),
+    /more entries than it counts/,
+  ],
+  "an unsupported method": ["a.zip", () => fixture("lzma.zip"), /compressed with LZMA/],
   "an entry through a link": [
     "a.tar",
     () => tar([link("up", ".."), { path: "up/escaped" }]),
@@ -139,3 +175,109 @@ scenario("a repair takes one file out of its archive", async (box) => {
   assertEquals((await box.onApp(["verify", "--repair"])).steps.length, 1);
   box.assertApp(FILES);
 });
+
+const POSIX = { when: !ON_WINDOWS };
+
+for (const name of ["dos.zip", "zip64.zip"]) {
+  scenario(`${name} unpacks behind a launcher and before padding`, POSIX, async (box) => {
+    offer(box, name, concat([LAUNCHER, fixture(name), new Uint8Array(70_000)]));
+    await box.update("site");
+    box.assertApp(READABLE[name]);
+  });
+}
+
+scenario("a tar may lack its end marker only if something shows that it is whole", async (box) => {
+  const unended = tar([fine, { path: "b", content: "b" }]).subarray(0, -1024);
+  offer(box, "a.tar", unended);
+  await box.refuses("site", [], 3, /ends too early/);
+  offer(box, "a.tar.gz", gzip(unended.subarray(0, -512)));
+  await box.refuses("site", [], 3, /truncated/);
+  for (
+    const [name, bytes, size] of [["a.tar", unended, unended.length], ["a.tar.gz", gzip(unended)]]
+  ) {
+    offer(box, name, bytes, { size });
+    await box.json(["update", "site", "--dir", name]);
+    assertEquals(box.text(`${name}/b`), "b");
+  }
+});
+
+scenario("what follows a tar's end marker is named", async (box) => {
+  offer(box, "a.tar", concat([tar([fine, { path: "b" }]), tar([{ path: "c" }])]));
+  assertMatch((await box.update("site")).warnings.join(), /data after its end marker/);
+});
+
+scenario("a backslash separates in a tar only on Windows", async (box) => {
+  offer(box, "a.tar", tar([fine, { path: "mnt-a\\x2db.mount", content: "unit" }]));
+  await box.update("site");
+  box.assertApp({ fine: "x", [ON_WINDOWS ? "mnt-a/x2db.mount" : "mnt-a\\x2db.mount"]: "unit" });
+  await box.onApp(["verify"]);
+});
+
+const bytesOf = (text) => Uint8Array.from(text, (letter) => letter.charCodeAt(0));
+/** An entry whose name is these very bytes. */
+const named = (bytes, entry = {}) => [
+  { path: "././@LongLink", type: "NextFileHasLongPath", content: bytesOf(bytes) },
+  { path: "short", content: "x", ...entry },
+];
+
+scenario(
+  "a tar's names that are not UTF-8 are read as Windows-1252, and never merge",
+  async (box) => {
+    for (const twins of [["caf\xe9", "caf\xc3\xa9"], ["./d\xe9/a", "d\xc3\xa9/b"]]) {
+      offer(box, "a.tar", tar(twins.flatMap((name) => named(name))));
+      await box.refuses("site", [], 3, /both read as "(café|dé)"/);
+    }
+    offer(
+      box,
+      "a.tar",
+      tar(
+        ["caf\xe9", "caf\xe8", "d\xc3\xa9/\x80", "\xef\xbb\xbfa", "a"].flatMap((name) =>
+          named(name)
+        ),
+      ),
+    );
+    const { warnings } = await box.update("site");
+    assertEquals(warnings.map((text) => /Windows-1252: "(.*)"/.exec(text)[1]), [
+      "café",
+      "cafè",
+      "dé/€",
+    ]);
+    box.assertApp({ "café": "x", "cafè": "x", "dé/€": "x", "\ufeffa": "x", "a": "x" });
+  },
+);
+
+scenario(
+  "two names that differ only in case are refused where they are one",
+  { when: ON_WINDOWS },
+  async (box) => {
+    offer(box, "a.tar", tar([{ path: "README" }, { path: "readme" }]));
+    await box.refuses("site", [], 3, /one file here/);
+  },
+);
+
+scenario(
+  "--allow-outside-links makes the link, and lets nothing through it",
+  POSIX,
+  async (box) => {
+    box.write("outside", { python: "theirs" });
+    const links = [fine, link("python", box.path("outside/python")), link("up", "../outside")];
+    const allow = ["--allow-outside-links"];
+    offer(box, "a.tar", tar([...links, { path: "up/escaped" }]));
+    await box.refuses("site", allow, 3, /through its own link/);
+    offer(box, "a.tar", tar(links), { then: '<chmod file="python" attr="777"/>' });
+    assertMatch(
+      (await box.update("site", [...allow, "--confine"])).warnings.join(),
+      /chmod .* is skipped/,
+    );
+    box.assertApp({ fine: "x", python: `-> ${box.path("outside/python")}`, up: "-> ../outside" });
+    box.write("site", {
+      "update.xml": jupidator(["", '<file name="python" destdir="up"/>']),
+      python: "ours",
+    });
+    await box.update("site", allow);
+    assertEquals(
+      [box.text("app/up/python"), box.text("outside/python"), modeOf(box.path("outside/python"))],
+      ["ours", "theirs", "644"],
+    );
+  },
+);

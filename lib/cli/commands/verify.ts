@@ -15,6 +15,7 @@ export const command: Command = {
     "repair",
     "keep",
     "confine",
+    "allow-outside-links",
     "key",
     "channel",
     ...SWAPPING,

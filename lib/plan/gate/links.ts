@@ -2,6 +2,7 @@ import { ancestorsOf } from "../../base/paths.ts";
 import type { Overlay, Slot } from "../overlay.ts";
 import { refuse } from "../problem.ts";
 import type { LinkStep } from "../step.ts";
+import type { Provenance } from "./provenance.ts";
 
 /** Judged after all steps, because a later link can change where an earlier one leads. */
 export function requireContainedLink(overlay: Overlay, step: LinkStep): void {
@@ -9,7 +10,25 @@ export function requireContainedLink(overlay: Overlay, step: LinkStep): void {
   if (!step.contained || !step.within || slot.entry?.target !== step.target) return;
   if (overlay.follow(slot).isWithin(overlay.following(step.within))) return;
   const cause = `the link ${step.path} points to ${step.target}, outside ${step.within}`;
-  refuse(step.line, cause, "Links must stay inside their folder.", "unsafe");
+  refuse(
+    step.line,
+    cause,
+    "If that is meant, as in a virtual environment, pass --allow-outside-links.",
+    "unsafe",
+  );
+}
+
+/** A chmod follows a link, but not one by which a release would aim it at someone else's file. */
+export function isReleasesLinkOutside(
+  overlay: Overlay,
+  provenance: Provenance,
+  path: string,
+  home: string,
+): boolean {
+  const link = overlay.at(path);
+  if (link.entry?.kind !== "link" || !provenance.isReleases(link)) return false;
+  const target = overlay.follow(link);
+  return !target.isWithin(overlay.following(home)) && !provenance.isReleases(target);
 }
 
 /**

@@ -1,6 +1,7 @@
 import { dirname } from "@std/path";
 import { ancestorsOf } from "../../base/paths.ts";
 import type { Overlay, Slot } from "../overlay.ts";
+import { refuse } from "../problem.ts";
 import type { FileStep } from "../step.ts";
 import type { Provenance } from "./provenance.ts";
 import type { Terms } from "./terms.ts";
@@ -22,6 +23,7 @@ export class Obstacles {
       // The operator's link to a folder is their arrangement, also while that folder is absent.
       const { entry } = this.overlay.follow(slot);
       const isInTheWay = entry !== undefined && entry.kind !== "folder";
+      this.#requireNotOwnLink(slot, step);
       return this.#isReleasesLink(slot, step) || isInTheWay && this.#mayGiveWay(slot);
     });
   }
@@ -61,10 +63,26 @@ export class Obstacles {
     return [...ancestorsOf(path)].reverse().find((folder) => test(this.overlay.at(folder)));
   }
 
-  /** A manifest's step never goes through a link that an archive made, unless it is of that archive. */
-  #isReleasesLink(slot: Slot, { order, archive }: FileStep<unknown>): boolean {
-    if (slot.entry?.kind !== "link" || order === undefined) return false;
-    const maker = this.provenance.placement(slot)?.step;
-    return this.provenance.isReleases(slot) && (!archive || maker?.archive !== archive);
+  /** A manifest's step never goes through a link that an archive made. */
+  #isReleasesLink(slot: Slot, { order }: FileStep<unknown>): boolean {
+    return slot.entry?.kind === "link" && order !== undefined && this.provenance.isReleases(slot);
+  }
+
+  /** An archive that holds a link and also something behind it has two readings. */
+  #requireNotOwnLink(slot: Slot, { archive, line, path }: FileStep<unknown>): void {
+    if (slot.entry?.kind !== "link" || !archive) return;
+    if (this.provenance.placement(slot)?.step.archive !== archive) return;
+    const cause =
+      `an archive would write ${path} through its own link ${slot.path}, which could lead outside`;
+    refuse(line, cause, "The publisher must store the file under its real name.", "unsafe");
+  }
+
+  /** Where letter case is ignored, two of an archive's names can mean one file. */
+  requireOwnName(slot: Slot, step: FileStep<unknown>): void {
+    const other = step.archive && this.provenance.placement(slot)?.step;
+    if (!other || other.archive !== step.archive || other.path === step.path) return;
+    if (slot.isFolder || step.action === "mkdir") return;
+    const cause = `an archive holds ${other.path} and ${step.path}, which are one file here`;
+    refuse(step.line, cause, "The publisher must rename one.", "unsafe");
   }
 }

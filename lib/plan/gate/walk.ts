@@ -21,7 +21,7 @@ import { withDestination } from "./destination.ts";
 import { Foresight } from "./foresight.ts";
 import { Guards } from "./guards.ts";
 import { Keep } from "./keep.ts";
-import { requireContainedLink, requireTrustedLinks } from "./links.ts";
+import { isReleasesLinkOutside, requireContainedLink, requireTrustedLinks } from "./links.ts";
 import { Modes } from "./modes.ts";
 import { Obstacles } from "./obstacles.ts";
 import { Provenance } from "./provenance.ts";
@@ -79,7 +79,8 @@ export class Walk<Content> {
 
   finish(): Admitted<Content>[] {
     for (const { step } of this.#admitted) {
-      if (step.action === "link") requireContainedLink(this.overlay, step);
+      if (step.action !== "link" || this.context.allowsOutsideLinks) continue;
+      requireContainedLink(this.overlay, step);
     }
     return this.#admitted.flatMap((item): Admitted<Content> | Admitted<Content>[] =>
       item.step.action === "reserve" ? parentsOnly(item).map((step) => ({ step })) : item
@@ -132,6 +133,7 @@ export class Walk<Content> {
     if (!("ifExists" in step && step.ifExists)) this.#clearWayTo(step);
     const slot = this.#target(step);
     if (this.#keep.isKept(slot, step.path)) return;
+    this.#obstacles.requireOwnName(slot, step);
     if (step.action === "rename") step = this.#withMovableSource(step);
     if (step.action === "install") step = this.#modes.ofInstalled(step, slot);
     this.#clear(this.#obstacles.at(step, slot), step);
@@ -158,7 +160,7 @@ export class Walk<Content> {
   }
 
   #setAttributes(step: AttributeStep): void {
-    if (this.#isBehindReleasesLink(step)) return;
+    if (this.#isBehindReleasesLink(step) || this.#namesLinkOutside(step)) return;
     const slot = this.#target(step);
     if (step.only !== undefined && step.only !== slot.entry?.kind) return;
     if (step.implied && this.#keep.isKept(slot, step.path)) return;
@@ -203,6 +205,14 @@ export class Walk<Content> {
   #isBehindReleasesLink(step: FileStep<Content>): boolean {
     return !this.#foresight.isBehindArchive(step.path) &&
       this.#obstacles.isBehindReleasesLink(step);
+  }
+
+  #namesLinkOutside(step: AttributeStep): boolean {
+    const { overlay, provenance, context } = this;
+    if (this.#foresight.isBehindArchive(step.path)) return false;
+    if (!isReleasesLinkOutside(overlay, provenance, step.path, context.home)) return false;
+    context.tell(`The ${step.action} of ${step.path} is skipped, since that link leads outside.`);
+    return true;
   }
 
   #clearWayTo(step: FileStep<Content>): void {
