@@ -1,18 +1,6 @@
 import { UpstepError } from "../base/errors.ts";
 import { quoted } from "../base/wording.ts";
 
-/** A byte order mark is part of a name, or two names would become one. */
-const UTF8 = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true });
-
-/** Undefined if the bytes are not UTF-8. */
-export function strictUtf8(bytes: Uint8Array): string | undefined {
-  try {
-    return UTF8.decode(bytes);
-  } catch {
-    return undefined;
-  }
-}
-
 export function isAscii(bytes: Uint8Array): boolean {
   return bytes.every((byte) => byte < 0x80);
 }

@@ -1,6 +1,7 @@
+import { strictUtf8 } from "../base/bytes.ts";
 import { quoted } from "../base/wording.ts";
 import type { ReadOptions } from "./entry.ts";
-import { DistinctNames, isAscii, strictUtf8 } from "./names.ts";
+import { DistinctNames, isAscii } from "./names.ts";
 
 const SLASH = 0x2f;
 const MAX_WARNINGS = 20;

@@ -5,14 +5,14 @@ import {
   getFileNameLowLevel,
   RandomAccessReader,
 } from "yauzl";
-import { type Chunks, collect, fromUtf8 } from "../base/bytes.ts";
+import { type Chunks, collect, fromUtf8, strictUtf8 } from "../base/bytes.ts";
 import { UpstepError } from "../base/errors.ts";
 import { MAX_PATH_LENGTH } from "../base/limits.ts";
 import { systemCodeOf } from "../base/system_errors.ts";
 import { quoted } from "../base/wording.ts";
 import { readAt, readChunks } from "../system/files.ts";
 import type { ArchiveEntry, ReadOptions } from "./entry.ts";
-import { DistinctNames, isAscii, strictUtf8 } from "./names.ts";
+import { DistinctNames, isAscii } from "./names.ts";
 import { findZip, holdsDirectoryEntry, type ZipBounds } from "./zip_bounds.ts";
 import { damaged, inflate } from "./zlib.ts";
 

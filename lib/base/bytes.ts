@@ -39,6 +39,18 @@ export function fromUtf8(bytes: Uint8Array): string {
   return new TextDecoder().decode(bytes);
 }
 
+/** For names, of which a byte order mark is a part. */
+const STRICT_UTF8 = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true });
+
+/** Undefined if the bytes are not UTF-8. */
+export function strictUtf8(bytes: Uint8Array): string | undefined {
+  try {
+    return STRICT_UTF8.decode(bytes);
+  } catch {
+    return undefined;
+  }
+}
+
 /** Cuts a stream into pieces of known length. */
 export class ByteReader implements AsyncDisposable {
   readonly #source: AsyncIterator<Uint8Array> | Iterator<Uint8Array>;

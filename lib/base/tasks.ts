@@ -23,6 +23,18 @@ export function sleep(milliseconds: number, signal?: AbortSignal): Promise<void>
   });
 }
 
+const HEED_EVERY_MS = 100;
+let heededAt = 0;
+
+/** Throws if the signal has aborted. Ctrl-C is seen only between tasks, so long work pauses here. */
+export async function heed(signal: AbortSignal): Promise<void> {
+  if (performance.now() - heededAt > HEED_EVERY_MS) {
+    await sleep(1);
+    heededAt = performance.now();
+  }
+  signal.throwIfAborted();
+}
+
 /** Lets only so many tasks run at once; the others wait their turn. */
 export class Turnstile {
   readonly #waiting: (() => void)[] = [];

@@ -5,6 +5,7 @@ import { quoted } from "../base/wording.ts";
 import { isFile } from "../system/files.ts";
 import { configKey } from "./config.ts";
 import { type ConfigFile, readConfig } from "./config_file.ts";
+import { localPath } from "./local_paths.ts";
 import { type OptionName, specOf } from "./option_table.ts";
 import { EXECUTABLE } from "./self.ts";
 
@@ -40,8 +41,11 @@ export class Options {
     readsConfig: boolean,
   ) {
     const beside = EXECUTABLE && dirname(EXECUTABLE);
-    this.home = this.path("dir") ??
-      (beside && isFile(join(beside, CONFIG_FILE)) ? beside : Deno.cwd());
+    const dir = this.text("dir");
+    this.home = dir === undefined
+      ? (beside && isFile(join(beside, CONFIG_FILE)) ? beside : Deno.cwd())
+      : localPath(this.label("dir"), dir);
+    if (isFile(this.home)) this.refuse("dir", "a folder");
     if (readsConfig) this.config = readConfig(join(this.home, CONFIG_FILE));
   }
 

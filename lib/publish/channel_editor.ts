@@ -1,6 +1,7 @@
 import { basename, join } from "@std/path";
 import { UpstepError } from "../base/errors.ts";
-import { readChannel, signedBytes } from "../site/channel.ts";
+import type { Reporter } from "../base/reporter.ts";
+import { signedBytes } from "../site/channel.ts";
 import {
   type Channel,
   type IndexPage,
@@ -11,11 +12,13 @@ import {
 import { channelName } from "../site/layout.ts";
 import { loadReleases } from "../site/objects.ts";
 import type { Disk } from "../system/disk.ts";
-import { listFolder, tryLock, unlessMissing } from "../system/files.ts";
+import { tryLock, unlessMissing } from "../system/files.ts";
 import { randomName, replaceFile } from "../system/writing.ts";
 import { nextStamp } from "../trust/freshness.ts";
 import { type SecretKey, signMessage } from "../trust/secret_key.ts";
+import { channelNamesIn, readChannelFile } from "./channel_files.ts";
 import { ObjectStore } from "./object_store.ts";
+import { warnOfSigning } from "./slips.ts";
 
 export interface Signing {
   key?: SecretKey;
@@ -39,22 +42,6 @@ export function lockSite(site: string): Disposable {
   throw new UpstepError("locked", `Another run of upstep is changing ${site}. Try again later.`);
 }
 
-function readChannelFile(
-  site: string,
-  name: string,
-): ReturnType<typeof readChannel> | undefined {
-  const path = join(site, channelName(name));
-  const bytes = unlessMissing(() => Deno.readFileSync(path));
-  return bytes && readChannel(path, bytes, []);
-}
-
-export function channelsIn(site: string): Channel[] {
-  return listFolder(site).filter((name) =>
-    name.endsWith(".json") && /^\s*\{\s*"sign/.test(Deno.readTextFileSync(join(site, name)))
-  )
-    .flatMap((name) => readChannelFile(site, name.slice(0, -".json".length))?.channel ?? []);
-}
-
 /** One change to a channel. Nothing is visible to clients until `save` replaces its file. */
 export class ChannelEditor implements Disposable {
   readonly store: ObjectStore;
@@ -64,11 +51,10 @@ export class ChannelEditor implements Disposable {
   /** Needs the site's lock. */
   constructor(
     private readonly disk: Disk,
-    site: string,
-    name: string,
-    private readonly signing: Signing,
-    application?: string,
+    private readonly signing: Signing & { site: string; channel: string; application?: string },
+    reporter: Reporter,
   ) {
+    const { site, channel: name, application } = signing;
     const found = readChannelFile(site, name);
     if (found?.isSigned && !signing.key) {
       throw new UpstepError(
@@ -76,13 +62,18 @@ export class ChannelEditor implements Disposable {
         `The channel ${name} is signed, so its clients would refuse an unsigned change. Pass --sign-key.`,
       );
     }
-    const sibling = found?.channel ?? channelsIn(site).at(0);
+    const [model] = found
+      ? [found]
+      : channelNamesIn(site).map((other) => readChannelFile(site, other));
+    const sibling = model?.channel;
     if (sibling && sibling.application !== (application ?? sibling.application)) {
       throw new UpstepError(
         "usage",
         `${site} holds the application ${sibling.application}. Give each application a site of its own.`,
       );
     }
+    const previous = { signer: model?.signer, serial: found?.channel.serial };
+    warnOfSigning(`the channel ${sibling?.channel}`, previous, signing.key, reporter);
     this.exists = found !== undefined;
     this.store = new ObjectStore(disk, site);
     this.channel = found?.channel ?? {

@@ -1,4 +1,5 @@
 import { UpstepError } from "../base/errors.ts";
+import type { Reporter } from "../base/reporter.ts";
 import { didYouMean } from "../base/wording.ts";
 import { onOffer } from "../site/choose.ts";
 import type { Channel, SiteRelease } from "../site/format.ts";
@@ -19,10 +20,11 @@ type Amendment = { version: string } & Pick<SiteRelease, "rollout" | "withdrawn"
 export async function amendChannel(
   disk: Disk,
   job: Maintenance,
-  amendment?: Amendment,
+  amendment: Amendment | undefined,
+  reporter: Reporter,
 ): Promise<Channel> {
   using _lock = lockSite(job.site);
-  using editor = new ChannelEditor(disk, job.site, job.channel, job);
+  using editor = new ChannelEditor(disk, job, reporter);
   if (!editor.exists) {
     refuse(`${job.site} has no channel ${job.channel}. Name one with --channel.`);
   }

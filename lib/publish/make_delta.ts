@@ -1,5 +1,5 @@
 import { extname } from "@std/path";
-import { UpstepError } from "../base/errors.ts";
+import { hasCode, UpstepError } from "../base/errors.ts";
 import { fromStoredName } from "../base/paths.ts";
 import type { Reporter } from "../base/reporter.ts";
 import { totalSize } from "../base/sizes.ts";
@@ -21,16 +21,22 @@ export interface DeltaJob {
   label: string;
 }
 
-/** Stores the patch from one tree to another. Undefined if too much has changed to make one. */
+export interface Delta {
+  changes: Changes;
+  /** The bytes that `changes.patch` refers to. */
+  patch?: Uint8Array;
+}
+
+/** The delta from one tree to another, in memory. Undefined, with a warning, if none can be made. */
 export async function makeDelta(
   store: ObjectStore,
   { installed, desired, build, label }: DeltaJob,
   reporter: Reporter,
-): Promise<Changes | undefined> {
+): Promise<Delta | undefined> {
   const changes = describeChanges(installed, desired);
   const hashes = new Map(filesOf(desired).map(({ name, sha256 }) => [name, sha256]));
   const results = patchResults(applyChanges(installed, changes));
-  if (results.length === 0) return changes;
+  if (results.length === 0) return { changes };
   const candidates = candidateBases(installed, changes);
   if (
     Math.max(totalSize(results), totalSize(candidates.map(([, file]) => file))) > MAX_SIDE_BYTES
@@ -41,7 +47,12 @@ export async function makeDelta(
     return undefined;
   }
   const old: Uint8Array[] = [];
-  for (const [, file] of candidates) old.push(await store.readFile(file));
+  try {
+    for (const [, file] of candidates) old.push(await store.readFile(file));
+  } catch (error) {
+    if (!hasCode(error, "integrity")) throw error;
+    return void reporter.warn(`${label}: none is made. ${error.message}`);
+  }
   const fresh = results.map(({ name }) => Deno.readFileSync(fromStoredName(build, name)));
   const digest = sha256Of(results.map(({ name }) => hashes.get(name)).join(""));
   if (sha256Of(fresh.map(sha256Of).join("")) !== digest) {
@@ -54,11 +65,12 @@ export async function makeDelta(
   const { bytes, bases } = encodeDelta(old, fresh, progress);
   progress.finish();
   const patch = {
-    ...await store.put([bytes]),
+    size: bytes.length,
+    sha256: sha256Of(bytes),
     bases: toGaps(bases.map((base) => candidates[base][0])),
     results: digest,
   };
-  return { ...changes, patch };
+  return { changes: { ...changes, patch }, patch: bytes };
 }
 
 /** Old files that change or go; and, since a new file often resembles one, others of its type. */

@@ -1,19 +1,20 @@
 import { dirname, join } from "@std/path";
 import { unzstd } from "../archive/zlib.ts";
 import { type Chunks, collect } from "../base/bytes.ts";
-import { UpstepError } from "../base/errors.ts";
-import type { Fingerprint } from "../plan/payload.ts";
+import { hasCode, UpstepError } from "../base/errors.ts";
+import { expecting, type Fingerprint } from "../plan/payload.ts";
 import { filesOf } from "../plan/tree.ts";
 import { type Reference, type SiteRelease, Tree } from "../site/format.ts";
 import { fileName, objectName } from "../site/layout.ts";
 import { encodeText, loadObject, type ObjectSource } from "../site/objects.ts";
 import type { Disk } from "../system/disk.ts";
-import { readChunks, statOf } from "../system/files.ts";
+import { listFolder, readChunks, statOf, unlessMissing } from "../system/files.ts";
 import { ensureFolder, ignoringFailure, randomName } from "../system/writing.ts";
-import { sha256Of, Verifier } from "../trust/digest.ts";
+import { sha256Of, Verifier, verifyFile } from "../trust/digest.ts";
 import { packOf } from "./packs.ts";
 
 const ZSTD_LEVEL = 12;
+export const TEMPORARY_NAME = /^([\w.-]+\.json)?\.[\da-f]{12}\.tmp$/;
 
 /** A site's immutable files. New ones get their names only once they are flushed. */
 export class ObjectStore implements Disposable {
@@ -24,8 +25,15 @@ export class ObjectStore implements Disposable {
   constructor(private readonly disk: Disk, readonly site: string) {}
 
   readonly source: ObjectSource = (reference) => {
-    const bytes = Deno.readFileSync(join(this.site, objectName(reference.sha256)));
-    return Promise.resolve(this.#intact(bytes, objectName(reference.sha256), reference));
+    const name = objectName(reference.sha256);
+    const bytes = unlessMissing(() => Deno.readFileSync(join(this.site, name)));
+    if (bytes) return Promise.resolve(this.#intact(bytes, name, reference));
+    throw new UpstepError(
+      "not-found",
+      `${
+        join(this.site, name)
+      } is missing, so this is only a part of the site. Restore it from the served copy.`,
+    );
   };
 
   has({ sha256 }: Reference): boolean {
@@ -33,11 +41,25 @@ export class ObjectStore implements Disposable {
   }
 
   /** False once a release has been pruned. */
-  async holdsWhole({ tree }: SiteRelease): Promise<boolean> {
-    if (!this.has(tree)) return false;
+  async holdsWhole(release: SiteRelease): Promise<boolean> {
+    return (await this.missingParts(release)).length === 0;
+  }
+
+  /** The names of what a fresh install or a repair of a release would not find. */
+  async missingParts({ tree }: SiteRelease): Promise<string[]> {
+    if (!this.has(tree)) return [objectName(tree.sha256)];
     const { entries, packs } = await loadObject(this.source, tree, Tree);
-    return packs.every((pack) => this.has(pack)) &&
-      filesOf(entries).every(({ sha256 }) => statOf(join(this.site, fileName(sha256))));
+    return [
+      ...packs.map(({ sha256 }) => objectName(sha256)),
+      ...filesOf(entries).map(({ sha256 }) => fileName(sha256)),
+    ].filter((name) => !statOf(join(this.site, name)));
+  }
+
+  /** Removes what a killed run has left. Needs the site's lock. */
+  removeLeftovers(): void {
+    for (const name of listFolder(this.site).filter((name) => TEMPORARY_NAME.test(name))) {
+      this.disk.remove(join(this.site, name));
+    }
   }
 
   async readFile(file: Fingerprint): Promise<Uint8Array> {
@@ -46,7 +68,9 @@ export class ObjectStore implements Disposable {
       unzstd(readChunks(join(this.site, name))),
       file.size,
       () => this.#damaged(name),
-    );
+    ).catch((error: unknown) => {
+      throw hasCode(error, "integrity") ? this.#damaged(name) : error;
+    });
     return this.#intact(bytes, name, file);
   }
 
@@ -58,13 +82,31 @@ export class ObjectStore implements Disposable {
     return this.put([encodeText(text)]);
   }
 
-  putPack(files: readonly (Fingerprint & { path: string })[]): Promise<Reference> {
-    return this.put(packOf(files, ZSTD_LEVEL));
+  putPack(
+    files: readonly (Fingerprint & { path: string })[],
+    signal: AbortSignal,
+  ): Promise<Reference> {
+    return this.put(packOf(files, ZSTD_LEVEL, signal));
   }
 
-  async putFile(file: Fingerprint & { path: string }): Promise<void> {
-    const name = fileName(file.sha256);
-    if (!statOf(join(this.site, name))) await this.#write(packOf([file], ZSTD_LEVEL), () => name);
+  async putFile(file: Fingerprint & { path: string }, signal: AbortSignal): Promise<void> {
+    if (await this.#holdsFile(file)) return;
+    await this.#write(packOf([file], ZSTD_LEVEL, signal), () => fileName(file.sha256));
+  }
+
+  /** A copy of the site may have been cut short, and a new release must not inherit that. */
+  async #holdsFile(file: Fingerprint): Promise<boolean> {
+    const path = join(this.site, fileName(file.sha256));
+    if (!statOf(path)) return false;
+    try {
+      const verifier = new Verifier(path, expecting(file));
+      for await (const chunk of unzstd(readChunks(path))) verifier.update(chunk);
+      verifier.finish();
+      return true;
+    } catch (error) {
+      if (hasCode(error, "integrity")) return false;
+      throw error;
+    }
   }
 
   /** Must come before any file that refers to the new objects is replaced. */
@@ -101,7 +143,9 @@ export class ObjectStore implements Disposable {
     }
     const stored = verifier.finish();
     const name = nameOf(stored);
-    if (this.#pending.has(name) || statOf(join(this.site, name))?.size === stored.size) {
+    const path = join(this.site, name);
+    const isThere = statOf(path)?.size === stored.size && verifyFile(path).sha256 === stored.sha256;
+    if (this.#pending.has(name) || isThere) {
       this.disk.remove(temporary);
     } else {
       this.#pending.set(name, temporary);

@@ -2,6 +2,7 @@ import { zstd } from "../archive/zlib.ts";
 import type { Chunks } from "../base/bytes.ts";
 import { UpstepError } from "../base/errors.ts";
 import { totalSize } from "../base/sizes.ts";
+import { heed } from "../base/tasks.ts";
 import type { Fingerprint } from "../plan/payload.ts";
 import { readChunks } from "../system/files.ts";
 import { Verifier } from "../trust/digest.ts";
@@ -22,11 +23,16 @@ export function groupBySize<File extends { size: number }>(
 }
 
 /** The files, joined and compressed. It fails if one no longer is as it was hashed. */
-export function packOf(files: readonly (Fingerprint & { path: string })[], level: number): Chunks {
-  function* contents(): Generator<Uint8Array> {
+export function packOf(
+  files: readonly (Fingerprint & { path: string })[],
+  level: number,
+  signal: AbortSignal,
+): Chunks {
+  async function* contents(): AsyncGenerator<Uint8Array> {
     for (const { path, size, sha256 } of files) {
       const verifier = new Verifier(path);
       for (const chunk of readChunks(path, { length: size })) {
+        await heed(signal);
         verifier.update(chunk);
         yield chunk;
       }

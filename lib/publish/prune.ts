@@ -7,8 +7,9 @@ import { fileName, objectName } from "../site/layout.ts";
 import { loadObject, loadReleases, type ObjectSource } from "../site/objects.ts";
 import type { Disk } from "../system/disk.ts";
 import { walkFolder } from "../system/files.ts";
-import { channelsIn, lockSite } from "./channel_editor.ts";
-import { ObjectStore } from "./object_store.ts";
+import { lockSite } from "./channel_editor.ts";
+import { channelsIn } from "./channel_files.ts";
+import { ObjectStore, TEMPORARY_NAME } from "./object_store.ts";
 
 export interface Pruning {
   site: string;
@@ -24,7 +25,7 @@ interface Track {
   isPruned: boolean;
 }
 
-const STORED_NAME = /^(objects|files)\/[\da-f]{2}\/[\da-f]{64}$|^\.[\da-f]{12}\.tmp$/;
+const STORED_NAME = /^(objects|files)\/[\da-f]{2}\/[\da-f]{64}$/;
 
 /**
  * Deletes the content that only older releases need. The indexes stay as they are, so it needs no
@@ -38,7 +39,7 @@ export async function prune(
   using _lock = lockSite(site);
   const needed = await neededNames(new ObjectStore(disk, site), tracksOf(pruning), retain);
   const unneeded = [...walkFolder(site)].filter(({ name }) =>
-    STORED_NAME.test(name) && !needed.has(name)
+    STORED_NAME.test(name) && !needed.has(name) || TEMPORARY_NAME.test(name)
   );
   if (!dryRun) { for (const { path } of unneeded) disk.remove(path); }
   return { objects: unneeded.length, bytes: totalSize(unneeded.map(({ stat }) => stat)) };
@@ -56,9 +57,7 @@ function tracksOf({ site, ...only }: Pruning): Track[] {
   const named = [only.channel, only.platform].filter(Boolean).join(" for ");
   throw new UpstepError(
     "usage",
-    tracks.length === 0
-      ? `${site} has no channel, so it is not a site. Check the path.`
-      : `${site} has no releases of ${named}. "upstep site list" shows what it has.`,
+    `${site} has no releases of ${named}. "upstep site list" shows what it has.`,
   );
 }
 

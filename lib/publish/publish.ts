@@ -1,21 +1,22 @@
+import { join } from "@std/path";
 import { UpstepError } from "../base/errors.ts";
-import { fromStoredName, isWithin } from "../base/paths.ts";
+import { fromStoredName } from "../base/paths.ts";
 import type { Reporter } from "../base/reporter.ts";
 import { totalSize } from "../base/sizes.ts";
-import { forEachParallel } from "../base/tasks.ts";
-import type { TreeEntry } from "../plan/tree.ts";
+import { forEachParallel, heed, sleep } from "../base/tasks.ts";
 import { distinctFiles } from "../site/changes.ts";
 import { type Reference, type SiteRelease, Tree } from "../site/format.ts";
 import { deltaKey } from "../site/layout.ts";
 import { loadObject } from "../site/objects.ts";
 import type { Disk } from "../system/disk.ts";
-import { realPathOf } from "../system/files.ts";
-import { ensureFolder } from "../system/writing.ts";
+import { statOf } from "../system/files.ts";
+import { ensureFolder, ignoringFailure } from "../system/writing.ts";
 import { ChannelEditor, lockSite, type Signing } from "./channel_editor.ts";
-import { makeDelta } from "./make_delta.ts";
+import { type Delta, makeDelta } from "./make_delta.ts";
 import type { ObjectStore } from "./object_store.ts";
 import { groupBySize } from "./packs.ts";
-import { scanBuild } from "./scan_build.ts";
+import { type Build, scanBuild } from "./scan_build.ts";
+import { checkOperands, warnOfLowerVersion, warnOfMissingParts } from "./slips.ts";
 
 export interface Publication extends Signing {
   build: string;
@@ -38,69 +39,133 @@ export interface Published {
   deltas: { from: string; bytes: number }[];
 }
 
+interface StoredDelta {
+  from: SiteRelease;
+  list: Reference;
+  /** Of the list and the patch together. */
+  bytes: number;
+}
+
 const PACK_BYTES = 32 * 2 ** 20;
 const PARALLEL_COMPRESSIONS = 4;
 
-/** Adds a release to a site. The channel's file is replaced last. */
+/**
+ * Adds a release to a site. The channel's file is replaced last. Until `onWriting` is called nothing
+ * needs tidying, so the long work before it can be ended at any moment.
+ */
 export async function publish(
   publication: Publication,
   disk: Disk,
   reporter: Reporter,
   signal: AbortSignal,
+  onWriting: () => void = () => {},
 ): Promise<Published> {
-  const { build, site, version, channel, platform, notes, run, rollout } = publication;
-  if (isWithin(realPathOf(build), realPathOf(site))) {
-    throw new UpstepError(
-      "usage",
-      `The site ${site} is inside the build, and would be published with it. Put it elsewhere.`,
-    );
-  }
-  const entries = scanBuild(build, reporter);
-  ensureFolder(disk, site);
+  const { site, platform } = publication;
+  checkOperands(publication.build, site, reporter);
+  const build = scanBuild(publication.build, reporter);
+  using _newFolders = makeSite(disk, site);
   using _lock = lockSite(site);
-  using editor = new ChannelEditor(disk, site, channel, publication, publication.application);
+  using editor = new ChannelEditor(disk, publication, reporter);
   const { store } = editor;
   const releases = await editor.releases(platform);
-  if (releases.some((release) => release.version === version)) {
-    throw new UpstepError(
-      "usage",
-      `Version ${version} is already in the channel ${channel} for ${platform}. A release never changes; choose a new version.`,
-    );
-  }
-  const tree = await storeTree(store, build, entries, reporter, signal);
-  const deltas: SiteRelease["deltas"] = {};
-  const sizes: Published["deltas"] = [];
-  for (const earlier of await newestWhole(store, releases, publication.deltas)) {
-    const installed = (await loadObject(store.source, earlier.tree, Tree)).entries;
-    const changes = await makeDelta(store, {
-      installed,
-      desired: entries,
-      build,
-      label: `Delta from ${earlier.version}`,
-    }, reporter);
-    if (!changes) continue;
-    const stored = deltas[deltaKey(earlier.tree.sha256)] = await store.putText(
-      JSON.stringify(changes),
-    );
-    sizes.push({ from: earlier.version, bytes: stored.size + (changes.patch?.size ?? 0) });
-  }
-  await editor.setReleases(platform, [...releases, {
+  requireNewVersion(publication, releases);
+  warnOfLowerVersion(publication.version, releases, reporter);
+  await warnOfMissingParts(store, releases, reporter);
+  const deltas = await deltasTo(
+    build,
+    store,
+    await newestWhole(store, releases, publication.deltas),
+    reporter,
+  );
+
+  onWriting();
+  store.removeLeftovers();
+  const tree = await storeTree(store, build, reporter, signal);
+  const stored = await storeDeltas(store, deltas);
+  await editor.setReleases(platform, [
+    ...releases,
+    await releaseOf(publication, editor, tree, stored),
+  ]);
+  await sleep(1, signal);
+  return {
+    application: editor.save().application,
+    files: build.entries.filter(({ kind }) => kind === "file").length,
+    storedBytes: store.storedBytes,
+    deltas: stored.map(({ from, bytes }) => ({ from: from.version, bytes })),
+  };
+}
+
+/** The folders that it makes go again, if nothing is published in them. */
+function makeSite(disk: Disk, site: string): Disposable {
+  const made = ensureFolder(disk, site);
+  return {
+    [Symbol.dispose](): void {
+      if (made.length === 0 || statOf(join(site, "objects"))) return;
+      ignoringFailure(() => [join(site, ".lock"), ...made.toReversed()].forEach(disk.remove));
+    },
+  };
+}
+
+function requireNewVersion(
+  { version, channel, platform }: Publication,
+  releases: SiteRelease[],
+): void {
+  if (!releases.some((release) => release.version === version)) return;
+  throw new UpstepError(
+    "usage",
+    `Version ${version} is already in the channel ${channel} for ${platform}. A release never changes; choose a new version.`,
+  );
+}
+
+async function releaseOf(
+  { version, notes, run, rollout }: Publication,
+  { store, channel }: ChannelEditor,
+  tree: Reference,
+  deltas: StoredDelta[],
+): Promise<SiteRelease> {
+  return {
     version,
-    sequence: Math.max(Date.now(), editor.channel.serial + 1),
+    sequence: Math.max(Date.now(), channel.serial + 1),
     tree,
     notes: notes === undefined ? undefined : await store.putText(notes),
     run: run.length > 0 ? run : undefined,
     rollout: rollout === 100 ? undefined : rollout,
-    deltas,
-  }]);
-  signal.throwIfAborted();
-  const { application } = editor.save();
-  return {
-    application,
-    files: entries.filter(({ kind }) => kind === "file").length,
-    storedBytes: store.storedBytes,
-    deltas: sizes,
+    deltas: Object.fromEntries(deltas.map(({ from, list }) => [deltaKey(from.tree.sha256), list])),
   };
+}
+
+async function deltasTo(
+  { folder, entries }: Build,
+  store: ObjectStore,
+  releases: SiteRelease[],
+  reporter: Reporter,
+): Promise<Map<SiteRelease, Delta>> {
+  const deltas = new Map<SiteRelease, Delta>();
+  for (const release of releases) {
+    const installed = (await loadObject(store.source, release.tree, Tree)).entries;
+    const job = {
+      installed,
+      desired: entries,
+      build: folder,
+      label: `Delta from ${release.version}`,
+    };
+    const delta = await makeDelta(store, job, reporter);
+    if (delta) deltas.set(release, delta);
+  }
+  return deltas;
+}
+
+async function storeDeltas(
+  store: ObjectStore,
+  deltas: Map<SiteRelease, Delta>,
+): Promise<StoredDelta[]> {
+  const stored: StoredDelta[] = [];
+  for (const [from, { changes, patch }] of deltas) {
+    if (patch) await store.put([patch]);
+    const list = await store.putText(JSON.stringify(changes));
+    stored.push({ from, list, bytes: list.size + (patch?.length ?? 0) });
+  }
+  return stored;
 }
 
 /** The newest releases that have not been pruned, newest first. */
@@ -119,14 +184,13 @@ async function newestWhole(
 /** Each content is stored twice: in a pack for fresh installs, and alone for repairs and old clients. */
 async function storeTree(
   store: ObjectStore,
-  build: string,
-  entries: TreeEntry[],
+  { folder, entries }: Build,
   reporter: Reporter,
   signal: AbortSignal,
 ): Promise<Reference> {
   const files = distinctFiles(entries).map((file) => ({
     ...file,
-    path: fromStoredName(build, file.name),
+    path: fromStoredName(folder, file.name),
   }));
   const groups = groupBySize(files, PACK_BYTES);
   const packs: Tree["packs"] = [];
@@ -136,10 +200,10 @@ async function storeTree(
     PARALLEL_COMPRESSIONS,
     signal,
     async ([index, group], signal) => {
-      packs[index] = { ...await store.putPack(group), count: group.length };
+      packs[index] = { ...await store.putPack(group, signal), count: group.length };
       for (const file of group) {
-        signal.throwIfAborted();
-        await store.putFile(file);
+        await heed(signal);
+        await store.putFile(file, signal);
         progress.advance(file.size);
       }
     },

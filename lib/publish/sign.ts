@@ -2,6 +2,7 @@ import { basename, dirname, join } from "@std/path";
 import { utf8 } from "../base/bytes.ts";
 import { UpstepError } from "../base/errors.ts";
 import { readCatalog } from "../formats/read.ts";
+import { decodeRoughly } from "../formats/text.ts";
 import type { Machine } from "../operations/plan_context.ts";
 import { reportProblems } from "../plan/catalog/planner.ts";
 import { describeProblem, inManifest, Problems, refuse } from "../plan/problem.ts";
@@ -9,6 +10,7 @@ import { unlessMissing } from "../system/files.ts";
 import { replaceFile } from "../system/writing.ts";
 import { sha256Of, verifyFile } from "../trust/digest.ts";
 import { nextStamp } from "../trust/freshness.ts";
+import { signerOf } from "../trust/minisign.ts";
 import { type SecretKey, signMessage } from "../trust/secret_key.ts";
 import {
   formatComment,
@@ -19,6 +21,7 @@ import {
   SUMS_SIGNATURE_FILE,
 } from "../trust/sums.ts";
 import { findPayload, readLocalManifest } from "./local_manifest.ts";
+import { warnOfSigning } from "./slips.ts";
 import { listPayloads, surveyContext } from "./survey.ts";
 
 /** Writes `SHA256SUMS` and its signature beside some manifests. Returns how many files it covers. */
@@ -38,14 +41,17 @@ export async function signManifests(
   const sums: Sums = new Map();
   for (const path of paths) await inManifest(path, () => addManifest(machine, path, sums));
   const signaturePath = join(folder, SUMS_SIGNATURE_FILE);
-  const previous = unlessMissing(() => Deno.readTextFileSync(signaturePath))?.split("\n")[2] ?? "";
+  const previous = decodeRoughly(unlessMissing(() => Deno.readFileSync(signaturePath)) ?? utf8(""));
+  const { serial } = parseComment(previous.split("\n")[2] ?? "");
+  const subject = join(folder, SUMS_FILE);
+  warnOfSigning(subject, { signer: signerOf(previous), serial }, key, machine.workspace.reporter);
   const stamp = nextStamp(
-    parseComment(previous).serial,
+    serial,
     Date.now(),
     lifetime === Infinity ? undefined : lifetime,
   );
   const text = utf8(formatSums(sums));
-  replaceFile(machine.workspace.disk, join(folder, SUMS_FILE), text);
+  replaceFile(machine.workspace.disk, subject, text);
   replaceFile(machine.workspace.disk, signaturePath, signMessage(text, formatComment(stamp), key));
   return sums.size;
 }

@@ -6,10 +6,11 @@ import { quoted } from "../base/wording.ts";
 import { decodeRoughly } from "../formats/text.ts";
 import { carriesContent, isExpressible, type Item } from "../formats/zml/items.ts";
 import { refuse } from "../plan/problem.ts";
-import { isFile, realPathOf, statOf, walkFolder } from "../system/files.ts";
+import { isFile, realPathOf, statOf } from "../system/files.ts";
 import { verifyFile } from "../trust/digest.ts";
 import { SUMS_FILE, SUMS_SIGNATURE_FILE } from "../trust/sums.ts";
 import { keyKindOf } from "./secrets.ts";
+import { walkBuild } from "./walk_build.ts";
 
 const OWN_NAMES = ["upstep", "upstep.exe", CONFIG_FILE, SUMS_FILE, SUMS_SIGNATURE_FILE];
 
@@ -25,6 +26,9 @@ export class ZmlFolder {
     private readonly reporter: Reporter,
   ) {
     this.#real = realPathOf(path);
+    if (statOf(this.#real)?.kind !== "folder") {
+      throw new UpstepError("usage", `There is no folder ${path}. Check --dir.`);
+    }
     this.#excluded = new Set([manifest, `${manifest}2`, ...ownFiles].map(realPathOf));
   }
 
@@ -32,7 +36,7 @@ export class ZmlFolder {
   list(top = "", line = 0): Item[] {
     const prefix = top === "" ? "" : `${top}/`;
     return [
-      ...walkFolder(
+      ...walkBuild(
         fromStoredName(this.#real, top),
         (name, path) => this.#isOwn(name, path),
         prefix,

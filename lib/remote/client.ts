@@ -78,7 +78,7 @@ export class Remote {
         PARALLEL_UPLOADS,
         this.connection.signal,
         async ([index, hashes], signal) => {
-          const pack = packOf(hashes.flatMap((hash) => byHash.get(hash) ?? []), ZSTD_LEVEL);
+          const pack = packOf(hashes.flatMap((hash) => byHash.get(hash) ?? []), ZSTD_LEVEL, signal);
           await this.#call("PUT", `pushes/${push}/${index}`, pack, signal, (bytes) => {
             this.#uploadedBytes += bytes;
             progress.advance(bytes);

@@ -1,6 +1,6 @@
 import { fromUtf8, utf8 } from "../base/bytes.ts";
 import { UpstepError } from "../base/errors.ts";
-import { type PublicKey, verifySignature } from "../trust/minisign.ts";
+import { type PublicKey, signerOf, verifySignature } from "../trust/minisign.ts";
 import { Channel, parseAs, SITE_FORMAT } from "./format.ts";
 
 /** The signature covers this text, so the file's own spacing does not matter. */
@@ -13,7 +13,7 @@ export function readChannel(
   subject: string,
   bytes: Uint8Array,
   keys: readonly PublicKey[],
-): { channel: Channel; isSigned: boolean } {
+): { channel: Channel; isSigned: boolean; signer?: string } {
   let envelope: { signed?: { format?: unknown }; signature?: unknown };
   try {
     envelope = { ...JSON.parse(fromUtf8(bytes)) };
@@ -38,5 +38,9 @@ export function readChannel(
       `${subject} has site format ${signed.format}, and this upstep reads format ${SITE_FORMAT}`;
     throw new UpstepError("manifest", `${cause}. Install a newer upstep.`);
   }
-  return { channel: parseAs(Channel, signed, subject), isSigned: signature !== undefined };
+  return {
+    channel: parseAs(Channel, signed, subject),
+    isSigned: signature !== undefined,
+    signer: signerOf(String(signature)),
+  };
 }

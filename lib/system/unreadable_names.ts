@@ -1,3 +1,4 @@
+import { strictUtf8 } from "../base/bytes.ts";
 import { childOf } from "../base/paths.ts";
 import { listFolder, statOf } from "./files.ts";
 import { cString, lazyLibrary, LINUX_LIBC } from "./libc.ts";
@@ -10,36 +11,43 @@ const libc = lazyLibrary(LINUX_LIBC, {
 
 /** Where `d_name` starts in `struct dirent`. */
 const NAME_OFFSET = 19;
-const DOT = 0x2e;
 
 /**
- * Whether a folder holds a name that is not UTF-8. One runtime leaves such a name out of a listing,
- * and another spoils it, so the system is asked how many there are.
+ * The names in a folder that are not UTF-8, with their odd bytes written as `\xe9`. One runtime
+ * leaves such a name out of a listing, and another spoils it, so the system is asked.
  */
+export function unreadableNames(folder: string): string[] {
+  return storedNames(folder)?.filter((bytes) => strictUtf8(bytes) === undefined).map(escaped) ??
+    listFolder(folder).filter((name) => name.includes("\ufffd") && !statOf(childOf(folder, name)));
+}
+
 export function holdsUnreadableName(folder: string): boolean {
-  const readable = listFolder(folder).filter((name) =>
-    !name.includes("\ufffd") || statOf(childOf(folder, name))
-  );
-  return (countEntries(folder) ?? listFolder(folder).length) > new Set(readable).size;
+  return unreadableNames(folder).length > 0;
 }
 
 export function isEmptyFolder(folder: string): boolean {
-  return (countEntries(folder) ?? listFolder(folder).length) === 0;
+  return (storedNames(folder) ?? listFolder(folder)).length === 0;
 }
 
-function countEntries(folder: string): number | undefined {
+function storedNames(folder: string): Uint8Array[] | undefined {
   const linux = libc();
   const stream = linux?.opendir(cString(folder));
   if (!linux || !stream) return undefined;
-  let count = 0;
+  const names: Uint8Array[] = [];
   for (let entry = linux.readdir(stream); entry; entry = linux.readdir(stream)) {
-    if (!isDotOrDotDot(new Deno.UnsafePointerView(entry))) count++;
+    const view = new Deno.UnsafePointerView(entry);
+    const bytes: number[] = [];
+    for (let byte; (byte = view.getUint8(NAME_OFFSET + bytes.length)) !== 0;) bytes.push(byte);
+    if (!/^\.\.?$/.test(String.fromCharCode(...bytes))) names.push(Uint8Array.from(bytes));
   }
   linux.closedir(stream);
-  return count;
+  return names;
 }
 
-function isDotOrDotDot(entry: Deno.UnsafePointerView): boolean {
-  const at = (index: number): number => entry.getUint8(NAME_OFFSET + index);
-  return at(0) === DOT && (at(1) === 0 || at(1) === DOT && at(2) === 0);
+function escaped(bytes: Uint8Array): string {
+  return Array.from(
+    bytes,
+    (byte) => byte < 0x80 ? String.fromCharCode(byte) : `\\x${byte.toString(16)}`,
+  )
+    .join("");
 }

@@ -62,7 +62,12 @@ export class World {
       ...change,
       ...change.rollout === 100 && { rollout: undefined },
     };
-    const refusal = await amendChannel(unflushedDisk, this.#job(), amendment).then(
+    const refusal = await amendChannel(
+      unflushedDisk,
+      this.#job(),
+      amendment,
+      this.#session().reporter,
+    ).then(
       () => undefined,
       (error) => error,
     );

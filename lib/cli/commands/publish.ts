@@ -1,4 +1,3 @@
-import { resolve } from "@std/path";
 import { UpstepError } from "../../base/errors.ts";
 import { parsePlatform, platformName } from "../../base/platform.ts";
 import { counted, formatBytes } from "../../base/wording.ts";
@@ -6,6 +5,7 @@ import { publish } from "../../publish/publish.ts";
 import { ANY_PLATFORM, DEFAULT_CHANNEL } from "../../site/layout.ts";
 import { realDisk } from "../../system/disk.ts";
 import type { Answer, Call, Command } from "../command.ts";
+import { localPath, sitePath } from "../local_paths.ts";
 import { fileText } from "../option_files.ts";
 import { SIGNING } from "../option_table.ts";
 import type { Options } from "../options.ts";
@@ -16,7 +16,8 @@ export const command: Command = {
   usage: "BUILD SITE --version VERSION",
   operands: [2, 2],
   summary: "Add a release to a static site",
-  details: "Without --platform, the build is for every platform that has none of its own.",
+  details:
+    "BUILD is a folder or a single file, and SITE a folder on this machine. Without --platform, the build is for every platform that has none of its own.",
   options: [
     "version",
     ...SIGNING,
@@ -36,7 +37,9 @@ export const command: Command = {
   run,
 };
 
-async function run({ operands: [build, site], options, output, signal }: Call): Promise<Answer> {
+async function run(
+  { operands: [build, site], options, output, signal, trapSignals }: Call,
+): Promise<Answer> {
   const version = options.matching(
     "version",
     /^(?!none$)[^\p{C}\s]([^\p{C}]{0,98}[^\p{C}\s])?$/u,
@@ -50,8 +53,8 @@ async function run({ operands: [build, site], options, output, signal }: Call): 
   const rollout = options.text("rollout");
   const published = await publish(
     {
-      build: resolve(build),
-      site: resolve(site),
+      build: localPath("BUILD", build),
+      site: sitePath(site),
       version,
       channel,
       platform,
@@ -65,6 +68,7 @@ async function run({ operands: [build, site], options, output, signal }: Call): 
     realDisk,
     output,
     signal,
+    trapSignals,
   );
   for (const { from, bytes } of published.deltas) {
     output.info(`An update from ${from} takes ${formatBytes(bytes)}`);

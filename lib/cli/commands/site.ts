@@ -1,7 +1,6 @@
-import { resolve } from "@std/path";
 import { UpstepError } from "../../base/errors.ts";
 import { counted, formatBytes } from "../../base/wording.ts";
-import { channelsIn } from "../../publish/channel_editor.ts";
+import { channelNamesIn, channelsIn } from "../../publish/channel_files.ts";
 import { amendChannel } from "../../publish/maintain.ts";
 import { ObjectStore } from "../../publish/object_store.ts";
 import { prune } from "../../publish/prune.ts";
@@ -9,6 +8,7 @@ import { DEFAULT_CHANNEL } from "../../site/layout.ts";
 import { loadReleases } from "../../site/objects.ts";
 import { realDisk } from "../../system/disk.ts";
 import type { Answer, Call, Command } from "../command.ts";
+import { sitePath } from "../local_paths.ts";
 import { SIGNING } from "../option_table.ts";
 import { channelFrom } from "../settings.ts";
 import { signingFrom } from "../signing.ts";
@@ -43,7 +43,7 @@ export const command: Command = {
 };
 
 async function run(
-  { operands: [action, folder, ...rest], options, output }: Call,
+  { operands: [action, folder, ...rest], options, output, trapSignals }: Call,
 ): Promise<Answer> {
   if (rest.length !== ACTIONS[action].length) {
     throw new UpstepError(
@@ -51,7 +51,10 @@ async function run(
       `Usage: upstep site ${[action, "SITE", ...ACTIONS[action]].join(" ")}`,
     );
   }
-  const [site, dryRun] = [resolve(folder), options.flag("dry-run")];
+  const [site, dryRun] = [sitePath(folder), options.flag("dry-run")];
+  if (channelNamesIn(site).length === 0) {
+    throw new UpstepError("usage", `${site} has no channel, so it is not a site. Check the path.`);
+  }
   if (action === "list") return await list(site);
   if (action === "prune") {
     const pruned = await prune(realDisk, {
@@ -83,10 +86,13 @@ async function run(
   const amendment = action === "withdraw"
     ? { version, withdrawn: true }
     : { version, rollout: share === 100 ? undefined : share };
+  // It takes a moment, and is better finished than cut off.
+  trapSignals();
   const { channel, serial, expires } = await amendChannel(
     realDisk,
     job,
     action === "resign" ? undefined : amendment,
+    output,
   );
   const done = {
     resign: `Signed ${channel} again.`,
@@ -118,9 +124,6 @@ async function list(site: string): Promise<Answer> {
         });
       }
     }
-  }
-  if (releases.length === 0) {
-    throw new UpstepError("usage", `${site} has no channel, so it is not a site. Check the path.`);
   }
   const lines = releases.map((
     { channel, platform, version, published, rollout, withdrawn, pruned },
