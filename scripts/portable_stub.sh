@@ -19,5 +19,6 @@ if [ ! -d "$folder/runtime" ]; then
   mv "$partial/runtime" "$folder/" 2>/dev/null
   rm -rf "$partial"
 fi
-UPSTEP_PORTABLE_FILE=$self DENO_DIR=$folder/cache DENO_NO_UPDATE_CHECK=1 \
+UPSTEP_PORTABLE_DENO_DIR=${DENO_DIR:-} UPSTEP_PORTABLE_DENO_NO_UPDATE_CHECK=${DENO_NO_UPDATE_CHECK:-} \
+  UPSTEP_PORTABLE_FILE=$self DENO_DIR=$folder/cache DENO_NO_UPDATE_CHECK=1 \
   exec "$folder/runtime/deno" run -A --no-config --no-npm "$folder/runtime/upstep.js" "$@"

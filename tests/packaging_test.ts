@@ -61,6 +61,15 @@ scenario(
       listFolder(box.path("home/cache/upstep")).length,
       modeOf(box.path("home/cache/upstep")),
     ], [1, "700"]);
+    for (const [index, setting] of ["unset DENO_DIR", "export DENO_DIR=$PWD/theirs"].entries()) {
+      const seen = await box.shell(
+        `${setting}; portable/upstep update site -q --dir ${index} --start 'env > ../seen'; grep -E '^(DENO_DIR|UPSTEP_PORT)' seen || true`,
+      );
+      assertEquals([seen, box.exists("theirs")], [
+        ["", `DENO_DIR=${box.path("theirs")}\n`][index],
+        false,
+      ]);
+    }
     box.write("portable", { "upstep.json": '{"source": "../site"}' });
     assertMatch(
       (await box.run(["timer", "print"])).stdout,

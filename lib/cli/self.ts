@@ -1,8 +1,20 @@
 import { fromFileUrl } from "@std/path";
+import { setVariable } from "../system/environment.ts";
 
-/** The portable file's stub says where it is. A program that upstep starts must not inherit that. */
-const portableFile = Deno.env.get("UPSTEP_PORTABLE_FILE");
-Deno.env.delete("UPSTEP_PORTABLE_FILE");
+/** The portable file's stub sets these for its own runtime, and passes on what they were. */
+const BORROWED = ["DENO_DIR", "DENO_NO_UPDATE_CHECK"];
+
+/** A program that upstep starts must inherit nothing of the stub's. */
+function takeVariable(name: string): string | undefined {
+  const value = Deno.env.get(name);
+  Deno.env.delete(name);
+  return value;
+}
+
+const portableFile = takeVariable("UPSTEP_PORTABLE_FILE");
+for (const name of portableFile ? BORROWED : []) {
+  setVariable(name, takeVariable(`UPSTEP_PORTABLE_${name}`) || undefined);
+}
 
 /** Undefined when upstep runs from source or from its npm package. */
 export const EXECUTABLE: string | undefined = Deno.build.standalone
