@@ -2,7 +2,7 @@ import { dirname, join, resolve } from "@std/path";
 import { UpstepError } from "../base/errors.ts";
 import { CONFIG_FILE } from "../base/paths.ts";
 import { quoted } from "../base/wording.ts";
-import { isFile } from "../system/files.ts";
+import { isFile, unlessMissing } from "../system/files.ts";
 import { configKey } from "./config.ts";
 import { type ConfigFile, readConfig } from "./config_file.ts";
 import { localPath } from "./local_paths.ts";
@@ -43,7 +43,7 @@ export class Options {
     const beside = EXECUTABLE && dirname(EXECUTABLE);
     const dir = this.text("dir");
     this.home = dir === undefined
-      ? (beside && isFile(join(beside, CONFIG_FILE)) ? beside : Deno.cwd())
+      ? (beside && isFile(join(beside, CONFIG_FILE)) ? beside : currentFolder())
       : localPath(this.label("dir"), dir);
     if (isFile(this.home)) this.refuse("dir", "a folder");
     if (readsConfig) this.config = readConfig(join(this.home, CONFIG_FILE));
@@ -154,6 +154,12 @@ export class Options {
     }
     return stored ? { values: stored, layer: "config" } : fallback;
   }
+}
+
+function currentFolder(): string {
+  const folder = unlessMissing(Deno.cwd);
+  if (folder !== undefined) return folder;
+  throw new UpstepError("usage", "The current folder has been deleted. Change to another one.");
 }
 
 function variableName(name: string): string {

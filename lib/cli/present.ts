@@ -9,11 +9,12 @@ import { stepJson } from "./step_views.ts";
 export function present(session: Session, { error, ...result }: Result): Answer {
   const steps = shownSteps(result.steps);
   const { status, from, to } = result;
+  const { home } = session.settings;
   const downloaded = `${formatBytes(session.downloadedBytes)} downloaded`;
   const summary = {
     "updated": from === null || from === to
-      ? `Installed ${to} (${downloaded}).`
-      : `Updated from ${from} to ${to} (${downloaded}).`,
+      ? `Installed ${to} in ${home} (${downloaded}).`
+      : `Updated from ${from} to ${to} in ${home} (${downloaded}).`,
     "current": to === null ? "Nothing to install." : `Version ${to} is current.`,
     "available": from === null
       ? `Version ${to} is available.`

@@ -1,6 +1,12 @@
-import { join } from "@std/path";
+import { basename, extname, join } from "@std/path";
 import { type ProgramOptions, runProcessStep } from "../application/process_steps.ts";
-import { control, isManaged, type Service } from "../application/service.ts";
+import {
+  control,
+  findNewUnit,
+  isManaged,
+  type Service,
+  stopIfPresent,
+} from "../application/service.ts";
 import { JUPIDATOR_RECORD, STATE_FOLDER, toStoredName } from "../base/paths.ts";
 import type { Gate } from "../plan/gate/gate.ts";
 import { type FileStep, isProcessStep, type ProcessStep, type Step } from "../plan/step.ts";
@@ -9,7 +15,7 @@ import { encodeStored } from "../record/stored.ts";
 import type { Workspace } from "../record/workspace.ts";
 import type { StagedPlan } from "../stage/stage.ts";
 import type { StagedFile } from "../stage/staging_area.ts";
-import { isFile } from "../system/files.ts";
+import { isFile, statOf } from "../system/files.ts";
 import { writeFile } from "../system/writing.ts";
 import { type Batch, batchFile } from "./batch.ts";
 import { type Journal, writeJournal } from "./journal.ts";
@@ -20,6 +26,7 @@ import { SwapFolders } from "./swap_folders.ts";
 export interface CommitOptions extends ProgramOptions {
   service: Service;
   signal: AbortSignal;
+  isFirstInstall?: boolean;
 }
 
 /** Carries a staged plan out under the journal. Until the state is written, all of it can be undone. */
@@ -68,6 +75,7 @@ export class Commit {
       }
     }
     this.#apply(pending);
+    if (this.journal.wasAbsent) await findNewUnit(workspace, options.service);
   }
 
   /** What the archives turned out to hold must pass before anything is stopped or run. */
@@ -85,7 +93,12 @@ export class Commit {
       workspace.path("attempt.json"),
     ]);
     writeJournal(workspace, this.journal);
-    await control(workspace, this.options.service, "stop");
+    const { service, isFirstInstall } = this.options;
+    if (!isFirstInstall) await control(workspace, service, "stop");
+    else if (!await stopIfPresent(workspace, service, () => newNames(steps))) {
+      this.journal.wasAbsent = true;
+      writeJournal(workspace, this.journal);
+    }
     this.isStopped = true;
   }
 
@@ -135,6 +148,15 @@ export class Commit {
     writeJournal(workspace, journal);
     return folder;
   }
+}
+
+/** What a command could call each file that is not there yet. Windows lets it leave the ending out. */
+function newNames(steps: readonly Step<StagedFile>[]): Set<string> {
+  return new Set(steps.flatMap((step) => {
+    if (isProcessStep(step) || step.action === "remove" || statOf(step.path)) return [];
+    const name = basename(step.path);
+    return [name, name.slice(0, name.length - extname(name).length)];
+  }));
 }
 
 /** An update script cannot give a mode, so a program that it runs is made executable first. */

@@ -12,6 +12,8 @@ export interface Journal {
   /** Swap folders on other mounts. */
   areas: string[];
   service: Service;
+  /** There was no application yet, so an undo has none to start. */
+  wasAbsent?: boolean;
   /** Its backups hold files of the operator's, which must be set aside once it is committed. */
   setsAside?: boolean;
 }

@@ -74,7 +74,7 @@ async function undo(
 ): Promise<string | undefined> {
   const service = given && (isManaged(given) ? given : journal.service);
   const attempt = async (action: "stop" | "start"): Promise<string | undefined> => {
-    const failure = service
+    const failure = service && !(action === "start" && journal.wasAbsent)
       ? await control(workspace, service, action).then(() => undefined, messageOf)
       : undefined;
     if (failure !== undefined) workspace.reporter.warn(failure);

@@ -38,6 +38,18 @@ export async function exclusively(
   return result;
 }
 
+/** For a command that only reverts or mends: taking the lock would make `.upstep/` in a mistyped folder. */
+export function isUntouched({ folder }: Workspace): boolean {
+  return statOf(folder) === undefined;
+}
+
+/** Why there is nothing to go by in a folder. */
+export function nothingInstalled(home: string): string {
+  return statOf(home)
+    ? `upstep has installed nothing in ${home}. Run "upstep update" first, or pass --dir.`
+    : `${home} does not exist. Check --dir.`;
+}
+
 /** The state, for a command that only reads and so takes no lock. */
 export function peekAtState(workspace: Workspace): State {
   if (statOf(workspace.path("journal.json"))) {

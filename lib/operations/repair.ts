@@ -1,3 +1,4 @@
+import { UpstepError } from "../base/errors.ts";
 import { fromStoredName } from "../base/paths.ts";
 import { asFolderUrl, folderUrlOf } from "../base/urls.ts";
 import { Gate } from "../plan/gate/gate.ts";
@@ -7,7 +8,7 @@ import type { Installation } from "../record/installation.ts";
 import { type InventoryEntry, readInventory } from "../record/inventory.ts";
 import type { SourceSettings } from "../sources/connection.ts";
 import { kindOf } from "../sources/table.ts";
-import { exclusively } from "./exclusive.ts";
+import { exclusively, isUntouched, nothingInstalled } from "./exclusive.ts";
 import { OWN_RIGHTS, recordedIn } from "./gate_terms.ts";
 import { planContext } from "./plan_context.ts";
 import { type Result, unchanged } from "./result.ts";
@@ -18,12 +19,14 @@ import { findDamaged, requireInstalled } from "./verify.ts";
 type Fetch = (file: FileEntry & InventoryEntry) => Pick<InstallStep, "content" | "within">;
 
 /** Fetches the damaged files again, of the installed version. */
-export function repair(session: Session): Promise<Result> {
-  return exclusively(session, "repair", async (state) => {
+export async function repair(session: Session): Promise<Result> {
+  const { workspace } = session;
+  if (isUntouched(workspace)) throw new UpstepError("usage", nothingInstalled(workspace.home));
+  return await exclusively(session, "repair", async (state) => {
     const context = planContext(session, "");
     const { home } = context;
     const installed = requireInstalled(state, home);
-    const inventory = readInventory(session.workspace, installed);
+    const inventory = readInventory(workspace, installed);
     const damaged = findDamaged(inventory.entries, context);
     const result = {
       ...unchanged(installed),

@@ -12,15 +12,25 @@ import { SetAside } from "../record/set_aside.ts";
 import { nextState, type State } from "../record/state.ts";
 import { writeState } from "../record/state_file.ts";
 import type { Workspace } from "../record/workspace.ts";
-import { exclusively } from "./exclusive.ts";
+import { exclusively, isUntouched, nothingInstalled } from "./exclusive.ts";
 import { OWN_RIGHTS, recordedIn } from "./gate_terms.ts";
 import { planContext } from "./plan_context.ts";
-import type { Result } from "./result.ts";
+import { type Result, unchanged } from "./result.ts";
 import type { Session } from "./session.ts";
 import { transact } from "./transaction.ts";
 
 /** Goes back one step, offline: to before an unfinished update, or else to the previous version. */
 export function rollback(session: Session): Promise<Result> {
+  if (isUntouched(session.workspace)) {
+    const message = `There is no previous version to go back to: ${
+      nothingInstalled(session.settings.home)
+    }`;
+    return Promise.resolve({
+      ...unchanged(undefined),
+      status: "failed",
+      error: new UpstepError("failed", message),
+    });
+  }
   return exclusively(
     session,
     "rollback",

@@ -32,6 +32,8 @@ export interface Work {
   gate: Gate;
   /** The release that it leads to, if it is an update. */
   release?: Rejection;
+  /** No application is known to be there, so the means to stop it may be missing too. */
+  isFirstInstall?: boolean;
   /** Called when the files are in place and the application is healthy. */
   ifDone(effect: Effect, done: Done): Outcome;
   /** Called when the files are back. */
@@ -46,6 +48,7 @@ export async function transact(session: Session, state: State, work: Work): Prom
   const commit = new Commit(workspace, transaction, work.gate, {
     ...settings,
     ...application,
+    isFirstInstall: work.isFirstInstall,
     signal,
   });
   try {

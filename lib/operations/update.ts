@@ -38,9 +38,10 @@ export async function updateFrom(source: Source, session: Session, state: State)
     return result;
   }
 
-  if (plan.isUpdate) reporter.info(announcement(result));
+  if (plan.isUpdate) reporter.info(`${announcement(result)} in ${settings.home}`);
   try {
-    const work = workFor(plan, offer, state, workspace);
+    const isFirstInstall = !request.isInstalled && (request.isBare || !offer.from);
+    const work = { ...workFor(plan, offer, state, workspace), isFirstInstall };
     await inManifest(offer.name, () => transact(session, state, work));
   } catch (thrown) {
     const error = toUpstepError(thrown);

@@ -10,7 +10,7 @@ import type { State } from "../record/state.ts";
 import { isFile, realPathOf, statOf, unlessDenied } from "../system/files.ts";
 import { readSmallFile } from "../system/small_file.ts";
 import { sha256Of, sha256OfFile } from "../trust/digest.ts";
-import { peekAtState } from "./exclusive.ts";
+import { nothingInstalled, peekAtState } from "./exclusive.ts";
 import { planContext } from "./plan_context.ts";
 import { type Result, unchanged } from "./result.ts";
 import type { Session } from "./session.ts";
@@ -31,10 +31,7 @@ export function verify(session: Session): Result {
 
 export function requireInstalled({ installed }: State, home: string): Installation {
   if (installed) return installed;
-  throw new UpstepError(
-    "usage",
-    `upstep has installed nothing in ${home}. Run "upstep update" first, or pass --dir.`,
-  );
+  throw new UpstepError("usage", nothingInstalled(home));
 }
 
 /** Warns of what it could not look at. */

@@ -18,6 +18,7 @@ export interface RunOptions {
 export interface Outcome {
   /** Undefined on success; else how it ended, as a phrase. */
   failure?: string;
+  exitCode: number | null;
   timedOut: boolean;
   /** The end of what it printed. */
   output: string;
@@ -71,6 +72,7 @@ export async function runProgram(invocation: Invocation, options: RunOptions): P
     readSync(log, tail, 0, tail.length, end - tail.length);
     return {
       failure: timedOut ? `did not finish within ${timeoutMs / 1000} s` : failure,
+      exitCode: child.exitCode,
       timedOut,
       output: fromUtf8(tail).trimEnd(),
     };

@@ -1,4 +1,4 @@
-import { exclusively } from "../../operations/exclusive.ts";
+import { exclusively, isUntouched, nothingInstalled } from "../../operations/exclusive.ts";
 import { unchanged } from "../../operations/result.ts";
 import { releaseOf } from "../../record/installation.ts";
 import { type Command, writingSessionFor } from "../command.ts";
@@ -20,6 +20,10 @@ export const command: Command = {
   examples: ["upstep recover --dir /opt/app"],
   async run(call) {
     const session = writingSessionFor(call);
+    if (isUntouched(session.workspace)) {
+      call.output.warn(nothingInstalled(session.settings.home));
+      return { ...present(session, unchanged(undefined)), summary: SUMMARIES.clean };
+    }
     let summary: string | undefined;
     const result = await exclusively(session, "recover", (state, { outcome }) => {
       summary = SUMMARIES[outcome];

@@ -6,7 +6,7 @@ import { listSetAside } from "../../record/set_aside.ts";
 import { readState, rejectedVersions } from "../../record/state_file.ts";
 import { Workspace } from "../../record/workspace.ts";
 import { realDisk } from "../../system/disk.ts";
-import { unlessDenied } from "../../system/files.ts";
+import { statOf, unlessDenied } from "../../system/files.ts";
 import { displayName } from "../../transfer/local.ts";
 import type { Answer, Call, Command } from "../command.ts";
 
@@ -21,6 +21,7 @@ export const command: Command = {
 
 function run({ options, output }: Call): Answer {
   const workspace = new Workspace(options.home, realDisk, output);
+  if (!statOf(options.home)) output.warn(`${options.home} does not exist. Check --dir.`);
   const state = readState(workspace);
   const [installed, previous] = [releaseOf(state), state.previous && releaseOf(state.previous)];
   const [rejected, setAside] = [rejectedVersions(state), listSetAside(workspace)];
