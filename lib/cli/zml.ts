@@ -22,7 +22,9 @@ export function zmlFolderFor(
 }
 
 export function tokenFrom(options: Options): string | undefined {
-  return (fileText(options, "token-file") ?? Deno.env.get("UPSTEP_TOKEN"))?.trim() || undefined;
+  const text = fileText(options, "token-file")?.trim();
+  if (text !== "") return text ?? (Deno.env.get("UPSTEP_TOKEN")?.trim() || undefined);
+  throw new UpstepError("usage", `${options.path("token-file")} is empty. Put the token in it.`);
 }
 
 function remoteFor(call: Call, path: string, manifest: ZmlManifest): Remote {

@@ -114,3 +114,12 @@ scenario("a broken upstep.json names its line, and quotes none of it", async (bo
     assert(!message.includes("s3cret"));
   }
 });
+
+scenario("an empty password or token file is named", async (box) => {
+  box.write("", { empty: "\r\n" });
+  assertMatch(
+    (await box.json(["keygen", "k", "--password-file", "empty"])).warnings[0],
+    /empty is empty/,
+  );
+  await box.onApp(["serve", "--token-file", "empty"], { code: 2, error: /empty is empty/ });
+});
