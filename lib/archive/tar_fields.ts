@@ -10,23 +10,25 @@ const SPACE = 0x20, NEWLINE = 0x0a, EQUALS = 0x3d;
 
 /** What the headers before an entry say of it, by PAX's keywords. */
 export class Extensions {
-  readonly #records: [string, Uint8Array][] = [];
+  /** GNU's long names, over which PAX's win. */
+  readonly #long: Map<string, Uint8Array> = new Map();
+  #records: [string, Uint8Array][] = [];
 
   get isEmpty(): boolean {
-    return this.#records.length === 0;
+    return this.#records.length + this.#long.size === 0;
   }
 
   /** `type` is the library's name for the header's type. */
   add(type: string, bytes: Uint8Array): void {
-    if (type === "NextFileHasLongLinkpath") this.#records.push(["linkpath", untilNul(bytes)]);
-    else if (/LongPath$/.test(type)) this.#records.push(["path", untilNul(bytes)]);
-    else if (/^(Old)?ExtendedHeader$/.test(type)) this.#addPax(bytes);
+    if (type === "NextFileHasLongLinkpath") this.#long.set("linkpath", untilNul(bytes));
+    else if (/LongPath$/.test(type)) this.#long.set("path", untilNul(bytes));
+    else if (/^(Old)?ExtendedHeader$/.test(type)) this.#readPax(bytes);
   }
 
   /** An empty value takes an earlier one back. */
   bytes(keyword: string): Uint8Array | undefined {
     const [, value] = this.#records.findLast(([name]) => name === keyword) ?? [];
-    return value?.length ? value : undefined;
+    return value?.length ? value : this.#long.get(keyword);
   }
 
   number(keyword: string): number | undefined {
@@ -42,7 +44,9 @@ export class Extensions {
   }
 
   /** Each record is `LENGTH keyword=value` and a line break, and its length counts all of it. */
-  #addPax(bytes: Uint8Array): void {
+  #readPax(bytes: Uint8Array): void {
+    // As in GNU tar, only the last of several headers counts.
+    this.#records = [];
     while (bytes.length > 0 && bytes[0] !== 0) {
       const space = bytes.indexOf(SPACE);
       const length = decimal(fromUtf8(bytes.subarray(0, Math.max(space, 0))));
@@ -72,7 +76,7 @@ export function targetIn(header: Uint8Array): Uint8Array {
 }
 
 export function decimal(text: string): number {
-  if (/^\d{1,15}$/.test(text)) return Number(text);
+  if (/^0*\d{1,15}$/.test(text)) return Number(text);
   throw damaged("tar", "a number is not valid");
 }
 

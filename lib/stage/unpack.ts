@@ -16,6 +16,7 @@ import {
   type Packaging,
   type Patch,
 } from "../plan/payload.ts";
+import { parentName } from "../plan/tree.ts";
 import { readChunks } from "../system/files.ts";
 import { sha256Of } from "../trust/digest.ts";
 import type { StagedFile, StagingArea } from "./staging_area.ts";
@@ -82,6 +83,8 @@ export class Unpacker {
       if (unpacked.kind === "file") files.set(unpacked.name, unpacked.file);
       entries.push(unpacked);
     }
+    // In a tar the later entry wins, but a zip has no such order.
+    if (format === "zip") requireOneKindEach(entries, files);
     return entries.filter(({ name }) => name !== "");
   }
 
@@ -93,6 +96,7 @@ export class Unpacker {
     const refuse = (cause: string): never => {
       throw new UpstepError("unsafe", `its entry ${quoted(entry.name)} ${cause}`);
     };
+    if (entry.name.includes("\0")) refuse("has no usable name");
     const name = containedName(entry.name, isPosix) ?? refuse("leaves its folder");
     if (name === "" && entry.kind !== "folder" || name.length > MAX_PATH_LENGTH) {
       refuse("has no usable name");
@@ -137,6 +141,19 @@ export class Unpacker {
       "limit",
       `it unpacks to more than the limit of ${limit}; --max-unpacked raises that`,
     );
+  }
+}
+
+function requireOneKindEach(entries: Unpacked[], files: Map<string, StagedFile>): void {
+  for (const { kind, name } of entries) {
+    for (
+      let folder = kind === "folder" ? name : parentName(name);
+      folder;
+      folder = parentName(folder)
+    ) {
+      if (!files.has(folder)) continue;
+      throw new UpstepError("unsafe", `it holds ${quoted(folder)} both as a file and as a folder`);
+    }
   }
 }
 

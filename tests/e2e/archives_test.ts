@@ -105,6 +105,11 @@ const REFUSED = {
     () => fixture("dos.zip").with(-12, 2),
     /more entries than it counts/,
   ],
+  "a zip with one name for a file and a folder": [
+    "a.zip",
+    () => bytesOf(String.fromCharCode(...fixture("dos.zip")).replaceAll("plain.txt", "dir/empty")),
+    /both as a file and as a folder/,
+  ],
   "an unsupported method": ["a.zip", () => fixture("lzma.zip"), /compressed with LZMA/],
   "an entry through a link": [
     "a.tar",
