@@ -34,7 +34,8 @@ export class Routes {
     const url = new URL(origin);
     const proxy = proxyFor(url, this.options.proxy);
     const usesTls = url.protocol === "https:" || proxy?.protocol === "https:";
-    const isPlain = !usesTls && !proxy && !firstSet(PROXY_VARIABLES);
+    // Elsewhere than on Linux, the first client of all decides which certificates the system adds.
+    const isPlain = Deno.build.os === "linux" && !usesTls && !proxy && !firstSet(PROXY_VARIABLES);
     const client = isPlain ? undefined : this.#client(proxy, usesTls);
     return { proxy, caFile: this.options.caFile, client };
   });
