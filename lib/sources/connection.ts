@@ -32,6 +32,6 @@ export function addressOf({ source }: Pick<SourceSettings, "source">): string {
   if (source !== undefined) return source;
   throw new UpstepError(
     "usage",
-    'No source is given. Name one, as in "upstep update https://example.org/app/", or run "upstep init" first.',
+    'No source is given. Name one, as in "upstep update https://example.org/app/"; "upstep init SOURCE" stores it.',
   );
 }
