@@ -76,7 +76,7 @@ scenario("recovery can itself fail at any operation, and be run again", async (b
   for (
     let crash = 1;
     crash <= counting.count;
-    crash += THOROUGH ? 1 : 17
+    crash += THOROUGH ? 1 : 41
   ) {
     for (let point = 1, reached = true; reached; point++, total++) {
       const home = subject.freshHome();

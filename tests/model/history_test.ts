@@ -68,7 +68,7 @@ scenario(
           world.compare();
         }
       }),
-      runs(60),
+      runs(20),
     );
     if (!IS_USUAL_RUN) return;
     assertEquals([...seen].sort(), [

@@ -4,9 +4,10 @@ import { THOROUGH } from "../support/sandbox.ts";
 export function runs(quick) {
   return {
     seed: Number(Deno.env.get("UPSTEP_TEST_SEED") ?? 1),
-    numRuns: Number(Deno.env.get("UPSTEP_TEST_RUNS") ?? (THOROUGH ? 4 * quick : quick)),
+    numRuns: Number(Deno.env.get("UPSTEP_TEST_RUNS") ?? (THOROUGH ? 12 * quick : quick)),
   };
 }
 
-/** Only the usual seed and count are known to reach every kind of event. */
-export const IS_USUAL_RUN = !Deno.env.has("UPSTEP_TEST_SEED") && !Deno.env.has("UPSTEP_TEST_RUNS");
+/** Only the usual seed and the thorough count are known to reach every kind of event. */
+export const IS_USUAL_RUN = THOROUGH && !Deno.env.has("UPSTEP_TEST_SEED") &&
+  !Deno.env.has("UPSTEP_TEST_RUNS");

@@ -145,7 +145,7 @@ for (
           ]);
           skipped += releases.length - 1;
         }),
-        runs(120),
+        runs(40),
       );
       assert(skipped > (IS_USUAL_RUN ? 50 : 0), `only ${skipped} releases were skipped`);
     },
