@@ -10,14 +10,11 @@ import { fileBytes } from "./option_files.ts";
 import type { Options } from "./options.ts";
 
 /** The password, and then other readings of it, with which a key may have been sealed. */
-export function passwordsFrom(options: Options, reporter: Reporter): string[] {
+export function passwordsFrom(options: Options): string[] {
   const bytes = fileBytes(options, "password-file");
   const password = bytes
     ? decodeFile(options.path("password-file") ?? "", bytes).split("\n").find(Boolean)
     : Deno.env.get("UPSTEP_PASSWORD");
-  if (bytes && !password) {
-    reporter.warn(`${options.path("password-file")} is empty, so no password is used.`);
-  }
   if (!password) return [];
   // An older upstep read every file as UTF-8.
   const asUtf8 = bytes ? fromUtf8(bytes).split(/\r?\n/, 1) : [];
@@ -36,9 +33,8 @@ export function signingFrom(options: Options, reporter: Reporter): Signing {
     );
   }
   const { text, subject } = keyText(options, "sign-key", given);
-  const passwords = passwordsFrom(options, reporter);
   return {
-    key: parseSecretKey(subject, text, passwords),
+    key: parseSecretKey(subject, text, passwordsFrom(options)),
     lifetime: expires === undefined
       ? undefined
       : expires === "never"

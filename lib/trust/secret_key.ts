@@ -48,15 +48,16 @@ export function secretKeyFile(
   cost: PasswordCost = MINISIGN_COST,
 ): string {
   const bytes = Buffer.alloc(FILE_LENGTH);
-  bytes.write(password ? "EdScB2" : "Ed\0\0B2", "latin1");
+  const isSealed = password !== undefined;
+  bytes.write(isSealed ? "EdScB2" : "Ed\0\0B2", "latin1");
   bytes.set(concat([key.id, key.seed, key.point, checksumOf(key)]), SEALED);
-  if (password) {
+  if (isSealed) {
     bytes.set(randomBytes(32), SALT);
     bytes.writeBigUInt64LE(BigInt(cost.operations), OPERATIONS);
     bytes.writeBigUInt64LE(BigInt(cost.memory), MEMORY);
     toggleSeal(bytes, password);
   }
-  const kind = password ? "encrypted secret key" : "secret key";
+  const kind = isSealed ? "encrypted secret key" : "secret key";
   return `untrusted comment: minisign ${kind}\n${bytes.toString("base64")}\n`;
 }
 
@@ -76,14 +77,15 @@ export function parseSecretKey(subject: string, text: string, passwords: string[
   if (algorithms !== "EdScB2") {
     return keyIn(bytes, false) ?? refuse(`${subject} is damaged. Restore it from a backup.`);
   }
-  if (passwords.length === 0) {
-    refuse(`${subject} has a password. Pass --password-file, or set UPSTEP_PASSWORD.`);
-  }
-  for (const password of passwords) {
+  // minisign seals a key even if the password is left empty.
+  for (const password of passwords.length > 0 ? passwords : [""]) {
     const opened = Buffer.from(bytes);
     toggleSeal(opened, password);
     const key = keyIn(opened, true);
     if (key) return key;
+  }
+  if (passwords.length === 0) {
+    refuse(`${subject} has a password. Pass --password-file, or set UPSTEP_PASSWORD.`);
   }
   return refuse(`Wrong password for ${subject}. Check --password-file or UPSTEP_PASSWORD.`);
 }

@@ -26,7 +26,10 @@ export const command: Command = {
       );
     }
     const key = generateKey();
-    const [password] = passwordsFrom(options, output);
+    const [password] = passwordsFrom(options);
+    if (password === undefined && options.text("password-file") !== undefined) {
+      output.warn(`${options.path("password-file")} is empty, so the key has no password.`);
+    }
     const secret = secretKeyFile(key, password);
     ensureFolder(realDisk, dirname(secretFile));
     writeFile(realDisk, secretFile, secret, 0o600);
