@@ -14,9 +14,7 @@ export class DistinctNames {
     if ((this.#stored.get(name) ?? stored) !== stored) {
       throw new UpstepError(
         "unsafe",
-        `two of its names, in different encodings, both read as ${
-          quoted(name)
-        }. The publisher must rename one`,
+        `two of its names, in different encodings, both read as ${quoted(name)}`,
       );
     }
     this.#stored.set(name, stored);

@@ -120,10 +120,9 @@ async function* bodyOf(name: string, entry: Entry, stored: Chunks): AsyncGenerat
     const cause = entry.isEncrypted()
       ? "is encrypted"
       : `is compressed with ${OTHER_METHODS[method] ?? "an unknown method"} (method ${method})`;
-    const advice = "The publisher must make the zip with Deflate, and no password";
     throw new UpstepError(
       "integrity",
-      `${quoted(name)} ${cause}, which upstep cannot read. ${advice}`,
+      `${quoted(name)} ${cause}, and upstep reads only Deflate and bzip2, with no password`,
     );
   }
   const decode = method === BZIP2 ? (await import("./bzip2.ts")).bunzip2 : inflate;

@@ -30,8 +30,16 @@ export function isErrorCode(text: unknown): text is ErrorCode {
 
 /** A failure whose message says what failed, where, and what to do. */
 export class UpstepError extends Error {
-  constructor(readonly code: ErrorCode, message: string, options?: ErrorOptions) {
-    super(message, options);
+  /** The message without its advice, for a caller that has better advice. */
+  readonly finding: string;
+
+  constructor(
+    readonly code: ErrorCode,
+    message: string,
+    { advice, ...options }: ErrorOptions & { advice?: string } = {},
+  ) {
+    super(advice === undefined ? message : `${message}. ${advice}`, options);
+    this.finding = message.replace(/\.$/, "");
   }
 
   get exitCode(): number {

@@ -64,6 +64,10 @@ export function systemCodeOf(error: unknown): string | undefined {
   return RUNTIME_TEXT.test(error.message) ? "UNKNOWN" : undefined;
 }
 
+export function hasSystemCode(error: unknown, ...codes: string[]): boolean {
+  return error instanceof Error && "code" in error && codes.includes(String(error.code));
+}
+
 /** Why a call failed, as a phrase with no number and no path. */
 export function causeOf(error: unknown): string {
   const text = error instanceof Error ? error.message : String(error);

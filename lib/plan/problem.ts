@@ -10,6 +10,8 @@ export interface Problem {
   /** The error stops an update only if this release is applied; `null` means it never does. */
   release?: string | null;
   code?: ErrorCode;
+  /** No fault in a ZML manifest that has yet to be hashed. */
+  lacksHash?: boolean;
 }
 
 /** A failure that belongs to a line of the manifest. The caller knows the manifest's name. */

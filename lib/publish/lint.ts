@@ -29,9 +29,7 @@ export async function lint(machine: Machine, manifest: FrontPage): Promise<Probl
     const mayLackHashes = manifest.url.endsWith(".zml");
     for (const problem of catalog.problems) {
       problems.add(
-        mayLackHashes && problem.cause.endsWith("has no [hash]")
-          ? { ...problem, severity: "warning" }
-          : problem,
+        mayLackHashes && problem.lacksHash ? { ...problem, severity: "warning" } : problem,
       );
     }
     const context = surveyContext(machine, catalog, problems);
@@ -118,7 +116,7 @@ async function checkPayloads(
       if (!hasCode(error, "integrity")) throw error;
       problems.error(
         line,
-        error.message.replace(/\. Try again.*/, ""),
+        error.finding,
         "Correct the manifest, or upload the right file.",
       );
     }

@@ -113,9 +113,8 @@ export async function fetchPayloads(
       );
     } catch (error) {
       if (!hasCode(error, "integrity", "limit", "unsafe")) throw error;
-      const hasAdvice = error.code === "limit" || /\. [A-Z]/.test(error.message);
-      const cause = error.message.replace(/\.?$/, hasAdvice ? "." : ". Tell the publisher.");
-      throw new UpstepError(error.code, `Refusing ${name}: ${cause}`);
+      const advice = error.code === "limit" ? "" : " Tell the publisher.";
+      throw new UpstepError(error.code, `Refusing ${name}: ${error.finding}.${advice}`);
     } finally {
       disk.remove(path);
     }

@@ -1,3 +1,4 @@
+import { hasSystemCode } from "../base/system_errors.ts";
 import type { Attributes, Owner } from "../plan/disk_view.ts";
 import type { Disk } from "./disk.ts";
 import {
@@ -63,8 +64,7 @@ function giveOwner(disk: Disk, path: string, before: Owner, desired: Owner): Own
 
 /** By this user's rights, by a user namespace, or by a mount that has no owners. */
 function isOwnerRefused(error: unknown): boolean {
-  return error instanceof Deno.errors.PermissionDenied ||
-    /EPERM|EINVAL|ENOTSUP|os error (1|22|95)\)/.test(String(error));
+  return hasSystemCode(error, "EPERM", "EACCES", "EINVAL", "ENOTSUP");
 }
 
 function giveExtended(disk: Disk, path: string, desired: ExtendedAttributes): string[] {

@@ -1,6 +1,6 @@
 import { dirname, resolve } from "@std/path";
 import { IS_WINDOWS } from "../base/platform.ts";
-import { attempting } from "../base/system_errors.ts";
+import { attempting, hasSystemCode } from "../base/system_errors.ts";
 import { DEFAULT_FILE_MODE } from "../plan/modes.ts";
 import { type BulkWriter, ThreadedWriter } from "./bulk_writer.ts";
 import { setExtendedAttribute } from "./extended_attributes.ts";
@@ -126,5 +126,5 @@ function patiently(change: () => void): void {
 
 /** Windows says that a file is in use with one of these: access denied, sharing or lock violation. */
 export function isLocked(error: unknown): boolean {
-  return IS_WINDOWS && /os error (5|32|33)\)/.test(String(error));
+  return IS_WINDOWS && hasSystemCode(error, "EPERM", "EACCES", "EBUSY");
 }

@@ -1,4 +1,5 @@
 import { IS_WINDOWS } from "../base/platform.ts";
+import { hasSystemCode } from "../base/system_errors.ts";
 import type { Stat } from "../plan/disk_view.ts";
 import { DEFAULT_FILE_MODE, DEFAULT_FOLDER_MODE } from "../plan/modes.ts";
 import { cString, lazyLibrary, LINUX_LIBC } from "./libc.ts";
@@ -60,7 +61,7 @@ function portableStatus(path: string): FileStatus | undefined {
     info = Deno.lstatSync(path);
   } catch (error) {
     // No file has a name that Windows forbids. The planner's guards explain why.
-    if (IS_WINDOWS && /os error (1|87|123)\)/.test(String(error))) return undefined;
+    if (IS_WINDOWS && hasSystemCode(error, "ENOENT", "EINVAL", "EISDIR")) return undefined;
     throw error;
   }
   const usualMode = info.isDirectory ? DEFAULT_FOLDER_MODE : DEFAULT_FILE_MODE;

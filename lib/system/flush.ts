@@ -1,6 +1,6 @@
 import { UpstepError } from "../base/errors.ts";
 import { IS_WINDOWS } from "../base/platform.ts";
-import { attempting } from "../base/system_errors.ts";
+import { attempting, hasSystemCode } from "../base/system_errors.ts";
 import { statOf } from "./files.ts";
 import { cString, lazyLibrary, LINUX_LIBC } from "./libc.ts";
 
@@ -14,8 +14,15 @@ const libc = lazyLibrary(LINUX_LIBC, {
 });
 
 export function flushPaths(paths: readonly string[]): void {
-  if (paths.length > FEW_PATHS && flushFileSystems(paths)) return;
+  const isFlushed = paths.length > FEW_PATHS && flushFileSystems(paths);
+  if (isFlushed && syncfsReportsErrors(Deno.osRelease())) return;
   for (const path of new Set(paths)) attempting("flush", path, () => flushOne(path));
+}
+
+/** Before Linux 5.8 it hides a lost write. Each file is then flushed too, which is quick by then. */
+export function syncfsReportsErrors(kernel: string): boolean {
+  const [major, minor] = kernel.split(".").map((part) => parseInt(part));
+  return major > 5 || major === 5 && minor >= 8;
 }
 
 /** False if it is unavailable or fails; flushing each file then names the one at fault. */
@@ -49,9 +56,8 @@ function flushOne(path: string): void {
     using file = Deno.openSync(path, { read: !IS_WINDOWS, write: IS_WINDOWS });
     file.syncSync();
   } catch (error) {
-    const cannotOpen = error instanceof Deno.errors.PermissionDenied ||
-      /os error 32\)/.test(String(error));
-    const unsupported = kind === "folder" && /os error (22|95|45)\)/.test(String(error));
+    const cannotOpen = hasSystemCode(error, "EACCES", "EPERM", "EBUSY");
+    const unsupported = kind === "folder" && hasSystemCode(error, "EINVAL", "ENOTSUP");
     if (!cannotOpen && !unsupported) throw error;
   }
 }

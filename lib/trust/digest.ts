@@ -47,7 +47,7 @@ export class Verifier {
 
   #refuse(cause: string): never {
     const advice = "Try again later; if it persists, tell the publisher.";
-    throw new UpstepError("integrity", `${this.subject} ${cause}. ${advice}`);
+    throw new UpstepError("integrity", `${this.subject} ${cause}`, { advice });
   }
 }
 

@@ -4,6 +4,7 @@ import { applyModeSpec } from "../../lib/plan/modes.ts";
 import { rolloutPlace } from "../../lib/site/choose.ts";
 import { quoteForBatch } from "../../lib/system/invocation.ts";
 import { chooseVictims } from "../../lib/system/kill.ts";
+import { syncfsReportsErrors } from "../../lib/system/flush.ts";
 import { generateKey, parseSecretKey, secretKeyFile } from "../../lib/trust/secret_key.ts";
 import { layerViolations } from "../../scripts/check_layers.ts";
 
@@ -82,4 +83,16 @@ Deno.test("the layer check finds an upward import and a cycle", () => {
     "base/a.ts imports cli/b.ts, from a higher layer",
     "cycle: plan/c.ts -> plan/d.ts -> plan/c.ts",
   ]);
+});
+
+Deno.test("a key that was sealed with an empty password opens without one", () => {
+  const key = generateKey();
+  const text = secretKeyFile(key, "", { operations: 2 ** 15, memory: 2 ** 20 });
+  assertEquals(atob(text.split("\n")[1]).slice(0, 4), "EdSc");
+  assertEquals([...parseSecretKey("k", text).seed], [...key.seed]);
+});
+
+Deno.test("syncfs is believed from Linux 5.8 on", () => {
+  const kernels = ["4.18.0-553.el8", "5.7.19", "5.8-rc1", "5.10.0", "6.1.0", ""];
+  assertEquals(kernels.map(syncfsReportsErrors), [false, false, true, true, true, false]);
 });

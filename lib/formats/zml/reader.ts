@@ -17,7 +17,9 @@ function catalogOf(items: Item[], problems: Problems): Catalog {
   if (unhashed.length > 0) {
     const others = unhashed.length > 1 ? `, like ${unhashed.length - 1} more,` : "";
     const fix = 'Run "upstep hash" on the manifest and publish the file that it writes.';
-    problems.error(unhashed[0].line, `${quoted(unhashed[0].name)}${others} has no [hash]`, fix);
+    const [{ name, line }] = unhashed;
+    const cause = `${quoted(name)}${others} has no [hash]`;
+    problems.add({ severity: "error", line, cause, fix, lacksHash: true });
   }
   const meaning = items.map(({ name, mode, hash, perm }) => `${name}\0${mode}\0${hash}\0${perm}`);
   return {
