@@ -2,6 +2,7 @@ import { UpstepError } from "../base/errors.ts";
 import { withoutSecrets } from "../base/secrets.ts";
 import { causeOf } from "../base/system_errors.ts";
 import { explainCertificate } from "./certificate_failures.ts";
+import { retryAfterMs } from "./dates.ts";
 import { proxyName } from "./proxy.ts";
 import type { Route } from "./routes.ts";
 
@@ -55,8 +56,10 @@ export function statusFailure(
   if (status === 407) return proxyLoginFailure(url, route);
   const cause = `the server answered HTTP ${status}`;
   if (status >= 500 || [408, 425, 429].includes(status)) {
-    const retryAfterMs = retryAfter(headers.get("retry-after"));
-    return new NetworkError(url, cause, { route, retryAfterMs });
+    const wait = retryAfterMs(headers);
+    const advice = wait &&
+      `It asks to be left alone for ${Math.ceil(wait / 1000)} s; try again later.`;
+    return new NetworkError(url, cause, { route, retryAfterMs: wait, advice: advice || undefined });
   }
   const message = `${cannotFetch(url, route)}: ${cause}.`;
   return status === 404 || status === 410
@@ -93,8 +96,7 @@ function reached(url: string, { proxy }: Route = {}): string {
   return withoutSecrets(url) + (proxy ? ` through the proxy ${proxyName(proxy)}` : "");
 }
 
-function retryAfter(value: string | null): number | undefined {
-  if (value === null) return undefined;
-  const milliseconds = /^\d+$/.test(value) ? Number(value) * 1000 : Date.parse(value) - Date.now();
-  return milliseconds >= 0 ? milliseconds : undefined;
+/** Newer runtimes refuse, as browsers do, ports that other protocols use. */
+export function isBlockedPort(error: unknown): boolean {
+  return error instanceof TypeError && /port \d+ are blocked/.test(error.message);
 }

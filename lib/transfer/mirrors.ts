@@ -19,7 +19,8 @@ const FAULTS_OF_ONE_ADDRESS = [
 
 /** Tries addresses in order, and tries again while the trouble may pass. */
 export class Mirrors {
-  readonly #deadOrigins: Set<string> = new Set();
+  /** Each origin that has failed, and until when it has asked to be left alone. */
+  readonly #troubled: Map<string, { error: NetworkError; until: number }> = new Map();
 
   constructor(private readonly retries: number, private readonly reporter: Reporter) {}
 
@@ -28,47 +29,56 @@ export class Mirrors {
     signal: AbortSignal,
     attempt: (url: string) => Promise<T>,
   ): Promise<T> {
-    const lasting: UpstepError[] = [];
+    const givenUp: UpstepError[] = [];
     for (let round = 0, resumes = 0;; round++) {
       const passing = new Map<string, NetworkError>();
       for (const url of this.#livingFirst(urls)) {
-        // A server that has just failed is not asked for another name in the same round.
-        const [, earlier] = passing.entries().find(([other]) =>
-          originOf(other) === originOf(url)
-        ) ?? [];
-        if (earlier) {
-          passing.set(url, earlier);
-          continue;
-        }
         try {
+          this.#requireWelcome(url, passing);
           return await attempt(url);
         } catch (error) {
           if (!hasCode(error, ...FAULTS_OF_ONE_ADDRESS)) throw error;
           if (urls.length > 1) this.reporter.detail(error.message);
-          if (error instanceof NetworkError) {
-            passing.set(url, error);
-            this.#deadOrigins.add(originOf(url));
-          } else lasting.push(error);
+          if (error instanceof NetworkError) this.#note(url, error);
+          const mayPass = error instanceof NetworkError && this.#waitFor(url) <= MAX_RETRY_AFTER_MS;
+          if (mayPass) passing.set(url, error);
+          else givenUp.push(error);
         }
       }
       const errors = [...passing.values()];
-      if (
-        errors.some(({ madeProgress }) => madeProgress) && this.retries > 0 &&
-        resumes++ < MAX_RESUMES
-      ) round = 0;
-      const asked = Math.min(...errors.map(({ retryAfterMs }) => retryAfterMs ?? 0));
-      if (round >= this.retries || asked > MAX_RETRY_AFTER_MS) {
-        throw mostTelling([...errors, ...lasting]);
-      }
-      this.reporter.detail(`Trying again: ${errors[0].message}`);
-      await sleep(Math.max(asked, backoffMs(round)), signal);
+      const isResuming = errors.some(({ madeProgress }) => madeProgress) && this.retries > 0;
+      if (isResuming && resumes++ < MAX_RESUMES) round = 0;
+      if (round >= this.retries || errors.length === 0) throw mostTelling([...errors, ...givenUp]);
       urls = [...passing.keys()];
+      this.reporter.detail(`Trying again: ${errors[0].message}`);
+      // A timer can fire a moment early.
+      await sleep(Math.max(backoffMs(round), ...urls.map((url) => this.#waitFor(url) + 5)), signal);
     }
   }
 
+  /** A server is not asked before its time, nor for another name in a round in which it has failed. */
+  #requireWelcome(url: string, failed: ReadonlyMap<string, NetworkError>): void {
+    const trouble = this.#troubled.get(originOf(url));
+    if (!trouble) return;
+    if (this.#waitFor(url) > 0) throw trouble.error;
+    for (const [other, error] of failed) if (originOf(other) === originOf(url)) throw error;
+  }
+
+  #note(url: string, error: NetworkError): void {
+    const before = this.#troubled.get(originOf(url));
+    const until = performance.now() + (error.retryAfterMs ?? 0);
+    if (before?.error !== error && until >= (before?.until ?? 0)) {
+      this.#troubled.set(originOf(url), { error, until });
+    }
+  }
+
+  #waitFor(url: string): number {
+    return (this.#troubled.get(originOf(url))?.until ?? 0) - performance.now();
+  }
+
   #livingFirst(urls: readonly string[]): readonly string[] {
-    if (this.#deadOrigins.size === 0) return urls;
-    const isDead = (url: string): number => Number(this.#deadOrigins.has(originOf(url)));
+    if (this.#troubled.size === 0) return urls;
+    const isDead = (url: string): number => Number(this.#troubled.has(originOf(url)));
     return urls.toSorted((a, b) => isDead(a) - isDead(b));
   }
 }
@@ -79,5 +89,6 @@ function originOf(url: string): string {
 
 function mostTelling(errors: UpstepError[]): UpstepError {
   return errors.find(({ exitCode }) => exitCode === 3) ??
+    errors.find((error) => error instanceof NetworkError) ??
     errors.find(({ code }) => code !== "not-found") ?? errors[0];
 }

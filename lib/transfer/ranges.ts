@@ -1,12 +1,18 @@
 import { isEncoded } from "./encoding.ts";
+import { httpDate } from "./dates.ts";
 import type { Reply } from "./http.ts";
 import type { Partial } from "./partials.ts";
 
-/** Only a strong validator promises the same bytes. A time does once its second has passed. */
+/**
+ * What `If-Range` may hold, by RFC 9110: a strong ETag; or, where there is no ETag at all, a time
+ * that was at least a second old when it was sent.
+ */
 export function validatorOf(headers: Headers): string | undefined {
   const [tag, modified] = [headers.get("etag"), headers.get("last-modified")];
-  if (tag !== null && !tag.startsWith("W/")) return tag;
-  return modified !== null && modified !== headers.get("date") ? modified : undefined;
+  if (tag !== null) return tag.startsWith("W/") ? undefined : tag;
+  return modified !== null && httpDate(modified) < httpDate(headers.get("date"))
+    ? modified
+    : undefined;
 }
 
 /** Whether a reply is the rest of the same file. Some servers ignore `If-Range`. */
