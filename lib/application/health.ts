@@ -2,7 +2,8 @@ import { messageOf, UpstepError } from "../base/errors.ts";
 import { sleep } from "../base/tasks.ts";
 import type { Workspace } from "../record/workspace.ts";
 import { throughShell } from "../system/invocation.ts";
-import { extraCertificates } from "../transfer/certificates.ts";
+import { prober } from "../transfer/probe.ts";
+import type { RouteOptions } from "../transfer/routes.ts";
 import { runLogged, withOutput } from "./programs.ts";
 import { control, type Service } from "./service.ts";
 
@@ -10,7 +11,7 @@ export interface Health {
   /** A URL or a shell command. */
   check: string;
   timeoutMs: number;
-  caFile?: string;
+  route: RouteOptions;
 }
 
 const MAX_PAUSE_MS = 1_000;
@@ -44,14 +45,9 @@ async function awaitHealth(
   workspace.reporter.info("Checking the application's health");
   const deadline = performance.now() + health.timeoutMs;
   const left = (): number => deadline - performance.now();
+  const probe = probeFor(workspace, health);
   for (let pause = 50;; pause = Math.min(2 * pause, MAX_PAUSE_MS)) {
-    const limit = Math.ceil(Math.max(left(), MAX_PAUSE_MS));
-    const complaint = /^https?:\/\//i.test(health.check)
-      ? await probeUrl(
-        health,
-        AbortSignal.any([signal, AbortSignal.timeout(Math.min(limit, MAX_REQUEST_MS))]),
-      )
-      : await probeCommand(workspace, health.check, limit, signal);
+    const complaint = await probe(Math.ceil(Math.max(left(), MAX_PAUSE_MS)), signal);
     if (complaint === undefined) return;
     signal.throwIfAborted();
     if (left() <= 0) {
@@ -62,6 +58,16 @@ async function awaitHealth(
     }
     await sleep(Math.min(pause, left()), signal);
   }
+}
+
+/** One try of the check, which gives what is wrong. */
+export function probeFor(
+  workspace: Workspace,
+  { check, route }: Health,
+): (timeoutMs: number, signal: AbortSignal) => Promise<string | undefined> {
+  if (!/^https?:\/\//i.test(check)) return (...limits) => probeCommand(workspace, check, ...limits);
+  const probe = prober(check, route);
+  return (timeoutMs, signal) => probe(Math.min(timeoutMs, MAX_REQUEST_MS), signal);
 }
 
 async function probeCommand(
@@ -77,24 +83,4 @@ async function probeCommand(
     env,
   });
   return outcome.failure && withOutput(`the command ${outcome.failure}.`, outcome);
-}
-
-/** Not `fetch`, which would send a question about this machine to the proxy. */
-async function probeUrl(
-  { check, caFile }: Health,
-  signal: AbortSignal,
-): Promise<string | undefined> {
-  const isSecure = /^https/i.test(check);
-  const { get } = isSecure
-    ? process.getBuiltinModule("node:https")
-    : process.getBuiltinModule("node:http");
-  const ca = isSecure && caFile !== undefined ? extraCertificates(caFile) : undefined;
-  return await new Promise((resolve) => {
-    signal.addEventListener("abort", () => resolve(`${check} did not answer in time.`));
-    get(check, { signal, ca, agent: false }, (response) => {
-      const status = response.statusCode ?? 0;
-      response.on("error", () => {}).destroy();
-      resolve(status >= 200 && status < 400 ? undefined : `${check} answered HTTP ${status}.`);
-    }).on("error", (error) => resolve(`${check}: ${messageOf(error)}.`));
-  });
 }

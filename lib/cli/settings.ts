@@ -51,7 +51,7 @@ export function settingsFrom(options: Options, { isOffline = false } = {}): Sett
     service: serviceFrom(options),
     health: health === undefined
       ? undefined
-      : { check: health, timeoutMs: healthTimeoutMs, caFile },
+      : { check: health, timeoutMs: healthTimeoutMs, route: { caFile, proxy: secrets.proxy } },
     execTimeoutMs: options.milliseconds("exec-timeout"),
     ignoreExitCodes: options.flag("ignore-exit-codes"),
     transfer: {

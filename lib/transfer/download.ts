@@ -14,7 +14,6 @@ import { type Http, isFramed, type Reply } from "./http.ts";
 import { displayName, isLocal, readLocal } from "./local.ts";
 import type { Partial, Partials } from "./partials.ts";
 import { continues, validatorOf } from "./ranges.ts";
-import { needsRawFetch } from "./raw_fetch.ts";
 import { refusingPage } from "./web_page.ts";
 
 export interface DownloadContext {
@@ -31,6 +30,8 @@ export interface DownloadContext {
 
 /** Below this, starting again costs less than keeping track. */
 const WORTH_RESUMING_BYTES = 64 * 1024;
+/** Before Deno 2.9, `fetch` undoes `Content-Encoding` whatever was asked, and hides that it did. */
+const FETCH_HIDES_ENCODING = /^2\.[0-8]\./.test(Deno.version.deno);
 const IDENTITY = { "accept-encoding": "identity" };
 
 /** Brings one payload from one address to `target`. After a failure, `run` goes on from there. */
@@ -64,7 +65,7 @@ export class Download {
     // A gzip file that comes with no length may have been unpacked by the runtime on the way.
     const mayBeDecoded = (reply: Reply): boolean =>
       !reply.headers.has("content-length") && isGzipFile(url, payload) &&
-      needsRawFetch(http.routeTo(reply.url));
+      FETCH_HIDES_ENCODING && !http.routeTo(reply.url).proxy;
     return await http.get(
       url,
       IDENTITY,

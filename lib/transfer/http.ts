@@ -1,11 +1,9 @@
 import { UpstepError } from "../base/errors.ts";
-import { sleep } from "../base/tasks.ts";
+import { lazy, sleep } from "../base/tasks.ts";
 import { isLoopback, splitCredentials } from "../base/urls.ts";
 import { VERSION } from "../base/version.ts";
-import { extraCertificates } from "./certificates.ts";
-import { connectionFailure, NetworkError, statusFailure } from "./failures.ts";
+import { connectionFailure, isBlockedPort, NetworkError, statusFailure } from "./failures.ts";
 import { type PrivateQueries, withQuery } from "./queries.ts";
-import { rawFetch } from "./raw_fetch.ts";
 import { type Route, type RouteOptions, Routes } from "./routes.ts";
 import { Watchdog } from "./watchdog.ts";
 
@@ -26,6 +24,9 @@ export interface Reply {
   headers: Headers;
   body: AsyncIterable<Uint8Array>;
 }
+
+/** Few runs need it. */
+const loadRawFetch = lazy(() => import("./raw_fetch.ts"));
 
 const READ_BYTES = 64 * 1024;
 const MAX_REDIRECTS = 10;
@@ -105,8 +106,7 @@ export class Http {
     return statusFailure(url, response, this.routeTo(url));
   }
 
-  watch(url: string, signal: AbortSignal): Watchdog {
-    const { timeoutMs } = this.options;
+  watch(url: string, signal: AbortSignal, timeoutMs: number = this.options.timeoutMs): Watchdog {
     return new Watchdog(
       signal,
       timeoutMs,
@@ -140,13 +140,15 @@ export class Http {
     const { client } = route;
     try {
       const { signal } = watchdog;
+      const raw = async (): Promise<Response> =>
+        (await loadRawFetch()).rawFetch(url, { headers, signal, caCerts: route.caCerts ?? [] });
       const response = request.isRaw
-        ? await rawFetch(url, {
-          headers,
-          signal,
-          ca: url.protocol === "https:" ? extraCertificates(route.caFile) : undefined,
-        })
-        : await fetch(url.href, { ...request, headers, client, redirect: "manual", signal });
+        ? await raw()
+        : await fetch(url.href, { ...request, headers, client, redirect: "manual", signal })
+          .catch((error: unknown) => {
+            if (isBlockedPort(error) && !route.proxy && !request.body) return raw();
+            throw error;
+          });
       watchdog.feed();
       return response;
     } catch (error) {

@@ -20,6 +20,8 @@ export interface RouteOptions {
 export interface Route {
   proxy?: URL;
   caFile?: string;
+  /** Beside the runtime's own list. */
+  caCerts?: string[];
   /** Undefined where the runtime's own will do, which is quicker to start. */
   client?: Deno.HttpClient;
 }
@@ -36,13 +38,14 @@ export class Routes {
     const usesTls = url.protocol === "https:" || proxy?.protocol === "https:";
     // Elsewhere than on Linux, the first client of all decides which certificates the system adds.
     const isPlain = Deno.build.os === "linux" && !usesTls && !proxy && !firstSet(PROXY_VARIABLES);
-    const client = isPlain ? undefined : this.#client(proxy, usesTls);
-    return { proxy, caFile: this.options.caFile, client };
+    const caCerts = usesTls ? this.#certificates() : undefined;
+    const client = isPlain ? undefined : this.#client(proxy, caCerts);
+    return { proxy, caFile: this.options.caFile, caCerts, client };
   });
 
-  #client(proxy: URL | undefined, usesTls: boolean): Deno.HttpClient {
+  #client(proxy: URL | undefined, caCerts: string[] | undefined): Deno.HttpClient {
     const options = {
-      caCerts: usesTls ? this.#certificates() : undefined,
+      caCerts,
       proxy: proxy && { url: proxyName(proxy), basicAuth: loginIn(proxy) },
     };
     // The runtime would apply its own reading of these on top of upstep's.

@@ -1,5 +1,6 @@
 import { assert, assertEquals } from "@std/assert";
 import { join } from "@std/path";
+import { concat, utf8 } from "../../lib/base/bytes.ts";
 import { FIXTURES, freePort, ON_WINDOWS, scenario, TLS } from "../support/sandbox.ts";
 import { file, gzip, jupidator, SITES } from "../support/sites.ts";
 import { noise } from "../support/trees.ts";
@@ -253,9 +254,18 @@ scenario("a connection that fails is told in words", async (box) => {
         75,
         /does not speak plain HTTP there\. Check the scheme/,
       ],
+      // No resolver is asked for a name that cannot be one.
+      [`http://${"x".repeat(64)}.invalid/`, 75, /the host's name does not resolve/],
       [misnamed.url, 1, /is not for 127.0.0.2\. .*subjectAltName=IP:127.0.0.2/],
     ]
-  ) await box.refuses(url, ["--retries", "0", "--ca-file", CA_FILE], code, error);
+  ) {
+    await box.refuses(
+      url,
+      ["--retries", "0", "--ca-file", CA_FILE, "--allow-insecure"],
+      code,
+      error,
+    );
+  }
 });
 
 scenario("a folder's listing does not hide which names were looked for", async (box) => {
@@ -299,5 +309,124 @@ scenario(
     const { url } = box.serve();
     await box.refuses(`${url}portal.xml`, [], 2, /HTML page/);
     await box.refuses(`${url}local.xml`, [], 2, /not an address to download from/);
+  },
+);
+
+scenario("a server is left alone for as long as it asks, whatever the mirrors do", async (box) => {
+  const [busy, mirror] = [siteWith(box, "jupidator"), box.serve()];
+  // By the server's clock, which is years behind, that date is an hour away.
+  const dated = {
+    "date": "Mon, 01 Jan 2001 00:00:00 GMT",
+    "retry-after": "Mon Jan  1 01:00:00 2001",
+  };
+  for (const headers of [{ "retry-after": "3600" }, dated]) {
+    busy.script = () => ({ status: 429, headers });
+    mirror.script = () => ({ status: 503 });
+    const flags = ["--mirror", mirror.url, "--retries", "1"];
+    await box.update(`${busy.url}update.xml`, flags, { code: 75, env: { TZ: "Asia/Tokyo" } });
+    assertEquals([busy.takePaths().length, mirror.takePaths().length], [1, 2]);
+  }
+  mirror.script = forPayload(({ attempt }) => attempt === 1 ? { status: 503 } : undefined);
+  await box.update(`${busy.url}update.xml`, ["--mirror", mirror.url]);
+  assertEquals(busy.takePaths(), ["update.xml"]);
+  box.assertApp({ big: BIG });
+});
+
+const [EARLIER, LATER] = ["00", "01"].map((second) => `Mon, 01 Jan 2024 00:00:${second} GMT`);
+const VALIDATORS = {
+  "a weak ETag": [{ "etag": 'W/"x"', "last-modified": EARLIER, "date": LATER }, undefined],
+  "an old date": [{ "etag": undefined, "last-modified": EARLIER, "date": LATER }, EARLIER],
+  "a date that is not a second old": [
+    { "etag": undefined, "last-modified": LATER, "date": LATER },
+    undefined,
+  ],
+};
+
+for (const [what, [headers, ifRange]] of Object.entries(VALIDATORS)) {
+  scenario(`If-Range beside ${what}`, async (box) => {
+    const server = siteWith(box, "jupidator");
+    server.script = forPayload(({ attempt }) => ({
+      headers,
+      cutAt: attempt === 1 ? 100_000 : undefined,
+    }));
+    await box.update(server.url);
+    const { headers: sent } = payloadRequests(server)[1];
+    assertEquals([sent.range, sent["if-range"]], ["bytes=100000-", ifRange]);
+    box.assertApp({ big: BIG });
+  });
+}
+
+scenario("a .gz file with no length arrives over HTTPS, marked as encoded or not", async (box) => {
+  const server = siteWith(box, "jupidator", { tls: TLS });
+  const packed = gzip("packed");
+  const steps = ["marked", "plain"].map((name) => file(name, packed, 'compress="gz"'));
+  box.write("site", {
+    "update.xml": jupidator([steps.join("")]),
+    "marked.gz": packed,
+    "plain.gz": packed,
+  });
+  const chunked = concat([
+    utf8(`${packed.length.toString(16)}\r\n`),
+    packed,
+    utf8("\r\n0\r\n\r\n"),
+  ]);
+  server.script = ({ path }) =>
+    path.endsWith(".gz")
+      ? {
+        unframed: true,
+        body: chunked,
+        headers: {
+          "transfer-encoding": "chunked",
+          "content-encoding": path === "marked.gz" ? "gzip" : undefined,
+        },
+      }
+      : undefined;
+  await box.update(server.url, ["--ca-file", CA_FILE]);
+  box.assertApp({ big: "old", marked: "packed", plain: "packed" });
+});
+
+scenario(
+  "a health check trusts what a download does, and gets none of the source's secrets",
+  async (box) => {
+    const server = siteWith(box, "jupidator", { tls: TLS });
+    const health = ["--health", `${server.url}update.xml`, "--health-timeout", "1ms"];
+    await box.refuses("site", health, 4, /no known authority/);
+    await box.update(server.url, [
+      ...health,
+      "--to",
+      "2.0",
+      "--ca-file",
+      CA_FILE,
+      "--header",
+      "X-Key: 1",
+    ]);
+    assertEquals(server.requests.map(({ headers }) => headers["x-key"]).slice(-2), [
+      "1",
+      undefined,
+    ]);
+  },
+);
+
+scenario(
+  "a health check takes the proxy only to what it cannot reach, and goes to any port",
+  async (box) => {
+    const proxy = siteWith(box, "jupidator");
+    // Browsers refuse this port.
+    const near = Deno.serve(
+      { hostname: "127.0.0.77", port: 10080, onListen() {} },
+      () => new Response(null, { status: 204 }),
+    );
+    box.defer(() => near.shutdown());
+    const flags = ["site", "--proxy", proxy.url, "--health-timeout", "1ms", "--health"];
+    await box.json(["update", ...flags, "http://127.0.0.77:10080/", "--dir", "near"]);
+    assertEquals(proxy.requests, []);
+    await box.json([
+      "update",
+      ...flags,
+      `http://${"x".repeat(64)}.invalid/update.xml`,
+      "--dir",
+      "far",
+    ]);
+    assertEquals(proxy.takePaths(), ["update.xml"]);
   },
 );
