@@ -6,7 +6,7 @@ import { causeOf } from "../../base/system_errors.ts";
 import { realDisk } from "../../system/disk.ts";
 import { statOf } from "../../system/files.ts";
 import { configFolder } from "../../system/known_folders.ts";
-import { type Schedule, unitFiles } from "../../system/units.ts";
+import { type Schedule, unitFiles } from "../../system/systemd/units.ts";
 import { ensureFolder, replaceFile } from "../../system/writing.ts";
 import { sha256Of } from "../../trust/digest.ts";
 import type { Answer, Call, Command } from "../command.ts";

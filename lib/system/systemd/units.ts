@@ -1,4 +1,4 @@
-import { UpstepError } from "../base/errors.ts";
+import { UpstepError } from "../../base/errors.ts";
 
 export interface Schedule {
   name: string;
