@@ -18,7 +18,7 @@ export async function launchAfterUpdate(
     );
   }
   try {
-    await launch({ ...directly(launcher()), visible: true });
+    await launch({ ...directly(launcher()), visible: true }, reporter);
   } catch (error) {
     reporter.warn(`The update is done, but its launcher did not start: ${messageOf(error)}`);
   }

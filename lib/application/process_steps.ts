@@ -55,7 +55,7 @@ async function execute(
     ? throughShell(program, step.cwd)
     : { ...directly({ ...step, program }), visible: !step.hidden };
   reporter.info(`Running ${program}`);
-  if (!step.wait) return await launch(invocation);
+  if (!step.wait) return await launch(invocation, reporter);
   const env = { UPSTEP_APP_DIR: home, UPSTEP_RELEASE: step.release };
   const outcome = await runLogged(workspace, invocation, {
     timeoutMs: options.execTimeoutMs,

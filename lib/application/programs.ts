@@ -1,10 +1,15 @@
+import { UpstepError } from "../base/errors.ts";
+import type { Reporter } from "../base/reporter.ts";
+import { sleep } from "../base/tasks.ts";
 import type { Workspace } from "../record/workspace.ts";
 import { statOf } from "../system/files.ts";
-import { type Invocation, outsideOwnUnit } from "../system/invocation.ts";
+import type { Invocation } from "../system/invocation.ts";
 import { launchProgram, type Outcome, type RunOptions, runProgram } from "../system/run.ts";
+import { isEnteringScope, outsideOwnUnit } from "../system/systemd/scope.ts";
 import { writeFile } from "../system/writing.ts";
 
 const MAX_LOG_BYTES = 1 << 20;
+const SCOPE_WAIT_MS = 60_000;
 
 /** Runs a program with its output in `.upstep/programs.log`. */
 export async function runLogged(
@@ -18,8 +23,18 @@ export async function runLogged(
   return await runProgram(invocation, { ...options, logFile });
 }
 
-export async function launch(invocation: Invocation): Promise<void> {
-  await launchProgram(outsideOwnUnit(invocation));
+/** Returns once the program no longer depends on upstep's running. */
+export async function launch(invocation: Invocation, reporter: Reporter): Promise<void> {
+  const placed = await outsideOwnUnit(invocation, reporter);
+  const pid = await launchProgram(placed);
+  const deadline = performance.now() + SCOPE_WAIT_MS;
+  while (placed !== invocation && isEnteringScope(pid)) {
+    if (performance.now() > deadline) {
+      const cause = `systemd made no scope for ${invocation.program} in ${SCOPE_WAIT_MS / 1000} s`;
+      throw new UpstepError("program-failed", `${cause}. Check the system's log.`);
+    }
+    await sleep(10);
+  }
 }
 
 export function withOutput(message: string, { output }: Outcome): string {

@@ -1,7 +1,6 @@
 import { UpstepError } from "../base/errors.ts";
 import { IS_WINDOWS } from "../base/platform.ts";
 import type { Program } from "../plan/step.ts";
-import { findOnPath } from "./files.ts";
 
 export interface Invocation extends Program {
   /** Windows only: the arguments are already quoted. */
@@ -41,29 +40,6 @@ export function quoteForBatch(text: string, always = false): string {
   }
   if (!always && /^[\w#$*+\-./:?@\\]+$/.test(text)) return text;
   return `"${text.replaceAll('"', '""').replaceAll("%", "%%cd:~,%")}"`;
-}
-
-/**
- * systemd kills what a oneshot unit leaves running. A scope of its own takes a program out of
- * upstep's unit, and keeps its environment, folder and streams.
- */
-export function outsideOwnUnit(invocation: Invocation): Invocation {
-  const runner = Deno.env.has("INVOCATION_ID") ? findOnPath("systemd-run") : undefined;
-  const scope = [...Deno.uid() === 0 ? [] : ["--user"], "--scope", "--quiet", "--collect", "--"];
-  if (!runner || !new Deno.Command(runner, { args: [...scope, "true"] }).outputSync().success) {
-    return invocation;
-  }
-  const { program, args, cwd } = invocation;
-  const words = [program, ...args];
-  if (!words.join().includes("$")) return { program: runner, args: [...scope, ...words], cwd };
-  // Some versions of systemd-run expand `$` in arguments, so these travel in the environment.
-  const env = { UPSTEP_COMMAND: `exec ${words.map(quoteForShell).join(" ")}` };
-  return {
-    program: runner,
-    args: [...scope, "/bin/sh", "-c", 'eval "`printenv UPSTEP_COMMAND`"'],
-    cwd,
-    env,
-  };
 }
 
 export function quoteForShell(text: string): string {

@@ -81,9 +81,11 @@ export async function runProgram(invocation: Invocation, options: RunOptions): P
   }
 }
 
-/** Starts a program that outlives upstep. */
-export async function launchProgram(invocation: Invocation): Promise<void> {
-  (await started(invocation, ["ignore", "ignore", "ignore"], true)).unref();
+/** Starts a program that outlives upstep, and returns its process id. */
+export async function launchProgram(invocation: Invocation): Promise<number> {
+  const child = await started(invocation, ["ignore", "ignore", "ignore"], true);
+  child.unref();
+  return child.pid ?? 0;
 }
 
 function started(

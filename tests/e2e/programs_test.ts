@@ -100,22 +100,15 @@ scenario(
 );
 
 scenario(
-  "the launcher starts after an update, outside a systemd unit's cgroup, unless --no-launch",
+  "the launcher starts after an update, unless --no-launch",
   async (box) => {
     const launcher =
       '<architect tag="any" os="" arch=""><launcher exec="touch"><argument value="${APPHOME}/../launched $HOME"/></launcher></architect>';
     box.write("site", { "update.xml": jupidator(['<rm file="x"/>', '<rm file="x"/>'], launcher) });
-    box.write("bin", {
-      "systemd-run": `#!/bin/sh\necho "$*" >> ${
-        box.path("scopes")
-      }\nwhile [ "$1" != -- ]; do shift; done; shift; exec "$@"`,
-    });
-    const env = { INVOCATION_ID: "1" };
-    await box.update("site", ["--to", "1.0", "--no-launch"], { env });
-    assert(!box.exists("scopes"));
-    await box.update("site", [], { env });
+    await box.update("site", ["--to", "1.0", "--no-launch"]);
+    assert(!box.exists("launched $HOME"));
+    await box.update("site");
     await until(() => box.exists("launched $HOME"));
-    assertMatch(box.text("scopes"), /--scope/);
   },
 );
 
