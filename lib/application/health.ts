@@ -5,7 +5,7 @@ import { throughShell } from "../system/invocation.ts";
 import { prober } from "../transfer/probe.ts";
 import type { RouteOptions } from "../transfer/routes.ts";
 import { runLogged, withOutput } from "./programs.ts";
-import { control, type Service } from "./service.ts";
+import { canControl, control, type Service, startAndSettle } from "./service.ts";
 
 export interface Health {
   /** A URL or a shell command. */
@@ -30,10 +30,14 @@ export async function startAndConfirm(
   { service, health }: { service: Service; health?: Health },
   signal: AbortSignal,
 ): Promise<void> {
-  await control(workspace, service, "start").catch((error: unknown) => {
-    throw new StartFailure(error);
+  const starting = health
+    ? control(workspace, service, "start")
+    : startAndSettle(workspace, service, signal);
+  await starting.catch((error: unknown) => {
+    throw error === signal.reason ? error : new StartFailure(error);
   });
   if (health) await awaitHealth(workspace, health, signal);
+  if (canControl(service, "start")) workspace.downtime.end();
 }
 
 /** Repeats the check until it passes or its time is up. */

@@ -1,8 +1,10 @@
 import { UpstepError } from "../base/errors.ts";
 import type { Workspace } from "../record/workspace.ts";
-import { type Invocation, outsideOwnUnit, throughShell } from "../system/invocation.ts";
+import { throughShell } from "../system/invocation.ts";
 import type { Outcome } from "../system/run.ts";
+import { outsideOwnUnit } from "../system/systemd/scope.ts";
 import { runLogged, withOutput } from "./programs.ts";
+import { commandUnit, type Unit, watchUnit } from "./unit.ts";
 
 /** How the operator stops and starts the application. It may be empty. */
 export interface Service {
@@ -12,9 +14,16 @@ export interface Service {
   /** The unit belongs to the user's service manager. */
   user?: boolean;
   timeoutMs: number;
+  /** How long a unit must stay up. An older upstep's journal does not say. */
+  settleMs?: number;
 }
 
-export function canControl(service: Service, action: "stop" | "start"): boolean {
+type Action = "stop" | "start";
+
+/** systemctl's exit code for a unit that it does not know. */
+const NO_SUCH_UNIT = 5;
+
+export function canControl(service: Service, action: Action): boolean {
   return (service[action] ?? service.unit) !== undefined;
 }
 
@@ -22,16 +31,36 @@ export function isManaged(service: Service): boolean {
   return canControl(service, "stop") || canControl(service, "start");
 }
 
-/** systemctl's exit code for a unit that it does not know. */
-const NO_SUCH_UNIT = 5;
+/** The unit, unless a command takes its place for this action. */
+export function unitOf(service: Service, action: Action = "start"): Unit | undefined {
+  if (service.unit === undefined || service[action] !== undefined) return undefined;
+  return { name: service.unit, isUser: service.user ?? false };
+}
 
 export async function control(
   workspace: Workspace,
   service: Service,
-  action: "stop" | "start",
+  action: Action,
 ): Promise<void> {
   const outcome = await attempt(workspace, service, action);
   if (outcome?.failure !== undefined) throw failureOf(service, action, outcome);
+}
+
+/** Starts the application. A unit must then stay up for the settling time. */
+export async function startAndSettle(
+  workspace: Workspace,
+  service: Service,
+  signal?: AbortSignal,
+): Promise<void> {
+  await control(workspace, service, "start");
+  const unit = unitOf(service);
+  const trouble = unit && await watchUnit(unit, service.settleMs ?? 0, signal);
+  if (!unit || !trouble) return;
+  const log = `journalctl ${unit.isUser ? "--user " : ""}-u ${unit.name}`;
+  throw new UpstepError(
+    "program-failed",
+    `${unit.name} ${trouble} right after its start. See "${log}".`,
+  );
 }
 
 /**
@@ -56,30 +85,32 @@ export async function stopIfPresent(
 
 /** systemd may remember that a unit did not exist. If this fails, the start will say why. */
 export async function findNewUnit(workspace: Workspace, service: Service): Promise<void> {
-  if (service.unit === undefined) return;
-  await runLogged(workspace, systemctl(service, workspace.home, "daemon-reload"), {
-    timeoutMs: service.timeoutMs,
-  });
+  const unit = unitOf(service);
+  if (unit) await commandUnit(workspace, unit, "daemon-reload", service.timeoutMs);
 }
 
 /** It takes no abort signal: an application must not be left half stopped. */
 async function attempt(
   workspace: Workspace,
   service: Service,
-  action: "stop" | "start",
+  action: Action,
 ): Promise<Outcome | undefined> {
-  const invocation = invocationOf(service, action, workspace.home);
-  if (!invocation) return undefined;
-  workspace.reporter.info(
-    action === "stop" ? "Stopping the application" : "Starting the application",
-  );
-  return await runLogged(workspace, invocation, {
-    timeoutMs: service.timeoutMs,
-    env: { UPSTEP_APP_DIR: workspace.home },
-  });
+  const { reporter, home } = workspace;
+  const { timeoutMs, [action]: command = "" } = service;
+  if (!canControl(service, action)) return undefined;
+  reporter.info(action === "stop" ? "Stopping the application" : "Starting the application");
+  const unit = unitOf(service, action);
+  if (unit) {
+    // A release that crashed may have used up the unit's start limit.
+    if (action === "start") await commandUnit(workspace, unit, "reset-failed", timeoutMs);
+    return await commandUnit(workspace, unit, action, timeoutMs);
+  }
+  const plain = throughShell(command, home);
+  const invocation = action === "start" ? await outsideOwnUnit(plain, reporter) : plain;
+  return await runLogged(workspace, invocation, { timeoutMs, env: { UPSTEP_APP_DIR: home } });
 }
 
-function failureOf(service: Service, action: "stop" | "start", outcome: Outcome): UpstepError {
+function failureOf(service: Service, action: Action, outcome: Outcome): UpstepError {
   const subject = service[action] === undefined
     ? `systemctl ${action} ${service.unit}`
     : `The --${action} command`;
@@ -90,22 +121,4 @@ function failureOf(service: Service, action: "stop" | "start", outcome: Outcome)
     "program-failed",
     withOutput(`${subject} ${outcome.failure}.${advice}`, outcome),
   );
-}
-
-function invocationOf(
-  service: Service,
-  action: "stop" | "start",
-  cwd: string,
-): Invocation | undefined {
-  const command = service[action];
-  if (command !== undefined) {
-    return action === "start"
-      ? outsideOwnUnit(throughShell(command, cwd))
-      : throughShell(command, cwd);
-  }
-  return service.unit === undefined ? undefined : systemctl(service, cwd, action, service.unit);
-}
-
-function systemctl({ user }: Service, cwd: string, ...args: string[]): Invocation {
-  return { program: "systemctl", args: [...user ? ["--user"] : [], ...args], cwd };
 }

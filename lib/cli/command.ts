@@ -46,14 +46,14 @@ export interface Command {
   /** Turns operands into the source that the options then hold. */
   source?(operands: string[], output: Output): string | undefined | Promise<string>;
   /** It works without `upstep.json`, so a broken one must not stop it. */
-  ignoresConfig?: true | "when forced";
+  ignoresConfig?: true | { under: OptionName };
   run(call: Call): Answer | Promise<Answer>;
 }
 
 /** For a command that changes the application, and so must undo when it is interrupted. */
-export function writingSessionFor(call: Call): Session {
+export function writingSessionFor(call: Call, { isOffline = false } = {}): Session {
   call.trapSignals();
-  return sessionFor(call);
+  return sessionFor(call, { isOffline });
 }
 
 export function sessionFor({ options, output, signal }: Call, { isOffline = false } = {}): Session {

@@ -60,9 +60,7 @@ async function dispatch(
     ...flags,
     ...source === undefined ? [] : [["source", [source]] as ["source", string[]]],
   ]);
-  const isForced = /^(1|true|yes|on)$/i.test(flags.get("force")?.at(-1) ?? "");
-  const ignoresConfig = command.ignoresConfig === "when forced" ? isForced : command.ignoresConfig;
-  const options = new Options(given, [...command.options, ...COMMON], !ignoresConfig);
+  const options = new Options(given, [...command.options, ...COMMON], readsConfig(command, flags));
   format.isJson = options.flag("json");
   const isVerbose = options.flag("verbose") && (!flags.has("quiet") || flags.has("verbose"));
   output.level = isVerbose ? "verbose" : options.flag("quiet") ? "quiet" : "normal";
@@ -76,6 +74,11 @@ async function dispatch(
     signal: interruption.signal,
     trapSignals,
   });
+}
+
+function readsConfig({ ignoresConfig }: Command, flags: Arguments["flags"]): boolean {
+  if (typeof ignoresConfig !== "object") return !ignoresConfig;
+  return !/^(1|true|yes|on)$/i.test(flags.get(ignoresConfig.under)?.at(-1) ?? "");
 }
 
 function withHelp({ words, flags }: Arguments): Arguments {

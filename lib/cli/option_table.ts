@@ -113,6 +113,7 @@ export const OPTIONS = {
     help: "Reach these hosts directly, in place of NO_PROXY",
     stored: true,
   },
+  "no-recover-at-boot": { help: "Leave out the unit that runs recover at boot" },
   "no-restart": { help: "Neither stop nor start the application" },
   "notes": { value: "FILE", help: "Release notes, as plain text" },
   "password-file": { value: "FILE", help: "The secret key's password; or set UPSTEP_PASSWORD" },
@@ -126,7 +127,7 @@ export const OPTIONS = {
     stored: true,
   },
   "quiet": { help: "Print only warnings and errors", stored: true },
-  "recover-at-boot": { help: "Add a unit that runs recover before the application starts" },
+  "recover-at-boot": { help: "Run recover before the application starts; this is the default" },
   "repair": { help: "Fetch the damaged files again" },
   "retain": {
     value: "N",
@@ -145,6 +146,7 @@ export const OPTIONS = {
     help: "A shell command that clients run once the files are in place",
     repeats: true,
   },
+  "run-as": { value: "USER", help: "Run the updates as this user instead of root" },
   "service": {
     value: "UNIT",
     help: "Stop and start this systemd unit around the swap",
@@ -154,6 +156,12 @@ export const OPTIONS = {
     value: "NAME=VALUE",
     help: "Define or override a variable or path constant",
     repeats: true,
+    stored: true,
+  },
+  "settle": {
+    value: "TIME",
+    help: "How long --service must stay up, if there is no --health",
+    default: "5",
     stored: true,
   },
   "sign-key": { value: "FILE", help: "A minisign secret key; UPSTEP_SIGN_KEY may hold its text" },
@@ -209,7 +217,14 @@ export const PLANNING: OptionName[] = [
   "allow-outside-links",
   "distribution",
 ];
-export const RESTARTING: OptionName[] = ["stop", "start", "service", "user", "exec-timeout"];
+export const RESTARTING: OptionName[] = [
+  "stop",
+  "start",
+  "service",
+  "user",
+  "settle",
+  "exec-timeout",
+];
 export const SWAPPING: OptionName[] = [...RESTARTING, "health", "health-timeout"];
 export const INSTALLING: OptionName[] = [
   ...SWAPPING,

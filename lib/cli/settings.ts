@@ -100,5 +100,6 @@ function serviceFrom(options: Options): Service {
     unit,
     user: options.flag("user"),
     timeoutMs: options.milliseconds("exec-timeout"),
+    settleMs: options.milliseconds("settle"),
   };
 }

@@ -94,7 +94,9 @@ export class Commit {
     ]);
     writeJournal(workspace, this.journal);
     const { service, isFirstInstall } = this.options;
-    if (!isFirstInstall) await control(workspace, service, "stop");
+    // Many a stop command fails on an application that is down, which this update may mend.
+    if (workspace.downtime.current) await control(workspace, service, "stop").catch(() => {});
+    else if (!isFirstInstall) await control(workspace, service, "stop");
     else if (!await stopIfPresent(workspace, service, () => newNames(steps))) {
       this.journal.wasAbsent = true;
       writeJournal(workspace, this.journal);

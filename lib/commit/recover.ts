@@ -1,5 +1,6 @@
 import { join } from "@std/path";
-import { control, isManaged, type Service } from "../application/service.ts";
+import { startAgain } from "../application/revive.ts";
+import { canControl, control, isManaged, type Service, unitOf } from "../application/service.ts";
 import { messageOf, UpstepError } from "../base/errors.ts";
 import { fromStoredName } from "../base/paths.ts";
 import { inventoryNamed } from "../record/inventory.ts";
@@ -27,7 +28,7 @@ export interface Recovery {
 export interface RecoveryOptions {
   /** Used in place of the journal's, if it says anything. `null` leaves the application alone. */
   service: Service | null;
-  /** The caller knows that the application is not running. */
+  /** Whether the application is stopped now. Undefined after a crash, when nobody knows. */
   isStopped?: boolean;
 }
 
@@ -73,16 +74,16 @@ async function undo(
   { service: given, isStopped }: RecoveryOptions,
 ): Promise<string | undefined> {
   const service = given && (isManaged(given) ? given : journal.service);
-  const attempt = async (action: "stop" | "start"): Promise<string | undefined> => {
-    const failure = service && !(action === "start" && journal.wasAbsent)
-      ? await control(workspace, service, action).then(() => undefined, messageOf)
-      : undefined;
-    if (failure !== undefined) workspace.reporter.warn(failure);
-    return failure;
-  };
   // All are read first, so that a damaged one stops the undo before it begins.
   const batches = readBatches(workspace, journal);
-  if (batches.length > 0 && !isStopped) await attempt("stop");
+  const stopHasFailed = isStopped === false && batches.length === 0;
+  const restart = (): Promise<string | undefined> =>
+    restartAfter(workspace, journal, service, stopHasFailed);
+  if (service && batches.length > 0 && !isStopped) {
+    await control(workspace, service, "stop").catch((error) =>
+      workspace.reporter.warn(messageOf(error))
+    );
+  }
   try {
     for (let batch = batches.pop(); batch; batch = batches.pop()) {
       const file = batchFile(workspace, journal.transaction, batches.length + 1);
@@ -90,7 +91,7 @@ async function undo(
       writeJournal(workspace, { ...journal, batches: batches.length });
     }
   } catch (error) {
-    await attempt("start");
+    await restart();
     const advice = 'The old files are safe in .upstep/, and "upstep recover" brings them back.';
     throw new UpstepError(
       "failed",
@@ -98,7 +99,31 @@ async function undo(
       { cause: error },
     );
   }
-  return await attempt("start");
+  return await restart();
+}
+
+async function restartAfter(
+  workspace: Workspace,
+  journal: Journal,
+  service: Service | null,
+  stopHasFailed: boolean,
+): Promise<string | undefined> {
+  if (journal.wasAbsent) return undefined;
+  if (!service) {
+    // At boot systemd starts the unit. The next run sees whether it did.
+    if (unitOf(journal.service)) {
+      workspace.downtime.begin("An interrupted update had stopped it.", journal.service);
+    }
+    return undefined;
+  }
+  if (!canControl(service, "start")) return undefined;
+  // A start command may fail just because the application is still running.
+  const isOwed = unitOf(service) !== undefined || canControl(service, "stop") && !stopHasFailed;
+  const failure = isOwed
+    ? await startAgain(workspace, service)
+    : await control(workspace, service, "start").then(() => undefined, messageOf);
+  if (failure !== undefined) workspace.reporter.warn(failure);
+  return failure;
 }
 
 function close(workspace: Workspace, journal: Journal, isCommitted: boolean): void {

@@ -1,7 +1,9 @@
-import { toUpstepError } from "../base/errors.ts";
+import { revive } from "../application/revive.ts";
+import { toUpstepError, UpstepError } from "../base/errors.ts";
 import { withoutSecrets } from "../base/secrets.ts";
 import { recover, type Recovery } from "../commit/recover.ts";
 import { recordActivity } from "../record/activity.ts";
+import type { Down } from "../record/downtime.ts";
 import { releaseOf } from "../record/installation.ts";
 import { lock } from "../record/lock.ts";
 import type { State } from "../record/state.ts";
@@ -11,12 +13,15 @@ import { statOf } from "../system/files.ts";
 import { type Result, unchanged } from "./result.ts";
 import type { Session } from "./session.ts";
 
-/** Every command that writes goes through here: lock, recover, work, and note the result. */
+/**
+ * Every command that writes goes through here: lock, recover, work, and note the result. One that
+ * `revives` also answers for an application that upstep has left down.
+ */
 export async function exclusively(
-  { workspace, settings, reporter }: Session,
+  { workspace, settings, reporter, signal }: Session,
   command: string,
   work: (state: State, recovery: Recovery) => Promise<Result>,
-  { restarts = true } = {},
+  { restarts = true, revives = restarts }: { restarts?: boolean; revives?: boolean } = {},
 ): Promise<Result> {
   using _lock = lock(workspace);
   let state: State | undefined;
@@ -26,6 +31,7 @@ export async function exclusively(
     if (recovery.outcome !== "clean") {
       reporter.warn(`An interrupted update was ${recovery.outcome}.`);
     }
+    if (revives && recovery.startFailure === undefined) await revive(workspace, settings, signal);
     result = await work(state = recovery.state, recovery);
   } catch (error) {
     result = {
@@ -34,8 +40,19 @@ export async function exclusively(
       error: toUpstepError(error),
     };
   }
+  const down = revives && workspace.downtime.current;
+  if (down) result = { ...result, status: "failed", error: downError(down, result.error) };
   noteResult(workspace, command, result, command === "update" ? settings.source : undefined);
   return result;
+}
+
+/** It outweighs any other error, whose exit code might tell a script that all is well or will be. */
+function downError({ reason }: Down, other: UpstepError | undefined): UpstepError {
+  const down = `The application is down. ${reason} Each run tries to start it again.`;
+  return new UpstepError(
+    other?.code === "disk-full" ? other.code : "program-failed",
+    other ? `${other.message}\n${down}` : down,
+  );
 }
 
 /** For a command that only reverts or mends: taking the lock would make `.upstep/` in a mistyped folder. */

@@ -129,7 +129,7 @@ async function abandon(workspace: Workspace, commit: Commit, error: unknown): Pr
       isStopped: commit.isStopped,
     });
     if (!(error instanceof StartFailure) || startFailure === undefined) return error;
-    const advice = "The old version is back and does not start either, so check the command.";
+    const advice = "The old version is back and does not start either, so check how it is started.";
     return new UpstepError("program-failed", `${messageOf(error)} ${advice}`);
   } catch (failure) {
     const { code, message } = toUpstepError(error);

@@ -4,6 +4,7 @@ import type { Reporter } from "../base/reporter.ts";
 import { mayWriteIn } from "../system/accounts.ts";
 import type { Disk } from "../system/disk.ts";
 import { statOf } from "../system/files.ts";
+import { Downtime } from "./downtime.ts";
 import { Ownership } from "./ownership.ts";
 
 /** An application folder, the places in its `.upstep/`, and the means to change them. */
@@ -11,11 +12,13 @@ export class Workspace {
   readonly folder: string;
   readonly disk: Disk;
   readonly ownership: Ownership;
+  readonly downtime: Downtime;
 
   constructor(readonly home: string, disk: Disk, readonly reporter: Reporter) {
     this.folder = join(home, STATE_FOLDER);
     this.ownership = new Ownership(home, this.folder, disk);
     this.disk = this.ownership.disk;
+    this.downtime = new Downtime(this.disk, join(this.folder, "down.json"));
   }
 
   /** False before the first run that writes, and for a user who may only read. */

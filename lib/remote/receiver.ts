@@ -1,5 +1,6 @@
+import { startAgain } from "../application/revive.ts";
 import { canControl, control } from "../application/service.ts";
-import { UpstepError } from "../base/errors.ts";
+import { toUpstepError, UpstepError } from "../base/errors.ts";
 import { toStoredName } from "../base/paths.ts";
 import { collectingWarnings } from "../base/reporter.ts";
 import { totalSize } from "../base/sizes.ts";
@@ -90,19 +91,26 @@ export class Receiver implements Disposable {
   }
 
   async control(command: "restart" | "shutdown"): Promise<void> {
-    const { workspace, settings: { service } } = this.base;
+    const session = this.#session();
+    const [{ workspace }, { service }] = [session, this.base.settings];
     if (!canControl(service, "stop") && (command === "shutdown" || !canControl(service, "start"))) {
       throw new UpstepError(
         "usage",
         `The receiver cannot ${command}: it was started without --stop and --start, or --service.`,
       );
     }
-    await this.#exclusively(this.#session(), command, async (state) => {
-      try {
-        await control(workspace, service, "stop");
-      } finally {
-        if (command === "restart") await control(workspace, service, "start");
+    await this.#exclusively(session, command, async (state) => {
+      const stopFailure = await control(workspace, service, "stop").then(
+        () => undefined,
+        toUpstepError,
+      );
+      if (command === "shutdown") workspace.downtime.end();
+      else if (stopFailure) await control(workspace, service, "start");
+      else {
+        const failure = await startAgain(workspace, service);
+        if (failure) throw new UpstepError("program-failed", `The application is down. ${failure}`);
       }
+      if (stopFailure) throw stopFailure;
       return unchanged(releaseOf(state));
     });
   }
@@ -138,7 +146,9 @@ export class Receiver implements Disposable {
     command: string,
     work: (state: State) => Promise<Result>,
   ): Promise<Result> {
-    const result = await this.#turns.run(() => exclusively(session, command, work));
+    const result = await this.#turns.run(() =>
+      exclusively(session, command, work, { revives: false })
+    );
     if (result.error) throw result.error;
     return result;
   }

@@ -28,6 +28,7 @@ export async function serve(
     session,
     "serve",
     (state) => Promise.resolve(unchanged(releaseOf(state))),
+    { revives: false },
   );
   if (error) throw error;
   ignoringFailure(() => removeTree(workspace.disk, workspace.path("uploads")));

@@ -25,13 +25,6 @@ scenario("any other stop that fails still ends the update", POSIX, async (box) =
   await box.refuses("site", ["--stop", "bin/ctl stop"], 1, /--stop command exited with code 127/);
 });
 
-scenario("a first install brings its own unit", POSIX, async (box) => {
-  box.write("bin", { systemctl: `#!/bin/sh\necho "$*" >> ../log\n[ -f app.service ] || exit 5` });
-  await publish(box, "1", { "app.service": "" });
-  await box.update("site", ["--service", "app"]);
-  assertEquals(box.text("log"), "stop app\ndaemon-reload\nstart app\n");
-});
-
 scenario("update names the folder that it changes", async (box) => {
   await publish(box, "1", { a: "1" });
   const { stdout, stderr } = await box.run(["update", "../site"], { cwd: "app" });

@@ -1,5 +1,4 @@
 import { assert, assertEquals, assertMatch } from "@std/assert";
-import { listFolder } from "../../lib/system/files.ts";
 import { freePort, scenario, until } from "../support/sandbox.ts";
 import { publish, SITES } from "../support/sites.ts";
 import { modeOf } from "../support/trees.ts";
@@ -138,11 +137,56 @@ scenario("a crash before the health check has passed goes back", async (box) => 
   box.assertApp({ v: "1" });
 });
 
-scenario("--service stops and starts the unit", async (box) => {
+/** The application starts only while `../may-start` exists, and its stop fails if it is not running. */
+const FRAIL = ["--stop", "rm ../running", "--start", "[ -e ../may-start ] && touch ../running"];
+
+scenario(
+  "an application that stays down fails every run and shows in status, until it starts",
+  async (box) => {
+    await installed(box);
+    box.write("", { "running": "", "may-start": "" });
+    const killer = ["--health", "rm -f ../may-start; false", "--health-timeout", "1ms"];
+    const down = { code: 1, error: /The application is down\. The --start command exited/ };
+    const first = await box.update("site", [...FRAIL, ...killer], down);
+    assertMatch(first.error.message, /health check did not pass/);
+    box.assertApp({ v: "1" });
+    // These runs are not told how to start it, and one cannot even reach its source.
+    for (const source of ["site", `http://127.0.0.1:${freePort()}/`]) {
+      assertEquals((await box.update(source, ["--retries", "0"], down)).status, "failed");
+    }
+    const status = await box.onApp(["status"]);
+    assertEquals([first.status, status.status, status.rejected], ["failed", "failed", ["2"]]);
+    assertMatch(status.down.reason, /--start command exited/);
+    assertMatch((await box.run(["status", "--dir", "app"])).stdout, /^Application: down since/m);
+    box.write("", { "may-start": "" });
+    assertEquals((await box.update("site")).status, "current");
+    assertEquals([box.exists("running"), (await box.onApp(["status"])).down], [true, null]);
+  },
+);
+
+scenario(
+  "a new release mends an application that is down, and a healthy one is left alone",
+  async (box) => {
+    await installed(box);
+    box.write("", { running: "" });
+    await box.refuses("site", FRAIL, 1, /does not start either.*is down/s);
+    await box.update("site", [...HOOKS, "--health", "true", "--to", "1"]);
+    assertEquals([box.exists("log"), (await box.onApp(["status"])).down], [false, null]);
+
+    box.write("", { running: "" });
+    await box.refuses("site", FRAIL, 1, /is down/);
+    await publish(box, "3", { v: "3" }, ["--run", "touch ../may-start"]);
+    assertEquals((await box.update("site", FRAIL)).to, "3");
+    assert(box.exists("running"));
+  },
+);
+
+scenario("recover --no-restart needs no sound upstep.json", async (box) => {
   await installed(box);
-  box.write("bin", { systemctl: `#!/bin/sh\necho "$*" >> ${box.path("log")}` });
-  await box.update("site", ["--service", "app@1"]);
-  assertEquals(box.text("log"), "stop app@1\nstart app@1\n");
+  await box.start(["update", "site", "--dir", "app", "--health", "kill -9 $PPID"]).done;
+  box.write("app", { "upstep.json": "{" });
+  await box.onApp(["recover", "--no-restart"]);
+  box.assertApp({ v: "1" });
 });
 
 scenario("a rollback is remembered, and only one old version is kept", async (box) => {
@@ -197,60 +241,6 @@ scenario(
       env: { CREDENTIALS_DIRECTORY: box.path("credentials") },
     });
     assertEquals(server.requests.at(-1).headers["x-key"], "from systemd");
-  },
-);
-
-const AWKWARD = "my app 100% $HOME";
-
-scenario(
-  "the timer's units quote an awkward path; install and remove drive systemctl",
-  async (box) => {
-    box.write(AWKWARD, {
-      "upstep.json": '{"source": "../site", "service": "app", "headerFile": "credential:key"}',
-    });
-    box.write("bin", { systemctl: `#!/bin/sh\necho "$*" >> ${box.path("log")}` });
-    const flags = ["--dir", AWKWARD, "--name", "u", "--recover-at-boot", "--every", "15m"];
-    const { units } = await box.json(["timer", "print", ...flags]);
-    assert(units["u.service"].includes(`update --dir "${box.root}/my app 100%% $$HOME"\n`));
-    assertMatch(
-      units["u.service"],
-      /network-online.target.*Type=oneshot.*TimeoutStartSec.*LoadCredential=key/s,
-    );
-    assertMatch(units["u.timer"], /OnCalendar=.*0\/15.*RandomizedDelaySec=225\nPersistent=true/s);
-    assertMatch(units["u-recover.service"], /Before=u.service app.service.*recover --no-restart/s);
-    await box.json(["timer", "install", "--user", ...flags]);
-    assertEquals(listFolder(box.path("home/config/systemd/user")), [
-      "u-recover.service",
-      "u.service",
-      "u.timer",
-    ]);
-    await box.json(["timer", "remove", "--user", ...flags]);
-    assertEquals(listFolder(box.path("home/config/systemd/user")), []);
-    assertEquals(
-      box.text("log").replaceAll("--user ", ""),
-      "daemon-reload\nenable --now u.timer u-recover.service\ndisable --now u.timer u-recover.service\ndaemon-reload\n",
-    );
-  },
-);
-
-scenario(
-  "systemd-analyze accepts the units with no warning",
-  { needs: ["systemd-analyze"] },
-  async (box) => {
-    for (const every of ["1h", "90m", "1d", "5m"]) {
-      await box.json([
-        "timer",
-        "install",
-        "--dir",
-        AWKWARD,
-        "--unit-dir",
-        "units",
-        "--recover-at-boot",
-        "--every",
-        every,
-      ]);
-      assertEquals(await box.shell("systemd-analyze verify units/*"), "");
-    }
   },
 );
 

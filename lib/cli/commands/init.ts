@@ -35,7 +35,7 @@ export const command: Command = {
     "upstep init --dir /opt/app --proxy http://proxy:3128",
   ],
   source: ([source]) => source,
-  ignoresConfig: "when forced",
+  ignoresConfig: { under: "force" },
   run,
 };
 

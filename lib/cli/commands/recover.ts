@@ -1,6 +1,8 @@
 import { exclusively, isUntouched, nothingInstalled } from "../../operations/exclusive.ts";
 import { unchanged } from "../../operations/result.ts";
 import { releaseOf } from "../../record/installation.ts";
+import { readState } from "../../record/state_file.ts";
+import { statOf } from "../../system/files.ts";
 import { type Command, writingSessionFor } from "../command.ts";
 import { RESTARTING } from "../option_table.ts";
 import { present } from "../present.ts";
@@ -18,11 +20,21 @@ export const command: Command = {
   details: "Every command that writes does this first.",
   options: ["dir", "no-restart", ...RESTARTING],
   examples: ["upstep recover --dir /opt/app"],
+  // At boot the application waits for this, which a slip in upstep.json must not hold up.
+  ignoresConfig: { under: "no-restart" },
   async run(call) {
-    const session = writingSessionFor(call);
+    const session = writingSessionFor(call, { isOffline: true });
     if (isUntouched(session.workspace)) {
       call.output.warn(nothingInstalled(session.settings.home));
       return { ...present(session, unchanged(undefined)), summary: SUMMARIES.clean };
+    }
+    const { workspace } = session;
+    if (
+      !workspace.isWritable && !statOf(workspace.path("journal.json")) &&
+      !workspace.downtime.current
+    ) {
+      const result = unchanged(releaseOf(readState(workspace)));
+      return { ...present(session, result), summary: SUMMARIES.clean };
     }
     let summary: string | undefined;
     const result = await exclusively(session, "recover", (state, { outcome }) => {

@@ -1,3 +1,4 @@
+import { outageOf } from "../../application/revive.ts";
 import { withoutSecrets } from "../../base/secrets.ts";
 import { readJournal } from "../../commit/journal.ts";
 import { type Event, readActivity } from "../../record/activity.ts";
@@ -19,7 +20,7 @@ export const command: Command = {
   run,
 };
 
-function run({ options, output }: Call): Answer {
+async function run({ options, output }: Call): Promise<Answer> {
   const workspace = new Workspace(options.home, realDisk, output);
   if (!statOf(options.home)) output.warn(`${options.home} does not exist. Check --dir.`);
   const state = readState(workspace);
@@ -29,12 +30,14 @@ function run({ options, output }: Call): Answer {
   const address = options.text("source") ?? asked ?? installed?.source;
   const source = address && withoutSecrets(address);
   const unfinished = hasJournal(workspace);
-  const lastStatus = last?.status ?? "current";
+  const down = await outageOf(workspace);
+  const lastStatus = down ? "failed" : last?.status ?? "current";
   // With no version on record there is none to be current.
   const result = lastStatus === "current" && !installed ? "ok" : lastStatus;
   const facts = {
     "Folder": options.home,
     "Version": installed?.version ?? "none on record",
+    "Application": down && `down since ${shortTime(down.since)}. ${down.reason}`,
     "Source": source && displayName(source),
     "Previous": state.previous && (previous?.version ?? "the files from before"),
     "Skipped": rejected.join(", "),
@@ -55,6 +58,7 @@ function run({ options, output }: Call): Answer {
       rejected,
       setAside,
       unfinished,
+      down: down ? { since: down.since, reason: down.reason } : null,
       lastCheck: lastCheck ?? null,
       lastError: lastError ?? null,
       history,

@@ -1,0 +1,44 @@
+import type { Disk } from "../system/disk.ts";
+import { statOf } from "../system/files.ts";
+import { ignoringFailure, replaceFile } from "../system/writing.ts";
+import { encodeStored, readCache } from "./stored.ts";
+
+/** upstep stopped the application, and it has not run since. */
+export interface Down {
+  since: string;
+  reason: string;
+  /** How it was stopped. Absent for a user who may not read that. */
+  service?: { stop?: string; start?: string; unit?: string; user?: boolean; timeoutMs: number };
+}
+
+/** Remembers that across runs; and within this one even if the disk takes nothing more. */
+export class Downtime {
+  #unsaved: Down | undefined;
+
+  constructor(private readonly disk: Disk, private readonly path: string) {}
+
+  get current(): Down | undefined {
+    const stat = this.#unsaved ? undefined : statOf(this.path);
+    if (!stat) return this.#unsaved;
+    const since = new Date(stat.modified).toISOString();
+    return readCache<Down>(this.path) ?? { since, reason: `${this.path} has the reason.` };
+  }
+
+  begin(reason: string, service: NonNullable<Down["service"]>): void {
+    const before = this.current;
+    // What a program printed, and the operator's commands, may hold secrets.
+    const [cause] = reason.split(/ It printed:|\n/);
+    const mode = service.stop ?? service.start ? 0o600 : 0o644;
+    const down = this.#unsaved = {
+      since: before?.since ?? new Date().toISOString(),
+      reason: cause,
+      service,
+    };
+    ignoringFailure(() => replaceFile(this.disk, this.path, encodeStored(down), { mode }));
+  }
+
+  end(): void {
+    this.#unsaved = undefined;
+    if (statOf(this.path)) ignoringFailure(() => this.disk.remove(this.path));
+  }
+}
