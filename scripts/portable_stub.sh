@@ -5,8 +5,10 @@ fail() { echo "error: $1" >&2; exit 1; }
 self=$0
 case $self in /*) ;; *) self=$PWD/$self ;; esac
 if [ -L "$self" ]; then self=$(readlink -f "$self"); fi
-[ -n "${XDG_CACHE_HOME:-}${HOME:-}" ] || HOME=$(unset HOME; getent passwd "$(id -u)" | cut -d: -f6)
-cache=${XDG_CACHE_HOME:-${HOME:?set HOME or XDG_CACHE_HOME}/.cache}/upstep
+# Under systemd the unit has a folder for this, since its user's home may be hidden or absent.
+[ -d "${CACHE_DIRECTORY:-}" ] && [ -O "$CACHE_DIRECTORY" ] && base=$CACHE_DIRECTORY || base=${XDG_CACHE_HOME:-}
+[ -n "$base${HOME:-}" ] || HOME=$(unset HOME; getent passwd "$(id -u)" | cut -d: -f6)
+cache=${base:-${HOME:?set HOME or XDG_CACHE_HOME}/.cache}/upstep
 folder=$cache/@ID@
 [ -d "$cache" ] || (umask 077; mkdir -p "$cache") || fail "cannot make $cache; set XDG_CACHE_HOME"
 [ -O "$cache" ] && [ ! -L "$cache" ] || fail "$cache is not this user's own folder; set XDG_CACHE_HOME"

@@ -49,7 +49,6 @@ scenario(
     box.write("build", { "server.js": "1.0" });
     box.write("bin", {
       upstep: `#!/bin/sh\nexec ${box.upstep.join(" ")} "$@"`,
-      systemctl: "#!/bin/sh",
     });
     const { url } = box.serve();
     // Only the places differ: the address, the application folder and the folder of the units.
@@ -63,7 +62,7 @@ scenario(
     box.write("build", { "server.js": "1.1" });
     await box.shell(lines.find((line) => line.includes(" publish ")).replace("1.0", "1.1"));
     const [, service] = Object.entries(readTree(box.path("units"))).find(([name]) =>
-      name.endsWith(".service")
+      /(?<!-recover)\.service$/.test(name)
     );
     const timerRuns = /^ExecStart=(.*)/m.exec(service)[1];
     await box.shell(timerRuns, { cwd: "home" });

@@ -2,7 +2,8 @@ import { dirname, join, resolve } from "@std/path";
 import { UpstepError } from "../base/errors.ts";
 import { CONFIG_FILE } from "../base/paths.ts";
 import { quoted } from "../base/wording.ts";
-import { isFile, unlessMissing } from "../system/files.ts";
+import { exists, isFile, unlessMissing } from "../system/files.ts";
+import { configFolder } from "../system/known_folders.ts";
 import { configKey } from "./config.ts";
 import { type ConfigFile, readConfig } from "./config_file.ts";
 import { localPath } from "./local_paths.ts";
@@ -79,9 +80,10 @@ export class Options {
 
   pathOf(name: OptionName, value: string): string {
     if (!value.startsWith("credential:")) return this.resolve(name, value);
-    const folder = Deno.env.get("CREDENTIALS_DIRECTORY");
-    // Outside a unit, root can still read where systemd would have looked.
-    return join(folder ?? "/etc/credstore", value.slice("credential:".length));
+    const [id, folder] = [value.slice("credential:".length), Deno.env.get("CREDENTIALS_DIRECTORY")];
+    if (folder !== undefined) return join(folder, id);
+    // Outside a unit, upstep looks where systemd would have.
+    return credentialPath(id, Deno.uid() !== 0 && exists(credentialPath(id, true)));
   }
 
   /** Also those in `upstep.json` that are overruled, or that this command does not use. */
@@ -154,6 +156,10 @@ export class Options {
     }
     return stored ? { values: stored, layer: "config" } : fallback;
   }
+}
+
+export function credentialPath(id: string, isUser: boolean): string {
+  return join(isUser ? configFolder() : "/etc", "credstore", id);
 }
 
 function currentFolder(): string {

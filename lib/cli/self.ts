@@ -16,6 +16,8 @@ for (const name of portableFile ? BORROWED : []) {
   setVariable(name, takeVariable(`UPSTEP_PORTABLE_${name}`) || undefined);
 }
 
+export const IS_PORTABLE: boolean = portableFile !== undefined;
+
 /** Undefined when upstep runs from source or from its npm package. */
 export const EXECUTABLE: string | undefined = Deno.build.standalone
   ? Deno.execPath()

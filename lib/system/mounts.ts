@@ -22,9 +22,13 @@ function linuxMountPoints(): string[] {
 /** Equal for two folders if a file can be renamed from one to the other. */
 export function mountOf(folder: string): string {
   const existing = realPathOf(nearestExisting(folder));
-  return `${statOf(existing)?.device} ${
-    linuxMountPoints().find((point) => isWithin(point, existing))
-  }`;
+  return `${statOf(existing)?.device} ${mountPointOf(existing)}`;
+}
+
+/** "/" where the system does not list its mounts. */
+export function mountPointOf(path: string): string {
+  const real = realPathOf(path);
+  return linuxMountPoints().find((point) => isWithin(point, real)) ?? "/";
 }
 
 export function holdsMountPoint(path: string): boolean {

@@ -59,7 +59,7 @@ scenario(
     }
     await box.onApp(["init", "--proxy", withLogin(proxy.url)]);
     assertEquals(JSON.parse(box.text("app/upstep.json")).proxy, proxy.url.slice(0, -1));
-    assertEquals((await box.onApp(timer, { env })).warnings, []);
+    assert(!(await box.onApp(timer, { env })).warnings.join().includes("proxy"));
     proxy.takePaths();
     await box.onApp(["update"]);
     box.assertApp({ a: "1" });

@@ -1,4 +1,4 @@
-import { exclusively, isUntouched, nothingInstalled } from "../../operations/exclusive.ts";
+import { exclusively, nothingInstalled } from "../../operations/exclusive.ts";
 import { unchanged } from "../../operations/result.ts";
 import { releaseOf } from "../../record/installation.ts";
 import { readState } from "../../record/state_file.ts";
@@ -24,11 +24,9 @@ export const command: Command = {
   ignoresConfig: { under: "no-restart" },
   async run(call) {
     const session = writingSessionFor(call, { isOffline: true });
-    if (isUntouched(session.workspace)) {
-      call.output.warn(nothingInstalled(session.settings.home));
-      return { ...present(session, unchanged(undefined)), summary: SUMMARIES.clean };
-    }
     const { workspace } = session;
+    if (!statOf(workspace.home)) call.output.warn(nothingInstalled(workspace.home));
+    // With nothing unfinished, not even a read-only folder may keep the application from starting.
     if (
       !workspace.isWritable && !statOf(workspace.path("journal.json")) &&
       !workspace.downtime.current

@@ -1,131 +1,104 @@
-import { basename, join } from "@std/path";
-import { fromUtf8 } from "../../base/bytes.ts";
+import { join } from "@std/path";
 import { UpstepError } from "../../base/errors.ts";
 import { CONFIG_FILE } from "../../base/paths.ts";
-import { causeOf } from "../../base/system_errors.ts";
+import { mayWriteIn } from "../../system/accounts.ts";
 import { realDisk } from "../../system/disk.ts";
-import { statOf } from "../../system/files.ts";
+import { nearestExisting } from "../../system/files.ts";
 import { configFolder } from "../../system/known_folders.ts";
-import { type Schedule, unitFiles } from "../../system/systemd/units.ts";
-import { ensureFolder, replaceFile } from "../../system/writing.ts";
-import { sha256Of } from "../../trust/digest.ts";
+import { InstalledUnits } from "../../system/systemd/installed_units.ts";
+import { unitFiles } from "../../system/systemd/units.ts";
 import type { Answer, Call, Command } from "../command.ts";
 import type { Options } from "../options.ts";
-import { ownCommand } from "../self.ts";
-import { unitFrom } from "../settings.ts";
+import { checkSchedule, nameFrom, scheduleFrom } from "../schedule.ts";
 import { warnOfUnstoredProxy } from "../stored_settings.ts";
 
-const SYSTEMCTL_MS = 60_000;
+const ACTIONS: Record<string, (call: Call) => Promise<Answer>> = { install, remove, print };
 
 export const command: Command = {
   usage: "install|remove|print",
   operands: [1, 1],
-  choices: ["install", "remove", "print"],
+  choices: Object.keys(ACTIONS),
   summary: "Set up a systemd service and timer that run update",
-  details: `The service reads ${CONFIG_FILE}, so run "upstep init" first.`,
+  details:
+    `The service reads ${CONFIG_FILE}, so run "upstep init" first. --service, --header-file, --confine and --user are passed on to update. Installing again replaces all of the folder's units.`,
   options: [
     "dir",
     "every",
     "user",
+    "run-as",
     "unit-dir",
     "name",
     "recover-at-boot",
+    "no-recover-at-boot",
     "service",
     "header-file",
+    "confine",
   ],
-  examples: ["upstep timer install --dir /opt/app --every 30m", "upstep timer print --user"],
-  run,
+  examples: [
+    "upstep timer install --dir /opt/app --every 30m",
+    "upstep timer install --dir /opt/app --run-as app --confine",
+    "upstep timer print --user",
+  ],
+  run: (call) => ACTIONS[call.operands[0]](call),
 };
 
-async function run({ operands: [action], options, output }: Call): Promise<Answer> {
-  const schedule = scheduleFrom(options);
-  const { name, isUser, home } = schedule;
-  const files = unitFiles({
-    ...schedule,
-    recoverAtBoot: schedule.recoverAtBoot || action === "remove",
-  });
-  if (action === "print") {
-    return {
-      json: { units: Object.fromEntries(files) },
-      lines: [...files].map(([file, text]) => `# ${file}\n${text}`),
-    };
-  }
-  const unitDir = options.path("unit-dir");
-  const folder = unitDir ??
-    (isUser ? join(configFolder(), "systemd", "user") : "/etc/systemd/system");
-  const systemctl = (...args: string[]): Promise<void> =>
-    unitDir ? Promise.resolve() : runSystemctl([...isUser ? ["--user"] : [], ...args]);
-  const paths = [...files.keys()].map((file) => join(folder, file));
-  const enabled = [...files.keys()].filter((file) => file !== `${name}.service`);
-  if (action === "remove") {
-    const present = paths.filter((path) => statOf(path));
-    if (present.length === 0) {
-      return { json: { files: [] }, summary: `There is no ${name}.timer in ${folder}.` };
-    }
-    await systemctl(
-      "disable",
-      "--now",
-      ...enabled.filter((file) => present.includes(join(folder, file))),
-    );
-    present.forEach(realDisk.remove);
-    await systemctl("daemon-reload");
-    return { json: { files: present }, summary: `Removed ${name}.timer.` };
-  }
-  if (options.layerOf("source") !== "config") {
+async function install({ options, output }: Call): Promise<Answer> {
+  const [units, isLive] = [unitsFor(options), options.path("unit-dir") === undefined];
+  const schedule = await scheduleFrom(options, isLive);
+  const { name, home } = schedule;
+  if (!options.config?.values.has("source")) {
     const message = `${
       join(home, CONFIG_FILE)
     } names no source, so the timer would fail. Run "upstep init" first.`;
-    if (unitDir === undefined) throw new UpstepError("usage", message);
+    if (isLive) throw new UpstepError("usage", message);
     output.warn(message);
   }
+  units.requireOwn(name);
+  checkSchedule(schedule, isLive, output);
   if (options.config) warnOfUnstoredProxy(options.config.values, output);
-  ensureFolder(realDisk, folder);
-  for (const [file, text] of files) replaceFile(realDisk, join(folder, file), text);
-  await systemctl("daemon-reload");
-  await systemctl("enable", "--now", ...enabled);
-  return {
-    json: { files: paths },
-    summary: `${unitDir ? "Wrote" : "Installed and started"} ${name}.timer in ${folder}.`,
-  };
-}
-
-function scheduleFrom(options: Options): Schedule {
-  const { home } = options;
-  // Two applications in folders of one name must not share their units.
-  const usualName = `upstep-${basename(home).replace(/[^\w-]+/g, "-").slice(0, 40)}-${
-    sha256Of(home).slice(0, 6)
-  }`;
-  return {
-    name:
-      options.matching("name", /^\w[\w-]{0,100}$/, "a name of letters, digits and dashes")?.[0] ??
-        usualName,
-    home,
-    command: ownCommand(),
-    everySeconds: options.milliseconds("every") / 1000,
-    isUser: options.flag("user"),
-    service: unitFrom(options),
-    credentials: /^credential:([\w.-]+)$/.exec(options.text("header-file") ?? "")?.slice(1) ?? [],
-    recoverAtBoot: options.flag("recover-at-boot"),
-  };
-}
-
-async function runSystemctl(args: string[]): Promise<void> {
-  let complaint: string;
-  try {
-    const { success, stderr } = await new Deno.Command("systemctl", {
-      args,
-      stdin: "null",
-      signal: AbortSignal.timeout(SYSTEMCTL_MS),
-    }).output();
-    if (success) return;
-    complaint = fromUtf8(stderr).trim();
-  } catch (error) {
-    complaint = causeOf(error);
+  const earlier = units.namesFor(home);
+  for (const other of earlier.filter((other) => other !== name)) {
+    output.info(`Replacing ${other}.timer, which updates the same folder`);
   }
+  const names = [...new Set([...earlier, ...units.has(name) ? [name] : []])];
+  return {
+    json: { files: await units.install(unitFiles(schedule), names) },
+    summary: `${isLive ? "Installed and started" : "Wrote"} ${name}.timer in ${units.folder}.`,
+  };
+}
+
+async function remove({ options }: Call): Promise<Answer> {
+  const [units, name] = [unitsFor(options), nameFrom(options)];
+  const found = options.text("name") === undefined ? units.namesFor(options.home) : [];
+  const names = found.length > 0 ? found : [name];
+  for (const name of names) units.requireOwn(name);
+  const files = await units.remove(names);
+  return {
+    json: { files },
+    summary: files.length === 0
+      ? `There is no ${name}.timer in ${units.folder}.`
+      : `Removed ${names.map((name) => `${name}.timer`).join(", ")}.`,
+  };
+}
+
+async function print({ options }: Call): Promise<Answer> {
+  const files = unitFiles(await scheduleFrom(options, options.path("unit-dir") === undefined));
+  return {
+    json: { units: Object.fromEntries(files) },
+    lines: [...files].map(([file, text]) => `# ${file}\n${text}`),
+  };
+}
+
+function unitsFor(options: Options): InstalledUnits {
+  const unitDir = options.path("unit-dir");
+  if (unitDir) return new InstalledUnits(realDisk, unitDir, undefined);
+  if (options.flag("user")) {
+    return new InstalledUnits(realDisk, join(configFolder(), "systemd", "user"), "user");
+  }
+  const folder = "/etc/systemd/system";
+  if (mayWriteIn(nearestExisting(folder))) return new InstalledUnits(realDisk, folder, "system");
   throw new UpstepError(
     "failed",
-    `systemctl ${
-      args.join(" ")
-    } failed: ${complaint}\nWithout systemd, use cron; --unit-dir only writes the files.`,
+    `This user may not write in ${folder}. Run as root, or pass --user.`,
   );
 }

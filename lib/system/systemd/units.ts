@@ -1,56 +1,118 @@
-import { UpstepError } from "../../base/errors.ts";
+import type { BootOrder } from "./boot_order.ts";
+import { CONTROL_SCRIPT, controlSocket } from "./control_socket.ts";
+import { type Guests, sandbox } from "./sandbox.ts";
+import { commandLine, quote, quoteArguments } from "./unit_text.ts";
 
 export interface Schedule {
   name: string;
   home: string;
   /** The words that start upstep. */
   command: string[];
+  /** For `update`, beside those in `upstep.json`. */
+  flags: string[];
   everySeconds: number;
   isUser: boolean;
+  runAs?: string;
   /** The application's own unit. */
   service?: string;
   credentials: string[];
-  recoverAtBoot: boolean;
+  /** Absent if there is to be no recovery at boot. */
+  boot?: BootOrder;
+  guests: Guests;
+  /** It may start a program that is meant to go on running. */
+  startsPrograms: boolean;
+  /** Files and folders outside `home` that it reads. */
+  reads: string[];
+  /** The portable file, which unpacks itself. */
+  needsCache: boolean;
 }
 
-/** An application that upstep starts inherits these, so none hides a folder that it may need. */
-const HARDENING = [
-  "NoNewPrivileges=yes",
-  "ProtectSystem=yes",
-  "ProtectKernelModules=yes",
-  "ProtectKernelLogs=yes",
-  "ProtectHostname=yes",
-  "LockPersonality=yes",
-];
+const DESCRIPTION = "Description=Update the application with ";
+/** After a run that exits 75. If all of these do too, the timer's own schedule goes on. */
+const RETRIES = ["30s", "2min", "5min", "15min", "30min"];
+
+/** Every file that a schedule of this name can have. */
+export function unitNames(
+  name: string,
+): Record<"update" | "timer" | "recover" | "socket" | "control", string> {
+  return {
+    update: `${name}.service`,
+    timer: `${name}.timer`,
+    recover: `${name}-recover.service`,
+    socket: `${name}-control.socket`,
+    control: `${name}-control@.service`,
+  };
+}
+
+/** It is transient, and exists only while retries are due or used up. */
+export function retryTimerName(name: string): string {
+  return `${name}-retry.timer`;
+}
+
+/** Whether any release of upstep wrote this update service; with `home`, for that folder. */
+export function isUpdateService(text: string, home?: string): boolean {
+  const ending = home === undefined ? "" : ` ${quoteArguments(["--dir", home])}\n`;
+  return text.includes(`\n${DESCRIPTION}`) && text.includes(ending);
+}
 
 /** Each unit file's text, by its name. */
 export function unitFiles(schedule: Schedule): Map<string, string> {
-  const { name, recoverAtBoot } = schedule;
-  const files = new Map([[`${name}.service`, updateService(schedule)], [
-    `${name}.timer`,
-    timer(schedule),
-  ]]);
-  if (recoverAtBoot) files.set(`${name}-recover.service`, recoverService(schedule));
+  const { boot, runAs, service } = schedule;
+  const names = unitNames(schedule.name);
+  const files = new Map([[names.update, updateService(schedule)], [names.timer, timer(schedule)]]);
+  if (boot) files.set(names.recover, recoverService(schedule, boot));
+  if (runAs !== undefined && service !== undefined) {
+    files.set(names.socket, controlSocketUnit(schedule, runAs, service));
+    files.set(names.control, controlService(service));
+  }
   return new Map([...files].map(([file, lines]) => [file, `${lines.join("\n")}\n`]));
 }
 
 function updateService(schedule: Schedule): string[] {
-  const { home, isUser, credentials, name } = schedule;
+  const { name, isUser, runAs, service, credentials, startsPrograms } = schedule;
+  const { socket } = unitNames(name);
+  const needs = [
+    ...isUser ? [] : ["network-online.target"],
+    ...runAs !== undefined && service !== undefined ? [socket] : [],
+  ];
   return [
     "[Unit]",
-    `Description=Update the application with ${name}`,
-    "Wants=network-online.target",
-    "After=network-online.target",
+    DESCRIPTION + name,
+    ...needs.flatMap((unit) => [`Wants=${unit}`, `After=${unit}`]),
+    mounts(schedule),
     "",
     "[Service]",
-    "Type=oneshot",
-    execStart(schedule, "update"),
+    ...oneshot(schedule, "update", ...schedule.flags),
     "TimeoutStartSec=2h",
+    '# 75 means "try later". It is no failure, and a timer of its own tries again soon.',
+    "SuccessExitStatus=75",
+    `ExecStopPost=-+${commandLine(retryCommand(schedule))}`,
     "# Only upstep gets the signal, and then has time to undo.",
-    "KillMode=mixed",
+    ...startsPrograms ? ["# What it starts lives on, even where it can have no scope."] : [],
+    `KillMode=${startsPrograms ? "process" : "mixed"}`,
     "TimeoutStopSec=5min",
-    ...credentials.map((credential) => `LoadCredential=${credential}`),
-    ...isUser ? [] : [...HARDENING, `ReadWritePaths=${quote(home)}`],
+    // Before version 256, a user's manager has no store of credentials to search.
+    ...credentials.map((id) => `LoadCredential=${id}${isUser ? `:%E/credstore/${id}` : ""}`),
+    ...isUser ? [] : sandbox({ ...schedule, isRoot: runAs === undefined }),
+  ];
+}
+
+/** Before version 256, `Restart=` cannot single out an exit code of a oneshot service. */
+function retryCommand({ name, isUser }: Schedule): string[] {
+  const [manager, retry] = [isUser ? " --user" : "", retryTimerName(name)];
+  const properties = [
+    ...RETRIES.map((delay) => `OnActiveSec=${delay}`),
+    "AccuracySec=10s",
+    "RemainAfterElapse=yes",
+  ];
+  const arm = `systemd-run${manager} -qG --unit=${retry} ${
+    properties.map((property) => `--timer-property=${property}`).join(" ")
+  } systemctl${manager} start --no-block ${name}.service`;
+  const disarm = `systemctl${manager} stop --no-block ${retry}`;
+  return [
+    "/bin/sh",
+    "-c",
+    `if [ x$EXIT_STATUS = x75 ]; then ${arm}; else ${disarm}; fi 2>/dev/null; true`,
   ];
 }
 
@@ -62,31 +124,11 @@ function timer({ everySeconds, name }: Schedule): string[] {
     "[Timer]",
     ...triggers(everySeconds),
     `RandomizedDelaySec=${Math.ceil(Math.min(everySeconds / 4, 3600))}`,
+    `AccuracySec=${Math.ceil(Math.min(everySeconds / 20, 60))}`,
     "Persistent=true",
     "",
     "[Install]",
     "WantedBy=timers.target",
-  ];
-}
-
-function recoverService(schedule: Schedule): string[] {
-  const { name, service, isUser } = schedule;
-  const application = service === undefined
-    ? []
-    : [/\.(service|socket|target)$/.test(service) ? service : `${service}.service`];
-  return [
-    "[Unit]",
-    `Description=Settle an interrupted run of ${name}`,
-    `Before=${[`${name}.service`, ...application].join(" ")}`,
-    "",
-    "[Service]",
-    "Type=oneshot",
-    "RemainAfterExit=yes",
-    execStart(schedule, "recover", "--no-restart"),
-    "TimeoutStartSec=15min",
-    "",
-    "[Install]",
-    `WantedBy=${isUser ? "default" : "multi-user"}.target`,
   ];
 }
 
@@ -99,27 +141,87 @@ function triggers(seconds: number): string[] {
   if (Number.isInteger(minutes) && 60 % minutes === 0) {
     return [`OnCalendar=*-*-* *:0/${minutes}:00`];
   }
-  return ["OnActiveSec=1min", `OnUnitActiveSec=${Math.ceil(seconds)}s`];
+  const every = Math.ceil(seconds);
+  return [`OnActiveSec=${Math.min(every, 60)}s`, `OnUnitActiveSec=${every}s`];
 }
 
-/** systemd expands `$` in arguments but not in the program, whose name may hold no quote. */
-function execStart({ command: [program, ...before], home }: Schedule, ...args: string[]): string {
-  const start = /["'\\$]/.test(program) ? ["/usr/bin/env", program] : [program];
-  const words = [...start, ...before, ...args, "--dir", home].map((word) =>
-    quote(word).replaceAll("$", "$$$$")
-  );
-  return `ExecStart=${words.join(" ")}`;
+function recoverService(
+  schedule: Schedule,
+  { heldBack, isEarly, awaitsUsers }: BootOrder,
+): string[] {
+  const { name, home, command: [program], isUser } = schedule;
+  const before = [unitNames(name).update, ...heldBack, ...isEarly ? ["basic.target"] : []];
+  const literal = (path: string): string => path.replaceAll("%", "%%");
+  return [
+    "[Unit]",
+    `Description=Settle an interrupted run of ${name}`,
+    "DefaultDependencies=no",
+    mounts(schedule),
+    `After=systemd-remount-fs.service${awaitsUsers ? " nss-user-lookup.target" : ""}`,
+    `Before=${before.join(" ")}`,
+    "Before=shutdown.target",
+    "Conflicts=shutdown.target",
+    "# If upstep was deleted and has left nothing unfinished, the application may start.",
+    `ConditionFileIsExecutable=|${literal(program)}`,
+    `ConditionPathExists=|${literal(home)}/.upstep/journal.json`,
+    "",
+    "[Service]",
+    ...oneshot(schedule, "recover", "--no-restart"),
+    "RemainAfterExit=yes",
+    "# A run that holds the lock is at work, and is the one that starts the application.",
+    "SuccessExitStatus=75",
+    "TimeoutStartSec=15min",
+    "",
+    "[Install]",
+    `WantedBy=${isUser ? "default" : "multi-user"}.target`,
+    ...heldBack.map((unit) => `RequiredBy=${unit}`),
+  ];
 }
 
-function quote(text: string): string {
-  // deno-lint-ignore no-control-regex
-  if (/[\0-\x1f\x7f]/.test(text)) {
-    throw new UpstepError(
-      "usage",
-      "A unit file cannot hold a path with a control character. Rename the folder.",
-    );
-  }
-  return /^[\w/.-]+$/.test(text)
-    ? text
-    : `"${text.replace(/["\\]/g, "\\$&").replaceAll("%", "%%")}"`;
+function controlSocketUnit({ name, home }: Schedule, user: string, service: string): string[] {
+  return [
+    "[Unit]",
+    `Description=Let ${name} stop and start its application`,
+    "",
+    "[Socket]",
+    `ListenStream=${controlSocket(home, service)}`,
+    `SocketUser=${user}`,
+    "SocketMode=0600",
+    "Accept=yes",
+    "RemoveOnStop=yes",
+    "",
+    "[Install]",
+    "WantedBy=sockets.target",
+  ];
+}
+
+function controlService(service: string): string[] {
+  return [
+    "[Unit]",
+    "Description=Stop or start an application for upstep",
+    "CollectMode=inactive-or-failed",
+    "",
+    "[Service]",
+    `ExecStart=${commandLine(["/bin/sh", "-c", CONTROL_SCRIPT, "-", service])}`,
+    "StandardInput=socket",
+    "StandardError=inherit",
+    "RuntimeMaxSec=2h",
+  ];
+}
+
+function oneshot(
+  { name, command, home, runAs, needsCache }: Schedule,
+  ...args: string[]
+): string[] {
+  return [
+    "Type=oneshot",
+    `ExecStart=${commandLine([...command, ...args, "--dir", home])}`,
+    "SyslogIdentifier=upstep",
+    ...runAs === undefined ? [] : [`User=${runAs}`],
+    ...needsCache ? [`CacheDirectory=${name}`] : [],
+  ];
+}
+
+function mounts({ home, command: [program] }: Schedule): string {
+  return `RequiresMountsFor=${[home, program].map(quote).join(" ")}`;
 }

@@ -1,0 +1,73 @@
+import { isWithin } from "../../base/paths.ts";
+import { quote } from "./unit_text.ts";
+
+/** What runs in the unit beside upstep. All of it inherits the sandbox, even in a scope of its own. */
+export type Guests = "nothing" | "the operator's commands" | "a release's programs";
+
+export interface Confinement {
+  guests: Guests;
+  isRoot: boolean;
+  home: string;
+  /** Whatever else upstep must be able to read. */
+  reads: string[];
+}
+
+/** None of these hides anything that an installer or an application may need. */
+const ALWAYS = [
+  "NoNewPrivileges=yes",
+  "ProtectKernelModules=yes",
+  "ProtectKernelLogs=yes",
+  "ProtectHostname=yes",
+  "LockPersonality=yes",
+  "PrivateMounts=yes",
+];
+
+/** An ordinary server runs under these. */
+const FOR_SERVERS = [
+  "ProtectKernelTunables=yes",
+  "ProtectControlGroups=yes",
+  "RestrictNamespaces=yes",
+  "RestrictRealtime=yes",
+  "RestrictAddressFamilies=AF_UNIX AF_INET AF_INET6 AF_NETLINK",
+  "SystemCallArchitectures=native",
+  "SystemCallFilter=@system-service @pkey",
+  "SystemCallErrorNumber=EPERM",
+];
+
+/** The runtime needs writable code, and a replaced file keeps its set-id bits, so neither is barred. */
+const FOR_UPSTEP_ALONE = [
+  "ProtectHome=read-only",
+  "ProtectClock=yes",
+  "ProtectProc=invisible",
+  "PrivateDevices=yes",
+  "PrivateIPC=yes",
+  "UMask=0077",
+];
+
+/** To replace any file, with its owner, mode and capabilities. */
+const FILE_POWERS =
+  "CAP_CHOWN CAP_DAC_OVERRIDE CAP_DAC_READ_SEARCH CAP_FOWNER CAP_FSETID CAP_SETFCAP";
+/** To signal a server, and to start one that binds its port and then changes user. */
+const SERVER_POWERS = "CAP_KILL CAP_SETUID CAP_SETGID CAP_NET_BIND_SERVICE CAP_AUDIT_WRITE";
+
+/** As tight as the configuration allows. */
+export function sandbox({ guests, isRoot, home, reads }: Confinement): string[] {
+  const common = [...ALWAYS, `ReadWritePaths=${quote(home)}`];
+  const powers = (...sets: string[]): string =>
+    `CapabilityBoundingSet=${isRoot ? sets.join(" ") : ""}`;
+  if (guests === "a release's programs") return [...common, "ProtectSystem=yes"];
+  if (guests === "the operator's commands") {
+    return [...common, "ProtectSystem=full", ...FOR_SERVERS, powers(FILE_POWERS, SERVER_POWERS)];
+  }
+  const needsTmp = [home, ...reads].some((path) =>
+    isWithin("/tmp", path) || isWithin("/var/tmp", path)
+  );
+  return [
+    ...common,
+    "ProtectSystem=strict",
+    ...FOR_SERVERS,
+    ...FOR_UPSTEP_ALONE,
+    ...needsTmp ? [] : ["PrivateTmp=yes"],
+    powers(FILE_POWERS),
+  ];
+}
