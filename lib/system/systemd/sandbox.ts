@@ -55,7 +55,11 @@ export function sandbox({ guests, isRoot, home, reads }: Confinement): string[] 
   const common = [...ALWAYS, `ReadWritePaths=${quote(home)}`];
   const powers = (...sets: string[]): string =>
     `CapabilityBoundingSet=${isRoot ? sets.join(" ") : ""}`;
-  if (guests === "a release's programs") return [...common, "ProtectSystem=yes"];
+  if (guests === "a release's programs") {
+    // Any user but root loses nothing by these.
+    const unprivileged = isRoot ? [] : ["ProtectKernelTunables=yes", powers()];
+    return [...common, "ProtectSystem=yes", ...unprivileged];
+  }
   if (guests === "the operator's commands") {
     return [...common, "ProtectSystem=full", ...FOR_SERVERS, powers(FILE_POWERS, SERVER_POWERS)];
   }
