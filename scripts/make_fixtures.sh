@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Makes fixtures/archives with real tools, and fixtures/tls, so that the tests need none of them.
-# Needs GNU tar, bsdtar, Info-ZIP, gzip, bzip2, Java's jar, Python, OpenSSL and faketime.
+# Needs GNU tar, bsdtar, Info-ZIP, gzip, bzip2, xz, zstd, Java's jar, Python, OpenSSL and faketime.
 set -euo pipefail
 fixtures=$(cd "$(dirname "$0")/../fixtures" && pwd)
 out=$fixtures/archives
@@ -21,6 +21,10 @@ ln bin/run hard
 tar=(tar --owner=0 --group=0 --sort=name)
 "${tar[@]}" --format=gnu -czf "$out/gnu.tar.gz" .
 "${tar[@]}" --format=pax -cjf "$out/pax.tar.bz2" .
+"${tar[@]}" -c . | xz --x86 --lzma2=preset=9 --check=sha256 >"$out/filtered.tar.xz"
+"${tar[@]}" -c . | zstd -q --long=27 >"$out/long.tar.zst"
+(printf first | xz && printf second | xz --check=crc32) >"$out/streams.xz"
+(printf first | pzstd -qc && head -c 300000 /dev/zero | zstd -q) >"$out/frames.zst"
 zip -qry "$out/infozip.zip" .
 zip -qry -fz "$out/zip64.zip" .
 zip -qry -fd "$out/descriptors.zip" .

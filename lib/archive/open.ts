@@ -1,14 +1,24 @@
-import type { Chunks } from "../base/bytes.ts";
-import type { ArchiveFormat, Compression } from "../plan/payload.ts";
+import { type Chunks, startsWithBytes } from "../base/bytes.ts";
+import { type ArchiveFormat, type Compression, TAR_COMPRESSIONS } from "../plan/payload.ts";
 import { readChunks } from "../system/files.ts";
 import type { ArchiveEntry, ReadOptions } from "./entry.ts";
-import { gunzip, unzstd } from "./zlib.ts";
+import { gunzip } from "./zlib.ts";
+import { unzstdFrames } from "./zstd_frames.ts";
 
-/** bzip2 and the archive readers are large, so each is loaded only when it is needed. */
+/** bzip2, xz and the archive readers are large, so each is loaded only when it is needed. */
 export async function decompress(compression: Compression, chunks: Chunks): Promise<Chunks> {
-  if (compression === "plain") return chunks;
-  if (compression === "bzip2") return (await import("./bzip2.ts")).bunzip2(chunks);
-  return compression === "gzip" ? gunzip(chunks) : unzstd(chunks);
+  switch (compression) {
+    case "plain":
+      return chunks;
+    case "gzip":
+      return gunzip(chunks);
+    case "zstd":
+      return unzstdFrames(chunks);
+    case "bzip2":
+      return (await import("./bzip2.ts")).bunzip2(chunks);
+    case "xz":
+      return (await import("./xz.ts")).unxz(chunks);
+  }
 }
 
 export async function openArchive(
@@ -17,14 +27,18 @@ export async function openArchive(
   options: ReadOptions,
 ): Promise<AsyncIterable<ArchiveEntry>> {
   if (format === "zip") return (await import("./zip.ts")).readZip(path, options);
-  const compression = ({ "tar": "plain", "tar.gz": "gzip", "tar.bz2": "bzip2" } as const)[format];
+  const compression = TAR_COMPRESSIONS[format];
   const chunks = await decompress(compression, readChunks(path));
   const isWhole = options.isWhole || compression !== "plain";
   return (await import("./tar.ts")).readTar(chunks, { ...options, isWhole });
 }
 
-/** Tells gzip and bzip2 by their first bytes. */
-export function sniffCompression([a, b, c, d]: Uint8Array): "gzip" | "bzip2" | "plain" {
-  if (a === 0x1f && b === 0x8b) return "gzip";
-  return a === 0x42 && b === 0x5a && c === 0x68 && d > 0x30 && d <= 0x39 ? "bzip2" : "plain";
+/** Tells a compression by its first four bytes. */
+export function sniffCompression(start: Uint8Array): Compression {
+  const has = (...bytes: number[]): boolean => startsWithBytes(start, bytes);
+  if (has(0x1f, 0x8b)) return "gzip";
+  if (has(0xfd, 0x37, 0x7a, 0x58)) return "xz";
+  // pzstd puts a frame that is to be skipped first.
+  if (has(0x28, 0xb5, 0x2f, 0xfd) || has(0x50, 0x2a, 0x4d, 0x18)) return "zstd";
+  return has(0x42, 0x5a, 0x68) && start[3] > 0x30 && start[3] <= 0x39 ? "bzip2" : "plain";
 }

@@ -20,9 +20,9 @@ export function inflate(chunks: Chunks): Chunks {
   return through("deflate", zlib().createInflateRaw(OPTIONS), chunks);
 }
 
-/** The decoder does not notice truncation, so the caller must check the result's size or hash. */
-export function unzstd(chunks: Chunks): Chunks {
-  const params = { [zlib().constants.ZSTD_d_windowLogMax]: ZSTD_WINDOW_LOG };
+/** For one frame. It does not notice truncation, so the caller must check the size or the hash. */
+export function unzstd(chunks: Chunks, windowLog: number = ZSTD_WINDOW_LOG): Chunks {
+  const params = { [zlib().constants.ZSTD_d_windowLogMax]: windowLog };
   return through("zstd", zlib().createZstdDecompress({ ...OPTIONS, params }), chunks);
 }
 

@@ -19,8 +19,16 @@ export interface Fingerprint {
   sha256: string;
 }
 
-export type ArchiveFormat = "zip" | "tar" | "tar.gz" | "tar.bz2";
-export type Compression = "plain" | "gzip" | "bzip2" | "zstd";
+export const TAR_COMPRESSIONS = {
+  "tar": "plain",
+  "tar.gz": "gzip",
+  "tar.bz2": "bzip2",
+  "tar.xz": "xz",
+  "tar.zst": "zstd",
+} as const;
+
+export type ArchiveFormat = "zip" | keyof typeof TAR_COMPRESSIONS;
+export type Compression = "plain" | "gzip" | "bzip2" | "xz" | "zstd";
 
 /** A binary delta from installed files to several new ones. */
 export interface Patch {

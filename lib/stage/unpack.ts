@@ -1,5 +1,6 @@
 import type { ArchiveEntry, ReadOptions } from "../archive/entry.ts";
 import { decompress, openArchive } from "../archive/open.ts";
+import { unzstd } from "../archive/zlib.ts";
 import { ByteReader, type Chunks } from "../base/bytes.ts";
 import { UpstepError } from "../base/errors.ts";
 import { MAX_PATH_LENGTH, type UnpackLimits } from "../base/limits.ts";
@@ -48,7 +49,7 @@ export class Unpacker {
   }
 
   async #pack(path: string, members: Fingerprint[]): Promise<StagedFile[]> {
-    await using input = new ByteReader(this.#counted(await decompress("zstd", readChunks(path))));
+    await using input = new ByteReader(this.#counted(unzstd(readChunks(path))));
     const files: StagedFile[] = [];
     for (const member of members) {
       files.push(await this.area.write(input.take(member.size), "a file in it", expecting(member)));

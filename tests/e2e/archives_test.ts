@@ -35,6 +35,8 @@ const READABLE = {
   "piped.zip": { "a": "a", "-": "piped" },
   "gnu.tar.gz": WITH_LINKS,
   "pax.tar.bz2": WITH_LINKS,
+  "filtered.tar.xz": WITH_LINKS,
+  "long.tar.zst": WITH_LINKS,
   "python.tar": WITH_LINKS,
   "infozip.zip": WITH_LINKS,
   "zip64.zip": WITH_LINKS,
@@ -44,6 +46,8 @@ const READABLE = {
   "single.zip": { payload: "alone" },
   "members.gz": { payload: "firstsecond" },
   "streams.bz2": { payload: "firstsecond" },
+  "streams.xz": { payload: "firstsecond" },
+  "frames.zst": { payload: "first".padEnd(300_005, "\0") },
   "blocks.bz2": { payload: LINES.repeat(400) + "\0".repeat(6_000_000) },
 };
 
@@ -72,6 +76,12 @@ const link = (path, linkpath, type = "SymbolicLink") => ({ path, linkpath, type 
 const REFUSED = {
   "a zip with a bad CRC": ["a.zip", () => flipped(fixture("dos.zip"), 42), /wrong CRC/],
   "a gzip with a bad CRC": ["a.tar.gz", () => flipped(fixture("gnu.tar.gz"), -6), /damaged/],
+  "an xz with a bad check": [
+    "a.xz",
+    () => flipped(fixture("streams.xz"), 28),
+    /xz data is damaged/,
+  ],
+  "a zstd with a bad check": ["a.zst", () => flipped(fixture("frames.zst"), -1), /damaged/],
   "a bzip2 with a bad CRC": ["a.bz2", () => flipped(fixture("blocks.bz2"), 11), /damaged/],
   "a tar with a bad header": ["a.tar", () => flipped(tar([fine, fine]), 1), /checksum/],
   "a zip entry that climbs out": ["a.zip", () => fixture("escape.zip"), /leaves its folder/],

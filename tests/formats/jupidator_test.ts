@@ -77,7 +77,7 @@ scenario(
 const REFUSED = [
   [get("a", 'destdir="${NOWHERE}"'), /:3: unknown variable \$\{NOWHERE\}/],
   [get("a", 'destdri="x"'), /:3: .*Did you mean destdir/],
-  [get("a", 'compress="xz"'), /:3: unknown compression/],
+  [get("a", 'compress="lz4"'), /:3: unknown compression/],
   [get("a", 'size="1 kB"'), /:3: .*not a whole number/],
   [get("a", 'ifexists="maybe"'), /:3: .*neither true nor false/],
   ['<file name="a"><md5 value="abc"/></file>', /:3: .*32 hexadecimal/],

@@ -9,10 +9,14 @@ import type { Element } from "./xml.ts";
 const COMPRESSIONS: [DownloadDirective["packaging"], string[]][] = [
   ["gzip", ["gz", "gzip"]],
   ["bzip2", ["bz2", "bzip2", "bz"]],
+  ["xz", ["xz"]],
+  ["zstd", ["zst", "zstd"]],
   ["zip", ["zip"]],
   ["tar", ["tar"]],
   ["tar.gz", ["tar.gz", "tgz", "tar.gzip"]],
   ["tar.bz2", ["tar.bz2", "tbz", "tbz2", "tar.bzip2", "tar.bz"]],
+  ["tar.xz", ["tar.xz", "txz"]],
+  ["tar.zst", ["tar.zst", "tzst", "tar.zstd"]],
 ];
 
 const HEX_LENGTHS: Record<Algorithm, number> = {
@@ -76,7 +80,7 @@ function readCompression(
       refuse(
         element.line,
         `unknown compression ${quoted(written)}`,
-        "Use gzip, bzip2, zip, tar, tar.gz or tar.bz2.",
+        "Use gzip, bzip2, xz, zstd, zip, tar, tar.gz, tar.bz2, tar.xz or tar.zst.",
       );
   return { packaging, ending: `.${written}`, usualEnding: `.${usual}` };
 }
