@@ -1,5 +1,5 @@
 import { assert, assertEquals, assertMatch } from "@std/assert";
-import { freePort, ON_WINDOWS, scenario } from "../support/sandbox.ts";
+import { freePort, HAS_EXECUTABLE, ON_WINDOWS, scenario } from "../support/sandbox.ts";
 import { publish, SICK } from "../support/sites.ts";
 
 const POSIX = { when: !ON_WINDOWS };
@@ -105,6 +105,8 @@ scenario(
       assertMatch(stderr, error);
       assert(code > 0 && !/os error|Unexpected/.test(stderr), stderr);
     }
+    // A compiled program's runtime gives up there before any of the program runs.
+    if (HAS_EXECUTABLE) return;
     const gone = `mkdir gone; cd gone; rmdir ../gone; ${box.upstep.join(" ")} status 2>&1 || true`;
     assertMatch(await box.shell(gone), /current (working )?(folder|directory)/);
   },
