@@ -44,8 +44,17 @@ export function keyName(id: Uint8Array): string {
   return Buffer.from(id).reverse().toString("hex").toUpperCase();
 }
 
-export function prehash(message: Uint8Array): Uint8Array {
-  return createHash("blake2b512").update(message).digest();
+/** Bytes, or a file's pieces. */
+type Message = Uint8Array | Iterable<Uint8Array>;
+
+export function prehash(message: Message): Uint8Array {
+  const hash = createHash("blake2b512");
+  for (const piece of piecesOf(message)) hash.update(piece);
+  return hash.digest();
+}
+
+function piecesOf(message: Message): Iterable<Uint8Array> {
+  return message instanceof Uint8Array ? [message] : message;
 }
 
 /** The name of the key that a signature says it was made with. Nothing is verified. */
@@ -57,7 +66,7 @@ export function signerOf(signatureText: string): string | undefined {
 /** Checks a minisign signature against any of `keys`, and returns its trusted comment. */
 export function verifySignature(
   subject: string,
-  message: Uint8Array,
+  message: Message,
   signatureText: string,
   keys: readonly PublicKey[],
 ): string {
@@ -90,7 +99,8 @@ export function verifySignature(
     type: "spki",
   });
   const signature = bytes.subarray(10);
-  const holds = verify(null, algorithm === "ED" ? prehash(message) : message, key, signature) &&
+  const signed = algorithm === "ED" ? prehash(message) : concat([...piecesOf(message)]);
+  const holds = verify(null, signed, key, signature) &&
     verify(null, concat([signature, utf8(comment)]), key, commentSignature);
   if (holds) return comment;
   throw new UpstepError(
