@@ -93,6 +93,10 @@ export class ByteReader implements AsyncDisposable {
     return concat(pieces);
   }
 
+  async *rest(): AsyncGenerator<Uint8Array> {
+    while (!await this.atEnd()) yield this.#cut(Infinity);
+  }
+
   /** Reads to the end, which makes a decompressor upstream check its trailer. */
   async drain(limit: number): Promise<void> {
     while (!await this.atEnd()) {

@@ -30,10 +30,22 @@ export function firstFew<T>(
   ];
 }
 
+/** Names with commas between them; of a long list, only the first. */
+export function inBrief(names: readonly string[]): string {
+  const rest = names.length - MAX_LISTED;
+  return names.slice(0, MAX_LISTED).join(", ").replace(/\s/g, " ") +
+    (rest > 0 ? ` and ${rest} more` : "");
+}
+
 export function formatBytes(bytes: number): string {
   const units = ["B", "KiB", "MiB", "GiB", "TiB"];
   const power = Math.min(Math.floor(Math.log2(Math.max(bytes, 1)) / 10), units.length - 1);
   return `${(bytes / 1024 ** power).toFixed(power === 0 ? 0 : 1)} ${units[power]}`;
+}
+
+/** In UTC, rounded up to a second. */
+export function formatTime(milliseconds: number): string {
+  return new Date(Math.ceil(milliseconds / 1000) * 1000).toISOString().replace(".000", "");
 }
 
 /** The candidate that `word` most likely meant, if any is close. */

@@ -55,6 +55,8 @@ export interface Payload {
   packaging: Packaging;
   /** Where it may lie, relative to the manifest, for SHA256SUMS and for `lint`. */
   siteNames?: string[];
+  /** The media type to ask for, of a server that would otherwise describe the file. */
+  accept?: string;
   /** What it may mean if no address has it. */
   ifAbsent?: string;
   /** It is a file of the installed version, so it does not count as downloaded. */
@@ -70,6 +72,8 @@ export interface Download {
   member?: number;
   /** Of the file as installed. A file that already matches is not fetched. */
   installed?: Expected;
+  /** The verified file, where the payload had to be opened before there could be a plan. */
+  prefetched?: Fingerprint & { path: string };
   /** A dearer way to the same file, for when the payload is missing or damaged. */
   fallback?(): Promise<Download>;
 }

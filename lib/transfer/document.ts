@@ -1,14 +1,17 @@
-import { collect } from "../base/bytes.ts";
+import { type Chunks, collect } from "../base/bytes.ts";
 import { NetworkError } from "./failures.ts";
 import { type Http, isFramed } from "./http.ts";
 import { isLocal, readLocal } from "./local.ts";
+import { type Validators, validatorsOf } from "./validators.ts";
 
 /** A small file that is held in memory: a manifest, a signature, an index. */
 export interface Document {
   url: string;
   bytes: Uint8Array;
-  /** Request headers that ask whether it has changed. */
-  validators: Record<string, string>;
+  validators: Validators;
+  /** Its `Link` header. */
+  links?: string;
+  isRedirected?: boolean;
 }
 
 export interface DocumentRequest {
@@ -17,6 +20,10 @@ export interface DocumentRequest {
   known?: Document;
   /** Asks caches on the way to go back to the server. */
   uncached?: boolean;
+  /** The media type to ask for. */
+  accept?: string;
+  /** Sees the body first, and may end the request by throwing. */
+  screen?(body: Chunks, url: string): Promise<Chunks> | undefined;
 }
 
 export async function fetchDocument(
@@ -25,34 +32,26 @@ export async function fetchDocument(
   request: DocumentRequest,
   signal: AbortSignal,
 ): Promise<Document> {
-  const { limit, uncached } = request;
+  const { limit, uncached, accept } = request;
   const tooLarge = (): Error => request.tooLarge(url);
-  if (isLocal(url)) {
-    return { url, bytes: await collect(readLocal(url), limit, tooLarge), validators: {} };
-  }
+  const read = async (body: Chunks, length = 0): Promise<Uint8Array> => {
+    const screened = await request.screen?.(body, url) ?? body;
+    if (length > limit) throw tooLarge();
+    return await collect(screened, limit, tooLarge);
+  };
+  if (isLocal(url)) return { url, bytes: await read(readLocal(url)), validators: {} };
   const known = request.known?.url === url ? request.known : undefined;
-  const headers = { ...known?.validators, ...uncached && { "cache-control": "no-cache" } };
-  return await http.get(url, headers, signal, async (reply) => {
-    if (reply.status === 304 && known) return known;
-    if (reply.status > 203) {
-      throw new NetworkError(url, `the server answered HTTP ${reply.status} unasked`);
-    }
-    if (Number(reply.headers.get("content-length")) > limit) throw tooLarge();
-    const bytes = await collect(reply.body, limit, tooLarge);
+  const usual = { ...accept && { accept }, ...uncached && { "cache-control": "no-cache" } };
+  return await http.get(url, { ...usual, ...known?.validators }, signal, async (reply) => {
+    const { status, headers } = reply;
+    if (status === 304 && known) return known;
+    if (status > 203) throw new NetworkError(url, `the server answered HTTP ${status} unasked`);
+    const bytes = await read(reply.body, Number(headers.get("content-length")));
     if (!isFramed(reply) && bytes.length !== known?.bytes.length) {
-      const again = await http.get(url, {}, signal, ({ body }) => collect(body, limit, tooLarge));
+      const again = await http.get(url, usual, signal, ({ body }) => read(body));
       if (again.length !== bytes.length) throw new NetworkError(url, "it arrived cut short");
     }
-    return { url, bytes, validators: validatorsOf(reply.headers) };
+    const [validators, links] = [validatorsOf(headers), headers.get("link") ?? undefined];
+    return { url, bytes, validators, links, isRedirected: reply.url !== url };
   });
-}
-
-/** A validator made from a time in seconds would miss a second change within that second. */
-function validatorsOf(headers: Headers): Record<string, string> {
-  const [tag, modified] = [headers.get("etag"), headers.get("last-modified")];
-  const modifiedAt = Date.parse(modified ?? "");
-  const isSettled = !(modifiedAt === Date.parse(headers.get("date") ?? ""));
-  const tagIsTime = tag?.includes(`"${(modifiedAt / 1000).toString(16)}-`);
-  if (tag !== null && (isSettled || !tagIsTime)) return { "if-none-match": tag };
-  return modified !== null && isSettled ? { "if-modified-since": modified } : {};
 }

@@ -14,6 +14,7 @@ import { type Http, isFramed, type Reply } from "./http.ts";
 import { displayName, isLocal, readLocal } from "./local.ts";
 import type { Partial, Partials } from "./partials.ts";
 import { continues, validatorOf } from "./ranges.ts";
+import { Unchanged, type Validators, validatorsOf } from "./validators.ts";
 import { refusingPage } from "./web_page.ts";
 
 export interface DownloadContext {
@@ -26,13 +27,20 @@ export interface DownloadContext {
   signal: AbortSignal;
   /** Some checksum covers the payload, before or after it is unpacked. */
   hasChecksum: boolean;
+  condition?: Condition;
+}
+
+/** Makes a download ask whether the file has changed. If it has not, `Unchanged` is thrown. */
+export interface Condition {
+  validators: Validators;
+  /** Gets those of the bytes that arrive. */
+  onChanged(validators: Validators): void;
 }
 
 /** Below this, starting again costs less than keeping track. */
 const WORTH_RESUMING_BYTES = 64 * 1024;
 /** Before Deno 2.9, `fetch` undoes `Content-Encoding` whatever was asked, and hides that it did. */
 const FETCH_HIDES_ENCODING = /^2\.[0-8]\./.test(Deno.version.deno);
-const IDENTITY = { "accept-encoding": "identity" };
 
 /** Brings one payload from one address to `target`. After a failure, `run` goes on from there. */
 export class Download {
@@ -61,6 +69,7 @@ export class Download {
     const canResume = this.#partial?.validator !== undefined || payload.expected.digests.length > 0;
     const resumed = this.#partial && canResume ? await this.#resume(this.#partial) : undefined;
     if (resumed) return resumed;
+    const headers = { ...this.#headers, ...this.context.condition?.validators };
     const receive = (reply: Reply): Promise<Fingerprint> => this.#receiveWhole(reply);
     // A gzip file that comes with no length may have been unpacked by the runtime on the way.
     const mayBeDecoded = (reply: Reply): boolean =>
@@ -68,11 +77,15 @@ export class Download {
       FETCH_HIDES_ENCODING && !http.routeTo(reply.url).proxy;
     return await http.get(
       url,
-      IDENTITY,
+      headers,
       signal,
       async (reply) => mayBeDecoded(reply) ? undefined : await receive(reply),
     ) ??
-      await http.get(url, IDENTITY, signal, receive, true);
+      await http.get(url, headers, signal, receive, { isRaw: true });
+  }
+
+  get #headers(): Record<string, string> {
+    return { "accept-encoding": "identity", "accept": this.payload.accept ?? "*/*" };
   }
 
   /** Undefined if what is there turns out to be of no use. */
@@ -86,7 +99,7 @@ export class Download {
         return this.#deliver(partial, verifyFile(partial.path, expected));
       }
       const headers = {
-        ...IDENTITY,
+        ...this.#headers,
         range: `bytes=${offset}-`,
         ...partial.validator && { "if-range": partial.validator },
       };
@@ -94,6 +107,7 @@ export class Download {
         isWhole = reply.status < 206;
         if (isWhole) return await this.#receiveWhole(reply);
         if (!continues(reply, partial, offset)) return undefined;
+        this.context.condition?.onChanged(validatorsOf(reply.headers));
         const verifier = new Verifier(url, expected);
         for (const chunk of readChunks(partial.path, { reuseBuffer: true })) verifier.update(chunk);
         using file = disk.append(partial.path);
@@ -107,10 +121,14 @@ export class Download {
   }
 
   async #receiveWhole(reply: Reply): Promise<Fingerprint> {
-    const { url, payload: { expected }, context: { partials, progress } } = this;
+    const { url, payload: { expected }, context: { partials, progress, condition } } = this;
+    if (reply.status === 304 && Object.keys(condition?.validators ?? {}).length > 0) {
+      throw new Unchanged();
+    }
     if (reply.status > 203) {
       throw new NetworkError(url, `the server answered HTTP ${reply.status} unasked`);
     }
+    condition?.onChanged(validatorsOf(reply.headers));
     this.#partial = undefined;
     if (isEncoded(reply)) return await this.#receiveEncoded(reply);
     reply = { ...reply, body: this.#screened(reply.body, reply) };
@@ -172,7 +190,7 @@ export class Download {
     }
     return await http.get(
       url,
-      { ...IDENTITY, range: `bytes=${received}-` },
+      { ...this.#headers, range: `bytes=${received}-` },
       signal,
       async (reply) => {
         if (reply.status === 416) return received;

@@ -22,6 +22,13 @@ export class NetworkError extends UpstepError {
   }
 }
 
+/** The server will not give what was asked for, and asking again would not change that. */
+export class Refusal extends UpstepError {
+  constructor(finding: string, readonly status: number) {
+    super("rejected", finding, { advice: "Check the address and any credentials or --header." });
+  }
+}
+
 interface Circumstances {
   route?: Route;
   advice?: string;
@@ -61,10 +68,10 @@ export function statusFailure(
       `It asks to be left alone for ${Math.ceil(wait / 1000)} s; try again later.`;
     return new NetworkError(url, cause, { route, retryAfterMs: wait, advice: advice || undefined });
   }
-  const message = `${cannotFetch(url, route)}: ${cause}.`;
+  const finding = `${cannotFetch(url, route)}: ${cause}`;
   return status === 404 || status === 410
-    ? new UpstepError("not-found", `${message} Check the address, and that the file was uploaded.`)
-    : new UpstepError("rejected", `${message} Check the address and any credentials or --header.`);
+    ? new UpstepError("not-found", `${finding}. Check the address, and that the file was uploaded.`)
+    : new Refusal(finding, status);
 }
 
 export function connectionFailure(url: string, error: unknown, route: Route): UpstepError {

@@ -1,9 +1,11 @@
+import type { Chunks } from "../base/bytes.ts";
 import { UpstepError } from "../base/errors.ts";
 import { lazy, sleep } from "../base/tasks.ts";
 import { isLoopback, splitCredentials } from "../base/urls.ts";
 import { VERSION } from "../base/version.ts";
 import { connectionFailure, isBlockedPort, NetworkError, statusFailure } from "./failures.ts";
 import { type PrivateQueries, withQuery } from "./queries.ts";
+import { rateLimitIn } from "./rate_limit.ts";
 import { type Route, type RouteOptions, Routes } from "./routes.ts";
 import { Watchdog } from "./watchdog.ts";
 
@@ -15,6 +17,8 @@ export interface HttpOptions extends RouteOptions {
   /** How long to wait for the next byte. */
   timeoutMs: number;
   allowInsecure: boolean;
+  /** The origin of an API that has a quota. */
+  meteredOrigin?: string;
 }
 
 export interface Reply {
@@ -56,27 +60,25 @@ export class Http {
     headers: Record<string, string>,
     signal: AbortSignal,
     use: (reply: Reply) => Promise<T>,
-    isRaw = false,
+    how: Pick<Request, "isRaw" | "method"> = {},
   ): Promise<T> {
     using watchdog = this.watch(url, signal);
     for (let address = url, hops = 0; hops <= MAX_REDIRECTS; hops++) {
       // A server that redirects an address to itself has taken the query off on purpose.
       const response = hops > 0 && address === url
-        ? await this.send(address, { headers, isRaw }, watchdog)
-        : await this.#sendWithQuery(address, { headers, isRaw }, watchdog);
+        ? await this.send(address, { headers, ...how }, watchdog)
+        : await this.#sendWithQuery(address, { headers, ...how }, watchdog);
       const location = REDIRECTS.includes(response.status)
         ? response.headers.get("location")
         : null;
       const body = this.read(url, response, watchdog);
       try {
+        const { status } = response;
         if (location !== null) address = redirected(address, location);
-        else if (!EXPECTED.includes(response.status)) throw this.refusal(url, response);
-        else {return await use({
-            url: address,
-            status: response.status,
-            headers: response.headers,
-            body,
-          });}
+        else if (EXPECTED.includes(status)) {
+          return await use({ url: address, status, headers: response.headers, body });
+        } else {throw await this.#rateLimitIn(address, response, body) ??
+            this.refusal(url, response);}
       } finally {
         // A body that was begun closes itself.
         if (!response.body?.locked) response.body?.cancel().catch(() => {});
@@ -99,6 +101,13 @@ export class Http {
     const [kept, dropped] = bare.status < 400 ? [bare, response] : [response, bare];
     dropped.body?.cancel().catch(() => {});
     return kept;
+  }
+
+  async #rateLimitIn(url: string, response: Response, body: Chunks): Promise<Error | undefined> {
+    const { origin } = new URL(url);
+    return origin === this.options.meteredOrigin
+      ? await rateLimitIn(origin, response, body)
+      : undefined;
   }
 
   /** The error for a reply whose status is not the one hoped for. */

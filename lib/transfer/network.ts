@@ -1,10 +1,16 @@
+import { fromFileUrl } from "@std/path";
+import { hasCode } from "../base/errors.ts";
 import type { Reporter } from "../base/reporter.ts";
 import { lazy } from "../base/tasks.ts";
 import type { Fingerprint, Payload } from "../plan/payload.ts";
+import { isFile, realPathOf, statOf } from "../system/files.ts";
+import { httpDate } from "./dates.ts";
 import { type Document, type DocumentRequest, fetchDocument } from "./document.ts";
 import type { Download, DownloadContext } from "./download.ts";
 import { Http, type HttpOptions } from "./http.ts";
+import { isLocal } from "./local.ts";
 import { Mirrors } from "./mirrors.ts";
+import { RateLimited } from "./rate_limit.ts";
 
 /** A run with nothing to do never loads it. */
 const loadDownload = lazy(() => import("./download.ts"));
@@ -39,6 +45,33 @@ export class Network {
           throw error;
         }),
     );
+  }
+
+  /** Whether every address says that it has no such file. Any other trouble is left to a download. */
+  async lacks(urls: readonly string[], signal: AbortSignal): Promise<boolean> {
+    for (const url of urls) {
+      const isLacking = isLocal(url) ? !isFile(fromFileUrl(url)) : await this.http
+        .get(url, {}, signal, () => Promise.resolve(false), { method: "HEAD" })
+        .catch((error: unknown) => {
+          if (error instanceof RateLimited) throw error;
+          return hasCode(error, "not-found");
+        });
+      if (!isLacking) return false;
+    }
+    return true;
+  }
+
+  /** When a file was last changed, if the server tells. A signed address refuses `HEAD`. */
+  modifiedAt(urls: readonly string[], signal: AbortSignal): Promise<number | undefined> {
+    return this.#mirrors.first(urls, signal, async (url) => {
+      if (isLocal(url)) return statOf(realPathOf(fromFileUrl(url)))?.modified;
+      return await this.http.get(
+        url,
+        { range: "bytes=0-0" },
+        signal,
+        ({ headers }) => Promise.resolve(httpDate(headers.get("last-modified")) || undefined),
+      );
+    });
   }
 
   /** Writes a verified payload to `target`. */
