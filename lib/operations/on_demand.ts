@@ -1,5 +1,6 @@
-// Most runs have nothing to do. These two stages are half of an update's code, and parsing them
+// Most runs have nothing to do. These stages are half of an update's code, and parsing them
 // would add a fifteenth to such a run, so they are loaded when they are first called.
+import type { Prefetch } from "../stage/prefetch.ts";
 import type * as Planning from "./plan_update.ts";
 import type * as Transaction from "./transaction.ts";
 
@@ -8,3 +9,7 @@ export const planUpdate: typeof Planning.planUpdate = async (...args) =>
 
 export const transact: typeof Transaction.transact = async (...args) =>
   (await import("./transaction.ts")).transact(...args);
+
+export const openPrefetch = async (
+  ...args: ConstructorParameters<typeof Prefetch>
+): Promise<Prefetch> => new (await import("../stage/prefetch.ts")).Prefetch(...args);

@@ -9,6 +9,7 @@ import { Workspace } from "../record/workspace.ts";
 import { SourceCaches } from "../sources/cache.ts";
 import type { Connection, SourceSettings } from "../sources/connection.ts";
 import type { Wishes } from "../sources/source.ts";
+import type { FetchOptions } from "../stage/fetcher.ts";
 import type { Disk } from "../system/disk.ts";
 import { Network, type TransferOptions } from "../transfer/network.ts";
 import type { PlanSettings } from "./plan_context.ts";
@@ -44,5 +45,10 @@ export class Session implements Connection {
     this.hashes = new HashCache(this.workspace);
     this.caches = new SourceCaches(this.workspace, settings.dryRun);
     this.watermarks = new Watermarks(this.workspace, Date.now(), settings.dryRun);
+  }
+
+  get fetchOptions(): FetchOptions {
+    const { network, signal, settings: { limits } } = this;
+    return { network, limits, signal, onDownloaded: (bytes) => this.downloadedBytes += bytes };
   }
 }

@@ -89,11 +89,10 @@ function applicationFor({ steps }: Work, { service, health }: Application): Appl
 }
 
 async function stage(
-  session: Session,
+  { workspace, fetchOptions }: Session,
   transaction: string,
   { steps, gate, release }: Work,
 ): Promise<StagedPlan> {
-  const { workspace, network, signal, settings: { limits } } = session;
   const { disk } = workspace;
   gate.requireRoom(steps);
   writeAttempt(workspace, {
@@ -105,13 +104,7 @@ async function stage(
   makeSwapFolder(disk, folder);
   removeTree(disk, workspace.path("work"));
   disk.mkdir(workspace.path("work"), 0o700);
-  const onDownloaded = (bytes: number): void => void (session.downloadedBytes += bytes);
-  const plan = await StagedPlan.stage(steps, join(folder, "new"), workspace, {
-    network,
-    limits,
-    signal,
-    onDownloaded,
-  });
+  const plan = await StagedPlan.stage(steps, join(folder, "new"), workspace, fetchOptions);
   removeTree(disk, workspace.path("downloads"));
   return plan;
 }

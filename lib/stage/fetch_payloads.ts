@@ -1,26 +1,15 @@
 import { utf8 } from "../base/bytes.ts";
 import { hasCode, UpstepError } from "../base/errors.ts";
-import type { UnpackLimits } from "../base/limits.ts";
-import { forEachParallel, Turnstile } from "../base/tasks.ts";
+import { forEachParallel } from "../base/tasks.ts";
 import type { Download, Payload } from "../plan/payload.ts";
 import type { Workspace } from "../record/workspace.ts";
-import { statOf } from "../system/files.ts";
 import { displayName } from "../transfer/local.ts";
-import type { Network } from "../transfer/network.ts";
 import { Partials } from "../transfer/partials.ts";
+import { Fetcher, type FetchOptions } from "./fetcher.ts";
 import type { StagingArea } from "./staging_area.ts";
-import { unnamed, type Unpacked, Unpacker } from "./unpack.ts";
+import { unnamed, type Unpacked } from "./unpack.ts";
 
 const PARALLEL_DOWNLOADS = 12;
-/** Each decoder holds a large window, and more would only take turns on the processor. */
-const PARALLEL_UNPACKS = 2;
-
-export interface FetchOptions {
-  network: Network;
-  limits: UnpackLimits;
-  signal: AbortSignal;
-  onDownloaded(bytes: number): void;
-}
 
 /** One URL is fetched once, however many steps name it. */
 export function keyOf({ urls, packaging, text }: Payload): string {
@@ -67,73 +56,41 @@ export async function fetchPayloads(
   downloads: readonly Download[],
   area: StagingArea,
   workspace: Workspace,
-  { network, limits, signal, onDownloaded }: FetchOptions,
+  options: FetchOptions,
 ): Promise<Map<string, Unpacked[]>> {
   const { disk, reporter } = workspace;
   const results = new Map<string, Unpacked[]>();
   const partials = new Partials(disk, workspace.path("downloads"));
-  const unpacking = new Turnstile(PARALLEL_UNPACKS);
   const total = downloads.reduce(
     (sum, { payload }) => sum + (payload.reused ? 0 : payload.expected.size ?? 0),
     0,
   );
-  const bar = reporter.progress("Downloading", total);
-  const progress = {
-    ...bar,
-    advance: (bytes: number): void => (onDownloaded(bytes), bar.advance(bytes)),
-  };
+  using fetcher = new Fetcher(area, partials, workspace, total, options);
 
-  async function obtain(
-    { payload, installed }: Download,
-    signal: AbortSignal,
-  ): Promise<Unpacked[]> {
-    if (payload.text !== undefined) return unnamed([await area.write([utf8(payload.text)], "")]);
-    const path = area.nextPath();
-    const fingerprint = await network.payload(payload, path, {
-      disk,
-      bulk: area.bulk,
-      partials,
-      progress,
-      signal,
-      hasChecksum: payload.expected.digests.length + (installed?.digests.length ?? 0) > 0,
-    }).catch((error: unknown) => {
-      if (!payload.ifAbsent || !hasCode(error, "not-found")) throw error;
-      throw new UpstepError("not-found", `${error.message} ${payload.ifAbsent}`);
-    });
-    if (payload.packaging.kind === "plain") return unnamed([{ path, ...fingerprint }]);
-    if (statOf(path)?.size !== fingerprint.size) await area.bulk.drain();
-    const name = displayName(payload.urls[0]);
-    const reading = {
-      isWhole: payload.expected.size !== undefined || payload.expected.digests.length > 0,
-      warn: (clause: string) => reporter.warn(`${name} ${clause}.`),
-    };
-    try {
-      return await unpacking.run(() =>
-        new Unpacker(area, limits, signal, reading).unpack(path, payload.packaging, installed?.size)
-      );
-    } catch (error) {
-      if (!hasCode(error, "integrity", "limit", "unsafe")) throw error;
-      const advice = error.code === "limit" ? "" : " Tell the publisher.";
-      throw new UpstepError(error.code, `Refusing ${name}: ${error.finding}.${advice}`);
-    } finally {
-      disk.remove(path);
-    }
+  async function obtain(download: Download, signal: AbortSignal): Promise<Unpacked[]> {
+    const { text } = download.payload;
+    if (text !== undefined) return unnamed([await area.write([utf8(text)], "")]);
+    return await fetcher.unpack(await fetcher.download(download, signal), download, signal);
   }
 
   try {
-    await forEachParallel(downloads, PARALLEL_DOWNLOADS, signal, async (download, signal) => {
-      const { payload, fallback } = download;
-      try {
-        results.set(keyOf(payload), await obtain(download, signal));
-      } catch (error) {
-        if (!fallback || !isMissingOrDamaged(error)) throw error;
-        const kind = payload.packaging.kind === "patch" ? "delta" : payload.packaging.kind;
-        reporter.detail(error.message);
-        reporter.warn(fallbackWarning(`The ${kind} ${displayName(payload.urls[0])}`, error));
-      }
-    });
+    await forEachParallel(
+      downloads,
+      PARALLEL_DOWNLOADS,
+      options.signal,
+      async (download, signal) => {
+        const { payload, fallback } = download;
+        try {
+          results.set(keyOf(payload), await obtain(download, signal));
+        } catch (error) {
+          if (!fallback || !isMissingOrDamaged(error)) throw error;
+          const kind = payload.packaging.kind === "patch" ? "delta" : payload.packaging.kind;
+          reporter.detail(error.message);
+          reporter.warn(fallbackWarning(`The ${kind} ${displayName(payload.urls[0])}`, error));
+        }
+      },
+    );
   } finally {
-    bar.finish();
     await area.bulk.drain();
   }
   return results;

@@ -1,7 +1,8 @@
 import type { InstallStep, Step } from "../plan/step.ts";
 import type { Workspace } from "../record/workspace.ts";
 import { statOf } from "../system/files.ts";
-import { distinctDownloads, type FetchOptions, fetchPayloads, keyOf } from "./fetch_payloads.ts";
+import { distinctDownloads, fetchPayloads, keyOf } from "./fetch_payloads.ts";
+import type { FetchOptions } from "./fetcher.ts";
 import { StagedContents } from "./staged_contents.ts";
 import { type StagedFile, StagingArea } from "./staging_area.ts";
 import type { Unpacked } from "./unpack.ts";
@@ -27,7 +28,8 @@ export class StagedPlan {
     using area = new StagingArea(workspace.disk, folder);
     const results = new Map<string, Unpacked[]>();
     const isLacking = (step: Step): step is InstallStep =>
-      step.action === "install" && !results.has(keyOf(step.content.payload));
+      step.action === "install" && !step.content.prefetched &&
+      !results.has(keyOf(step.content.payload));
     for (let lacking; (lacking = steps.filter(isLacking)).length > 0;) {
       const downloads = distinctDownloads(lacking.map(({ content }) => content));
       const fetched = await fetchPayloads(downloads, area, workspace, options);

@@ -21,6 +21,7 @@ export class StagedContents {
   /** An archive becomes a step for each entry. */
   stepsFor(step: InstallStep): FileStep<StagedFile>[] {
     const { content, unpackTo, release, line, order } = step;
+    if (content.prefetched) return [{ ...step, content: content.prefetched }];
     const entries = this.results.get(keyOf(content.payload)) ?? [];
     if (unpackTo === undefined) {
       return [{ ...step, content: this.#take(pick(entries, content), content, true) }];

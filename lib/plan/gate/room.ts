@@ -12,7 +12,8 @@ export function requireRoom(
   { home, workFolder, view }: Pick<PlanContext, "home" | "workFolder" | "view">,
   { mountOf, freeBytes }: Rights,
 ): void {
-  const installs = steps.filter((step) => step.action === "install");
+  const installs = steps.filter((step) => step.action === "install")
+    .filter(({ content }) => !content.prefetched);
   const packed = new Map(
     installs.map(({ content }) => content.payload).filter(({ packaging }) =>
       packaging.kind !== "plain"

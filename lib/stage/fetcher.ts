@@ -1,0 +1,95 @@
+import { hasCode, UpstepError } from "../base/errors.ts";
+import type { UnpackLimits } from "../base/limits.ts";
+import type { Progress } from "../base/reporter.ts";
+import { Turnstile } from "../base/tasks.ts";
+import type { Download } from "../plan/payload.ts";
+import type { Workspace } from "../record/workspace.ts";
+import { statOf } from "../system/files.ts";
+import type { Condition } from "../transfer/download.ts";
+import { displayName } from "../transfer/local.ts";
+import type { Network } from "../transfer/network.ts";
+import type { Partials } from "../transfer/partials.ts";
+import type { StagedFile, StagingArea } from "./staging_area.ts";
+import { unnamed, type Unpacked, Unpacker } from "./unpack.ts";
+
+/** Each decoder holds a large window, and more would only take turns on the processor. */
+const PARALLEL_UNPACKS = 2;
+
+export interface FetchOptions {
+  network: Network;
+  limits: UnpackLimits;
+  signal: AbortSignal;
+  onDownloaded(bytes: number): void;
+}
+
+/** Downloads and unpacks payloads into a staging area, under one progress bar. */
+export class Fetcher implements Disposable {
+  readonly #unpacking = new Turnstile(PARALLEL_UNPACKS);
+  readonly #progress: Progress;
+
+  constructor(
+    private readonly area: StagingArea,
+    private readonly partials: Partials,
+    private readonly workspace: Pick<Workspace, "disk" | "reporter">,
+    totalBytes: number,
+    private readonly options: FetchOptions,
+  ) {
+    const bar = workspace.reporter.progress("Downloading", totalBytes);
+    this.#progress = {
+      ...bar,
+      advance: (bytes) => (options.onDownloaded(bytes), bar.advance(bytes)),
+    };
+  }
+
+  [Symbol.dispose](): void {
+    this.#progress.finish();
+  }
+
+  async download(
+    { payload, installed }: Download,
+    signal: AbortSignal,
+    condition?: Condition,
+  ): Promise<StagedFile> {
+    const path = this.area.nextPath();
+    const fingerprint = await this.options.network.payload(payload, path, {
+      disk: this.workspace.disk,
+      bulk: this.area.bulk,
+      partials: this.partials,
+      progress: this.#progress,
+      signal,
+      condition,
+      hasChecksum: payload.expected.digests.length + (installed?.digests.length ?? 0) > 0,
+    }).catch((error: unknown) => {
+      if (!payload.ifAbsent || !hasCode(error, "not-found")) throw error;
+      throw new UpstepError("not-found", `${error.message} ${payload.ifAbsent}`);
+    });
+    return { path, ...fingerprint };
+  }
+
+  /** The downloaded file goes, unless it is itself the result. */
+  async unpack(
+    file: StagedFile,
+    { payload, installed }: Download,
+    signal: AbortSignal,
+  ): Promise<Unpacked[]> {
+    const { area, workspace: { disk, reporter }, options: { limits } } = this;
+    if (payload.packaging.kind === "plain") return unnamed([file]);
+    if (statOf(file.path)?.size !== file.size) await area.bulk.drain();
+    const name = displayName(payload.urls[0]);
+    const unpacker = new Unpacker(area, limits, signal, {
+      isWhole: payload.expected.size !== undefined || payload.expected.digests.length > 0,
+      warn: (clause) => reporter.warn(`${name} ${clause}.`),
+    });
+    try {
+      return await this.#unpacking.run(() =>
+        unpacker.unpack(file.path, payload.packaging, installed?.size)
+      );
+    } catch (error) {
+      if (!hasCode(error, "integrity", "limit", "unsafe")) throw error;
+      const advice = error.code === "limit" ? "" : " Tell the publisher.";
+      throw new UpstepError(error.code, `Refusing ${name}: ${error.finding}.${advice}`);
+    } finally {
+      disk.remove(file.path);
+    }
+  }
+}
