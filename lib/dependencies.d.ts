@@ -43,6 +43,14 @@ declare module "@std/assert" {
   export function assertEquals<T>(actual: T, expected: T, message?: string): void;
 }
 
+declare module "semver" {
+  export default class Range {
+    /** Throws if the text is no range. */
+    constructor(text: string, options?: { includePrerelease?: boolean });
+    test(version: string): boolean;
+  }
+}
+
 declare module "yauzl" {
   export interface Entry {
     versionMadeBy: number;

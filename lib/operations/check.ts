@@ -31,7 +31,8 @@ export async function previewFrom(
   state: State,
   purpose: Purpose,
 ): Promise<{ offer: Offer; result: Result }> {
-  const { request, offer } = await consult(session, state, source, purpose);
+  using cleanup = new DisposableStack();
+  const { request, offer } = await consult(session, state, source, purpose, cleanup);
   const plan = offer.next && await planUpdate(request, offer, offer.next);
   return { offer, result: describe(offer, plan) };
 }

@@ -6,21 +6,27 @@ import type { TreeEntry } from "../plan/tree.ts";
 import { releaseOf } from "../record/installation.ts";
 import { NO_INVENTORY, readEntries, readInventory } from "../record/inventory.ts";
 import { isRejected, type State } from "../record/state.ts";
+import { Holds } from "../sources/holds.ts";
 import type { Offer, Request, Source } from "../sources/source.ts";
 import { listFolder, realPathOf, statOf } from "../system/files.ts";
+import { openPrefetch } from "./on_demand.ts";
 import { planContext } from "./plan_context.ts";
 import type { Session } from "./session.ts";
 
 export type Purpose = "update" | "check" | "init" | "dry run";
 
-/** Tells a source what is installed, and returns its offer, less a release that is not wanted. */
+/**
+ * Tells a source what is installed, and returns its offer, less a release that is not wanted. What
+ * the source prefetches lasts as long as `cleanup`.
+ */
 export async function consult(
   session: Session,
   state: State,
   source: Source,
   purpose: Purpose,
+  cleanup: DisposableStack,
 ): Promise<{ request: Request; offer: Offer }> {
-  const request = requestFor(session, state, purpose);
+  const request = await requestFor(session, state, purpose, cleanup);
   const offer = withoutRejected(await source.offer(request), state, request, session);
   const complaint = missingFiles(offer, state, request, session.settings.home);
   if (complaint && (purpose === "update" || purpose === "check")) throw complaint;
@@ -29,7 +35,12 @@ export async function consult(
   return { request, offer };
 }
 
-function requestFor(session: Session, state: State, purpose: Purpose): Request {
+async function requestFor(
+  session: Session,
+  state: State,
+  purpose: Purpose,
+  cleanup: DisposableStack,
+): Promise<Request> {
   const { settings, workspace } = session;
   const { installed } = state;
   const inventory = lazy(() => {
@@ -45,15 +56,20 @@ function requestFor(session: Session, state: State, purpose: Purpose): Request {
     areAllGone(inventory().entries.filter(({ name }) => shows(name)), settings.home);
   const isQuestion = purpose === "check" || purpose === "init";
   const isClaimOverruled = !installed && settings.from !== undefined && !settings.fromIsDefault;
+  const isPreview = purpose !== "update";
   return {
-    isPreview: purpose !== "update",
-    wantsNotes: isQuestion,
+    isPreview,
+    isQuestion,
     wishes: settings,
+    holds: await Holds.from(settings),
     recorded: isClaimOverruled ? undefined : releaseOf(state),
     isInstalled: installed !== undefined && !isEmptied,
     inventory,
     isBare,
     context: (name) => planContext(session, name, { hypothetical: isQuestion }),
+    prefetch: lazy(async () =>
+      cleanup.use(await openPrefetch(workspace, isPreview, session.fetchOptions))
+    ),
   };
 }
 

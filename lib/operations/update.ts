@@ -30,7 +30,8 @@ export function update(session: Session): Promise<Result> {
 /** Offer, plan, transaction, launch. Needs the lock. */
 export async function updateFrom(source: Source, session: Session, state: State): Promise<Result> {
   const { workspace, settings, reporter, hashes } = session;
-  const { request, offer } = await consult(session, state, source, "update");
+  using cleanup = new DisposableStack();
+  const { request, offer } = await consult(session, state, source, "update", cleanup);
   const plan = offer.next && await planUpdate(request, offer, offer.next, OWN_RIGHTS);
   const result = describe(offer, plan);
   if (!plan || !plan.isUpdate && plan.staysOnRelease && request.isInstalled) {

@@ -3,7 +3,9 @@ import type { Admitted } from "../plan/gate/admitted.ts";
 import type { Program, Step } from "../plan/step.ts";
 import type { ReleaseIdentity } from "../record/installation.ts";
 import type { Inventory } from "../record/inventory.ts";
+import type { Prefetch } from "../stage/prefetch.ts";
 import type { StagedFile } from "../stage/staging_area.ts";
+import type { Holds, HoldSettings } from "./holds.ts";
 
 /** Where releases come from. Nothing that follows an offer asks what kind of source made it. */
 export interface Source {
@@ -15,8 +17,10 @@ export interface Source {
 export interface Request {
   /** Nothing will be installed, and whoever asks wants to hear all that the source has to say. */
   isPreview: boolean;
-  wantsNotes: boolean;
+  /** Only whether there is a release, and its notes, are asked for; not its steps. */
+  isQuestion: boolean;
   wishes: Wishes;
+  holds: Holds;
   /** The release on record, whichever source it came from. */
   recorded?: ReleaseIdentity;
   /** `recorded` is an installation, and its files have not been cleared away. */
@@ -27,15 +31,24 @@ export interface Request {
   isBare: boolean;
   /** Shows a planner this machine. `name` stands before a line's number in warnings. */
   context(name: string): PlanContext;
+  /** For a source that must open a release to learn what it holds. */
+  prefetch(): Promise<Prefetch>;
 }
 
-export interface Wishes {
+export interface Wishes extends HoldSettings {
   from?: string;
   /** `from` is a standing setting, so it is no surprise that a record overrules it. */
   fromIsDefault: boolean;
   to?: string;
   /** `to` is a standing setting, so it does not ask for a failed release to be tried again. */
   toIsDefault: boolean;
+  /** Globs that choose among a project's releases, and among one release's files. */
+  tag?: string;
+  asset?: string;
+  /** How many top folders an archive loses. */
+  strip?: number;
+  /** The name of a release that is a single file. */
+  as?: string;
 }
 
 export interface Offer {

@@ -25,7 +25,12 @@ export async function offerFromChannel(
   const { recorded, isInstalled, isBare, wishes } = request;
   const context = request.context(displayName(channel.url));
   const site: Site = { channel, objects: objectSource(connection, channel), context };
-  const wanted = chooser(wishes, channel, context.home);
+  const isHeld = ({ version, sequence }: SiteRelease): string | undefined =>
+    request.holds.reasonAgainst(version, sequence);
+  const choose = chooser(wishes, channel, context.home);
+  const free = (releases: SiteRelease[]): SiteRelease[] =>
+    wishes.to === undefined ? releases.filter((release) => !isHeld(release)) : releases;
+  const wanted = (releases: SiteRelease[]): SiteRelease | undefined => choose(free(releases));
   const clue = clueIn(request, channel.application);
   const hasDesired = (releases: SiteRelease[]): boolean => wanted(releases) !== undefined;
   const history = await loadHistory(site.objects, channel, { clue, isBare, hasDesired });
@@ -34,6 +39,10 @@ export async function offerFromChannel(
 
   const desired = requireOffered(wanted(history.own), history, start, wishes);
   const ahead = desired && liesAhead(desired, start, wishes) ? desired : undefined;
+  const newest = choose(history.own);
+  if (newest && newest !== desired && liesAhead(newest, start, wishes)) {
+    connection.reporter.info(`Version ${newest.version} ${isHeld(newest)}.`);
+  }
   const candidate = (release: SiteRelease): Promise<Candidate> =>
     candidateFor(site, request, history, start, release);
   if (isInstalled && start === recorded) return { from, next: ahead && await candidate(ahead) };
@@ -42,7 +51,7 @@ export async function offerFromChannel(
   const atStart = history.all.find(({ sequence }) => sequence === start?.native.sequence);
   return {
     from,
-    next: await candidate(ahead ?? atStart ?? desired ?? fallback(history, channel)),
+    next: await candidate(ahead ?? atStart ?? desired ?? fallback(free(history.own), channel)),
     instead: ahead && atStart && !isInstalled ? await candidate(atStart) : undefined,
   };
 }
@@ -81,12 +90,14 @@ function liesAhead(
 }
 
 /** With nothing to stay on, a rollout does not hold the machine back. */
-function fallback({ own }: History, { url }: OpenChannel): SiteRelease {
-  const newest = own.findLast(({ withdrawn }) => !withdrawn);
+function fallback(releases: SiteRelease[], { url }: OpenChannel): SiteRelease {
+  const newest = releases.findLast(({ withdrawn }) => !withdrawn);
   if (newest) return newest;
   throw new UpstepError(
     "manifest",
-    `Every release of ${displayName(url)} is withdrawn. Ask the publisher.`,
+    `Every release of ${
+      displayName(url)
+    } is withdrawn or held back. Check --accept and --min-age, or ask the publisher.`,
   );
 }
 
@@ -105,7 +116,7 @@ async function candidateFor(
   return {
     release: identify(site.channel, desired, progress),
     advances: desired.sequence !== start?.native.sequence,
-    notes: await notesOf(migrations.passed, request.wantsNotes ? site.objects : undefined),
+    notes: await notesOf(migrations.passed, request.isQuestion ? site.objects : undefined),
     route: () => routeTo(site, request, start, desired, migrations),
   };
 }

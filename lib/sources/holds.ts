@@ -1,0 +1,60 @@
+import { UpstepError } from "../base/errors.ts";
+import { parseVersion } from "../base/versions.ts";
+import { formatTime, quoted } from "../base/wording.ts";
+
+export interface HoldSettings {
+  /** A range of versions, as npm writes them. */
+  accept?: string;
+  minAgeMs?: number;
+}
+
+/** What keeps an operator from releases: `--accept` and `--min-age`. */
+export class Holds {
+  readonly #now = Date.now();
+
+  private constructor(
+    private readonly settings: HoldSettings,
+    private readonly range?: { test(version: string): boolean },
+  ) {}
+
+  /** Few runs need the library of ranges, so only they load it. */
+  static async from(settings: HoldSettings): Promise<Holds> {
+    if (settings.accept === undefined) return new Holds(settings);
+    const { default: Range } = await import("semver");
+    try {
+      return new Holds(settings, new Range(settings.accept, { includePrerelease: true }));
+    } catch {
+      const expected = "a range of versions, such as ^1.2, 1.x or '>=1.4 <3'";
+      throw new UpstepError(
+        "usage",
+        `--accept must be ${expected}, not ${quoted(settings.accept)}.`,
+      );
+    }
+  }
+
+  get needsDates(): boolean {
+    return this.settings.minAgeMs !== undefined;
+  }
+
+  /** Why a release is held back, if it is: a clause that follows its version. */
+  reasonAgainst(version: string, publishedAt: number | undefined): string | undefined {
+    if (this.range && !this.range.test(asSemantic(version))) {
+      return `is outside --accept ${quoted(this.settings.accept ?? "")}`;
+    }
+    const { minAgeMs } = this.settings;
+    if (minAgeMs === undefined || publishedAt === undefined) return undefined;
+    const ripeAt = publishedAt + minAgeMs;
+    if (ripeAt <= this.#now) return undefined;
+    return `is held back by --min-age until ${formatTime(ripeAt)}`;
+  }
+}
+
+/** Its first three numbers, with a pre-release's suffix. A range holds no other text. */
+function asSemantic(version: string): string {
+  const parts = parseVersion(version);
+  if (!parts) return "";
+  const [major, minor = 0, patch = 0] = parts.numbers;
+  const suffix = parts.suffix.split(/[^a-z\d]+/i).filter(Boolean)
+    .map((field) => field.replace(/^0+(?=\d+$)/, "")).join(".");
+  return `${major}.${minor}.${patch}${parts.rank < 0 ? `-${suffix}` : ""}`;
+}
