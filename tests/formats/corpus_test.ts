@@ -1,9 +1,11 @@
-// Manifests that people published. They are not part of the project, so these tests need
+// Manifests and releases that people published. They are not part of the project, so these tests need
 // UPSTEP_TEST_CORPUS, or a `shared/corpus` folder beside the checkout. No URL in them is opened.
-import { assertEquals, assertMatch } from "@std/assert";
+import { assert, assertEquals, assertMatch } from "@std/assert";
 import { join } from "@std/path";
+import { splitTag } from "../../lib/sources/releases/tags.ts";
 import { statOf } from "../../lib/system/files.ts";
 import { ROOT } from "../../scripts/shell.ts";
+import { chosenFiles } from "../support/file_choice.ts";
 import { plan } from "../support/plans.ts";
 import { scenario } from "../support/sandbox.ts";
 import { readTree } from "../support/trees.ts";
@@ -157,3 +159,24 @@ scenario("corpus: jupidator.xml and crossmobile.xml", PRESENT, async (box) => {
   ]);
   assertEquals((await on("windows/x86_64")).steps, []);
 });
+
+scenario(
+  "corpus: of real releases' files, 97% are chosen rightly and none wrongly",
+  PRESENT,
+  () => {
+    const lines = Deno.readTextFileSync(join(CORPUS, "release-assets.jsonl")).trim().split("\n");
+    const trials = lines.map((line) => JSON.parse(line)).flatMap(({ project, tag, assets, uses }) =>
+      Object.entries(uses).map(([platform, used]) => ({
+        used,
+        chosen: chosenFiles(assets, platform, {
+          project: project.split("/")[1],
+          version: splitTag(tag).version,
+        }),
+      }))
+    );
+    const decided = trials.filter(({ chosen }) => chosen.length === 1);
+    assertEquals(decided.filter(({ used, chosen }) => chosen[0] !== used), []);
+    console.log(`${decided.length} of ${trials.length} files chosen`);
+    assert(decided.length >= 0.97 * trials.length);
+  },
+);

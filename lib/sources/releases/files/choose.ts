@@ -1,0 +1,120 @@
+import { globToRegExp } from "@std/path";
+import type { Platform } from "../../../base/platform.ts";
+import { compareNaturally } from "../../../base/versions.ts";
+import { preferenceFor } from "../endings.ts";
+import { type Traits, traitsOf } from "./names.ts";
+import { takeTarget, type Target } from "./spellings.ts";
+
+/** What decides among a release's files. */
+export interface Criteria {
+  machine: Platform & { libc: "gnu" | "musl" };
+  project?: string;
+  /** `--asset`. What it spells out, such as another platform or `.deb`, is then allowed. */
+  glob?: string;
+}
+
+export interface NamedFile extends Traits {
+  name: string;
+}
+
+export function describeFiles(
+  names: readonly string[],
+  version: string,
+  { project }: Criteria,
+): NamedFile[] {
+  return names.map((name) => ({ name, ...traitsOf(name, { project, version }) }));
+}
+
+/** Those of a release's files that could be installed here, best first. */
+export function fittingFiles(
+  files: readonly NamedFile[],
+  { machine, glob = "*" }: Criteria,
+): NamedFile[] {
+  const asked = takeTarget(glob).target;
+  const here = {
+    ...machine,
+    ...Object.fromEntries(Object.entries(asked).filter(([, value]) => value)),
+  };
+  const isAllowed = (objection: string): boolean =>
+    glob.toLowerCase().includes(objection.toLowerCase());
+  // A glob that ends in a file's own ending vouches for one whose name has no platform.
+  const isVouchedFor = (file: NamedFile): boolean => !glob.endsWith("*") && !isPlaced(file);
+  return files
+    .filter(({ name, objections }) => matchesGlob(glob, name) && objections.every(isAllowed))
+    .filter((file) => isVouchedFor(file) || runsOn(here, file, files))
+    .map((file) => ({ file, ranks: ranksOf(file, here) }))
+    .sort((a, b) =>
+      a.ranks.map((rank, index) => rank - b.ranks[index]).find(Boolean) ??
+        compareNaturally(a.file.name, b.file.name)
+    )
+    .map(({ file }) => file);
+}
+
+/** Lower is better, and each counts before the next. */
+function ranksOf({ arch, libc, form, programEnding }: NamedFile, here: Target): number[] {
+  return [
+    [here.arch, "universal", undefined, "any"].indexOf(arch),
+    librariesOf(here).indexOf(libc),
+    Number(programEnding.toLowerCase() === ".appimage"),
+    here.os === "windows" && form === "zip" ? -1 : preferenceFor(form),
+  ];
+}
+
+/** Best first. An unmarked file is for the system's usual library, or needs none. */
+function librariesOf({ os, libc }: Target): Target["libc"][] {
+  if (os === "windows") return ["msvc", undefined, "static", "gnu"];
+  return libc === "musl" ? ["musl", "static", undefined] : ["gnu", undefined, "static", "musl"];
+}
+
+/** A name that leaves something unsaid is read in the light of the others. */
+function runsOn(here: Target, file: NamedFile, files: readonly NamedFile[]): boolean {
+  if (!librariesOf(here).includes(file.libc)) return false;
+  if (isPortable(file) || !files.some(isPlaced)) return true;
+  // Beside builds for platforms, an archive for none is most often the source code.
+  const mayBeForLinux = (isPlaced(file) || file.form === "plain") &&
+    !files.some(({ os, objections }) => os === "linux" && objections.length === 0);
+  if ((file.os ?? (mayBeForLinux ? "linux" : undefined)) !== here.os) return false;
+  if (file.arch !== undefined) return [here.arch, "universal", "any"].includes(file.arch);
+  // A word that no x86-64 build has may be a processor that is not known here.
+  const usual = files.filter(({ arch }) => arch === "x86_64");
+  const isStrange = usual.length > 0 && usual.every((other) => isVariantOf(file, other));
+  return here.os === "darwin" || here.arch === "x86_64" && !isStrange;
+}
+
+/** Such as a `.jar`, or a name with `noarch`. */
+export function isPortable({ os, arch }: Target): boolean {
+  return os === undefined && arch === "any";
+}
+
+/** Whether it is for some platforms only. */
+export function isPlaced({ os, arch }: Target): boolean {
+  return os !== undefined || arch !== undefined && arch !== "any" && arch !== "universal";
+}
+
+/**
+ * The best file of each product that might be meant: more than one is an ambiguity. The product that
+ * is installed stays; else `tool` is meant before `tool-extended`.
+ */
+export function bestFiles(fitting: readonly NamedFile[], installed?: Traits): NamedFile[] {
+  const same = fitting.find((file) => installed && hasSameWords(file, installed));
+  if (same) return [same];
+  const native = fitting.every(isPortable) ? fitting : fitting.filter((file) => !isPortable(file));
+  return native
+    .filter((file) => !native.some((other) => isVariantOf(file, other)))
+    .filter((file, index, rest) => rest.findIndex((other) => hasSameWords(file, other)) === index);
+}
+
+export function isVariantOf(file: Traits, other: Traits): boolean {
+  return other.words.length < file.words.length &&
+    other.words.every((word) => file.words.includes(word));
+}
+
+export function hasSameWords(a: Traits, b: Traits): boolean {
+  return a.words.join() === b.words.join();
+}
+
+/** `*` takes in `/` too, which a tag may hold. */
+export function matchesGlob(glob: string, text: string): boolean {
+  const flat = (text: string): string => text.replaceAll("/", "\u2215");
+  return glob === text || globToRegExp(flat(glob), { caseInsensitive: true }).test(flat(text));
+}

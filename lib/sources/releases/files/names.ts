@@ -1,0 +1,129 @@
+import { parseVersion, saysPrerelease } from "../../../base/versions.ts";
+import { isArchive } from "../../../plan/payload.ts";
+import { type Form, PROGRAM_ENDING, takeEnding } from "../endings.ts";
+import { splitTag } from "../tags.ts";
+import { GAP, takeTarget, type Target } from "./spellings.ts";
+
+/** All that a file's name tells. */
+export interface Traits extends Target {
+  form: Form;
+  /** Such as `.exe`; or "". */
+  programEnding: string;
+  version?: string;
+  /** What stands before the version and the platform. */
+  stem: string;
+  /** Those that are left, apart from the project's name. They tell products and variants apart. */
+  words: string[];
+  /** The words and the ending that show it to be no program: `sbom`, `.deb`. */
+  objections: string[];
+}
+
+/** What is known of a file apart from its name. A project's own name may hold any word. */
+interface Known {
+  project?: string;
+  version?: string;
+}
+
+const NEVER_PROGRAM = anyOf(
+  "sbom spdx cdx cyclonedx provenance attestations? intoto sigs? signatures? checksums?",
+  String.raw`(sha|md|b)\d+(sums?)? shasums\d* .*setup .*installer nsis msi dmg pkg`,
+  "debug dbg dbgsym debuginfo symbols pdbs? dsyms? tar 7z",
+);
+/** These may also be part of a program's name, as in `helm-docs-linux-amd64`. */
+const SELDOM_PROGRAM = anyOf(
+  "sources? src sdist vendor(ed)? orig install debs? rpms? apk docs? javadoc manpages?",
+  "completions? headers licen[cs]es? readme changelog notice (docker|make)file",
+);
+/** Any other program's ending is of one that needs a runtime, and no processor. */
+const SYSTEMS: Record<string, Target["os"]> = { ".exe": "windows", ".appimage": "linux" };
+/** A commit's hash, or a date. */
+const CHANGES_EACH_TIME = /^g?(?=.*\d)[\da-f]{7,}$/;
+/** Before a version: a `v`, or nothing if it has dots, or else the start of a word. */
+const VERSION_START = String.raw`(?:(?<![a-z\d])v|(?<!\d)(?=\d+[._]\d)|(?<![a-z\d]))`;
+const WORD_END = String.raw`(?![a-z\d])`;
+
+export function traitsOf(name: string, known: Known = {}): Traits {
+  const { form, rest: unpacked } = takeEnding(name);
+  const programEnding = PROGRAM_ENDING.exec(unpacked)?.[0] ?? "";
+  const bare = unpacked.slice(0, unpacked.length - programEnding.length);
+  const project = projectIn(bare, known.project);
+  const { target, distributions, rest: unplaced } = takeTarget(bare.slice(project.length));
+  const { version, rest } = takeVersion(unplaced, known.version);
+  const stem = (project + rest).split(GAP).map(trimmed).find(Boolean) ?? "";
+  const words = wordsIn(rest);
+  const ownWords = target.os ? wordsIn(stem) : [];
+  const isObjection = (word: string): boolean =>
+    NEVER_PROGRAM.test(word) || SELDOM_PROGRAM.test(word) && !ownWords.includes(word);
+  const ending = isArchive(form) || programEnding ? undefined : /\.(?!bin$)[a-z\d]+$/i.exec(rest);
+  const system = SYSTEMS[programEnding.toLowerCase()];
+  return {
+    os: system ?? target.os,
+    arch: target.arch ?? (programEnding && !system ? "any" : undefined),
+    libc: target.libc,
+    form,
+    programEnding,
+    version,
+    stem,
+    words: [...new Set([...words, ...distributions])].sort(),
+    objections: [...words.filter(isObjection), ...ending ?? []],
+  };
+}
+
+/** Whether a name holds a platform or a version, and so will be another in the next release. */
+export function changesWithRelease(name: string, known: Known): boolean {
+  const { form, version } = traitsOf(name, known);
+  const { os, arch } = takeTarget(name).target;
+  const hasVersion = version !== undefined && (version === known.version || version.includes("."));
+  return form === "plain" && (hasVersion || os !== undefined || arch !== undefined);
+}
+
+/** A single file's name without version and platform. `base` is undefined if nothing else is left. */
+export function lastingName(name: string, known: Known): { base?: string; ending: string } {
+  const { stem, programEnding, objections } = traitsOf(name.replace(/.*[\\/]/s, ""), known);
+  const ending = programEnding || objections.find((objection) => objection.startsWith(".")) || "";
+  const base = stem.slice(0, ending && stem.endsWith(ending) ? -ending.length : undefined)
+    .replace(/(^|[-_.])(latest|stable|current|nightly|download)$/i, "");
+  return { base: base && `.${base}` !== ending ? base : undefined, ending };
+}
+
+/** The start of `name` that spells the project, with whatever separators; or "". */
+function projectIn(name: string, project = ""): string {
+  const letters = project.match(/[a-z\d]/gi) ?? [];
+  return new RegExp(`^${letters.join("[-_. ]?")}${WORD_END}`, "i").exec(name)?.[0] ?? "";
+}
+
+function takeVersion(text: string, known: string | undefined): { version?: string; rest: string } {
+  const version = known !== undefined && patternOf(known).test(text) ? known : versionIn(text);
+  return { version, rest: version === undefined ? text : text.replace(patternOf(version), GAP) };
+}
+
+/** In a name, what follows the numbers is part of the version only if it reads like one. */
+function versionIn(text: string): string | undefined {
+  // A first word such as `mp3` is a name.
+  const pieces = text.replace(/^[a-z]{2,}\d+(?=[-_.]?(\n|$))/i, "").split(/[\n/]/).map(trimmed);
+  const found = pieces.flatMap((piece) => splitTag(piece)?.version ?? []);
+  const version = found.find((version) => /[._-]/.test(version)) ?? found[0];
+  const { suffix = "", rank = 0 } = parseVersion(version ?? "") ?? {};
+  return rank < 0 && !saysPrerelease(suffix)
+    ? version.slice(0, version.indexOf(suffix) - 1)
+    : version;
+}
+
+/** Matches a version, whichever separators it is written with. */
+function patternOf(version: string): RegExp {
+  return new RegExp(VERSION_START + version.replace(/[^a-z\d]/gi, "[^a-z\\d]") + WORD_END, "i");
+}
+
+function wordsIn(text: string): string[] {
+  return text.toLowerCase().split(/[^\p{L}\d]+/u).filter((word) =>
+    word !== "" && !CHANGES_EACH_TIME.test(word)
+  );
+}
+
+function trimmed(text: string): string {
+  return text.replace(/^[-_. /]+|[-_. /]+$/g, "");
+}
+
+function anyOf(...lists: string[]): RegExp {
+  return new RegExp(`^(${lists.join(" ").replaceAll(" ", "|")})$`);
+}
