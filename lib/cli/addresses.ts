@@ -1,6 +1,11 @@
 import { toFileUrl } from "@std/path";
 import { UpstepError } from "../base/errors.ts";
 import { splitCredentials } from "../base/urls.ts";
+import {
+  namesForge,
+  parseRepository,
+  type Repository,
+} from "../sources/releases/forge/repository.ts";
 import { exists } from "../system/files.ts";
 import type { HttpOptions } from "../transfer/http.ts";
 import { parseProxy, proxyName, type ProxySettings } from "../transfer/proxy.ts";
@@ -11,6 +16,7 @@ import type { Options } from "./options.ts";
 export interface Addresses
   extends Pick<HttpOptions, "privateHeaders" | "privateQueries" | "proxy"> {
   source?: string;
+  repository?: Repository;
   mirrors: string[];
 }
 
@@ -34,25 +40,63 @@ export function addressesFrom(options: Options, isOffline: boolean): Addresses {
     return url.href;
   };
 
-  const [given] = options.list("source").map((value) => toUrl(options, "source", value));
+  const [text] = options.list("source");
+  const repository = text === undefined ? undefined : repositoryFrom(options, text);
+  const given = text && (repository?.url ?? toUrl(options, "source", text));
   const readsSecrets = given !== undefined && !isOffline;
   const stored = readHeaderLines(readsSecrets ? fileText(options, "header-file")?.split("\n") : []);
   const typed = readHeaderLines(readsSecrets ? options.list("header") : []);
   const proxy = proxyFrom(options, stored.urls);
   // What is stored comes first, so that what is typed wins.
   for (const url of stored.urls) if (url !== proxy.url) takeSecrets(url.href);
-  if (given) addHeaders(new URL(given).origin, stored.headers);
+  const origin = given && originOf({ source: given, repository });
+  if (origin) addHeaders(origin, stored.headers);
   const source = given && takeSecrets(given);
-  if (given) addHeaders(new URL(given).origin, typed.headers);
+  if (origin) addHeaders(origin, typed.headers);
   const mirrors = options.list("mirror").map((url) => takeSecrets(toUrl(options, "mirror", url)));
-  return { source, mirrors, privateHeaders, privateQueries, proxy };
+  return {
+    source,
+    repository: repository && { ...repository, url: source ?? repository.url },
+    mirrors,
+    privateHeaders,
+    privateQueries,
+    proxy,
+  };
+}
+
+/** The one that gets the source's headers. A repository's is its API's. */
+export function originOf(
+  { source, repository }: Pick<Addresses, "source" | "repository">,
+): string | undefined {
+  return URL.parse(repository?.api ?? source ?? "")?.origin;
+}
+
+/** Whether the source that is given is on another host than the one in `upstep.json`. */
+export function movesToAnotherHost(options: Options): boolean {
+  const [before, after] = [options.config?.values.get("source")?.[0], options.text("source")]
+    .map((source) =>
+      source && (originOf({ source, repository: parseRepository(source) }) ?? "local")
+    );
+  return before !== undefined && before !== after;
+}
+
+export function isRemote(address: string): boolean {
+  return /^https?:/i.test(address) || namesForge(address);
+}
+
+function repositoryFrom(options: Options, address: string): Repository | undefined {
+  const repository = parseRepository(address);
+  if (repository || !namesForge(address)) return repository;
+  return options.refuseUnseen(
+    "source",
+    "a repository, as in github:OWNER/REPO, gitlab:GROUP/PROJECT or gitea+https://HOST/OWNER/REPO",
+  );
 }
 
 /** What a header file must hold to give these addresses their secrets again. */
-export function secretLines(
-  { source, privateHeaders, privateQueries, proxy }: Addresses,
-): string[] {
-  const headers = source === undefined ? {} : privateHeaders.get(new URL(source).origin) ?? {};
+export function secretLines(addresses: Addresses): string[] {
+  const { privateHeaders, privateQueries, proxy } = addresses;
+  const headers = privateHeaders.get(originOf(addresses) ?? "") ?? {};
   return [
     ...Object.entries(headers).map((header) => header.join(": ")),
     ...[...privateQueries].map(([address, query]) => address + query),

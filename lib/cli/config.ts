@@ -77,7 +77,10 @@ export function configSchema(): object {
     additionalProperties: false,
     properties: {
       $schema: text,
-      source: { description: "A manifest's URL or path, or the folder that holds it", ...text },
+      source: {
+        description: "A repository, or the URL or path of a site, manifest, folder or file",
+        ...text,
+      },
       ...Object.fromEntries(
         STORED.map((
           name,

@@ -10,17 +10,24 @@ export interface OptionSpec {
 
 /** Parsing, the environment, `upstep.json`, its schema, the help and the completions all read this. */
 export const OPTIONS = {
+  "accept": {
+    value: "RANGE",
+    help: "Take only versions in this range, as npm writes one",
+    stored: true,
+  },
   "allow-insecure": { help: "Accept plain HTTP to or from another machine", stored: true },
   "allow-outside-links": {
     help: "Let a release make links that point outside its folder",
     stored: true,
   },
   "app": { value: "NAME", help: "The application's name in a published site", stored: true },
+  "as": { value: "NAME", help: "The name of a release that is a single file", stored: true },
+  "asset": { value: "GLOB", help: "Choose among a release's files", stored: true },
   "ca-file": { value: "FILE", help: "Trust these PEM certificates too", stored: true },
   "cert": { value: "FILE", help: "Speak TLS with this PEM certificate", stored: true },
   "channel": {
     value: "NAME",
-    help: "The channel of a published site (default: stable)",
+    help: "A published site's channel, or prerelease (default: stable)",
     stored: true,
   },
   "confine": {
@@ -100,6 +107,7 @@ export const OPTIONS = {
     default: "16G",
     stored: true,
   },
+  "min-age": { value: "TIME", help: "Take a release only once it is this old", stored: true },
   "mirror": {
     value: "URL",
     help: "Another address of the source's folder",
@@ -167,6 +175,12 @@ export const OPTIONS = {
   "sign-key": { value: "FILE", help: "A minisign secret key; UPSTEP_SIGN_KEY may hold its text" },
   "start": { value: "CMD", help: "A shell command that starts the application", stored: true },
   "stop": { value: "CMD", help: "A shell command that stops the application", stored: true },
+  "strip": {
+    value: "N",
+    help: "Take this many top folders off an archive (default: a single one)",
+    stored: true,
+  },
+  "tag": { value: "GLOB", help: "Follow only the releases with such a tag", stored: true },
   "timeout": {
     value: "TIME",
     help: "How long to wait for the next byte",
@@ -177,7 +191,7 @@ export const OPTIONS = {
   "to": { value: "VERSION", help: "Stop at this version", stored: true },
   "token-file": {
     value: "FILE",
-    help: "The push token, or credential:NAME; or set UPSTEP_TOKEN",
+    help: "A file with the forge's token or the push token, or credential:NAME",
     stored: true,
   },
   "unit-dir": { value: "DIR", help: "Only write or delete the unit files, in this folder" },
@@ -204,11 +218,23 @@ export const CONNECTING: OptionName[] = [
   "timeout",
   "retries",
 ];
-export const FETCHING: OptionName[] = ["mirror", "header", "header-file", ...CONNECTING];
+export const FETCHING: OptionName[] = [
+  "mirror",
+  "header",
+  "header-file",
+  "token-file",
+  ...CONNECTING,
+];
 export const PLANNING: OptionName[] = [
   "from",
   "to",
+  "accept",
+  "min-age",
   "channel",
+  "tag",
+  "asset",
+  "strip",
+  "as",
   "app",
   "key",
   "set",

@@ -10,6 +10,7 @@ import type { Guests } from "../system/systemd/sandbox.ts";
 import { fullUnitName } from "../system/systemd/unit_text.ts";
 import type { Schedule } from "../system/systemd/units.ts";
 import { sha256Of } from "../trust/digest.ts";
+import { isRemote } from "./addresses.ts";
 import { ownFilesOf } from "./option_files.ts";
 import type { OptionName } from "./option_table.ts";
 import { credentialPath, type Options } from "./options.ts";
@@ -102,7 +103,7 @@ function commandsIn(options: Options): OptionName[] {
 }
 
 function credentialsIn(options: Options): string[] {
-  const stored = (["ca-file", "key"] as const).flatMap((name) =>
+  const stored = (["ca-file", "key", "token-file"] as const).flatMap((name) =>
     options.config?.values.get(name) ?? []
   );
   return [...options.list("header-file"), ...stored].filter((value) =>
@@ -119,7 +120,7 @@ function credentialsIn(options: Options): string[] {
 
 function localSources(options: Options): string[] {
   return (["source", "mirror"] as const).flatMap((name) => options.config?.values.get(name) ?? [])
-    .filter((address) => !/^https?:/i.test(address))
+    .filter((address) => !isRemote(address))
     .map((address) =>
       address.startsWith("file:") ? fromFileUrl(address) : resolve(options.home, address)
     );

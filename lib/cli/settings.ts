@@ -1,16 +1,25 @@
 import type { Service } from "../application/service.ts";
 import { UpstepError } from "../base/errors.ts";
+import { containedName } from "../base/paths.ts";
 import { HOST, parsePlatform } from "../base/platform.ts";
 import type { Settings } from "../operations/session.ts";
+import type { Wishes } from "../sources/source.ts";
 import { sha256Of } from "../trust/digest.ts";
-import { addressesFrom } from "./addresses.ts";
+import { addressesFrom, originOf } from "./addresses.ts";
 import { publicKeysFrom } from "./keys.ts";
 import { ownFilesOf } from "./option_files.ts";
+import type { OptionName } from "./option_table.ts";
 import type { Options } from "./options.ts";
+import { tokenHeaderFor } from "./tokens.ts";
 
 /** Checks every option's value, before anything is done. An offline run reads no secret. */
 export function settingsFrom(options: Options, { isOffline = false } = {}): Settings {
-  const { source, mirrors, ...secrets } = addressesFrom(options, isOffline);
+  const { source, repository, mirrors, ...secrets } = addressesFrom(options, isOffline);
+  const meteredOrigin = repository && originOf({ repository });
+  const login = repository && !isOffline
+    ? { ...tokenHeaderFor(repository, options), ...secrets.privateHeaders.get(meteredOrigin ?? "") }
+    : {};
+  if (meteredOrigin) secrets.privateHeaders.set(meteredOrigin, login);
   const query = source && secrets.privateQueries.get(source);
   const [platform, health] = [options.text("platform"), options.text("health")];
   const keys = publicKeysFrom(options);
@@ -26,11 +35,10 @@ export function settingsFrom(options: Options, { isOffline = false } = {}): Sett
     home: options.home,
     source,
     queryDigest: query && sha256Of(query),
+    repository,
+    tokenDigest: Object.keys(login).length > 0 ? sha256Of(JSON.stringify(login)) : undefined,
     mirrors,
-    from: options.text("from"),
-    fromIsDefault: options.layerOf("from") === "config",
-    to: options.text("to"),
-    toIsDefault: options.layerOf("to") === "config",
+    ...wishesFrom(options),
     channel: channelFrom(options),
     application: options.text("app"),
     keys,
@@ -57,6 +65,7 @@ export function settingsFrom(options: Options, { isOffline = false } = {}): Sett
     transfer: {
       ...secrets,
       caFile,
+      meteredOrigin,
       bytesPerSecond: options.bytes("limit-rate"),
       timeoutMs: options.milliseconds("timeout"),
       retries: options.count("retries"),
@@ -67,6 +76,22 @@ export function settingsFrom(options: Options, { isOffline = false } = {}): Sett
       entries: options.count("max-entries"),
     },
     ownFiles: ownFilesOf(options),
+  };
+}
+
+function wishesFrom(options: Options): Wishes {
+  const [as, isSet] = [options.text("as"), (name: OptionName) => options.text(name) !== undefined];
+  return {
+    from: options.text("from"),
+    fromIsDefault: options.layerOf("from") === "config",
+    to: options.text("to"),
+    toIsDefault: options.layerOf("to") === "config",
+    accept: options.text("accept"),
+    minAgeMs: isSet("min-age") ? options.milliseconds("min-age") : undefined,
+    tag: options.text("tag"),
+    asset: options.text("asset"),
+    strip: isSet("strip") ? options.count("strip") : undefined,
+    as: as && (containedName(as) || options.refuse("as", "a file's name inside the folder")),
   };
 }
 

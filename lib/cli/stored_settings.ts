@@ -4,12 +4,15 @@ import type { Reporter } from "../base/reporter.ts";
 import { withoutCredentials } from "../base/secrets.ts";
 import type { Settings } from "../operations/session.ts";
 import { addressOf } from "../sources/connection.ts";
+import { addressOfRepository, parseRepository } from "../sources/releases/forge/repository.ts";
 import { displayName } from "../transfer/local.ts";
 import { firstSet, PROXY_VARIABLES, proxyName } from "../transfer/proxy.ts";
 import { formatPublicKey } from "../trust/minisign.ts";
+import { isRemote } from "./addresses.ts";
 import type { Config } from "./config.ts";
 import { type OptionName, specOf } from "./option_table.ts";
 import type { Options } from "./options.ts";
+import { tokenVariable } from "./tokens.ts";
 
 /** These cannot stand in one file. */
 const DISPLACES: Partial<Record<OptionName, OptionName[]>> = {
@@ -28,7 +31,10 @@ export function configFrom(
   const [source, kept] = [addressOf(settings), config.get("source")];
   // A relative path stays as it was written.
   const isKept = options.layerOf("source") === "config" && source.startsWith("file:");
-  config.set("source", isKept && kept ? kept : [displayName(source)]);
+  const shown = settings.repository
+    ? addressOfRepository(settings.repository)
+    : displayName(source);
+  config.set("source", isKept && kept ? kept : [shown]);
   const typed = names.filter((name) => specOf(name).stored && options.layerOf(name) === "flag");
   for (const name of typed) config.set(name, storedValues(options, name, settings));
   for (const name of typed.flatMap((name) => DISPLACES[name] ?? [])) config.delete(name);
@@ -58,12 +64,16 @@ function storedValues(options: Options, name: OptionName, settings: Settings): s
 }
 
 /** A timer does not inherit the shell's variables. */
-export function warnOfUnstoredProxy(config: Config, reporter: Reporter): void {
-  const variable = firstSet(["UPSTEP_PROXY", ...PROXY_VARIABLES]);
-  if (!variable || config.has("proxy") || !/^https?:/i.test(config.get("source")?.[0] ?? "")) {
-    return;
-  }
-  reporter.warn(
-    `${variable.name} is set here, and a timer will not have it. If the source needs that proxy, store it with "upstep init --proxy URL".`,
-  );
+export function warnOfUnstored(config: Config, reporter: Reporter): void {
+  const source = config.get("source")?.[0] ?? "";
+  const repository = parseRepository(source);
+  const proxy = !config.has("proxy") && isRemote(source) &&
+    firstSet(["UPSTEP_PROXY", ...PROXY_VARIABLES]);
+  const token = !config.has("token-file") && repository && tokenVariable(repository);
+  const warn = (variable: string, need: string, flag: string): void =>
+    reporter.warn(
+      `${variable} is set here, and a timer will not have it. If the source needs that ${need}, store it with "upstep init ${flag}".`,
+    );
+  if (proxy) warn(proxy.name, "proxy", "--proxy URL");
+  if (token) warn(token.name, "token", "--token-file FILE");
 }

@@ -6,7 +6,8 @@ import { ZmlFolder } from "../publish/zml_folder.ts";
 import { readZmlManifest, type ZmlManifest } from "../publish/zml_manifest.ts";
 import { Remote } from "../remote/client.ts";
 import { type Answer, type Call, sessionFor } from "./command.ts";
-import { fileText, ownFilesOf } from "./option_files.ts";
+import { tokenInFile } from "./tokens.ts";
+import { ownFilesOf } from "./option_files.ts";
 import { CONNECTING, type OptionName } from "./option_table.ts";
 import type { Options } from "./options.ts";
 
@@ -22,9 +23,7 @@ export function zmlFolderFor(
 }
 
 export function tokenFrom(options: Options): string | undefined {
-  const text = fileText(options, "token-file")?.trim();
-  if (text !== "") return text ?? (Deno.env.get("UPSTEP_TOKEN")?.trim() || undefined);
-  throw new UpstepError("usage", `${options.path("token-file")} is empty. Put the token in it.`);
+  return tokenInFile(options) ?? (Deno.env.get("UPSTEP_TOKEN")?.trim() || undefined);
 }
 
 function remoteFor(call: Call, path: string, manifest: ZmlManifest): Remote {

@@ -7,7 +7,7 @@ import type { FileEntry } from "../plan/tree.ts";
 import type { Installation } from "../record/installation.ts";
 import { type InventoryEntry, readInventory } from "../record/inventory.ts";
 import type { SourceSettings } from "../sources/connection.ts";
-import { kindOf } from "../sources/table.ts";
+import { refetchFor } from "../sources/table.ts";
 import { exclusively, isUntouched, nothingInstalled } from "./exclusive.ts";
 import { OWN_RIGHTS, recordedIn } from "./gate_terms.ts";
 import { planContext } from "./plan_context.ts";
@@ -34,7 +34,7 @@ export async function repair(session: Session): Promise<Result> {
     };
     if (damaged.length === 0) return result;
 
-    const { refetch } = await kindOf(installed.format);
+    const refetch = await refetchFor(installed.format);
     const bases = addressesOf(installed, session.settings);
     const fetch: Fetch = (file) => refetch(file, { bases, inventory, home });
     const recorded = recordedIn(home, () => inventory.entries);

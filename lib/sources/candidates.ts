@@ -4,6 +4,7 @@ import { asFolderUrl, encodePath, fileNameOf } from "../base/urls.ts";
 import { channelName, DEFAULT_CHANNEL } from "../site/layout.ts";
 import { isFile, listFolder, statOf } from "../system/files.ts";
 import { displayName, isLocal } from "../transfer/local.ts";
+import { SUMS_FILE } from "../trust/sums.ts";
 import { addressOf, type SourceSettings } from "./connection.ts";
 
 /** Where a source's front page may be. */
@@ -23,16 +24,30 @@ const USUAL_NAMES = [
   "jupidator.xml",
   "manifest.xml",
 ];
-const MANIFEST_ENDING = /\.(xml|ini|zml2?|json)(\.(gz|bz2))?$/i;
+const FRONT_PAGE_ENDING = /(\.(xml|ini|zml2?|json)(\.(gz|bz2|xz|zst))?|\/SHA256SUMS)$/i;
 
-export function candidatesFor(settings: SourceSettings): Candidates {
+/** Whether an address is a front page's by its name alone. */
+export function namesFrontPage(url: string): boolean {
+  return FRONT_PAGE_ENDING.test(new URL(url).pathname);
+}
+
+export function isUsualManifest(name: string): boolean {
+  return USUAL_NAMES.includes(name);
+}
+
+export function candidatesFor(settings: SourceSettings, withChecksums: boolean): Candidates {
+  const { urls, inFolder } = manifestCandidates(settings);
+  const sums = withChecksums && inFolder.length > 0 ? inside(addressOf(settings), [SUMS_FILE]) : [];
+  return { urls: [...urls, ...sums], inFolder: [...inFolder, ...sums] };
+}
+
+function manifestCandidates(settings: SourceSettings): Candidates {
   const source = addressOf(settings);
   const usual = [channelName(settings.channel ?? DEFAULT_CHANNEL), ...USUAL_NAMES];
   if (isLocal(source)) return localCandidates(source, usual);
-  const { pathname } = new URL(source);
-  if (MANIFEST_ENDING.test(pathname)) return { urls: spellingsOf(source), inFolder: [] };
+  if (namesFrontPage(source)) return { urls: spellingsOf(source), inFolder: [] };
   const inFolder = inside(source, usual);
-  const isFolder = pathname.endsWith("/") && settings.queryDigest === undefined;
+  const isFolder = source.endsWith("/") && settings.queryDigest === undefined;
   return { urls: isFolder ? [...inFolder, source] : [source, ...inFolder], inFolder };
 }
 

@@ -5,12 +5,17 @@ import type { Watermarks } from "../record/watermarks.ts";
 import type { Network } from "../transfer/network.ts";
 import type { PublicKey } from "../trust/minisign.ts";
 import type { SourceCaches } from "./cache.ts";
+import type { Repository } from "./releases/forge/repository.ts";
 
 export interface SourceSettings {
   /** A URL without credentials or query; a local source is a `file:` URL. */
   source?: string;
   /** Stands for the query, which may be a token or may choose the manifest. */
   queryDigest?: string;
+  /** Where `source` is a repository's web address. */
+  repository?: Repository;
+  /** Stands for the credentials that its API gets, if it gets any. */
+  tokenDigest?: string;
   mirrors: string[];
   channel?: string;
   application?: string;

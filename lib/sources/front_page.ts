@@ -1,19 +1,26 @@
 import { decompress, sniffCompression } from "../archive/open.ts";
-import { collect } from "../base/bytes.ts";
+import { sniffContent, SNIFFED_BYTES } from "../archive/sniff.ts";
+import { ByteReader, type Chunks, collect } from "../base/bytes.ts";
 import { hasCode, UpstepError } from "../base/errors.ts";
 import { MAX_MANIFEST_BYTES } from "../base/limits.ts";
 import type { Reporter } from "../base/reporter.ts";
 import { asFolderUrl, encodePath, fileNameOf } from "../base/urls.ts";
 import { formatBytes } from "../base/wording.ts";
 import { detectFormat } from "../formats/read.ts";
-import { decodeText } from "../formats/text.ts";
+import { decodeRoughly, decodeText } from "../formats/text.ts";
+import { isArchive } from "../plan/payload.ts";
 import { inManifest } from "../plan/problem.ts";
-import type { Document } from "../transfer/document.ts";
+import type { Document, DocumentRequest } from "../transfer/document.ts";
 import { displayName } from "../transfer/local.ts";
-import { candidatesFor, nothingInFolder } from "./candidates.ts";
+import { sumsIn } from "../trust/sums.ts";
+import { candidatesFor, isUsualManifest, namesFrontPage, nothingInFolder } from "./candidates.ts";
 import { addressOf, type Connection } from "./connection.ts";
 
-/** The document that an address leads to: a manifest, or a site's channel. */
+const CHECKSUMS_NAME = /sums?\d*(\.txt)?$/i;
+/** A compressed file shows its content only after a whole block. */
+const BLOCK_BYTES = 1 << 20;
+
+/** The document that an address leads to: a manifest, a site's channel or a folder's checksums. */
 export interface FrontPage {
   /** Its address at the source, even if a mirror supplied it. */
   url: string;
@@ -21,8 +28,11 @@ export interface FrontPage {
   name: string;
   document: Document;
   text: string;
-  format: ReturnType<typeof detectFormat>;
+  format: ReturnType<typeof detectFormat> | "checksums";
 }
+
+/** The source's address leads to a release's file itself. */
+export class NoFrontPage extends Error {}
 
 /** The same file at the source and at each mirror. */
 export function addressesOf(url: string, mirrors: readonly string[]): string[] {
@@ -32,14 +42,21 @@ export function addressesOf(url: string, mirrors: readonly string[]): string[] {
   ];
 }
 
+interface Search {
+  /** The copy from the last run. */
+  known?: Pick<FrontPage, "url" | "document">;
+  uncached?: boolean;
+  /** A release's own file will do, and so will the checksums of a folder that has no manifest. */
+  takesReleases?: boolean;
+}
+
 /** Fetches the manifest that a source names, or finds it in that folder. */
 export async function openFrontPage(
   { settings, network, signal }: Connection,
-  known?: Pick<FrontPage, "url" | "document">,
-  uncached = false,
+  { known, uncached, takesReleases = false }: Search = {},
 ): Promise<FrontPage> {
   const source = addressOf(settings);
-  const candidates = candidatesFor(settings);
+  const candidates = candidatesFor(settings, takesReleases);
   // Where it was last time comes first, so that a run with nothing to do makes one request.
   const urls = known && candidates.inFolder.length > 0 && candidates.urls.includes(known.url)
     ? new Set([known.url, ...candidates.urls])
@@ -56,6 +73,8 @@ export async function openFrontPage(
     known: known?.document,
     uncached,
     failures,
+    screen: (body: Chunks, url: string) =>
+      takesReleases && url === source && !namesFrontPage(url) ? refusingRelease(body) : undefined,
   };
   const decode = (document: Document): Promise<FrontPage> =>
     decodeFrontPage(
@@ -71,6 +90,40 @@ export async function openFrontPage(
     );
   } catch (error) {
     throw nothingInFolder(source, candidates, failures) ?? error;
+  }
+}
+
+/** Reads no more of an archive or an executable than shows it to be one. */
+async function refusingRelease(body: Chunks): Promise<Chunks> {
+  const input = new ByteReader(body);
+  const start = [await input.readUpTo(SNIFFED_BYTES)];
+  if (sniffCompression(start[0]) !== "plain") start.push(await input.readUpTo(BLOCK_BYTES));
+  const { packaging, program } = await sniffContent(() => start);
+  if (program || isArchive(packaging)) {
+    await input[Symbol.asyncDispose]();
+    throw new NoFrontPage();
+  }
+  return (async function* () {
+    await using rest = input;
+    yield* start;
+    yield* rest.rest();
+  })();
+}
+
+/** A small file beside the front page or a release, which the source need not have. */
+export async function fetchIfPresent(
+  { network, signal }: Connection,
+  urls: readonly string[],
+  how: Pick<DocumentRequest, "uncached" | "accept">,
+): Promise<Uint8Array | undefined> {
+  try {
+    const request = { limit: MAX_MANIFEST_BYTES, tooLarge, ...how };
+    const bytes = await network.document(urls, request, signal, ({ bytes }) => bytes);
+    // Some hosts answer every unknown address with a page, and object stores with 403.
+    return /^\s*</.test(decodeRoughly(bytes.subarray(0, 200))) ? undefined : bytes;
+  } catch (error) {
+    if (hasCode(error, "not-found", "rejected")) return undefined;
+    throw error;
   }
 }
 
@@ -99,8 +152,23 @@ export async function decodeFrontPage(url: string, document: Document): Promise<
   );
   return await inManifest(name, () => {
     const text = decodeText(plain);
-    return { url, name, document, text, format: detectFormat(text) };
+    return {
+      url,
+      name,
+      document,
+      text,
+      format: listsReleases(url, text) ? "checksums" : detectFormat(text),
+    };
   });
+}
+
+/** The checksums that are signed for a manifest list its payloads, which are no releases. */
+function listsReleases(url: string, text: string): boolean {
+  const sums = CHECKSUMS_NAME.test(url) ? sumsIn(text) : [];
+  const manifest = sums.find(({ name }) => isUsualManifest(name));
+  if (!manifest) return sums.length > 0;
+  const cause = `${displayName(url)} belongs to the manifest ${manifest.name}`;
+  throw new UpstepError("not-found", `${cause}. Give that manifest's address.`);
 }
 
 export function tooLarge(url: string): UpstepError {

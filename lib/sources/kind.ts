@@ -15,12 +15,12 @@ export type Glance = (
   request: Request,
 ) => Offer | undefined;
 
-/** What each folder beside this file provides. */
-export interface SourceKind {
+/** What each folder beside this file provides. `Lead` is what showed the source to be of its kind. */
+export interface SourceKind<Lead = FrontPage> {
   /** With `uncached`, nothing that was fetched before may be believed. */
   offer(
     connection: Connection,
-    page: FrontPage,
+    lead: Lead,
     request: Request,
     uncached: boolean,
   ): Promise<Offer>;

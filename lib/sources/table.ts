@@ -1,70 +1,160 @@
 import { UpstepError } from "../base/errors.ts";
+import { asFolderUrl, fileNameOf } from "../base/urls.ts";
 import { inManifest } from "../plan/problem.ts";
-import { isLocal } from "../transfer/local.ts";
-import type { Connection } from "./connection.ts";
-import { askingTwice, type FrontPage, openFrontPage } from "./front_page.ts";
-import type { Glance, SourceKind } from "./kind.ts";
-import type { Source } from "./source.ts";
+import { displayName, isLocal } from "../transfer/local.ts";
+import { namesFrontPage } from "./candidates.ts";
+import { addressOf, type Connection } from "./connection.ts";
+import { askingTwice, type FrontPage, NoFrontPage, openFrontPage } from "./front_page.ts";
+import type { Glance, Refetch, SourceKind } from "./kind.ts";
+import { namesRelease } from "./releases/endings.ts";
+import type { Repository } from "./releases/forge/repository.ts";
+import type { Offer, Request, Source } from "./source.ts";
 
-interface Loaders {
-  glance(): Promise<{ glance: Glance }>;
-  kind(): Promise<{ kind: SourceKind }>;
+/** The flags that only some kinds of source can honour. */
+const FLAGS = {
+  "--accept": ({ wishes }: Request) => wishes.accept,
+  "--min-age": ({ wishes }: Request) => wishes.minAgeMs,
+  "--tag": ({ wishes }: Request) => wishes.tag,
+  "--asset": ({ wishes }: Request) => wishes.asset,
+  "--strip": ({ wishes }: Request) => wishes.strip,
+  "--as": ({ wishes }: Request) => wishes.as,
+  "--mirror": (_: Request, { settings }: Connection) => settings.mirrors[0],
+};
+
+interface Entry<Lead = FrontPage> {
+  /** For messages. */
+  noun: string;
+  honours: (keyof typeof FLAGS)[];
+  glance?(): Promise<{ glance: Glance }>;
+  kind(): Promise<{ kind: SourceKind<Lead> }>;
 }
 
-const SITE: Loaders = {
+const SITE: Entry = {
+  noun: "a published site",
+  honours: ["--accept", "--min-age", "--mirror"],
   glance: () => import("./site/glance.ts"),
   kind: () => import("./site/kind.ts"),
 };
-const MANIFEST: Loaders = {
+const MANIFEST: Entry = {
+  noun: "a manifest",
+  honours: ["--mirror"],
   glance: () => import("./manifest/glance.ts"),
   kind: () => import("./manifest/kind.ts"),
 };
+const FOLDER: Entry = {
+  noun: "a folder of releases",
+  honours: ["--accept", "--min-age", "--tag", "--asset", "--strip", "--as", "--mirror"],
+  kind: () => import("./releases/folder_kind.ts"),
+};
+const FORGE: Entry<Repository> = {
+  noun: "a repository",
+  honours: ["--accept", "--min-age", "--tag", "--asset", "--strip", "--as"],
+  kind: () => import("./releases/forge/kind.ts"),
+};
+const FILE: Entry<string> = {
+  noun: "a single file",
+  honours: ["--min-age", "--strip", "--as", "--mirror"],
+  kind: () => import("./releases/file_kind.ts"),
+};
 
 /** By a release's `format`. A run loads only what it needs. */
-const KINDS: Record<string, Loaders | undefined> = {
+const KINDS = {
   native: SITE,
   jupidator: MANIFEST,
   updatescript: MANIFEST,
   zml: MANIFEST,
+  checksums: FOLDER,
+  forge: FORGE,
+  file: FILE,
 };
 
-export async function kindOf(format: string): Promise<SourceKind> {
-  return (await loadersOf(format).kind()).kind;
-}
-
-/** The source at the configured address. What is there tells its kind. */
-export function configuredSource(connection: Connection): Source {
-  return {
-    offer: (request) =>
-      askingTwice(connection.reporter, async (uncached) => {
-        const page = await frontPage(connection, uncached);
-        const { glance } = await loadersOf(page.format).glance();
-        const nothingToDo = uncached ? undefined : glance(connection, page, request);
-        if (nothingToDo) return nothingToDo;
-        const kind = await kindOf(page.format);
-        return await inManifest(page.name, () => kind.offer(connection, page, request, uncached));
-      }),
-  };
-}
-
-function loadersOf(format: string): Loaders {
-  const loaders = KINDS[format];
-  if (loaders) return loaders;
+export async function refetchFor(format: string): Promise<Refetch> {
+  if (Object.hasOwn(KINDS, format)) {
+    return (await KINDS[format as keyof typeof KINDS].kind()).kind.refetch;
+  }
   throw new UpstepError(
     "damaged-state",
     `This upstep knows no source of the kind ${format}. Use a newer one.`,
   );
 }
 
+/** The source at the configured address. The address tells its kind, or else what is there does. */
+export function configuredSource(connection: Connection): Source {
+  const ask = async <Lead>(entry: Entry<Lead>, lead: Lead, request: Request): Promise<Offer> => {
+    requireHonoured(entry, request, connection);
+    return await (await entry.kind()).kind.offer(connection, lead, request, false);
+  };
+  return {
+    async offer(request) {
+      const [source, { repository }] = [addressOf(connection.settings), connection.settings];
+      if (repository) return await ask(FORGE, repository, request);
+      if (isFile(source, request)) return await ask(FILE, source, request);
+      return await askingTwice(
+        connection.reporter,
+        (uncached) => offerFromPage(connection, request, uncached),
+      )
+        .catch((error: unknown) => {
+          if (error instanceof NoFrontPage) return ask(FILE, source, request);
+          throw error;
+        });
+    },
+  };
+}
+
+function isFile(source: string, { recorded }: Request): boolean {
+  return recorded?.format === "file" && recorded.source === source ||
+    namesRelease(fileNameOf(source)) && !namesFrontPage(source);
+}
+
+async function offerFromPage(
+  connection: Connection,
+  request: Request,
+  uncached: boolean,
+): Promise<Offer> {
+  const page = await frontPage(connection, request, uncached);
+  const entry = KINDS[page.format];
+  requireHonoured(entry, request, connection);
+  const nothingToDo = uncached
+    ? undefined
+    : (await entry.glance?.())?.glance(connection, page, request);
+  if (nothingToDo) return nothingToDo;
+  const { kind } = await entry.kind();
+  return await inManifest(page.name, () => kind.offer(connection, page, request, uncached));
+}
+
+/** A flag that holds an operator back must not be ignored in silence. */
+function requireHonoured<Lead>(
+  { noun, honours }: Entry<Lead>,
+  request: Request,
+  connection: Connection,
+): void {
+  for (const [flag, valueIn] of Object.entries(FLAGS)) {
+    if (valueIn(request, connection) === undefined || honours.some((other) => other === flag)) {
+      continue;
+    }
+    const cause = `${
+      displayName(addressOf(connection.settings))
+    } is ${noun}, and ${flag} does not apply to that`;
+    throw new UpstepError("usage", `${cause}. Leave it out, also of upstep.json.`);
+  }
+}
+
 /** The copy from the last run makes the request a conditional one. */
-async function frontPage(connection: Connection, uncached: boolean): Promise<FrontPage> {
+async function frontPage(
+  connection: Connection,
+  { recorded }: Request,
+  uncached: boolean,
+): Promise<FrontPage> {
   const { source, channel, queryDigest } = connection.settings;
   const cache = connection.caches.named<Pick<FrontPage, "url" | "document">>(
     "source",
     JSON.stringify([source, channel, queryDigest]),
   );
   const known = uncached ? undefined : cache.read();
-  const page = await openFrontPage(connection, known, uncached);
+  // A manifest that has been followed here may be missing for a moment, and its payloads are no releases.
+  const hadManifest = recorded?.format !== "checksums" && recorded?.format !== "file" &&
+    recorded?.source.startsWith(asFolderUrl(addressOf(connection.settings)));
+  const page = await openFrontPage(connection, { known, uncached, takesReleases: !hadManifest });
   const { url, document } = page;
   if (document !== known?.document && !isLocal(url)) cache.write({ url, document });
   return page;

@@ -6,19 +6,20 @@ import { decodeRoughly } from "../../formats/text.ts";
 import { previewFrom } from "../../operations/check.ts";
 import { readState } from "../../record/state_file.ts";
 import type { Workspace } from "../../record/workspace.ts";
+import { parseRepository } from "../../sources/releases/forge/repository.ts";
 import { configuredSource } from "../../sources/table.ts";
 import { setAttributes } from "../../system/attributes.ts";
 import { isFile, realPathOf, statOf } from "../../system/files.ts";
 import { ensureFolder, replaceFile } from "../../system/writing.ts";
 import { formatPublicKey, keyName, parsePublicKey, type PublicKey } from "../../trust/minisign.ts";
-import { secretLines } from "../addresses.ts";
+import { addressesFrom, movesToAnotherHost, secretLines } from "../addresses.ts";
 import { type Answer, type Call, type Command, sessionFor } from "../command.ts";
 import { type Config, configKey, formatConfig } from "../config.ts";
 import { readConfig } from "../config_file.ts";
 import { FETCHING, INSTALLING, PLANNING } from "../option_table.ts";
 import type { Options } from "../options.ts";
 import { present } from "../present.ts";
-import { configFrom, warnOfUnstoredProxy } from "../stored_settings.ts";
+import { configFrom, warnOfUnstored } from "../stored_settings.ts";
 
 const SETTINGS = [...PLANNING, ...INSTALLING, ...FETCHING];
 const HEADERS_FILE = `${STATE_FOLDER}/headers`;
@@ -31,6 +32,7 @@ export const command: Command = {
     `The flags are stored too, beside the settings that the file has; --force starts anew. Headers, passwords and a URL's query go to ${HEADERS_FILE}, which only you can read.`,
   options: ["dir", "force", ...SETTINGS],
   examples: [
+    "upstep init github:owner/tool --dir /opt/tool --service tool --health http://127.0.0.1:8080/",
     "upstep init https://example.org/app/ --dir /opt/app --key app.pub --service app",
     "upstep init --dir /opt/app --proxy http://proxy:3128",
   ],
@@ -43,7 +45,7 @@ async function run(call: Call): Promise<Answer> {
   const { options, output } = call;
   const path = join(options.home, CONFIG_FILE);
   const before = settingsIn(path);
-  if (movesToAnotherHost(options)) options.config?.values.delete("header-file");
+  if (movesToAnotherHost(options)) forgetSecrets(options);
   const session = sessionFor(call);
   const { workspace, settings } = session;
   const config = configFrom(options, SETTINGS, settings);
@@ -55,11 +57,11 @@ async function run(call: Call): Promise<Answer> {
   );
   if (application !== undefined) config.set("app", [application]);
   if (holdsSecrets(options)) {
-    writeSecrets(workspace, secretLines({ ...settings, ...settings.transfer }));
+    writeSecrets(workspace, secretLines(addressesFrom(options, false)));
     config.set("header-file", [HEADERS_FILE]);
   }
   warnOfLosses(path, before, config, output);
-  warnOfUnstoredProxy(config, output);
+  warnOfUnstored(config, output);
   writeConfig(workspace, path, formatConfig(config, options.config?.schema));
   const { json, summary } = present(session, result);
   return { json: { ...json, config: path }, summary: `Wrote ${path}. ${summary}` };
@@ -74,10 +76,12 @@ function settingsIn(path: string): Config | undefined {
   }
 }
 
-/** The old host's headers must not be sent to the new one. */
-function movesToAnotherHost(options: Options): boolean {
-  const [before, after] = [options.config?.values.get("source")?.[0], options.text("source")];
-  return before !== undefined && URL.parse(before)?.origin !== URL.parse(after ?? "")?.origin;
+/** The old host's must not be sent to the new one. With no forge about, a token is `serve`'s. */
+function forgetSecrets(options: Options): void {
+  const stored = options.config?.values;
+  const sources = [...stored?.get("source") ?? [], ...options.list("source")];
+  stored?.delete("header-file");
+  if (sources.some((source) => parseRepository(source))) stored?.delete("token-file");
 }
 
 function holdsSecrets(options: Options): boolean {

@@ -10,7 +10,7 @@ import { unitFiles } from "../../system/systemd/units.ts";
 import type { Answer, Call, Command } from "../command.ts";
 import type { Options } from "../options.ts";
 import { checkSchedule, nameFrom, scheduleFrom } from "../schedule.ts";
-import { warnOfUnstoredProxy } from "../stored_settings.ts";
+import { warnOfUnstored } from "../stored_settings.ts";
 
 const ACTIONS: Record<string, (call: Call) => Promise<Answer>> = { install, remove, print };
 
@@ -55,7 +55,7 @@ async function install({ options, output }: Call): Promise<Answer> {
   }
   units.requireOwn(name);
   checkSchedule(schedule, isLive, output);
-  if (options.config) warnOfUnstoredProxy(options.config.values, output);
+  if (options.config) warnOfUnstored(options.config.values, output);
   const earlier = units.namesFor(home);
   for (const other of earlier.filter((other) => other !== name)) {
     output.info(`Replacing ${other}.timer, which updates the same folder`);

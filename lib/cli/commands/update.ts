@@ -11,10 +11,11 @@ export const command: Command = {
   operands: [0, 1],
   summary: "Bring the application up to date",
   details:
-    "SOURCE is a manifest's URL or path, or the folder that holds it. The format is told from the content.",
+    "SOURCE is a repository on a forge; or the URL or path of a published site, a manifest, a folder with SHA256SUMS, or one archive or executable.",
   options: ["dir", "dry-run", "platform", ...PLANNING, ...INSTALLING, ...FETCHING],
   examples: [
     "upstep update https://example.org/app/ --key app.pub --service app",
+    "upstep update github:owner/tool --accept ^2 --min-age 3d",
     "upstep update ./updatescript.ini --from 1.0 --dry-run",
   ],
   source: ([source]) => source,

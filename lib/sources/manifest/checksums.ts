@@ -1,5 +1,4 @@
-import { hasCode, UpstepError } from "../../base/errors.ts";
-import { MAX_MANIFEST_BYTES } from "../../base/limits.ts";
+import { UpstepError } from "../../base/errors.ts";
 import { fileNameOf, folderUrlOf } from "../../base/urls.ts";
 import { decodeFile, decodeRoughly } from "../../formats/text.ts";
 import type { Step } from "../../plan/step.ts";
@@ -14,7 +13,7 @@ import {
   SUMS_SIGNATURE_FILE,
 } from "../../trust/sums.ts";
 import type { Connection } from "../connection.ts";
-import { addressesOf, type FrontPage, tooLarge } from "../front_page.ts";
+import { addressesOf, fetchIfPresent, type FrontPage } from "../front_page.ts";
 
 /** `SHA256SUMS` and its signature, where the source has them. */
 export interface ChecksumFiles {
@@ -24,23 +23,16 @@ export interface ChecksumFiles {
 
 /** The signature is fetched only if there is a key to check it. */
 export async function fetchChecksumFiles(
-  { settings, network, signal }: Connection,
+  connection: Connection,
   manifest: FrontPage,
   uncached: boolean,
 ): Promise<ChecksumFiles> {
-  const fetchOne = async (name: string): Promise<Uint8Array | undefined> => {
+  const { settings } = connection;
+  const fetchOne = (name: string): Promise<Uint8Array | undefined> => {
     const addresses = addressesOf(folderUrlOf(manifest.url) + name, settings.mirrors);
     // They must come from the same copy of the site as the manifest.
     const urls = addresses.filter((url) => folderUrlOf(url) === folderUrlOf(manifest.document.url));
-    try {
-      const request = { limit: MAX_MANIFEST_BYTES, tooLarge, uncached };
-      const bytes = await network.document(urls, request, signal, ({ bytes }) => bytes);
-      // Some hosts answer every unknown address with a page, and object stores with 403.
-      return /^\s*</.test(decodeRoughly(bytes.subarray(0, 200))) ? undefined : bytes;
-    } catch (error) {
-      if (hasCode(error, "not-found", "rejected")) return undefined;
-      throw error;
-    }
+    return fetchIfPresent(connection, urls, { uncached });
   };
   const sums = await fetchOne(SUMS_FILE);
   return {

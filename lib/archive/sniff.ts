@@ -1,0 +1,50 @@
+import { ByteReader, type Chunks, startsWithBytes, utf8 } from "../base/bytes.ts";
+import { hasCode } from "../base/errors.ts";
+import { type ArchiveFormat, type Compression, TAR_COMPRESSIONS } from "../plan/payload.ts";
+import { decompress, sniffCompression } from "./open.ts";
+
+export const SNIFFED_BYTES = 512;
+const ELF_MACHINES: Record<number, string> = { 3: "x86", 62: "x86_64", 183: "aarch64" };
+
+/** What a file is by its content. A script has no `os`. */
+export interface Content {
+  packaging: Compression | ArchiveFormat;
+  program?: { os?: string; arch?: string };
+}
+
+/** Looks through one layer of compression. `open` gives the file from its start, or enough of it. */
+export async function sniffContent(open: () => Chunks): Promise<Content> {
+  const outer = await startOf(open());
+  if (startsWithBytes(outer, [0x50, 0x4b, 3, 4])) return { packaging: "zip" };
+  const compression = sniffCompression(outer);
+  const start = await startOf(await decompress(compression, open()));
+  const isTar = startsWithBytes(start.subarray(257), [...utf8("ustar")]);
+  return isTar ? { packaging: tarWith(compression) } : {
+    packaging: compression,
+    program: sniffProgram(start),
+  };
+}
+
+export function sniffProgram(start: Uint8Array): Content["program"] {
+  const has = (text: string): boolean =>
+    startsWithBytes(start, Array.from(text, (letter) => letter.charCodeAt(0)));
+  // Cosmopolitan's executables start as Windows's do, and run anywhere.
+  if (has("#!") || has("MZqFpD")) return {};
+  if (has("\x7fELF")) return { os: "linux", arch: ELF_MACHINES[start[18]] ?? "another processor" };
+  if (has("\xcf\xfa\xed\xfe") || has("\xca\xfe\xba\xbe")) return { os: "darwin" };
+  return has("MZ") && start.includes(0) ? { os: "windows" } : undefined;
+}
+
+export function tarWith(compression: Compression): ArchiveFormat {
+  const formats = Object.keys(TAR_COMPRESSIONS) as (keyof typeof TAR_COMPRESSIONS)[];
+  return formats.find((format) => TAR_COMPRESSIONS[format] === compression) ?? "tar";
+}
+
+/** Damage is left for whoever unpacks the file to report. */
+async function startOf(chunks: Chunks): Promise<Uint8Array> {
+  await using input = new ByteReader(chunks);
+  return await input.readUpTo(SNIFFED_BYTES).catch((error: unknown) => {
+    if (hasCode(error, "integrity", "limit")) return new Uint8Array();
+    throw error;
+  });
+}

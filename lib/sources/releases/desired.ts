@@ -1,0 +1,103 @@
+import { UpstepError } from "../../base/errors.ts";
+import type { Reporter } from "../../base/reporter.ts";
+import type { Connection } from "../connection.ts";
+import type { Request } from "../source.ts";
+import { kinIn } from "./identity.ts";
+import { examine, type Passed, type Ready } from "./readiness.ts";
+import type { Shelf } from "./shelf.ts";
+import { named, notListed, type Start } from "./start.ts";
+import { compareReleases, type Release } from "./tags.ts";
+
+const MAX_WARNINGS = 3;
+
+/** The highest release that is complete and that the operator takes. Undefined if it is `start`. */
+export async function findDesired(
+  connection: Connection,
+  shelf: Shelf,
+  request: Request,
+  start: Start | undefined,
+): Promise<Ready | undefined> {
+  const { reporter } = connection;
+  const { isInstalled, wishes: { to, toIsDefault } } = request;
+  const candidates = to === undefined ? fromStart(shelf, start) : exactly(shelf, to, start);
+  const passed: Passed[] = [];
+  for (const release of candidates) {
+    const isStart = release === start?.release;
+    if (isStart && !isInstalled) break;
+    const readiness = await examine(connection, shelf, request, release, to !== undefined);
+    if (readiness.kind === "ready") {
+      report(passed, reporter);
+      if (isStart) warnIfReplaced(readiness, shelf, request, reporter);
+      return readiness;
+    }
+    // What has become of the version that is here is no news.
+    if (readiness.kind !== "installed" && !isStart) passed.push(readiness);
+  }
+  const insists = to !== undefined && !toIsDefault;
+  if (!start || insists && passed.length > 0) throw nothingToInstall(shelf, passed);
+  report(passed, reporter);
+  if (candidates.length === 0 && to === undefined) {
+    const cause =
+      `${shelf.origin.name} lists neither ${start.version}, which is here, nor a higher version`;
+    reporter.warn(`${cause}. --to names a lower one.`);
+  }
+  return undefined;
+}
+
+/** Highest first. */
+function fromStart({ releases, onChannel }: Shelf, start: Start | undefined): Release[] {
+  return releases.filter((release) =>
+    release === start?.release ||
+    onChannel(release) && (!start || (compareReleases(release, start) ?? 1) > 0)
+  );
+}
+
+/** A machine that is pinned to the version it has stays on it, even if that is no longer listed. */
+function exactly(shelf: Shelf, to: string, start: Start | undefined): Release[] {
+  const release = named(shelf, to);
+  if (release) return [release];
+  if (to.replace(/^v/, "") === start?.version) return [];
+  throw notListed("--to", to, shelf);
+}
+
+function report(passed: Passed[], reporter: Reporter): void {
+  const { held = [], waiting = [] } = Object.groupBy(passed, ({ kind }) => kind);
+  for (const { release, reason } of held.slice(0, 1)) {
+    reporter.info(`Version ${release.version} ${reason}.`);
+  }
+  for (const { release, reason } of waiting.slice(0, MAX_WARNINGS)) {
+    reporter.warn(`Version ${release.version} ${reason}. It is passed over until it is complete.`);
+  }
+}
+
+function warnIfReplaced(
+  { identity }: Ready,
+  { origin }: Shelf,
+  request: Request,
+  reporter: Reporter,
+): void {
+  const [before, after] = [kinIn(request, origin)?.asset, identity.asset];
+  if (before?.name !== after.name || before.strip !== after.strip || before.as !== after.as) return;
+  reporter.warn(`The publisher has replaced ${after.name} of version ${identity.version}.`);
+}
+
+function nothingToInstall({ origin, releases }: Shelf, passed: Passed[]): UpstepError {
+  const start = `${origin.name} has nothing to install`;
+  if (releases.length === 0) {
+    return new UpstepError(
+      "not-found",
+      `${start}: it has published no release. Check the address.`,
+    );
+  }
+  if (passed.length === 0) {
+    return new UpstepError(
+      "usage",
+      `${start} but pre-releases. "--channel prerelease" takes them.`,
+    );
+  }
+  const { kind, release, reason } = passed.find(({ kind }) => kind === "waiting") ?? passed[0];
+  const advice = kind === "held"
+    ? "--to names a version in spite of that"
+    : "Try again later, or choose a file with --asset GLOB";
+  return new UpstepError("usage", `${start}: version ${release.version} ${reason}. ${advice}.`);
+}

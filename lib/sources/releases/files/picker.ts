@@ -1,0 +1,93 @@
+import { UpstepError } from "../../../base/errors.ts";
+import { memoised } from "../../../base/tasks.ts";
+import { inBrief } from "../../../base/wording.ts";
+import type { AssetIdentity } from "../identity.ts";
+import type { Asset } from "../listing.ts";
+import type { Release } from "../tags.ts";
+import {
+  bestFiles,
+  type Criteria,
+  describeFiles,
+  fittingFiles,
+  hasSameWords,
+  isPlaced,
+  isPortable,
+  isVariantOf,
+  matchesGlob,
+  type NamedFile,
+} from "./choose.ts";
+
+/** Chooses a release's file in the light of what is installed, and of the release before it. */
+export class FilePicker {
+  readonly #installed: NamedFile | undefined;
+
+  readonly #filesOf = memoised(({ assets, version }: Release) => {
+    const all = describeFiles(assets.map(({ name }) => name), version, this.criteria);
+    return { all, fitting: fittingFiles(all, this.criteria) };
+  });
+
+  constructor(
+    private readonly criteria: Criteria,
+    private readonly kin: AssetIdentity | undefined,
+  ) {
+    const isStillWanted = kin && matchesGlob(criteria.glob ?? "*", kin.asset.name);
+    if (isStillWanted) [this.#installed] = describeFiles([kin.asset.name], kin.version, criteria);
+  }
+
+  /** Undefined if it has no file for this machine yet. `releases` are the product's, highest first. */
+  pick(release: Release, releases: readonly Release[]): Asset | undefined {
+    const { fitting } = this.#filesOf(release);
+    const same = release.version === this.kin?.version &&
+      fitting.find(({ name }) => name === this.#installed?.name);
+    const best = (same ? [same] : bestFiles(fitting, this.#installed))
+      .filter((file) => !this.#standsIn(file, release, releases));
+    if (best.length < 2) return release.assets.find(({ name }) => name === best[0]?.name);
+    throw new UpstepError(
+      "usage",
+      `Version ${release.version} has several files for this machine: ${
+        inBrief(best.map(({ name }) => name))
+      }. Choose one with --asset GLOB.`,
+    );
+  }
+
+  get installedStem(): string | undefined {
+    return this.#installed?.stem.toLowerCase();
+  }
+
+  /** What the newest of these releases that has a file for this machine calls it. */
+  stemIn(releases: readonly Release[]): string | undefined {
+    return releases.values().map((release) => bestFiles(this.#filesOf(release).fitting)[0])
+      .find(Boolean)?.stem.toLowerCase();
+  }
+
+  /** While a release is being uploaded, its best file may be the source code, or a sister product. */
+  #standsIn(file: NamedFile, release: Release, releases: readonly Release[]): boolean {
+    const { usual, sisters } = this.#precedentFor(release, releases);
+    if (!usual) return false;
+    const isSource = isPlaced(usual) && !isPlaced(file) && !isPortable(file);
+    if (isSource && this.criteria.glob === undefined) return true;
+    if (hasSameWords(file, usual) || !this.#installed && isVariantOf(usual, file)) return false;
+    const isOnItsWay = this.#filesOf(release).all.some((other) =>
+      isPlaced(other) && hasSameWords(other, usual)
+    );
+    return isOnItsWay || sisters.some((sister) => hasSameWords(sister, file));
+  }
+
+  /** The file that is installed, or else the one of the release below; and those beside it. */
+  #precedentFor(
+    release: Release,
+    releases: readonly Release[],
+  ): { usual?: NamedFile; sisters: NamedFile[] } {
+    const fittingIn = (release?: Release): NamedFile[] =>
+      release ? this.#filesOf(release).fitting : [];
+    if (this.#installed) {
+      const own = releases.find(({ version }) => version === this.kin?.version);
+      return { usual: this.#installed, sisters: fittingIn(own) };
+    }
+    const sisters = fittingIn(
+      releases.slice(releases.indexOf(release) + 1).find((older) => fittingIn(older).length > 0),
+    );
+    const [usual, rival] = bestFiles(sisters);
+    return { usual: rival ? undefined : usual, sisters };
+  }
+}

@@ -1,0 +1,50 @@
+import { containedName } from "../../base/paths.ts";
+import { asFolderUrl, encodePath, folderUrlOf } from "../../base/urls.ts";
+import { displayName } from "../../transfer/local.ts";
+import { sumsIn } from "../../trust/sums.ts";
+import type { Connection } from "../connection.ts";
+import type { FrontPage } from "../front_page.ts";
+import type { SourceKind } from "../kind.ts";
+import type { Offer, Request } from "../source.ts";
+import { traitsOf } from "./files/names.ts";
+import type { Asset, Listed } from "./listing.ts";
+import { offerFrom } from "./offer.ts";
+import { refetch } from "./route.ts";
+import { type Shelf, shelfOf, shelfOfOne } from "./shelf.ts";
+
+function offer(connection: Connection, page: FrontPage, request: Request): Promise<Offer> {
+  const folders = [folderUrlOf(page.url), ...connection.settings.mirrors.map(asFolderUrl)];
+  const assets = sumsIn(page.text).filter(({ name }) => containedName(name) === name)
+    .map(({ name, ...digest }): Asset => ({
+      name,
+      urls: folders.map((folder) => folder + encodePath(name)),
+      digest,
+      stamp: digest.hex,
+      state: "promised",
+      folders,
+    }));
+  const origin = { format: "checksums", source: page.url, name: displayName(folders[0]) } as const;
+  const listed = releasesOf(assets);
+  const shelve = (listed: Listed[]): Shelf => shelfOf(origin, listed, connection.settings, request);
+  if (listed.length > 0) return offerFrom(connection, shelve(listed), request);
+  // Where no name has a version, the one file for this machine is new when its checksum is.
+  const whole = shelve([{ tag: "latest", isPrerelease: false, assets }]);
+  const file = whole.fileIn(whole.releases[0]);
+  return offerFrom(
+    connection,
+    typeof file === "string" ? whole : shelfOfOne(origin, file),
+    request,
+  );
+}
+
+/** The files of one product and version are a release. */
+function releasesOf(assets: Asset[]): Listed[] {
+  const byTag = Map.groupBy(assets, ({ name }) => {
+    const { stem, version } = traitsOf(name);
+    return version && (stem ? `${stem}@${version}` : version);
+  });
+  return [...byTag].flatMap(([tag, assets]) => tag ? { tag, isPrerelease: false, assets } : []);
+}
+
+/** A web folder whose `SHA256SUMS` lists releases. */
+export const kind: SourceKind = { offer, refetch };

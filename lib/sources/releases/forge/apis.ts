@@ -1,0 +1,158 @@
+import * as v from "valibot";
+import { encodePath, fileNameOf } from "../../../base/urls.ts";
+import { sha2Digest } from "../../../trust/sums.ts";
+import { takeEnding } from "../endings.ts";
+import type { Asset, Listed } from "../listing.ts";
+import type { ForgeName, Repository } from "./repository.ts";
+
+/** How one kind of forge lists releases. */
+export interface Api {
+  /** The first page, at the largest size that the forge allows. */
+  listUrl(repository: Repository): string;
+  accept: string;
+  /** Throws a `ValiError` if the page is of another shape. Drafts are left out. */
+  read(page: unknown, repository: Repository, hasToken: boolean): Listed[];
+}
+
+const Text = v.nullish(v.string());
+const Size = v.pipe(v.number(), v.safeInteger(), v.minValue(0));
+
+/** Gitea's are GitHub's, with fewer fields. */
+const HubReleases = v.array(v.object({
+  tag_name: v.string(),
+  draft: v.optional(v.boolean()),
+  prerelease: v.optional(v.boolean()),
+  created_at: Text,
+  published_at: Text,
+  body: Text,
+  html_url: Text,
+  assets: v.nullish(
+    v.array(v.object({
+      id: v.optional(v.number()),
+      name: v.string(),
+      size: v.optional(Size),
+      state: Text,
+      digest: Text,
+      /** Forgejo's `external` is a link. */
+      type: Text,
+      url: Text,
+      browser_download_url: v.string(),
+      created_at: Text,
+      updated_at: Text,
+    })),
+    [],
+  ),
+}));
+
+const LabReleases = v.array(v.object({
+  tag_name: v.string(),
+  upcoming_release: v.optional(v.boolean()),
+  created_at: Text,
+  released_at: Text,
+  description: Text,
+  _links: v.nullish(v.object({ self: Text })),
+  assets: v.nullish(v.object({
+    links: v.optional(
+      v.array(v.object({ id: v.optional(v.number()), name: v.string(), url: v.string() })),
+    ),
+  })),
+}));
+
+type HubAsset = v.InferOutput<typeof HubReleases>[number]["assets"][number];
+
+export const APIS: Record<ForgeName, Api> = {
+  github: {
+    listUrl: ({ api, path }) => `${api}/repos/${encodePath(path)}/releases?per_page=100`,
+    accept: "application/vnd.github+json",
+    // Only the API serves a private file, but a download from there counts against the quota.
+    read: (page, _, hasToken) => readHubPage(page, hasToken),
+  },
+  gitea: {
+    listUrl: ({ api, path }) => `${api}/repos/${encodePath(path)}/releases?limit=50`,
+    accept: "application/json",
+    read: (page) => readHubPage(page, false),
+  },
+  gitlab: {
+    listUrl: (repository) => `${projectUrl(repository)}/releases?per_page=100`,
+    accept: "application/json",
+    read: readLabPage,
+  },
+};
+
+function readHubPage(page: unknown, viaApi: boolean): Listed[] {
+  return v.parse(HubReleases, page).filter(({ draft }) => !draft).map((release) => ({
+    tag: release.tag_name,
+    isPrerelease: release.prerelease ?? false,
+    publishedAt: timeOf(release.published_at ?? release.created_at),
+    notes: release.body ?? undefined,
+    url: release.html_url ?? undefined,
+    assets: release.assets.map((asset) => hubAsset(asset, viaApi)).filter(isOnTheWeb),
+  }));
+}
+
+function hubAsset(asset: HubAsset, viaApi: boolean): Asset {
+  const { id, name, size, url } = asset;
+  const hex = /^sha(?:256|512):([\da-f]{64}|[\da-f]{128})$/i.exec(asset.digest ?? "")?.[1];
+  const isLink = asset.type === "external";
+  const isUploading = (asset.state ?? "uploaded") !== "uploaded" || size === 0;
+  return {
+    name,
+    ...viaApi && url
+      ? { urls: [url], accept: "application/octet-stream" }
+      : { urls: [asset.browser_download_url] },
+    size: isLink ? undefined : size,
+    digest: hex === undefined ? undefined : sha2Digest(hex),
+    stamp: hex ?? `${id} ${size}`,
+    updatedAt: timeOf(asset.updated_at ?? asset.created_at),
+    state: isLink ? "promised" : isUploading ? "uploading" : "uploaded",
+  };
+}
+
+function readLabPage(page: unknown, repository: Repository, hasToken: boolean): Listed[] {
+  const released = v.parse(LabReleases, page).filter((release) => !release.upcoming_release);
+  return released.map((release) => ({
+    tag: release.tag_name,
+    isPrerelease: false,
+    publishedAt: timeOf(release.released_at ?? release.created_at),
+    notes: release.description ?? undefined,
+    url: release._links?.self ?? undefined,
+    assets: (release.assets?.links ?? []).filter(({ url }) => isOnTheWeb({ urls: [url] }))
+      .map(({ id, name, url }) => ({
+        name: fileNameOfLink(name, url),
+        urls: [hasToken ? throughApi(url, repository) : url],
+        stamp: `${id} ${url}`,
+        state: "promised",
+      })),
+  }));
+}
+
+/** A link's name is free text, and often a label such as "Linux (amd64)". */
+function fileNameOfLink(label: string, url: string): string {
+  const name = fileNameOf(url);
+  const isLabel = /\s/.test(label) || !/[-_.]/.test(label) ||
+    takeEnding(label).form === "plain" && takeEnding(name).form !== "plain";
+  return isLabel && /[-_.]/.test(name) ? name : label;
+}
+
+/** The web address of an upload takes only a browser's login. */
+function throughApi(url: string, repository: Repository): string {
+  const [, project, id, file] =
+    /^(.*?)(?:\/-\/project\/(\d+))?(\/uploads\/[\da-f]{32}\/[^/]+)$/.exec(url) ?? [];
+  if (project === repository.url) return projectUrl(repository) + file;
+  return id && project === new URL(repository.url).origin
+    ? `${repository.api}/projects/${id}${file}`
+    : url;
+}
+
+function projectUrl({ api, path }: Repository): string {
+  return `${api}/projects/${encodeURIComponent(path)}`;
+}
+
+/** A server must not be able to name a file of this machine. */
+function isOnTheWeb({ urls: [url] }: Pick<Asset, "urls">): boolean {
+  return /^https?:$/.test(URL.parse(url)?.protocol ?? "");
+}
+
+function timeOf(text: string | null | undefined): number | undefined {
+  return Date.parse(text ?? "") || undefined;
+}

@@ -1,0 +1,68 @@
+import { RateLimited } from "../../../transfer/rate_limit.ts";
+import type { Connection } from "../../connection.ts";
+import type { SourceKind } from "../../kind.ts";
+import type { Candidate, Offer, Request } from "../../source.ts";
+import type { Listed, Origin } from "../listing.ts";
+import { offerFrom } from "../offer.ts";
+import { refetch } from "../route.ts";
+import { hasTag } from "../products.ts";
+import { shelfOf } from "../shelf.ts";
+import { compareReleases, partsOf, releaseOf } from "../tags.ts";
+import { listReleases } from "./pages.ts";
+import { addressOfRepository, type Repository } from "./repository.ts";
+
+type Guard = <T>(work: () => Promise<T>) => Promise<T>;
+
+async function offer(
+  connection: Connection,
+  repository: Repository,
+  request: Request,
+): Promise<Offer> {
+  const origin: Origin = {
+    format: "forge",
+    source: repository.url,
+    name: addressOfRepository(repository),
+    project: repository.path.split("/").at(-1),
+  };
+  const withinQuota = quotaGuard(connection, repository);
+  const offer = await withinQuota(async () => {
+    const listed = await listReleases(
+      connection,
+      repository,
+      (release) => matters(release, request),
+    );
+    return await offerFrom(
+      connection,
+      shelfOf(origin, listed, connection.settings, request),
+      request,
+    );
+  });
+  const guarded = (candidate?: Candidate): Candidate | undefined =>
+    candidate && { ...candidate, route: () => withinQuota(candidate.route) };
+  return { ...offer, next: guarded(offer.next), instead: guarded(offer.instead) };
+}
+
+/** Whether a change to a release could change what this run does. */
+function matters(listed: Listed, { recorded, isInstalled, wishes }: Request): boolean {
+  if (!recorded || !isInstalled || wishes.to !== undefined) return true;
+  const [release, { version }] = [releaseOf(listed), recorded];
+  return hasTag(release, wishes) &&
+    (compareReleases(release, { version, parts: partsOf(version) }) ?? -1) >= 0;
+}
+
+/** Once the forge has said that the quota is used up, no run asks it anything until the reset. */
+function quotaGuard({ caches, settings }: Connection, { api }: Repository): Guard {
+  const { origin } = new URL(api);
+  const memory = caches.named<{ until: number }>("quota", `${origin} ${settings.tokenDigest}`);
+  return async (work) => {
+    const until = memory.read()?.until ?? 0;
+    if (RateLimited.holdsUntil(until)) throw new RateLimited(origin, until);
+    return await work().catch((error: unknown) => {
+      if (error instanceof RateLimited) memory.write({ until: error.until });
+      throw error;
+    });
+  };
+}
+
+/** The releases of a repository on GitHub, GitLab, Gitea or Forgejo. */
+export const kind: SourceKind<Repository> = { offer, refetch };

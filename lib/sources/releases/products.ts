@@ -1,0 +1,57 @@
+import { UpstepError } from "../../base/errors.ts";
+import { inBrief, quoted } from "../../base/wording.ts";
+import type { Wishes } from "../source.ts";
+import { matchesGlob } from "./files/choose.ts";
+import type { FilePicker } from "./files/picker.ts";
+import type { AssetIdentity } from "./identity.ts";
+import type { Listed, Origin } from "./listing.ts";
+import type { Release } from "./tags.ts";
+
+export function hasTag({ tag }: Listed, wishes: Wishes): boolean {
+  return wishes.tag === undefined || matchesGlob(wishes.tag, tag);
+}
+
+/** Those that `--tag` admits. A tag with no number, such as `nightly`, counts only if it is alone. */
+export function tagged(all: Release[], { name }: Origin, wishes: Wishes): Release[] {
+  const admitted = all.filter((release) => hasTag(release, wishes));
+  const numbered = admitted.filter(({ parts }) => parts);
+  if (numbered.length > 0) return numbered;
+  if (admitted.length === 1 || all.length === 0) return admitted;
+  const lack = admitted.length > 0 ? "has a version number" : `matches ${quoted(wishes.tag ?? "")}`;
+  const tags = inBrief(all.map(({ tag }) => tag));
+  throw new UpstepError("usage", `No tag of ${name} ${lack}. Choose with --tag among ${tags}.`);
+}
+
+/**
+ * Versions of different products are never compared. Two prefixes are one product's if its file has
+ * the same name under both. `followed` is what is installed, unless the operator chooses anew.
+ */
+export function ofOneProduct(
+  releases: Release[],
+  picker: FilePicker,
+  { name, project }: Origin,
+  followed: AssetIdentity | undefined,
+): Release[] {
+  const byPrefix = Map.groupBy(releases, ({ prefix }) => prefix);
+  if (byPrefix.size < 2 && (!followed || byPrefix.has(followed.asset.prefix))) return releases;
+  const stems = new Map([...byPrefix].map(([prefix, own]) => [prefix, picker.stemIn(own)]));
+  const products = [...new Set(stems.values())].filter((stem) => stem !== undefined);
+  if (products.length === 0) return releases;
+  const product = followed
+    ? stems.get(followed.asset.prefix) ?? picker.installedStem
+    : products.find((stem) => stem === project?.toLowerCase() || isMainOf(products, stem));
+  if (product !== undefined && products.includes(product)) {
+    return releases.filter(({ prefix }) => stems.get(prefix) === product);
+  }
+  const tags = [...byPrefix].filter(([prefix]) => stems.get(prefix)).map(([, [{ tag }]]) => tag);
+  const cause = followed ? `no longer has ${product}, but other products` : "has several products";
+  const advice = "Choose one with --tag GLOB or --asset GLOB.";
+  throw new UpstepError("usage", `${name} ${cause}: ${inBrief(tags)}. ${advice}`);
+}
+
+/** As `tool` is, beside `tool-agent`. */
+function isMainOf(products: string[], stem: string): boolean {
+  return products.every((other) =>
+    other.startsWith(stem) && /^([-_.]|$)/.test(other.slice(stem.length))
+  );
+}

@@ -1,0 +1,116 @@
+import { UpstepError } from "../../base/errors.ts";
+import { encodePath } from "../../base/urls.ts";
+import { decodeRoughly } from "../../formats/text.ts";
+import type { Digest, Expected } from "../../plan/payload.ts";
+import { readChunks } from "../../system/files.ts";
+import { displayName } from "../../transfer/local.ts";
+import { verifyBytes } from "../../trust/digest.ts";
+import { verifySignature } from "../../trust/minisign.ts";
+import { parseComment } from "../../trust/sums.ts";
+import type { Connection } from "../connection.ts";
+import { fetchIfPresent } from "../front_page.ts";
+import { checksumFilesFor, digestsIn, usualChecksumFiles } from "./checksum_files.ts";
+import type { Asset } from "./listing.ts";
+import type { Release } from "./tags.ts";
+
+/** All that is on offer to hold a file to. */
+export interface Proof extends Expected {
+  /** The file's own, if there is a key to check it. */
+  signature?: string;
+}
+
+/** Its message is the name of a file that is listed beside the release's own, and has not arrived. */
+class Incomplete extends Error {}
+
+export function isChecked({ digests, signature }: Proof): boolean {
+  return digests.length > 0 || signature !== undefined;
+}
+
+/** Or else the name of a file that is to hold some of it, and has not arrived yet. */
+export function gatherProof(
+  connection: Connection,
+  release: Release,
+  asset: Asset,
+): Promise<Proof | string> {
+  return gather(connection, release, asset).catch((error: unknown) => {
+    if (error instanceof Incomplete) return error.message;
+    throw error;
+  });
+}
+
+/** With a key, the file or one of its checksum files must be signed. */
+async function gather(connection: Connection, release: Release, asset: Asset): Promise<Proof> {
+  const needsSignature = connection.settings.keys.length > 0;
+  const read = (name: string): Promise<Uint8Array | undefined> =>
+    readBeside(connection, release, asset, name);
+  const signatureOf = async (name: string): Promise<string | undefined> => {
+    const bytes = needsSignature ? await read(`${name}.minisig`) : undefined;
+    return bytes && decodeRoughly(bytes);
+  };
+  const names = asset.folders
+    ? usualChecksumFiles(asset.name)
+    : checksumFilesFor(asset.name, release.assets.map(({ name }) => name));
+  const digests: Digest[] = asset.digest ? [asset.digest] : [];
+  let isSigned = false;
+  for (const name of names) {
+    const bytes = await read(name);
+    const listed = bytes ? digestsIn(name, decodeRoughly(bytes), asset.name) : [];
+    const signature = listed.length > 0 ? await signatureOf(name) : undefined;
+    if (bytes && signature !== undefined) requireSigned(connection, asset, name, bytes, signature);
+    isSigned ||= signature !== undefined;
+    digests.push(...listed);
+  }
+  const signature = await signatureOf(asset.name);
+  if (!needsSignature || isSigned || signature !== undefined) {
+    return { size: asset.size, digests, signature };
+  }
+  throw new UpstepError(
+    "signature",
+    `${asset.name} of version ${release.version} is not signed: there is no .minisig of it, nor of a checksum file that lists it. --key needs one; ask the publisher.`,
+  );
+}
+
+/** For a file that has been downloaded to `path`. */
+export function requireOwnSignature(
+  connection: Connection,
+  asset: Asset,
+  { signature }: Proof,
+  path: string,
+): void {
+  if (signature !== undefined) {
+    requireSigned(connection, asset, asset.name, readChunks(path), signature);
+  }
+}
+
+/** In a folder one name holds one state after another, so an older signature is a replay. */
+function requireSigned(
+  { settings, watermarks }: Connection,
+  { folders }: Asset,
+  name: string,
+  content: Uint8Array | Iterable<Uint8Array>,
+  signature: string,
+): void {
+  const subject = folders ? displayName(folders[0] + encodePath(name)) : name;
+  const comment = verifySignature(subject, content, signature, settings.keys);
+  if (folders) watermarks.accept(subject, `release ${subject}`, parseComment(comment));
+}
+
+/** Undefined if the release has no such file. A cached one might be of another state. */
+async function readBeside(
+  connection: Connection,
+  { assets }: Release,
+  { folders }: Asset,
+  name: string,
+): Promise<Uint8Array | undefined> {
+  if (folders) {
+    const urls = folders.map((folder) => folder + encodePath(name));
+    return await fetchIfPresent(connection, urls, { uncached: true });
+  }
+  const listed = assets.find((asset) => asset.name === name);
+  if (!listed) return undefined;
+  const { urls, accept, state, size, digest } = listed;
+  const bytes = state !== "uploading" && await fetchIfPresent(connection, urls, { accept });
+  if (!bytes) throw new Incomplete(name);
+  verifyBytes(bytes, { size, digests: digest ? [digest] : [] }, name);
+  return bytes;
+}

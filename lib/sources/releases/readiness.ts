@@ -1,0 +1,113 @@
+import { UpstepError } from "../../base/errors.ts";
+import { isSameRelease } from "../../record/installation.ts";
+import { displayName } from "../../transfer/local.ts";
+import type { Connection } from "../connection.ts";
+import type { Request } from "../source.ts";
+import { type AssetIdentity, identify, kinIn } from "./identity.ts";
+import type { Asset } from "./listing.ts";
+import { gatherProof, isChecked, type Proof } from "./proof.ts";
+import type { Shelf } from "./shelf.ts";
+import type { Release } from "./tags.ts";
+
+/** A release that can be installed now. */
+export interface Ready {
+  kind: "ready";
+  release: Release;
+  asset: Asset;
+  proof: Proof;
+  identity: AssetIdentity;
+}
+
+/** One that is passed over. The operator holds a release; its publisher keeps it waiting. */
+export interface Passed {
+  kind: "held" | "waiting";
+  release: Release;
+  /** A clause that follows the version. */
+  reason: string;
+}
+
+type Readiness = Ready | Passed | { kind: "installed" };
+
+/** With `isNamed`, the operator wants this very version, so only a missing file stands in its way. */
+export async function examine(
+  connection: Connection,
+  shelf: Shelf,
+  request: Request,
+  release: Release,
+  isNamed: boolean,
+): Promise<Readiness> {
+  const { holds, wishes, isInstalled, recorded } = request;
+  const not = (kind: Passed["kind"], reason: string): Passed => ({ kind, release, reason });
+  const outOfRange = isNamed ? undefined : holds.reasonAgainst(release.version, undefined);
+  if (outOfRange) return not("held", outOfRange);
+
+  const asset = shelf.fileIn(release);
+  if (typeof asset === "string") return not("waiting", asset);
+  const kin = kinIn(request, shelf.origin);
+  const shape = { strip: wishes.strip ?? kin?.asset.strip, as: wishes.as ?? kin?.asset.as };
+  const identity = identify(shelf.origin, release, asset, shape);
+  if (isInstalled && isSameRelease(recorded, identity)) return { kind: "installed" };
+  if (!await hasArrived(connection, asset)) return not("waiting", stillUploading(asset.name));
+
+  const isTooNew = !isNamed && holds.needsDates &&
+    holds.reasonAgainst(release.version, await publishedAt(connection, release, asset));
+  if (isTooNew) return not("held", isTooNew);
+
+  const proof = await gatherProof(connection, release, asset);
+  if (typeof proof === "string") return not("waiting", stillUploading(proof));
+  const wasChecked = isChecked(proof);
+  if (!wasChecked && !isNamed && await hadChecksums(connection, shelf, release, kin)) {
+    const remedy = `--to ${release.version} takes it without one`;
+    return not("waiting", `has no checksum for ${asset.name}, as earlier ones had (${remedy})`);
+  }
+  return {
+    kind: "ready",
+    release,
+    asset,
+    proof,
+    identity: { ...identity, asset: { ...identity.asset, wasChecked } },
+  };
+}
+
+function stillUploading(name: string): string {
+  return `lists ${name}, which is missing or still uploading`;
+}
+
+async function hasArrived(
+  { network, signal }: Connection,
+  { state, urls }: Asset,
+): Promise<boolean> {
+  return state === "promised" ? !await network.lacks(urls, signal) : state === "uploaded";
+}
+
+/** A file that was replaced is as young as its replacement. */
+async function publishedAt(
+  { network, signal }: Connection,
+  release: Release,
+  { updatedAt, urls }: Asset,
+): Promise<number> {
+  const time = Math.max(release.publishedAt ?? 0, updatedAt ?? 0) ||
+    await network.modifiedAt(urls, signal);
+  if (time) return time;
+  throw new UpstepError(
+    "usage",
+    `--min-age needs the date of ${
+      displayName(urls[0])
+    }, and the server sends no Last-Modified. Leave it out.`,
+  );
+}
+
+/** By the record; and by the release just below, for a machine that has skipped that one or has none. */
+async function hadChecksums(
+  connection: Connection,
+  { releases, onChannel, fileIn }: Shelf,
+  release: Release,
+  kin: AssetIdentity | undefined,
+): Promise<boolean> {
+  if (kin?.asset.wasChecked) return true;
+  const below = releases.slice(releases.indexOf(release) + 1).find(onChannel);
+  const asset = below && below.version !== kin?.version && fileIn(below);
+  if (!asset || typeof asset === "string") return false;
+  const proof = await gatherProof(connection, below, asset);
+  return typeof proof === "string" || isChecked(proof);
+}

@@ -1,0 +1,91 @@
+import { UpstepError } from "../../base/errors.ts";
+import { fromStoredName } from "../../base/paths.ts";
+import { encodePath } from "../../base/urls.ts";
+import type { Admitted } from "../../plan/gate/admitted.ts";
+import { expecting, isArchive } from "../../plan/payload.ts";
+import type { Step } from "../../plan/step.ts";
+import { byName, type FileEntry } from "../../plan/tree.ts";
+import { treeSteps } from "../../plan/tree_steps.ts";
+import { type Inventory, type InventoryEntry, NO_INVENTORY } from "../../record/inventory.ts";
+import type { Connection } from "../connection.ts";
+import type { Refetch } from "../kind.ts";
+import type { Request, Route } from "../source.ts";
+import type { Origin } from "./listing.ts";
+import { type Opened, Opener, payloadOf } from "./opener.ts";
+import type { Ready } from "./readiness.ts";
+
+/** Only a release's file can tell its tree, so it is fetched first; a question is spared that. */
+export async function routeTo(
+  connection: Connection,
+  request: Request,
+  origin: Origin,
+  desired: Ready,
+  start: Ready | undefined,
+): Promise<Route<FileEntry>> {
+  const context = request.context(origin.name);
+  const opener = new Opener(connection, request, origin, context);
+  if (request.isQuestion) {
+    const steps = desired === start ? [] : [wholeFile(desired, opener, context.home)];
+    return {
+      steps: [],
+      context,
+      supply: () => Promise.resolve({ steps, inventory: () => NO_INVENTORY }),
+    };
+  }
+  const opened = await opener.open(desired);
+  const inventory = inventoryOf(opened);
+  const adopted = start && (start === desired ? inventory : inventoryOf(await opener.open(start)));
+  const owned = (adopted ?? request.inventory()).entries;
+  return {
+    steps: treeSteps(owned, inventory.entries, desired.release.version, context).map((step) =>
+      step.action === "link" ? { ...step, within: context.home, contained: true } : step
+    ),
+    context,
+    adopted,
+    supply: (admitted) =>
+      Promise.resolve({ steps: supplied(admitted, opened), inventory: () => inventory }),
+  };
+}
+
+function supplied(admitted: Admitted<FileEntry>[], { payload, entries }: Opened): Step[] {
+  const files = new Map(
+    entries.flatMap((entry) => entry.kind === "file" ? [[entry.name, entry.file]] : []),
+  );
+  return admitted.map(({ step }) =>
+    step.action === "install"
+      ? { ...step, content: { payload, prefetched: files.get(step.content.name) } }
+      : step
+  );
+}
+
+function wholeFile(ready: Ready, opener: Opener, home: string): Step {
+  const payload = payloadOf(ready);
+  const place = isArchive(payload.packaging.kind)
+    ? { path: home, unpackTo: home }
+    : { path: fromStoredName(home, opener.nameOfSingle("", ready)) };
+  return { action: "install", release: ready.release.version, content: { payload }, ...place };
+}
+
+function inventoryOf({ payload, entries }: Opened): Inventory {
+  const listed = entries.map((entry): InventoryEntry => {
+    if (entry.kind !== "file") return entry;
+    const { name, mode, file: { size, sha256 } } = entry;
+    return { kind: "file", name, mode, size, sha256, origin: 0 };
+  });
+  return { entries: listed.sort(byName), origins: [payload] };
+}
+
+/** Each file's own hash vouches for it, so it may come from whatever the address holds by now. */
+export const refetch: Refetch = (file, { bases, inventory: { origins: [origin] } }) => {
+  if (!origin) {
+    throw new UpstepError("damaged-state", `The record does not say where ${file.name} came from.`);
+  }
+  const moved = origin.siteNames?.flatMap((name) => bases.map((base) => base + encodePath(name))) ??
+    [];
+  const payload = {
+    ...origin,
+    urls: [...new Set([...origin.urls, ...moved])],
+    expected: { digests: [] },
+  };
+  return { content: { payload, installed: expecting(file) } };
+};

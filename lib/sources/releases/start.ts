@@ -1,0 +1,53 @@
+import { UpstepError } from "../../base/errors.ts";
+import { didYouMean, quoted } from "../../base/wording.ts";
+import type { ReleaseIdentity } from "../../record/installation.ts";
+import type { Request } from "../source.ts";
+import { kinIn } from "./identity.ts";
+import { isContentVersion, type Shelf } from "./shelf.ts";
+import { compareReleases, partsOf, type Release } from "./tags.ts";
+
+/** The version that the folder holds. No update leads below it. */
+export interface Start extends Pick<Release, "version" | "parts"> {
+  identity: ReleaseIdentity;
+  /** Undefined if the source does not list it. */
+  release?: Release;
+}
+
+/** An installation beats `--from`, which beats a claim. An empty folder starts from nothing. */
+export function startOf(shelf: Shelf, request: Request): Start | undefined {
+  const { recorded, isBare, isInstalled, wishes: { from, fromIsDefault } } = request;
+  const version = recorded?.version ?? from;
+  if (version === undefined || version === "none" || isBare && !isInstalled) return undefined;
+  const release = named(shelf, version);
+  const { format, source } = shelf.origin;
+  const wasPrerelease = kinIn(request, shelf.origin)?.asset.isPrerelease;
+  const parts = isContentVersion(version) ? undefined : partsOf(version, wasPrerelease);
+  const start = {
+    version: release?.version ?? version,
+    parts: release?.parts ?? parts,
+    identity: recorded ?? { version, format, source },
+    release,
+  };
+  // A publisher drops old releases, so only a version among those that are left must be one of them.
+  const isAmongThem = shelf.releases.some((other) =>
+    other.parts && (compareReleases(start, other) ?? 1) > 0
+  );
+  if (!recorded && !fromIsDefault && !release && isAmongThem) {
+    throw notListed("--from", version, shelf);
+  }
+  return start;
+}
+
+/** The release that an operator means by a version or a tag. */
+export function named({ releases }: Shelf, text: string): Release | undefined {
+  return releases.find(({ version, tag }) => text === version || text === tag) ??
+    releases.find(({ version }) => text === `v${version}`);
+}
+
+export function notListed(flag: string, text: string, { origin, releases }: Shelf): UpstepError {
+  const hint = didYouMean(text, releases.map(({ version }) => version));
+  return new UpstepError(
+    "usage",
+    `${flag} ${quoted(text)} is not a release of ${origin.name}.${hint}`,
+  );
+}
