@@ -1,0 +1,157 @@
+import { assertEquals, assertMatch } from "@std/assert";
+import { archive, Forge, HERE, sumsOf } from "../../support/forge.ts";
+import { scenario } from "../../support/sandbox.ts";
+import { publish } from "../../support/sites.ts";
+
+const named = (name, version = name) => ({
+  [`${name}_${HERE}.tar.gz`]: archive({ version, same: "same" }),
+});
+const ago = (days) => new Date(Date.now() - days * 86_400_000);
+const offered = async (box, source, ...flags) =>
+  (await box.onApp(["check", source, ...flags], { code: 100 })).to;
+
+scenario(
+  "the highest version is taken: no backport, no draft, and a pre-release only on request",
+  async (box) => {
+    const forge = new Forge(box);
+    forge.version("3.0.0-1", { prerelease: true });
+    await box.refuses(forge.source, [], 2, /but pre-releases.*--channel prerelease/);
+    for (const version of ["2.10.0", "2.9.0", "2.11.0-rc.1", "1.9.9"]) forge.version(version);
+    forge.version("4.0.0", { draft: true });
+    forge.version("x", {}, "nightly");
+    assertEquals((await box.update(forge.source)).to, "2.10.0");
+    assertEquals((await box.update(forge.source, ["--channel", "prerelease"])).to, "3.0.0-1");
+    assertEquals((await box.update(forge.source)).status, "current");
+    forge.version("3.0.0");
+    assertEquals((await box.update(forge.source)).to, "3.0.0");
+    forge.releases.shift();
+    const { to, stderr } = await box.update(forge.source);
+    assertEquals(to, "3.0.0");
+    assertMatch(stderr, /lists neither 3.0.0, which is here, nor a higher/);
+    await box.refuses(forge.source, ["--channel", "beta"], 2, /--channel is stable or prerelease/);
+    assertEquals(
+      (await box.update(forge.source, ["--tag", "nightly", "--channel", "prerelease"])).to,
+      "nightly",
+    );
+  },
+);
+
+scenario("--tag picks one product across pages, and products are never mixed", async (box) => {
+  const forge = new Forge(box);
+  forge.pageSize = 2;
+  forge.release("cli/v1.2", named("cli", "1.2"));
+  forge.release("cli/v1.1", named("cli", "1.1"));
+  for (const minor of [1, 2, 3]) forge.release(`@acme/server@9.${minor}`, named("server"));
+  forge.release("library/v20.0", {});
+  await box.refuses(forge.source, [], 2, /several products: @acme\/server@9.3, cli\/v1.2.*--tag/);
+  await box.refuses(forge.source, ["--tag", "clj/*"], 2, /No tag .* matches.*cli\/v1.1/);
+  assertEquals((await box.update(forge.source, ["--tag", "cli*"])).to, "1.2");
+  // The product that is installed is followed under a new prefix too.
+  forge.release("v1.3", named("cli", "1.3"));
+  assertEquals((await box.update(forge.source)).to, "1.3");
+  forge.releases = forge.releases.filter(({ tag }) => tag.includes("server"));
+  await box.refuses(forge.source, [], 2, /no longer has cli, but other products/);
+});
+
+for (const kind of ["github", "gitlab"]) {
+  scenario(
+    `${kind}: an incomplete release is passed over, and taken when it is complete`,
+    async (box) => {
+      const forge = new Forge(box, kind);
+      const others = { ...named("tool-agent"), "tool-source.tar.gz": archive({ a: "a", b: "b" }) };
+      forge.release("v1.0", { ...named("tool", "1.0"), ...others });
+      const [[name, content]] = Object.entries(named("tool", "1.1"));
+      const uploading = { state: "open" };
+      const stages = [
+        [{ "tool_aix_ppc64.tar.gz": "other" }, /1.1 has no file for \S+ among tool_aix_ppc64/],
+        [{ "tool-1.1.tar.gz": archive({ a: "a", b: "b" }) }, /1.1 has no file/],
+        [others, /1.1 has no file/],
+        [{ [name]: uploading }, /1.1 lists tool_\S+, which is missing or still uploading/],
+        [{ [name]: content, SHA256SUMS: uploading }, /1.1 lists SHA256SUMS, which is missing/],
+      ];
+      for (const [files, warning] of stages) {
+        forge.release("v1.1", files);
+        const { to, stderr } = await box.update(forge.source);
+        assertEquals(to, "1.0");
+        assertMatch(stderr, warning);
+      }
+      await box.refuses(forge.source, ["--to", "1.1"], 2, /nothing to install: version 1.1 lists/);
+      forge.release("v1.1", { [name]: content });
+      assertEquals((await box.update(forge.source)).to, "1.1");
+    },
+  );
+}
+
+scenario(
+  "an ambiguous release is refused with its candidates, and --asset decides for good",
+  async (box) => {
+    const forge = new Forge(box);
+    const both = (version) => ({
+      ...named("client", `client ${version}`),
+      ...named("server", `server ${version}`),
+    });
+    forge.release("v1.0", both(1));
+    await box.refuses(
+      forge.source,
+      [],
+      2,
+      /several files.*client_\S+, server_\S+ Choose one with --asset/,
+    );
+    await box.refuses(
+      forge.source,
+      ["--asset", "agent*"],
+      2,
+      /no file for --asset "agent\*".*client_/,
+    );
+    await box.update(forge.source, ["--asset", "server*"]);
+    forge.release("v2.0", both(2));
+    await box.update(forge.source);
+    assertEquals(box.text("app/version"), "server 2");
+    await box.update(forge.source, ["--asset", "client*"]);
+    assertEquals(box.text("app/version"), "client 2");
+  },
+);
+
+scenario("--accept and --min-age hold back a forge's releases", async (box) => {
+  const forge = new Forge(box);
+  forge.version("1.4");
+  forge.version("1.5", { published_at: ago(5).toISOString() });
+  forge.version("2.0", { published_at: ago(1).toISOString() });
+  forge.release("v1.6", {
+    [`tool_${HERE}.zip`]: { content: "replaced", updated_at: ago(0).toISOString() },
+  });
+  await box.refuses(forge.source, ["--accept", "one"], 2, /--accept must be a range/);
+  await box.refuses(forge.source, ["--accept", "^3"], 2, /2.0 is outside --accept "\^3"/);
+  assertEquals(await offered(box, forge.source, "--min-age", "1w"), "1.4");
+  assertEquals(await offered(box, forge.source, "--accept", ">=1.0 <1.6 || 3.x"), "1.5");
+  const { to, stderr } = await box.update(forge.source, ["--accept", "^1", "--min-age", "2d"]);
+  assertEquals(to, "1.5");
+  assertMatch(stderr, /2.0 is outside --accept/);
+  assertEquals((await box.update(forge.source, ["--accept", "~1.4"])).status, "current");
+  assertEquals((await box.update(forge.source, ["--accept", "^1", "--to", "2.0"])).to, "2.0");
+});
+
+scenario("--accept and --min-age hold back a published site's releases", async (box) => {
+  for (const version of ["1.0", "1.1", "2.0"]) await publish(box, version, { version });
+  await box.refuses("site", ["--min-age", "1h"], 2, /held back/);
+  await box.update("site", ["--accept", "~1.0"]);
+  const { status, stderr } = await box.update("site", ["--min-age", "1h"]);
+  assertEquals(status, "current");
+  assertMatch(stderr, /2.0 is held back by --min-age until/);
+  assertEquals((await box.update("site", ["--accept", "^1", "--min-age", "1ms"])).to, "1.1");
+  await box.refuses("site", ["--strip", "1"], 2, /is a published site, and --strip does not apply/);
+});
+
+scenario("--min-age goes by Last-Modified in a folder and at a fixed address", async (box) => {
+  const files = { ...named("tool_1.0"), ...named("tool_2.0") };
+  const [old, young] = Object.keys(files);
+  box.write("site", { ...files, SHA256SUMS: sumsOf(files) });
+  const server = box.serve();
+  await box.refuses(server.url, ["--min-age", "2d"], 2, /sends no Last-Modified/);
+  server.script = ({ path }) => ({
+    headers: { "last-modified": ago(path === old ? 3 : 1).toUTCString() },
+  });
+  assertEquals((await box.update(server.url, ["--min-age", "2d"])).to, "1.0");
+  assertEquals((await box.update(server.url + young, ["--min-age", "2d"])).status, "current");
+  assertEquals((await box.update(server.url + young, ["--min-age", "12h"])).status, "updated");
+});
