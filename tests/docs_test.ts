@@ -4,6 +4,7 @@ import { configSchema } from "../lib/cli/config.ts";
 import { commands } from "../lib/cli/registry.ts";
 import { listFolder, statOf } from "../lib/system/files.ts";
 import { ROOT } from "../scripts/shell.ts";
+import { Forge } from "./support/forge.ts";
 import { scenario } from "./support/sandbox.ts";
 import { readTree } from "./support/trees.ts";
 
@@ -39,17 +40,41 @@ Deno.test("every link in the docs leads somewhere, and the README lists every pa
   assertEquals(pages.filter((page) => !read("README.md").includes(`(${page})`)), []);
 });
 
+/** The `upstep` commands of the first block below a heading, and a way to run them. */
+function commandsUnder(box, heading) {
+  box.write("bin", { upstep: `#!/bin/sh\nexec ${box.upstep.join(" ")} "$@"` });
+  const [, block] = /```sh\n(.*?)```/s.exec(read("README.md").split(heading)[1]);
+  return block.split("\n").filter((line) => line.startsWith("upstep "));
+}
+
+function timerCommand(box) {
+  const [, service] = Object.entries(readTree(box.path("units")))
+    .find(([name]) => /(?<!-recover)\.service$/.test(name));
+  return /^ExecStart=(.*)/m.exec(service)[1];
+}
+
+scenario("the README's first commands keep a forge's release current", async (box) => {
+  const forge = new Forge(box);
+  forge.version("1.0");
+  box.write("site", { health: "ok" });
+  // Only the places differ, and no unit is named: those are tested under a real systemd.
+  const local = commandsUnder(box, "# upstep").join("\n").replace("github:owner/tool", forge.source)
+    .replace("--service tool", "").replace("http://127.0.0.1:8080/", `${box.serve().url}health`)
+    .replaceAll("/opt/tool", box.app);
+  await box.shell(local, { env: { UPSTEP_UNIT_DIR: box.path("units") } });
+  for (const version of ["1.0", "1.1"]) {
+    forge.version(version);
+    await box.shell(timerCommand(box), { cwd: "home" });
+    box.assertApp({ version, same: "same" });
+  }
+});
+
 scenario(
   "the README's commands lead from a build folder to a signed, self-updating server",
   async (box) => {
-    const block =
-      /## From a build[^`]*(?:`[^`]+`[^`]+)*```sh\n(.*?)```/s.exec(read("README.md"))[1];
-    const lines = block.split("\n").filter((line) => line.startsWith("upstep "));
+    const lines = commandsUnder(box, "## From a build");
     assert(lines.length > 0 && lines.length <= 5);
     box.write("build", { "server.js": "1.0" });
-    box.write("bin", {
-      upstep: `#!/bin/sh\nexec ${box.upstep.join(" ")} "$@"`,
-    });
     const { url } = box.serve();
     // Only the places differ: the address, the application folder and the folder of the units.
     const local = lines.join("\n").replace("https://example.org/app/", url).replaceAll(
@@ -61,10 +86,7 @@ scenario(
 
     box.write("build", { "server.js": "1.1" });
     await box.shell(lines.find((line) => line.includes(" publish ")).replace("1.0", "1.1"));
-    const [, service] = Object.entries(readTree(box.path("units"))).find(([name]) =>
-      /(?<!-recover)\.service$/.test(name)
-    );
-    const timerRuns = /^ExecStart=(.*)/m.exec(service)[1];
+    const timerRuns = timerCommand(box);
     await box.shell(timerRuns, { cwd: "home" });
     box.assertApp({ "server.js": "1.1" });
     box.write("site", {
