@@ -8,7 +8,6 @@ import { sha256Of } from "../trust/digest.ts";
 import { addressesFrom, originOf } from "./addresses.ts";
 import { publicKeysFrom } from "./keys.ts";
 import { ownFilesOf } from "./option_files.ts";
-import type { OptionName } from "./option_table.ts";
 import type { Options } from "./options.ts";
 import { tokenHeaderFor } from "./tokens.ts";
 
@@ -80,17 +79,20 @@ export function settingsFrom(options: Options, { isOffline = false } = {}): Sett
 }
 
 function wishesFrom(options: Options): Wishes {
-  const [as, isSet] = [options.text("as"), (name: OptionName) => options.text(name) !== undefined];
+  const as = options.text("as");
   return {
     from: options.text("from"),
     fromIsDefault: options.layerOf("from") === "config",
     to: options.text("to"),
     toIsDefault: options.layerOf("to") === "config",
     accept: options.text("accept"),
-    minAgeMs: isSet("min-age") ? options.milliseconds("min-age") : undefined,
+    // Zero lifts a stored one.
+    minAgeMs: /^(0[a-z]*)?$/.test(options.text("min-age") ?? "")
+      ? undefined
+      : options.milliseconds("min-age"),
     tag: options.text("tag"),
     asset: options.text("asset"),
-    strip: isSet("strip") ? options.count("strip") : undefined,
+    strip: options.text("strip") === undefined ? undefined : options.count("strip"),
     as: as && (containedName(as) || options.refuse("as", "a file's name inside the folder")),
   };
 }

@@ -58,7 +58,7 @@ function localCandidates(source: string, usual: string[]): Candidates {
   if (!statOf(path)) {
     throw new UpstepError(
       "usage",
-      `The source ${path} does not exist. Give a manifest's URL or path, or its folder.`,
+      `The source ${path} does not exist. Give a URL, a path, or a repository such as github:OWNER/REPO.`,
     );
   }
   const others = listFolder(path).filter((name) => /\.(xml|zml2)$/i.test(name));

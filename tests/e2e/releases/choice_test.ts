@@ -123,6 +123,7 @@ scenario("--accept and --min-age hold back a forge's releases", async (box) => {
   await box.refuses(forge.source, ["--accept", "one"], 2, /--accept must be a range/);
   await box.refuses(forge.source, ["--accept", "^3"], 2, /2.0 is outside --accept "\^3"/);
   assertEquals(await offered(box, forge.source, "--min-age", "1w"), "1.4");
+  assertEquals(await offered(box, forge.source, "--min-age", "0"), "2.0");
   assertEquals(await offered(box, forge.source, "--accept", ">=1.0 <1.6 || 3.x"), "1.5");
   const { to, stderr } = await box.update(forge.source, ["--accept", "^1", "--min-age", "2d"]);
   assertEquals(to, "1.5");
