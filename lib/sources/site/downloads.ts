@@ -1,15 +1,11 @@
-import { toFileUrl } from "@std/path";
 import { fromStoredName } from "../../base/paths.ts";
 import { totalSize } from "../../base/sizes.ts";
-import { lazy } from "../../base/tasks.ts";
-import type { PlanContext } from "../../plan/context.ts";
 import { type Download, expecting, type Payload } from "../../plan/payload.ts";
-import { type FileEntry, filesOf, type TreeEntry } from "../../plan/tree.ts";
+import type { FileEntry, TreeEntry } from "../../plan/tree.ts";
 import { distinctFiles, fileAt, fromGaps } from "../../site/changes.ts";
 import type { Changes, Reference, Tree } from "../../site/format.ts";
 import { MAYBE_PRUNED, objectName } from "../../site/layout.ts";
-
-type Files = Pick<PlanContext, "home" | "matches">;
+import { type Files, isIntact } from "../twins.ts";
 
 /** A pack is fetched only if this much of it is needed. */
 const PACK_THRESHOLD = 0.8;
@@ -60,26 +56,6 @@ export function packDownloads(
     );
   }
   return downloads;
-}
-
-/** A file that was only renamed or copied is taken from this machine. */
-export function reuser(
-  owned: readonly TreeEntry[],
-  files: Files,
-): (file: FileEntry) => Download | undefined {
-  const byHash = lazy(() => Map.groupBy(filesOf(owned), ({ sha256 }) => sha256));
-  return (file) => {
-    const twin = file.sha256 && byHash().get(file.sha256)?.find((twin) => isIntact(twin, files));
-    if (!twin) return undefined;
-    const urls = [toFileUrl(fromStoredName(files.home, twin.name)).href];
-    return {
-      payload: { urls, expected: expecting(file), packaging: { kind: "plain" }, reused: true },
-    };
-  };
-}
-
-function isIntact(file: FileEntry, { home, matches }: Files): boolean {
-  return matches(fromStoredName(home, file.name), expecting(file));
 }
 
 function objectPayload(

@@ -11,7 +11,8 @@ import { loadObject } from "../../site/objects.ts";
 import { fallbackWarning, isMissingOrDamaged } from "../../stage/fetch_payloads.ts";
 import { displayName } from "../../transfer/local.ts";
 import type { Supply } from "../source.ts";
-import { packDownloads, patchDownloads, reuser } from "./downloads.ts";
+import { copyOf, twinFinder } from "../twins.ts";
+import { packDownloads, patchDownloads } from "./downloads.ts";
 import type { Site } from "./objects.ts";
 
 /** A release's tree, and the cheap ways to its files. */
@@ -76,9 +77,12 @@ export async function supplyTree(
 ): Promise<Supply> {
   const { channel: { bases }, context } = site;
   const needed = steps.flatMap((step) => step.action === "install" ? step.content : []);
-  const reuse = reuser(tree.owned, context);
-  const packed = packDownloads(tree, needed.filter((file) => !reuse(file)), bases);
-  const alone = (file: FileEntry): Download => reuse(file) ?? fileDownload(bases, file);
+  const twinOf = twinFinder(tree.owned, context);
+  const packed = packDownloads(tree, needed.filter((file) => !twinOf(file)), bases);
+  const alone = (file: FileEntry): Download => {
+    const twin = twinOf(file);
+    return twin ? copyOf(twin, file) : fileDownload(bases, file);
+  };
   const withItsHash = hashFinder(site, tree.release);
   const downloadOf = (file: FileEntry): Download => {
     const shared = tree.patched.get(file) ?? packed.get(file.sha256);
