@@ -45,8 +45,13 @@ export class Prefetch implements Disposable {
     }
   }
 
-  /** It uses the file up. */
-  async unpack(file: StagedFile, payload: Payload): Promise<Unpacked[]> {
+  /** It uses the file up. Most of a release is the same as the last, and `twinOf` spares writing that. */
+  async unpack(
+    file: StagedFile,
+    payload: Payload,
+    twinOf: StagingArea["twinOf"],
+  ): Promise<Unpacked[]> {
+    this.#area.twinOf = twinOf;
     try {
       using fetcher = this.#fetcher(undefined);
       return await fetcher.unpack(file, { payload }, this.options.signal);

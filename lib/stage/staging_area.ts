@@ -11,11 +11,15 @@ import { Verifier } from "../trust/digest.ts";
 export interface StagedFile extends Fingerprint {
   path: string;
   payload?: Payload;
+  /** It was not written, and `path` is that of an installed file with the same bytes. */
+  isTwin?: boolean;
 }
 
 /** A private folder of numbered files. No name from a manifest or archive is ever used in it. */
 export class StagingArea implements Disposable {
   readonly bulk: BulkWriter;
+  /** Spares writing a small file that is on this machine already. */
+  twinOf?: (file: Fingerprint) => string | undefined;
   #count = 0;
 
   constructor(private readonly disk: Disk, private readonly folder: string) {
@@ -47,8 +51,11 @@ export class StagingArea implements Disposable {
     } finally {
       file?.[Symbol.dispose]();
     }
+    const fingerprint = verifier.finish();
+    const twin = file ? undefined : this.twinOf?.(fingerprint);
+    if (twin !== undefined) return { path: twin, ...fingerprint, isTwin: true };
     if (!file) this.bulk.put(path, held);
-    return { path, ...verifier.finish() };
+    return { path, ...fingerprint };
   }
 
   copy(file: StagedFile): StagedFile {
@@ -59,6 +66,7 @@ export class StagingArea implements Disposable {
 
   /** A second name for the same file, where the file system has hard links. */
   link(file: StagedFile): StagedFile {
+    if (file.isTwin) return file;
     const path = this.nextPath();
     try {
       this.disk.link(file.path, path);

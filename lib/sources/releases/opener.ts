@@ -4,7 +4,7 @@ import { UpstepError } from "../../base/errors.ts";
 import { platformName } from "../../base/platform.ts";
 import type { PlanContext } from "../../plan/context.ts";
 import { isArchive, type Payload } from "../../plan/payload.ts";
-import { filesOf } from "../../plan/tree.ts";
+import { filesOf, type TreeEntry } from "../../plan/tree.ts";
 import type { StagedFile } from "../../stage/staging_area.ts";
 import type { Unpacked } from "../../stage/unpack.ts";
 import { readChunks } from "../../system/files.ts";
@@ -12,6 +12,7 @@ import { displayName } from "../../transfer/local.ts";
 import { verifyFile } from "../../trust/digest.ts";
 import type { Connection } from "../connection.ts";
 import type { Request } from "../source.ts";
+import { twinFinder } from "../twins.ts";
 import { type Form, PROGRAM_ENDING, takeEnding } from "./endings.ts";
 import { matchesGlob } from "./files/choose.ts";
 import { changesWithRelease, lastingName } from "./files/names.ts";
@@ -45,12 +46,16 @@ export class Opener {
     private readonly context: PlanContext,
   ) {}
 
-  /** Nothing is unpacked before it is verified. */
-  async open(ready: Ready): Promise<Opened> {
+  /** Nothing is unpacked before it is verified. `owned` are files that may be here already. */
+  async open(ready: Ready, owned: readonly TreeEntry[]): Promise<Opened> {
     const file = await this.#download(ready);
     const kind = formOf(ready.asset.name, await sniffContent(() => readChunks(file.path)));
     const payload = { ...payloadOf(ready), packaging: { kind } };
-    const unpacked = await (await this.request.prefetch()).unpack(file, payload);
+    const unpacked = await (await this.request.prefetch()).unpack(
+      file,
+      payload,
+      twinFinder(owned, this.context),
+    );
     const name = displayName(payload.urls[0]);
     const entries = isArchive(kind)
       ? stripped(unpacked, ready.identity.asset.strip, name)

@@ -2,7 +2,7 @@ import { UpstepError } from "../../base/errors.ts";
 import { fromStoredName } from "../../base/paths.ts";
 import { encodePath } from "../../base/urls.ts";
 import type { Admitted } from "../../plan/gate/admitted.ts";
-import { expecting, isArchive } from "../../plan/payload.ts";
+import { type Download, expecting, isArchive } from "../../plan/payload.ts";
 import type { Step } from "../../plan/step.ts";
 import { byName, type FileEntry } from "../../plan/tree.ts";
 import { treeSteps } from "../../plan/tree_steps.ts";
@@ -10,6 +10,7 @@ import { type Inventory, type InventoryEntry, NO_INVENTORY } from "../../record/
 import type { Connection } from "../connection.ts";
 import type { Refetch } from "../kind.ts";
 import type { Request, Route } from "../source.ts";
+import { copyOf } from "../twins.ts";
 import type { Origin } from "./listing.ts";
 import { type Opened, Opener, payloadOf } from "./opener.ts";
 import type { Ready } from "./readiness.ts";
@@ -32,10 +33,14 @@ export async function routeTo(
       supply: () => Promise.resolve({ steps, inventory: () => NO_INVENTORY }),
     };
   }
-  const opened = await opener.open(desired);
+  const recorded = request.inventory();
+  const claimed = start && start !== desired
+    ? inventoryOf(await opener.open(start, []))
+    : undefined;
+  const opened = await opener.open(desired, (claimed ?? recorded).entries);
   const inventory = inventoryOf(opened);
-  const adopted = start && (start === desired ? inventory : inventoryOf(await opener.open(start)));
-  const owned = (adopted ?? request.inventory()).entries;
+  const adopted = start === desired ? inventory : claimed;
+  const owned = (adopted ?? recorded).entries;
   return {
     steps: treeSteps(owned, inventory.entries, desired.release.version, context).map((step) =>
       step.action === "link" ? { ...step, within: context.home, contained: true } : step
@@ -51,10 +56,12 @@ function supplied(admitted: Admitted<FileEntry>[], { payload, entries }: Opened)
   const files = new Map(
     entries.flatMap((entry) => entry.kind === "file" ? [[entry.name, entry.file]] : []),
   );
+  const downloadOf = ({ name }: FileEntry): Download => {
+    const file = files.get(name);
+    return file?.isTwin ? copyOf(file.path, file) : { payload, prefetched: file };
+  };
   return admitted.map(({ step }) =>
-    step.action === "install"
-      ? { ...step, content: { payload, prefetched: files.get(step.content.name) } }
-      : step
+    step.action === "install" ? { ...step, content: downloadOf(step.content) } : step
   );
 }
 

@@ -137,3 +137,24 @@ scenario("a package from npm arrives as tar unpacks it", {
     assertEquals(readTree(box.app, { modes: true }), readTree(box.path(version), { modes: true }));
   }
 });
+
+scenario(
+  "files that change places, or were edited here, get the release's bytes",
+  POSIX,
+  async (box) => {
+    const forge = new Forge(box);
+    forge.release("1", { "tool.tgz": archive({ a: "A", b: "B", edited: "E", twin: "E" }) });
+    await box.update(forge.source);
+    box.write("app", { edited: "mine" });
+    const files = Object.entries({ a: "B", b: "A", edited: "E", twin: "E" }).map((
+      [path, content],
+    ) => ({ path, content }));
+    forge.release("2", {
+      "tool.tar": tar([...files, { path: "hard", type: "Link", linkpath: "a" }]),
+    });
+    await box.update(forge.source);
+    box.assertApp({ a: "B", b: "A", edited: "E", twin: "E", hard: "B" });
+    await box.onApp(["rollback"]);
+    box.assertApp({ a: "A", b: "B", edited: "mine", twin: "E" });
+  },
+);
