@@ -13,10 +13,13 @@ export interface ProgramOptions {
   ignoreExitCodes: boolean;
 }
 
+/** `folder` holds the release's files. */
+type Circumstances = ProgramOptions & { folder: string };
+
 export async function runProcessStep(
   workspace: Workspace,
   step: ProcessStep,
-  options: ProgramOptions,
+  options: Circumstances,
   signal: AbortSignal,
 ): Promise<void> {
   if (step.action === "exec") return await execute(workspace, step, options, signal);
@@ -42,10 +45,10 @@ export async function runProcessStep(
 async function execute(
   workspace: Workspace,
   step: ExecStep,
-  options: ProgramOptions,
+  options: Circumstances,
   signal: AbortSignal,
 ): Promise<void> {
-  const { reporter, home } = workspace;
+  const { reporter } = workspace;
   const excuse = step.excuses?.find(({ path }) => !exists(path));
   if (excuse?.path === step.program) return reporter.warn(skipWarning(step, excuse));
   const program = step.orCommand !== undefined && !isFile(step.program)
@@ -56,7 +59,7 @@ async function execute(
     : { ...directly({ ...step, program }), visible: !step.hidden };
   reporter.info(`Running ${program}`);
   if (!step.wait) return await launch(invocation, reporter);
-  const env = { UPSTEP_APP_DIR: home, UPSTEP_RELEASE: step.release };
+  const env = { UPSTEP_APP_DIR: options.folder, UPSTEP_RELEASE: step.release };
   const outcome = await runLogged(workspace, invocation, {
     timeoutMs: options.execTimeoutMs,
     input: step.input,

@@ -1,12 +1,6 @@
 import { basename, extname, join } from "@std/path";
 import { type ProgramOptions, runProcessStep } from "../application/process_steps.ts";
-import {
-  control,
-  findNewUnit,
-  isManaged,
-  type Service,
-  stopIfPresent,
-} from "../application/service.ts";
+import { control, isManaged, type Service, stopIfPresent } from "../application/service.ts";
 import { JUPIDATOR_RECORD, STATE_FOLDER, toStoredName } from "../base/paths.ts";
 import type { Gate } from "../plan/gate/gate.ts";
 import { type FileStep, isProcessStep, type ProcessStep, type Step } from "../plan/step.ts";
@@ -19,7 +13,7 @@ import { isFile, statOf } from "../system/files.ts";
 import { writeFile } from "../system/writing.ts";
 import { type Batch, batchFile } from "./batch.ts";
 import { type Journal, writeJournal } from "./journal.ts";
-import { prepareBatch } from "./prepare_batch.ts";
+import { prepareBatch, type Prepared } from "./prepare_batch.ts";
 import { applyBatch } from "./swap.ts";
 import { SwapFolders } from "./swap_folders.ts";
 
@@ -32,8 +26,6 @@ export interface CommitOptions extends ProgramOptions {
 /** Carries a staged plan out under the journal. Until the state is written, all of it can be undone. */
 export class Commit {
   readonly journal: Journal;
-  /** The steps so far, as the gate's last look left them. */
-  readonly applied: Step<StagedFile>[] = [];
   /** upstep has stopped the application, and has not tried to start it since. */
   isStopped = false;
   #changedFiles = false;
@@ -42,7 +34,6 @@ export class Commit {
   constructor(
     private readonly workspace: Workspace,
     transaction: string,
-    private readonly gate: Gate,
     private readonly options: CommitOptions,
   ) {
     this.journal = { transaction, batches: 0, areas: [], service: options.service };
@@ -58,42 +49,49 @@ export class Commit {
     };
   }
 
-  /** Stops the application, and changes the files. */
-  async swap(plan: StagedPlan): Promise<void> {
+  /** Stops the application, and changes its files where they are. Returns the steps as they were taken. */
+  async swapInPlace(plan: StagedPlan, gate: Gate): Promise<Step<StagedFile>[]> {
+    const isOneBatchAtOnce = !isManaged(this.options.service) && !plan.steps.some(isProcessStep);
+    // What the archives turned out to hold must pass before anything is stopped or run.
+    const steps = plan.openedArchives && !isOneBatchAtOnce
+      ? gate.admit(plan.steps).admitted.map(({ step }) => step)
+      : plan.steps;
+    await this.stop(steps);
+    return await this.perform(steps, gate, this.workspace.home);
+  }
+
+  /** A batch for the steps between each two programs. `folder` is the one that those are told of. */
+  async perform(
+    steps: readonly Step<StagedFile>[],
+    gate: Gate,
+    folder: string,
+  ): Promise<Step<StagedFile>[]> {
     const { workspace, options } = this;
-    const steps = this.#judgedAhead(plan);
-    options.signal.throwIfAborted();
-    if (isManaged(options.service)) await this.#stop(steps);
+    const taken: Step<StagedFile>[][] = [];
     let pending: FileStep<StagedFile>[] = [];
     for (const step of steps) {
       if (!isProcessStep(step)) pending.push(step);
       else {
-        this.#apply([...pending, ...makingExecutable(step, pending)]);
+        taken.push(this.apply([...pending, ...makingExecutable(step, pending)], gate), [step]);
         pending = [];
-        await runProcessStep(workspace, step, options, options.signal);
-        this.applied.push(step);
+        await runProcessStep(workspace, step, { ...options, folder }, options.signal);
       }
     }
-    this.#apply(pending);
-    if (this.journal.wasAbsent) await findNewUnit(workspace, options.service);
+    return [...taken, this.apply(pending, gate)].flat();
   }
 
-  /** What the archives turned out to hold must pass before anything is stopped or run. */
-  #judgedAhead({ steps, openedArchives }: StagedPlan): readonly Step<StagedFile>[] {
-    const isOneBatchAtOnce = !isManaged(this.options.service) && !steps.some(isProcessStep);
-    if (!openedArchives || isOneBatchAtOnce) return steps;
-    return this.gate.admit(steps).admitted.map(({ step }) => step);
-  }
-
-  async #stop(steps: readonly Step<StagedFile>[]): Promise<void> {
-    const { workspace } = this;
+  /** `steps` are those that are still to come. */
+  async stop(steps: readonly Step<StagedFile>[]): Promise<void> {
+    const { workspace, options } = this;
+    options.signal.throwIfAborted();
+    if (!isManaged(options.service)) return;
     // The slow flush comes before the stop, to keep the application's pause short.
     workspace.disk.flush([
       ...steps.flatMap((step) => step.action === "install" ? step.content.path : []),
       workspace.path("attempt.json"),
     ]);
     writeJournal(workspace, this.journal);
-    const { service, isFirstInstall } = this.options;
+    const { service, isFirstInstall } = options;
     // Many a stop command fails on an application that is down, which this update may mend.
     if (workspace.downtime.current) await control(workspace, service, "stop").catch(() => {});
     else if (!isFirstInstall) await control(workspace, service, "stop");
@@ -104,19 +102,28 @@ export class Commit {
     this.isStopped = true;
   }
 
-  #apply(steps: FileStep<StagedFile>[]): void {
-    if (steps.length === 0) return;
-    const { workspace, journal } = this;
+  /** One batch. Returns its steps as the gate's last look left them. */
+  apply(steps: readonly FileStep<StagedFile>[], gate: Gate): Step<StagedFile>[] {
+    if (steps.length === 0) return [];
     this.options.signal.throwIfAborted();
     // The stop, or a program, may have written files since the gate last looked.
-    const passage = this.gate.admit(steps, (file) => file);
+    const passage = gate.admit(steps, (file) => file);
+    this.journal.setsAside ||= passage.toSetAside.size > 0;
+    this.place((folders, number) => prepareBatch(this.workspace, folders, number, passage));
+    gate.noteCommitted(passage);
+    return passage.admitted.map(({ step }) => step);
+  }
+
+  /** Journals the batch that `prepare` has readied, and makes it live. */
+  place(prepare: (folders: SwapFolders, number: number) => Prepared): void {
+    const { workspace, journal } = this;
     const number = journal.batches + 1;
     const folders = new SwapFolders(
       workspace.disk,
       workspace.path("transactions", journal.transaction),
       (near) => this.#announceSwapFolder(near),
     );
-    const { batch, written } = prepareBatch(workspace, folders, number, passage);
+    const { batch, written } = prepare(folders, number);
     const file = batchFile(workspace, journal.transaction, number);
     writeFile(workspace.disk, file, encodeStored(batch));
     workspace.disk.flush([
@@ -127,11 +134,8 @@ export class Commit {
       workspace.folder,
     ]);
     journal.batches = number;
-    journal.setsAside ||= passage.toSetAside.size > 0;
     writeJournal(workspace, journal);
     applyBatch(workspace, batch);
-    this.gate.noteCommitted(passage);
-    for (const { step } of passage.admitted) this.applied.push(step);
     this.#noteEffect(batch);
   }
 

@@ -12,17 +12,22 @@ import { Assembly } from "./assembly.ts";
 import type { Batch, Swap } from "./batch.ts";
 import type { SwapFolders } from "./swap_folders.ts";
 
+export interface Prepared {
+  batch: Batch;
+  /** What must be flushed before the batch is applied. */
+  written: string[];
+}
+
 /**
  * Readies what the gate has let through, without touching a live name: each new file or folder is
- * assembled aside, and each file to be replaced gets a second name as its backup. `written` must be
- * flushed before the batch is applied.
+ * assembled aside, and each file to be replaced gets a second name as its backup.
  */
 export function prepareBatch(
   { disk, home, reporter }: Workspace,
   folders: SwapFolders,
   number: number,
   { difference, closedFolders, toSetAside }: Passage<StagedFile>,
-): { batch: Batch; written: string[] } {
+): Prepared {
   const assembly = new Assembly(disk);
   const stored = storedNames(home);
   const backups: string[] = [];

@@ -1,6 +1,6 @@
 import { dirname, join } from "@std/path";
 import { type Health, startAndConfirm, StartFailure } from "../application/health.ts";
-import type { Service } from "../application/service.ts";
+import { findNewUnit, type Service } from "../application/service.ts";
 import { hasCode, messageOf, toUpstepError, UpstepError } from "../base/errors.ts";
 import { Commit } from "../commit/commit.ts";
 import { writeAttempt } from "../commit/journal.ts";
@@ -45,7 +45,7 @@ export async function transact(session: Session, state: State, work: Work): Prom
   const { workspace, settings, hashes, signal } = session;
   const transaction = randomName();
   const application = applicationFor(work, settings);
-  const commit = new Commit(workspace, transaction, work.gate, {
+  const commit = new Commit(workspace, transaction, {
     ...settings,
     ...application,
     isFirstInstall: work.isFirstInstall,
@@ -53,11 +53,12 @@ export async function transact(session: Session, state: State, work: Work): Prom
   });
   try {
     const plan = await stage(session, transaction, work);
-    await commit.swap(plan);
-    rememberHashes(commit.applied, plan.stagedAt, hashes);
+    const applied = await commit.swapInPlace(plan, work.gate);
+    if (commit.journal.wasAbsent) await findNewUnit(workspace, application.service);
+    rememberHashes(applied, plan.stagedAt, hashes);
     commit.isStopped = false;
     await startAndConfirm(workspace, application, signal);
-    const outcome = work.ifDone(commit.effect, { staged: plan.steps, applied: commit.applied });
+    const outcome = work.ifDone(commit.effect, { staged: plan.steps, applied });
     writeState(workspace, { ...nextState(state, outcome), transaction });
   } catch (error) {
     if (readState(workspace).transaction !== transaction) {
