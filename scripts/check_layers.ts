@@ -18,6 +18,7 @@ const LAYERS = [
   "application",
   "stage",
   "commit",
+  "versions",
   "sources",
   "operations",
   "publish",

@@ -47,6 +47,14 @@ export class UpstepError extends Error {
   }
 }
 
+/** A file was changed after the plan had counted on it. Planning anew mends that. */
+export class EditedMeanwhile extends UpstepError {
+  constructor(path: string) {
+    const advice = "If the application writes it, pass --share for it.";
+    super("conflict", `${path} was changed during the update`, { advice });
+  }
+}
+
 export function hasCode(error: unknown, ...codes: ErrorCode[]): error is UpstepError {
   return error instanceof UpstepError && codes.includes(error.code);
 }

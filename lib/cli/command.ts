@@ -42,6 +42,8 @@ export interface Command {
   summary: string;
   details?: string;
   options: OptionName[];
+  /** Those of them that neither `upstep.json` nor the environment gives. */
+  typedOnly?: OptionName[];
   examples: string[];
   /** Turns operands into the source that the options then hold. */
   source?(operands: string[], output: Output): string | undefined | Promise<string>;

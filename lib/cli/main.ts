@@ -60,7 +60,10 @@ async function dispatch(
     ...flags,
     ...source === undefined ? [] : [["source", [source]] as ["source", string[]]],
   ]);
-  const options = new Options(given, [...command.options, ...COMMON], readsConfig(command, flags));
+  const accepted = command.options.filter((name) =>
+    flags.has(name) || !command.typedOnly?.includes(name)
+  );
+  const options = new Options(given, [...accepted, ...COMMON], readsConfig(command, flags));
   format.isJson = options.flag("json");
   const isVerbose = options.flag("verbose") && (!flags.has("quiet") || flags.has("verbose"));
   output.level = isVerbose ? "verbose" : options.flag("quiet") ? "quiet" : "normal";

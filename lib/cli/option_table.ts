@@ -88,6 +88,12 @@ export const OPTIONS = {
     repeats: true,
     stored: true,
   },
+  "layout": {
+    value: "NAME",
+    help:
+      "in-place, or versions: a folder for each, behind a link (default: as it is, or in-place)",
+    stored: true,
+  },
   "limit-rate": { value: "SIZE", help: "Bytes per second, such as 2M", stored: true },
   "listen": {
     value: "HOST:PORT",
@@ -129,6 +135,11 @@ export const OPTIONS = {
     value: "OS/ARCH",
     help: "Another platform, such as windows/x86_64 or darwin/aarch64",
   },
+  "precheck": {
+    value: "CMD",
+    help: "Test a new version in its folder, before the application is stopped",
+    stored: true,
+  },
   "proxy": {
     value: "URL",
     help: "Go through this proxy, in place of HTTPS_PROXY and HTTP_PROXY",
@@ -139,8 +150,9 @@ export const OPTIONS = {
   "repair": { help: "Fetch the damaged files again" },
   "retain": {
     value: "N",
-    help: "How many releases prune keeps for each channel and platform",
+    help: "How many versions stay: in versions/, or for each platform after prune",
     default: "3",
+    stored: true,
   },
   "retries": {
     value: "N",
@@ -170,6 +182,12 @@ export const OPTIONS = {
     value: "TIME",
     help: "How long --service must stay up, if there is no --health",
     default: "5",
+    stored: true,
+  },
+  "share": {
+    value: "PATH",
+    help: "Keep this once in shared/, linked into every version",
+    repeats: true,
     stored: true,
   },
   "sign-key": { value: "FILE", help: "A minisign secret key; UPSTEP_SIGN_KEY may hold its text" },
@@ -242,6 +260,8 @@ export const PLANNING: OptionName[] = [
   "confine",
   "allow-outside-links",
   "distribution",
+  "layout",
+  "share",
 ];
 export const RESTARTING: OptionName[] = [
   "stop",
@@ -254,6 +274,8 @@ export const RESTARTING: OptionName[] = [
 export const SWAPPING: OptionName[] = [...RESTARTING, "health", "health-timeout"];
 export const INSTALLING: OptionName[] = [
   ...SWAPPING,
+  "retain",
+  "precheck",
   "no-launch",
   "ignore-exit-codes",
   "max-unpacked",

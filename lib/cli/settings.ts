@@ -2,6 +2,8 @@ import type { Service } from "../application/service.ts";
 import { UpstepError } from "../base/errors.ts";
 import { containedName } from "../base/paths.ts";
 import { HOST, parsePlatform } from "../base/platform.ts";
+import { quoted } from "../base/wording.ts";
+import type { LayoutSettings } from "../operations/layout.ts";
 import type { Settings } from "../operations/session.ts";
 import type { Wishes } from "../sources/source.ts";
 import { sha256Of } from "../trust/digest.ts";
@@ -38,6 +40,7 @@ export function settingsFrom(options: Options, { isOffline = false } = {}): Sett
     tokenDigest: Object.keys(login).length > 0 ? sha256Of(JSON.stringify(login)) : undefined,
     mirrors,
     ...wishesFrom(options),
+    ...layoutFrom(options),
     channel: channelFrom(options),
     application: options.text("app"),
     keys,
@@ -94,6 +97,32 @@ function wishesFrom(options: Options): Wishes {
     asset: options.text("asset"),
     strip: options.text("strip") === undefined ? undefined : options.count("strip"),
     as: as && (containedName(as) || options.refuse("as", "a file's name inside the folder")),
+  };
+}
+
+function layoutFrom(options: Options): Omit<LayoutSettings, "home"> {
+  const layout = options.matching("layout", /^(in-place|versions)$/, "in-place or versions")?.[0];
+  const shared = options.list("share").map((path) => {
+    const name = !/[*?]/.test(path) && containedName(path) ||
+      options.refuseUnseen(
+        "share",
+        `a path inside a version, such as data or etc/app.conf, not ${quoted(path)}`,
+      );
+    return /[\\/]$/.test(path) ? `${name}/` : name;
+  });
+  const asFolder = (name: string): string => name.replace(/\/?$/, "/");
+  const isInAnother = (name: string, index: number): boolean =>
+    shared.some((other, at) =>
+      asFolder(name).startsWith(asFolder(other)) &&
+      (asFolder(name) !== asFolder(other) || at < index)
+    );
+  return {
+    layout: layout as LayoutSettings["layout"],
+    shared: options.layerOf("share") && shared.filter((name, index) => !isInAnother(name, index)),
+    retain: options.layerOf("retain") === "default"
+      ? undefined
+      : options.count("retain") || options.refuse("retain", "1 or more"),
+    precheck: options.text("precheck"),
   };
 }
 

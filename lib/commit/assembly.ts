@@ -70,7 +70,7 @@ export class Assembly {
     if (entry.kind === "folder") this.disk.mkdir(path, entry.mode | 0o700);
     else if (entry.bytes) this.#takeBytes(entry, entry.bytes, path, site.folder, extended);
     else this.disk.symlink(entry.target ?? "", path, slot.path);
-    site.marks.push(markOf(entry, path));
+    site.marks.push(markOf(entry.kind, path, entry.bytes?.sha256));
     for (const child of entry.kind === "folder" ? slot.children.values() : []) {
       if (!child.entry) continue;
       const name = prefix + child.spelling;
@@ -135,7 +135,11 @@ function extendedFor({ kind, predecessor }: Entry, defaultAcl?: Uint8Array): Ext
 }
 
 /** Two names share an inode only if neither would change it for the other. */
-function hasAlready(path: string, attributes: Attributes, extended: ExtendedAttributes): boolean {
+export function hasAlready(
+  path: string,
+  attributes: Attributes,
+  extended: ExtendedAttributes,
+): boolean {
   const actual = readExtendedAttributes(path);
   return sameAttributes(statOf(path) ?? attributes, attributes) && actual.size === extended.size &&
     namesLacking(actual, extended).length === 0;

@@ -6,6 +6,7 @@ import type { Gate } from "../plan/gate/gate.ts";
 import { type FileStep, isProcessStep, type ProcessStep, type Step } from "../plan/step.ts";
 import type { Effect } from "../record/state.ts";
 import { encodeStored } from "../record/stored.ts";
+import type { KeptVersion } from "../record/versions.ts";
 import type { Workspace } from "../record/workspace.ts";
 import type { StagedPlan } from "../stage/stage.ts";
 import type { StagedFile } from "../stage/staging_area.ts";
@@ -84,6 +85,7 @@ export class Commit {
   async stop(steps: readonly Step<StagedFile>[]): Promise<void> {
     const { workspace, options } = this;
     options.signal.throwIfAborted();
+    this.journal.isAside = undefined;
     if (!isManaged(options.service)) return;
     // The slow flush comes before the stop, to keep the application's pause short.
     workspace.disk.flush([
@@ -137,6 +139,11 @@ export class Commit {
     writeJournal(workspace, journal);
     applyBatch(workspace, batch);
     this.#noteEffect(batch);
+  }
+
+  /** Must come before the state that no longer names these versions. */
+  dropLater(drops: KeptVersion[]): void {
+    if (drops.length > 0) writeJournal(this.workspace, Object.assign(this.journal, { drops }));
   }
 
   #noteEffect({ changes, attributes, respellings }: Batch): void {

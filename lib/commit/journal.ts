@@ -1,6 +1,7 @@
 import type { Service } from "../application/service.ts";
 import type { Rejection } from "../record/state.ts";
 import { encodeStored, readCache, readStored } from "../record/stored.ts";
+import type { KeptVersion } from "../record/versions.ts";
 import type { Workspace } from "../record/workspace.ts";
 import { replaceFile, writeFile } from "../system/writing.ts";
 
@@ -16,6 +17,10 @@ export interface Journal {
   wasAbsent?: boolean;
   /** Its backups hold files of the operator's, which must be set aside once it is committed. */
   setsAside?: boolean;
+  /** So far it has changed nothing that the application uses, so an undo leaves that running. */
+  isAside?: boolean;
+  /** The versions that go once it is committed. */
+  drops?: KeptVersion[];
 }
 
 /** What a transaction is for. It is noted before the first download, and durable with the journal. */

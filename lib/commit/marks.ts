@@ -1,4 +1,4 @@
-import type { Entry } from "../plan/overlay.ts";
+import type { Stat } from "../plan/disk_view.ts";
 import type { FileStatus } from "../system/file_status.ts";
 import { statOf } from "../system/files.ts";
 import { sha256IfReadable } from "../trust/digest.ts";
@@ -10,9 +10,9 @@ const MAX_HASHED_BYTES = 1 << 20;
  * A mark tells later whether something is still as upstep placed it: a file's SHA-256, or else its
  * size and time, or a link's target. `path` is where the entry has been assembled.
  */
-export function markOf({ kind, bytes }: Entry, path: string): string {
+export function markOf(kind: Stat["kind"], path: string, sha256?: string): string {
   if (kind === "folder") return "";
-  if (bytes?.sha256) return bytes.sha256;
+  if (sha256) return sha256;
   const stat = statOf(path);
   const isSmall = stat?.kind === "file" && stat.size <= MAX_HASHED_BYTES;
   return (isSmall ? sha256IfReadable(path, stat.size) : undefined) ?? outwardMark(path, stat);

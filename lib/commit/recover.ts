@@ -11,6 +11,7 @@ import type { Workspace } from "../record/workspace.ts";
 import { listFolder, statOf } from "../system/files.ts";
 import { ignoringFailure, removeTree } from "../system/writing.ts";
 import { batchFile, keptBackup, readBatches } from "./batch.ts";
+import { dropVersion } from "./drop_version.ts";
 import { type Journal, readAttempt, readJournal, writeJournal } from "./journal.ts";
 import { closeSwapFolders } from "./swap_folders.ts";
 import { undoBatch } from "./undo.ts";
@@ -73,7 +74,7 @@ async function undo(
   journal: Journal,
   { service: given, isStopped }: RecoveryOptions,
 ): Promise<string | undefined> {
-  const service = given && (isManaged(given) ? given : journal.service);
+  const service = journal.isAside ? null : given && (isManaged(given) ? given : journal.service);
   // All are read first, so that a damaged one stops the undo before it begins.
   const batches = readBatches(workspace, journal);
   const stopHasFailed = isStopped === false && batches.length === 0;
@@ -108,7 +109,7 @@ async function restartAfter(
   service: Service | null,
   stopHasFailed: boolean,
 ): Promise<string | undefined> {
-  if (journal.wasAbsent) return undefined;
+  if (journal.wasAbsent || journal.isAside) return undefined;
   if (!service) {
     // At boot systemd starts the unit. The next run sees whether it did.
     if (unitOf(journal.service)) {
@@ -132,6 +133,7 @@ function close(workspace: Workspace, journal: Journal, isCommitted: boolean): vo
   disk.flush([folder]);
   closeSwapFolders(workspace, journal, isCommitted);
   if (isCommitted && journal.setsAside) rescueFromBackups(workspace, journal);
+  for (const version of isCommitted ? journal.drops ?? [] : []) dropVersion(workspace, version);
   disk.remove(workspace.path("journal.json"));
   disk.flush([folder]);
 }
@@ -152,8 +154,11 @@ function rescueFromBackups(workspace: Workspace, journal: Journal): void {
 }
 
 /** Drops whatever the state does not refer to, which bounds the space that upstep takes. */
-function tidy(workspace: Workspace, { installed, previous }: State): void {
-  const inventories = [installed?.inventory, previous?.installed?.inventory];
+function tidy(workspace: Workspace, state: State): void {
+  const { previous, versions } = state;
+  const inventories = [state, previous, ...versions?.others ?? []].map((standing) =>
+    standing?.installed?.inventory
+  );
   const allBut = (folder: string, isNeeded: (name: string) => boolean): string[] =>
     listFolder(folder).filter((name) => !isNeeded(name)).map((name) => join(folder, name));
   const unneeded = [

@@ -5,6 +5,7 @@ import type { Offer, Source } from "../sources/source.ts";
 import { configuredSource } from "../sources/table.ts";
 import { consult, type Purpose } from "./consult.ts";
 import { noteResult, peekAtState } from "./exclusive.ts";
+import { laidOut } from "./layout.ts";
 import { planUpdate } from "./on_demand.ts";
 import { describe, type Result, unchanged } from "./result.ts";
 import type { Session } from "./session.ts";
@@ -32,7 +33,13 @@ export async function previewFrom(
   purpose: Purpose,
 ): Promise<{ offer: Offer; result: Result }> {
   using cleanup = new DisposableStack();
-  const { request, offer } = await consult(session, state, source, purpose, cleanup);
+  const { request, offer } = await consult(
+    session,
+    laidOut(session.settings, state),
+    source,
+    purpose,
+    cleanup,
+  );
   const plan = offer.next && await planUpdate(request, offer, offer.next);
   return { offer, result: describe(offer, plan) };
 }

@@ -9,8 +9,8 @@ import { isRejected, type State } from "../record/state.ts";
 import { Holds } from "../sources/holds.ts";
 import type { Offer, Request, Source } from "../sources/source.ts";
 import { listFolder, realPathOf, statOf } from "../system/files.ts";
+import { rootOf, startingContext, strayLink } from "./layout.ts";
 import { openPrefetch } from "./on_demand.ts";
-import { planContext } from "./plan_context.ts";
 import type { Session } from "./session.ts";
 
 export type Purpose = "update" | "check" | "init" | "dry run";
@@ -26,9 +26,17 @@ export async function consult(
   purpose: Purpose,
   cleanup: DisposableStack,
 ): Promise<{ request: Request; offer: Offer }> {
+  const { home } = session.settings;
+  const stray = strayLink(home, state);
+  if (stray) {
+    throw new UpstepError(
+      "conflict",
+      `${stray}. "upstep verify --repair" points it back, and "upstep rollback --to" changes the version.`,
+    );
+  }
   const request = await requestFor(session, state, purpose, cleanup);
   const offer = withoutRejected(await source.offer(request), state, request, session);
-  const complaint = missingFiles(offer, state, request, session.settings.home);
+  const complaint = missingFiles(offer, state, request, rootOf(home, state));
   if (complaint && (purpose === "update" || purpose === "check")) throw complaint;
   // A folder may be set up before it is filled, and a manifest is studied in a scratch folder.
   if (complaint) session.reporter.warn(complaint.message);
@@ -50,10 +58,11 @@ async function requestFor(
       ? readInventory(workspace, installed)
       : { entries: readEntries(workspace, installed), origins: [] };
   });
-  const shows = visibleFiles(settings.home, settings.ownFiles);
-  const isBare = !listFolder(settings.home).some(shows);
+  const root = rootOf(settings.home, state);
+  const shows = visibleFiles(root, settings.ownFiles);
+  const isBare = !listFolder(root).some(shows);
   const isEmptied = isBare &&
-    areAllGone(inventory().entries.filter(({ name }) => shows(name)), settings.home);
+    areAllGone(inventory().entries.filter(({ name }) => shows(name)), root);
   const isQuestion = purpose === "check" || purpose === "init";
   const isClaimOverruled = !installed && settings.from !== undefined && !settings.fromIsDefault;
   const isPreview = purpose !== "update";
@@ -66,7 +75,11 @@ async function requestFor(
     isInstalled: installed !== undefined && !isEmptied,
     inventory,
     isBare,
-    context: (name) => planContext(session, name, { hypothetical: isQuestion }),
+    context: (name, how) =>
+      startingContext(session, state, name, {
+        hypothetical: isQuestion,
+        owned: how?.replacesTree ? () => inventory().entries : undefined,
+      }),
     prefetch: lazy(async () =>
       cleanup.use(await openPrefetch(workspace, isPreview, session.fetchOptions))
     ),

@@ -1,14 +1,14 @@
 // Most runs have nothing to do. These stages are half of an update's code, and parsing them
 // would add a fifteenth to such a run, so they are loaded when they are first called.
 import type { Prefetch } from "../stage/prefetch.ts";
+import type * as Installing from "./install.ts";
 import type * as Planning from "./plan_update.ts";
-import type * as Transaction from "./transaction.ts";
 
 export const planUpdate: typeof Planning.planUpdate = async (...args) =>
   (await import("./plan_update.ts")).planUpdate(...args);
 
-export const transact: typeof Transaction.transact = async (...args) =>
-  (await import("./transaction.ts")).transact(...args);
+export const install: typeof Installing.install = async (...args) =>
+  (await import("./install.ts")).install(...args);
 
 export const openPrefetch = async (
   ...args: ConstructorParameters<typeof Prefetch>

@@ -34,9 +34,9 @@ export interface Machine {
 export function planContext(
   { settings, workspace, hashes }: Machine,
   manifest: string,
-  { hypothetical = false } = {},
+  { hypothetical = false, home = settings.home } = {},
 ): PlanContext {
-  const { home, platform } = settings;
+  const { platform } = settings;
   const workFolder = workspace.path("work");
   const folders = lazy(() => folderVariables(home, workFolder, platform));
   const variables = lazy(() =>
@@ -46,7 +46,7 @@ export function planContext(
       (name) => Deno.env.get(name),
     )
   );
-  const view = hypothetical ? forAnyReader(liveView(home)) : liveView(home);
+  const view = hypothetical ? forAnyReader(liveView(settings.home)) : liveView(settings.home);
   const tell = memoised((message: string) => workspace.reporter.warn(message));
   return {
     home,

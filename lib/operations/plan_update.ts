@@ -1,14 +1,15 @@
 import { Gate } from "../plan/gate/gate.ts";
-import type { Rights } from "../plan/gate/terms.ts";
+import type { Rights, Terms } from "../plan/gate/terms.ts";
 import { inManifest } from "../plan/problem.ts";
 import { isSameRelease, type ReleaseIdentity } from "../record/installation.ts";
 import type { Candidate, Offer, Request, Route, Supply } from "../sources/source.ts";
 import { recordedIn } from "./gate_terms.ts";
 
 /** All that is known of an update before anything is fetched. */
-export interface UpdatePlan extends Supply, Pick<Route, "adopted" | "launcher"> {
+export interface UpdatePlan extends Supply, Pick<Route, "adopted" | "launcher" | "context"> {
   release: ReleaseIdentity;
   gate: Gate;
+  recorded: Terms["recorded"];
   /** False if the files are right already, and at most the record is behind. */
   isUpdate: boolean;
   /** It leads to the release that is there, so it leaves no backup behind. */
@@ -31,13 +32,24 @@ export function planUpdate(
   return inManifest(offer.name, async () => {
     const route = await next.route();
     const { context, adopted, launcher } = route;
+    const recorded = recordedIn(context.home, () => (adopted ?? request.inventory()).entries);
     const gate = new Gate(context, {
-      recorded: recordedIn(context.home, () => (adopted ?? request.inventory()).entries),
+      recorded,
       operatorsFiles: staysOnRelease ? "set aside" : ifUpdating,
       rights,
     });
     const supply = await route.supply(gate.admit(route.steps).admitted);
     const isUpdate = advances || supply.steps.length > 0;
-    return { ...supply, release, adopted, launcher, gate, isUpdate, staysOnRelease };
+    return {
+      ...supply,
+      release,
+      adopted,
+      launcher,
+      context,
+      gate,
+      recorded,
+      isUpdate,
+      staysOnRelease,
+    };
   });
 }

@@ -1,4 +1,5 @@
 import { hasCode, UpstepError } from "../base/errors.ts";
+import { quoted } from "../base/wording.ts";
 import { bearsMark } from "../commit/marks.ts";
 import type { Recovery } from "../commit/recover.ts";
 import { reversalOf } from "../commit/reversal.ts";
@@ -6,20 +7,23 @@ import type { PlanContext } from "../plan/context.ts";
 import { Gate } from "../plan/gate/gate.ts";
 import { expecting } from "../plan/payload.ts";
 import type { Step } from "../plan/step.ts";
-import { releaseOf } from "../record/installation.ts";
+import { releaseOf, type Standing } from "../record/installation.ts";
 import { readEntries } from "../record/inventory.ts";
 import { SetAside } from "../record/set_aside.ts";
 import { nextState, type State } from "../record/state.ts";
 import { writeState } from "../record/state_file.ts";
+import type { Versions } from "../record/versions.ts";
 import type { Workspace } from "../record/workspace.ts";
 import { exclusively, isUntouched, nothingInstalled } from "./exclusive.ts";
 import { OWN_RIGHTS, recordedIn } from "./gate_terms.ts";
+import { laidOut, strayLink } from "./layout.ts";
 import { planContext } from "./plan_context.ts";
 import { type Result, unchanged } from "./result.ts";
 import type { Session } from "./session.ts";
+import { rollbackTarget, switchVersion } from "./switch_version.ts";
 import { transact } from "./transaction.ts";
 
-/** Goes back one step, offline: to before an unfinished update, or else to the previous version. */
+/** Goes back, offline: to before an unfinished update, or else to a version that was kept. */
 export function rollback(session: Session): Promise<Result> {
   if (isUntouched(session.workspace)) {
     const message = `There is no previous version to go back to: ${
@@ -34,11 +38,35 @@ export function rollback(session: Session): Promise<Result> {
   return exclusively(
     session,
     "rollback",
-    (state, { unfinishedUpdate }) =>
-      unfinishedUpdate
-        ? Promise.resolve(giveUp(session.workspace, state, unfinishedUpdate))
-        : goBack(session, state),
+    (found, { unfinishedUpdate }) => {
+      const { to } = session.settings;
+      const state = laidOut(session.settings, found);
+      if (unfinishedUpdate && to === undefined) {
+        return Promise.resolve(giveUp(session.workspace, state, unfinishedUpdate));
+      }
+      return state.versions ? switchBack(session, state, state.versions) : goBack(session, state);
+    },
   );
+}
+
+async function switchBack(session: Session, state: State, versions: Versions): Promise<Result> {
+  const to = rollbackTarget(state, versions, session.settings.to);
+  if (to.folder === versions.current && !strayLink(session.settings.home, state)) {
+    return unchanged(releaseOf(state));
+  }
+  const steps = await switchVersion(session, state, to, { kind: "switched", to }).catch(
+    asFailedRollback,
+  );
+  return rolledBack(state, to, steps);
+}
+
+function rolledBack(from: Standing, to: Standing, steps: Step[]): Result {
+  return {
+    status: "rolled-back",
+    from: releaseOf(from)?.version ?? null,
+    to: releaseOf(to)?.version ?? null,
+    steps: steps.filter(({ action }) => action !== "wait"),
+  };
 }
 
 /** Recovery has undone it already. */
@@ -60,6 +88,14 @@ function giveUp(
 async function goBack(session: Session, state: State): Promise<Result> {
   const { workspace } = session;
   const { installed, previous } = state;
+  const { to } = session.settings;
+  if (to !== undefined && to === releaseOf(state)?.version) return unchanged(releaseOf(state));
+  if (to !== undefined && to !== releaseOf(previous ?? {})?.version) {
+    const cause = `--to ${
+      quoted(to)
+    } is not the previous version, which is the only one that this layout keeps`;
+    throw new UpstepError("usage", `${cause}. "upstep update --to" fetches another.`);
+  }
   if (!installed || !previous) {
     throw new UpstepError(
       "failed",
@@ -83,12 +119,7 @@ async function goBack(session: Session, state: State): Promise<Result> {
   await transact(session, state, { steps, gate, ifDone: () => ({ kind: "rolled back" }) }).catch(
     asFailedRollback,
   );
-  return {
-    status: "rolled-back",
-    from: installed.version,
-    to: releaseOf(previous)?.version ?? null,
-    steps: steps.filter(({ action }) => action !== "wait"),
-  };
+  return rolledBack(state, previous, steps);
 }
 
 /** `--keep` can stop a file from coming back whose backup is the only copy of the operator's edit. */

@@ -12,10 +12,12 @@ import type { Wishes } from "../sources/source.ts";
 import type { FetchOptions } from "../stage/fetcher.ts";
 import type { Disk } from "../system/disk.ts";
 import { Network, type TransferOptions } from "../transfer/network.ts";
+import type { LayoutSettings } from "./layout.ts";
 import type { PlanSettings } from "./plan_context.ts";
 
 /** What the operator asked for, checked and typed. Each layer declares the part that it uses. */
-export interface Settings extends SourceSettings, Wishes, PlanSettings, ProgramOptions {
+export interface Settings
+  extends SourceSettings, Wishes, PlanSettings, LayoutSettings, ProgramOptions {
   launch: boolean;
   /** Nothing at all is written. */
   dryRun: boolean;

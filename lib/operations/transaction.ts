@@ -18,6 +18,7 @@ import {
   type State,
 } from "../record/state.ts";
 import { readState, writeState } from "../record/state_file.ts";
+import { type KeptVersion, keptVersions } from "../record/versions.ts";
 import type { Workspace } from "../record/workspace.ts";
 import type { Done } from "../sources/source.ts";
 import { StagedPlan } from "../stage/stage.ts";
@@ -34,6 +35,8 @@ export interface Work {
   release?: Rejection;
   /** No application is known to be there, so the means to stop it may be missing too. */
   isFirstInstall?: boolean;
+  /** Takes the place of changing the files where they are. Returns the steps as they were taken. */
+  swap?(commit: Commit, plan: StagedPlan): Promise<Step<StagedFile>[]>;
   /** Called when the files are in place and the application is healthy. */
   ifDone(effect: Effect, done: Done): Outcome;
   /** Called when the files are back. */
@@ -53,13 +56,15 @@ export async function transact(session: Session, state: State, work: Work): Prom
   });
   try {
     const plan = await stage(session, transaction, work);
-    const applied = await commit.swapInPlace(plan, work.gate);
+    const applied = await (work.swap?.(commit, plan) ?? commit.swapInPlace(plan, work.gate));
     if (commit.journal.wasAbsent) await findNewUnit(workspace, application.service);
     rememberHashes(applied, plan.stagedAt, hashes);
     commit.isStopped = false;
     await startAndConfirm(workspace, application, signal);
     const outcome = work.ifDone(commit.effect, { staged: plan.steps, applied });
-    writeState(workspace, { ...nextState(state, outcome), transaction });
+    const next = nextState(state, outcome);
+    commit.dropLater(versionsDropped(state, next));
+    writeState(workspace, { ...next, transaction });
   } catch (error) {
     if (readState(workspace).transaction !== transaction) {
       const failure = await abandon(workspace, commit, error);
@@ -75,6 +80,14 @@ export async function transact(session: Session, state: State, work: Work): Prom
   await recover(workspace, { service: null }).catch((error: unknown) => {
     workspace.reporter.warn(`The update is in place, but tidying up failed: ${messageOf(error)}`);
   });
+  if (!commit.journal.drops) return;
+  hashes.noteLinkingOfAll();
+  hashes.save();
+}
+
+function versionsDropped(before: State, after: State): KeptVersion[] {
+  const staying = keptVersions(after).map(({ folder }) => folder);
+  return keptVersions(before).filter(({ folder }) => !staying.includes(folder));
 }
 
 interface Application {
@@ -83,8 +96,8 @@ interface Application {
 }
 
 /** With no file to change there is no reason to disturb the application. */
-function applicationFor({ steps }: Work, { service, health }: Application): Application {
-  return steps.every(isBookkeeping)
+function applicationFor({ steps, swap }: Work, { service, health }: Application): Application {
+  return !swap && steps.every(isBookkeeping)
     ? { service: { timeoutMs: service.timeoutMs }, health: undefined }
     : { service, health };
 }

@@ -1,35 +1,34 @@
 import { launchAfterUpdate } from "../application/launcher.ts";
-import { toUpstepError } from "../base/errors.ts";
-import { inManifest } from "../plan/problem.ts";
-import type { Standing } from "../record/installation.ts";
-import { saveInstallation } from "../record/inventory.ts";
+import { EditedMeanwhile, toUpstepError } from "../base/errors.ts";
 import type { State } from "../record/state.ts";
-import type { Workspace } from "../record/workspace.ts";
+import { writeState } from "../record/state_file.ts";
 import { addressOf } from "../sources/connection.ts";
-import type { Offer, Source } from "../sources/source.ts";
+import type { Source } from "../sources/source.ts";
 import { configuredSource } from "../sources/table.ts";
 import { consult } from "./consult.ts";
 import { exclusively } from "./exclusive.ts";
 import { OWN_RIGHTS } from "./gate_terms.ts";
-import { planUpdate, transact } from "./on_demand.ts";
-import type { UpdatePlan } from "./plan_update.ts";
+import { laidOut } from "./layout.ts";
+import { install, planUpdate } from "./on_demand.ts";
 import { describe, type Result } from "./result.ts";
 import type { Session } from "./session.ts";
-import type { Work } from "./transaction.ts";
 
 /** Brings the application up to date. */
 export function update(session: Session): Promise<Result> {
   addressOf(session.settings);
-  return exclusively(
-    session,
-    "update",
-    (state) => updateFrom(configuredSource(session), session, state),
-  );
+  return exclusively(session, "update", async (state) => {
+    const attempt = (): Promise<Result> => updateFrom(configuredSource(session), session, state);
+    const result = await attempt();
+    return result.error instanceof EditedMeanwhile ? await attempt() : result;
+  });
 }
 
 /** Offer, plan, transaction, launch. Needs the lock. */
-export async function updateFrom(source: Source, session: Session, state: State): Promise<Result> {
-  const { workspace, settings, reporter, hashes } = session;
+export async function updateFrom(source: Source, session: Session, found: State): Promise<Result> {
+  const { settings, reporter, hashes, workspace } = session;
+  const state = laidOut(settings, found);
+  // The operator has moved the files, and the other commands go by the record.
+  if (state.installed && !state.versions !== !found.versions) writeState(workspace, state);
   using cleanup = new DisposableStack();
   const { request, offer } = await consult(session, state, source, "update", cleanup);
   const plan = offer.next && await planUpdate(request, offer, offer.next, OWN_RIGHTS);
@@ -41,9 +40,7 @@ export async function updateFrom(source: Source, session: Session, state: State)
 
   if (plan.isUpdate) reporter.info(`${announcement(result)} in ${settings.home}`);
   try {
-    const isFirstInstall = !request.isInstalled && (request.isBare || !offer.from);
-    const work = { ...workFor(plan, offer, state, workspace), isFirstInstall };
-    await inManifest(offer.name, () => transact(session, state, work));
+    await install(session, state, request, offer, plan);
   } catch (thrown) {
     const error = toUpstepError(thrown);
     return { ...result, status: error.code === "unhealthy" ? "rolled-back" : "failed", error };
@@ -56,25 +53,4 @@ export async function updateFrom(source: Source, session: Session, state: State)
 
 function announcement({ from, to }: Result): string {
   return from === null || from === to ? `Installing ${to}` : `Updating from ${from} to ${to}`;
-}
-
-function workFor(plan: UpdatePlan, { from }: Offer, state: State, workspace: Workspace): Work {
-  const { steps, gate, release, adopted } = plan;
-  // What `--from` names becomes a whole installation, or none.
-  const before = (): Standing => {
-    if (state.installed || !from) return state;
-    return adopted ? { installed: saveInstallation(workspace, from, adopted) } : { claimed: from };
-  };
-  return {
-    steps,
-    gate,
-    release: plan.staysOnRelease ? undefined : release,
-    ifDone(effect, done) {
-      const to = saveInstallation(workspace, release, plan.inventory(done));
-      return plan.isUpdate
-        ? { kind: "updated", from: before(), to, effect }
-        : { kind: "adopted", to };
-    },
-    ifUnhealthy: (effect) => ({ kind: "unhealthy", from: before(), release, effect }),
-  };
 }

@@ -11,15 +11,24 @@ import { isFile, realPathOf, statOf, unlessDenied } from "../system/files.ts";
 import { readSmallFile } from "../system/small_file.ts";
 import { sha256Of, sha256OfFile } from "../trust/digest.ts";
 import { nothingInstalled, peekAtState } from "./exclusive.ts";
-import { planContext } from "./plan_context.ts";
+import { installedContext, laidOut, strayLink } from "./layout.ts";
 import { type Result, unchanged } from "./result.ts";
 import type { Session } from "./session.ts";
 
 /** Reads every installed file, trusting no cache. It needs no network and writes nothing. */
 export function verify(session: Session): Result {
   const { workspace } = session;
-  const context = planContext(session, "");
-  const installed = requireInstalled(peekAtState(workspace), context.home);
+  const state = laidOut(session.settings, peekAtState(workspace));
+  const context = installedContext(session, state);
+  const installed = requireInstalled(state, workspace.home);
+  const stray = strayLink(workspace.home, state);
+  if (stray) {
+    const error = new UpstepError(
+      "integrity",
+      `${stray}. "upstep verify --repair" points it back.`,
+    );
+    return { ...unchanged(installed), status: "failed", damaged: [context.home], error };
+  }
   const damaged = findDamaged(readEntries(workspace, installed), context)
     .map(({ name }) => fromStoredName(context.home, name));
   const result = { ...unchanged(installed), damaged };
@@ -41,6 +50,7 @@ export function findDamaged(entries: InventoryEntry[], context: PlanContext): In
   }
   const unreadable: string[] = [];
   const damaged = entries.filter((entry) => {
+    if (context.shares?.(entry.name)) return false;
     const path = fromStoredName(context.home, entry.name);
     const verdict = unlessDenied(() => isSound(entry, path, context));
     if (verdict === undefined) unreadable.push(path);

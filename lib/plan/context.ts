@@ -21,6 +21,10 @@ export interface PlanContext {
   matches(path: string, expected: Expected, stat?: Stat): boolean;
   /** `--keep`: whether a name, relative to `home`, is the operator's. */
   keeps?(name: string): boolean;
+  /** `home` is one version's folder, so no step may change anything outside it. */
+  isVersion?: boolean;
+  /** Whether a name lies in `shared/` by now, where no release reaches it. */
+  shares?(name: string): boolean;
   confine: boolean;
   allowsOutsideLinks: boolean;
   /** The user that upstep runs as, where there are users. */

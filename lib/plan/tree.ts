@@ -24,6 +24,10 @@ export function parentName(name: string): string {
   return name.slice(0, Math.max(0, name.lastIndexOf("/")));
 }
 
+export function nameIn(parent: string, child: string): string {
+  return parent === "" ? child : `${parent}/${child}`;
+}
+
 /** Whether a link's target, as the disk gives it, is the one in a tree. */
 export function pointsTo(actual: string | undefined, target: string): boolean {
   return actual?.replaceAll("\\", "/") === target.replaceAll("\\", "/");

@@ -1,5 +1,5 @@
 import { hasCode } from "../base/errors.ts";
-import { toStoredName } from "../base/paths.ts";
+import { fromStoredName, toStoredName } from "../base/paths.ts";
 import { lazy } from "../base/tasks.ts";
 import { type Expected, sha256In } from "../plan/payload.ts";
 import type { FileStatus } from "../system/file_status.ts";
@@ -53,6 +53,22 @@ export class HashCache {
     const stat = statOf(path);
     if (stat?.kind === "file" && stat.size === size && stat.modified <= stagedAt) {
       this.#note(path, sha256, stat);
+    }
+  }
+
+  /** A file's change time moves when it gains or loses a name, though its bytes stay. */
+  noteLinking(path: string, stat: FileStatus | undefined = statOf(path)): void {
+    const row = this.#confirmed.get(toStoredName(this.workspace.home, path));
+    if (
+      !row || !stat || row[2] !== stat.size || row[3] !== stat.modified || row[5] !== stat.inode
+    ) return;
+    this.#isDirty ||= row[4] !== stat.changed;
+    row[4] = stat.changed;
+  }
+
+  noteLinkingOfAll(): void {
+    for (const name of this.#confirmed.keys()) {
+      this.noteLinking(fromStoredName(this.workspace.home, name));
     }
   }
 

@@ -94,9 +94,12 @@ function firstFree(path: string, serves: (taken: string) => boolean): string {
   }
 }
 
-function holdSame(a: string, b: string): boolean {
+export function holdSame(a: string, b: string): boolean {
   const [first, second] = [statOf(a), statOf(b)];
   if (!first || first.kind !== second?.kind || first.size !== second.size) return false;
+  if (first.inode !== 0 && first.inode === second.inode && first.device === second.device) {
+    return true;
+  }
   if (first.kind === "link") return Deno.readLinkSync(a) === Deno.readLinkSync(b);
   const sha256 = first.kind === "file" ? sha256IfReadable(a, first.size) : undefined;
   return sha256 !== undefined && sha256 === sha256IfReadable(b, second.size);

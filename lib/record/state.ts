@@ -6,6 +6,8 @@ import {
   type Standing,
 } from "./installation.ts";
 
+import { type KeptVersion, switchedTo, type Versions, withNewVersion } from "./versions.ts";
+
 /** Writing this is the moment at which a change counts as done. */
 export interface State extends Standing {
   /** The last one that was committed. */
@@ -14,6 +16,8 @@ export interface State extends Standing {
   previous?: Standing & { transaction: string; batches: number };
   /** Releases that failed their health check or were rolled back. */
   rejected: Rejection[];
+  /** With these there is no `previous`, since older versions stay whole. */
+  versions?: Versions;
 }
 
 /** Without a digest, it holds for every release of that version. */
@@ -29,12 +33,13 @@ export interface Effect {
 }
 
 export type Outcome =
-  /** `from` is what the state has, or what was adopted in its place. */
-  | { kind: "updated"; from: Standing; to: Installation; effect: Effect }
+  /** `from` is what the state has, or what was adopted in its place. `folder` is a new version's. */
+  | { kind: "updated"; from: Standing; to: Installation; effect: Effect; folder?: string }
   /** The files were that release's already. */
   | { kind: "adopted"; to: Installation }
   | { kind: "unhealthy"; from: Standing; release: ReleaseIdentity; effect: Effect }
   | { kind: "rolled back" }
+  | { kind: "switched"; to: KeptVersion }
   /** The operator asked for a rollback of an update that had not finished. */
   | { kind: "abandoned"; release: Rejection }
   | { kind: "repaired" };
@@ -43,10 +48,14 @@ const MAX_REJECTED = 20;
 
 /** The only way from one state to the next. */
 export function nextState(state: State, outcome: Outcome): State {
-  const { transaction, previous, rejected } = state;
+  const { transaction, previous, rejected, versions } = state;
   switch (outcome.kind) {
-    case "updated":
-      return { ...installing(state, outcome.from, outcome.to), previous: wayBack(state, outcome) };
+    case "updated": {
+      const { from, to, folder } = outcome;
+      return versions && folder !== undefined
+        ? { ...installing(state, from, to), versions: withNewVersion(versions, from, to, folder) }
+        : { ...installing(state, from, to), previous: wayBack(state, outcome) };
+    }
     case "adopted":
       return { ...installing(state, state, outcome.to), previous };
     case "unhealthy": {
@@ -59,6 +68,7 @@ export function nextState(state: State, outcome: Outcome): State {
         ...standingOf(from),
         transaction,
         previous,
+        versions,
         rejected: stays ? rejecting(state, release) : rejected,
       };
     }
@@ -68,6 +78,8 @@ export function nextState(state: State, outcome: Outcome): State {
         transaction,
         rejected: rejecting(state, releaseOf(state)),
       };
+    case "switched":
+      return versions ? switching(state, versions, outcome.to) : state;
     case "abandoned":
       return { ...state, rejected: rejecting(state, outcome.release) };
     case "repaired":
@@ -79,11 +91,27 @@ export function isRejected({ rejected }: State, release: Rejection): boolean {
   return rejected.some((rejection) => covers(rejection, release));
 }
 
-function installing({ transaction, rejected }: State, from: Standing, to: Installation): State {
+function switching(state: State, before: Versions, to: KeptVersion): State {
+  const { versions, passed } = switchedTo(before, standingOf(state), to);
+  const left = passed.reduce(
+    (next, kept) => ({ ...next, rejected: rejecting(next, releaseOf(kept)) }),
+    state,
+  );
+  const release = releaseOf(to);
+  const rejected = left.rejected.filter((rejection) => !release || !covers(rejection, release));
+  return { ...standingOf(to), transaction: state.transaction, rejected, versions };
+}
+
+function installing(
+  { transaction, rejected, versions }: State,
+  from: Standing,
+  to: Installation,
+): State {
   const beneath = releasesBeneath(releaseOf(from), to.format);
   return {
     installed: { ...to, beneath: beneath.length > 0 ? beneath : undefined },
     transaction,
+    versions,
     rejected: rejected.filter((rejection) => !covers(rejection, to)),
   };
 }

@@ -1,7 +1,8 @@
 import { replaceFile } from "../system/writing.ts";
 import type { ReleaseIdentity, Standing } from "./installation.ts";
 import type { Rejection, State } from "./state.ts";
-import { encodeStored, readStored } from "./stored.ts";
+import { encodeStored, FORMAT_WITH_VERSIONS, readStored } from "./stored.ts";
+import type { Versions } from "./versions.ts";
 import type { Workspace } from "./workspace.ts";
 
 /**
@@ -14,6 +15,7 @@ interface StoredState extends StoredStanding {
   /** Versions. `rejections` narrows them to single releases. */
   rejected: string[];
   rejections?: Rejection[];
+  versions?: Versions;
 }
 
 interface StoredStanding {
@@ -23,10 +25,11 @@ interface StoredStanding {
 
 export function readState(workspace: Workspace): State {
   const stored = readStored<StoredState>(workspace.path("state.json")) ?? { rejected: [] };
-  const { transaction, previous, rejected, rejections = [] } = stored;
+  const { transaction, previous, rejected, rejections = [], versions } = stored;
   return {
     ...wholeStanding(stored),
     transaction,
+    versions,
     previous: previous &&
       { ...wholeStanding(previous), transaction: previous.transaction, batches: previous.batches },
     rejected: rejected.flatMap((version) => {
@@ -42,7 +45,8 @@ export function writeState(workspace: Workspace, state: State): void {
     rejected: rejectedVersions(state),
     rejections: state.rejected,
   };
-  replaceFile(workspace.disk, workspace.path("state.json"), encodeStored(stored));
+  const format = state.versions ? FORMAT_WITH_VERSIONS : undefined;
+  replaceFile(workspace.disk, workspace.path("state.json"), encodeStored(stored, format));
 }
 
 export function rejectedVersions({ rejected }: State): string[] {

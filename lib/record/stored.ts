@@ -7,11 +7,13 @@ import { sha256Of } from "../trust/digest.ts";
 
 /** Of every file in `.upstep/`. */
 const STATE_FORMAT = 1;
+/** The same, for a state that an older upstep must refuse: it would install beside `versions/`. */
+export const FORMAT_WITH_VERSIONS = 2;
 
 /** The checksum lets a reader trust the shape, and tells damage from a crash's leftovers. */
-export function encodeStored(data: unknown): string {
+export function encodeStored(data: unknown, format: number = STATE_FORMAT): string {
   const text = JSON.stringify(data);
-  return `{"format":${STATE_FORMAT},"checksum":"${sha256Of(text)}","data":${text}}\n`;
+  return `{"format":${format},"checksum":"${sha256Of(text)}","data":${text}}\n`;
 }
 
 /** Undefined if the file does not exist. */
@@ -24,13 +26,14 @@ export function readStored<T>(path: string): T | undefined {
   } catch {
     throw damagedState(path, "is not valid JSON");
   }
-  if (typeof stored?.format === "number" && stored.format > STATE_FORMAT) {
+  if (typeof stored?.format === "number" && stored.format > FORMAT_WITH_VERSIONS) {
     const cause =
-      `${path} has format ${stored.format}, from a newer upstep; this one reads format ${STATE_FORMAT}`;
+      `${path} has format ${stored.format}, from a newer upstep; this one reads up to format ${FORMAT_WITH_VERSIONS}`;
     throw new UpstepError("damaged-state", `${cause}. Use the newer upstep.`);
   }
   const dataText = text.slice(text.indexOf('"data":') + '"data":'.length, text.lastIndexOf("}"));
-  if (stored?.format === STATE_FORMAT && stored.checksum === sha256Of(dataText)) return stored.data;
+  const isKnown = stored?.format === STATE_FORMAT || stored?.format === FORMAT_WITH_VERSIONS;
+  if (isKnown && stored?.checksum === sha256Of(dataText)) return stored.data;
   throw damagedState(path, "does not match its checksum");
 }
 

@@ -9,6 +9,7 @@ import { formatBytes } from "../base/wording.ts";
 import { readZml } from "../formats/zml/reader.ts";
 import { previewFrom } from "../operations/check.ts";
 import { exclusively } from "../operations/exclusive.ts";
+import { rootOf } from "../operations/layout.ts";
 import { type Result, unchanged } from "../operations/result.ts";
 import { Session } from "../operations/session.ts";
 import { updateFrom } from "../operations/update.ts";
@@ -154,10 +155,10 @@ export class Receiver implements Disposable {
   }
 
   #actions(steps: readonly Step[]): RemoteAction[] {
+    const { workspace } = this.base;
+    const root = rootOf(workspace.home, readState(workspace));
     return steps.flatMap((step) =>
-      "path" in step
-        ? { action: step.action, name: toStoredName(this.base.settings.home, step.path) }
-        : []
+      "path" in step ? { action: step.action, name: toStoredName(root, step.path) } : []
     );
   }
 }

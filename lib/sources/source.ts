@@ -29,8 +29,11 @@ export interface Request {
   inventory(): Inventory;
   /** The folder shows no file of any application. */
   isBare: boolean;
-  /** Shows a planner this machine. `name` stands before a line's number in warnings. */
-  context(name: string): PlanContext;
+  /**
+   * Shows a planner this machine. `name` stands before a line's number in warnings. With
+   * `replacesTree`, a release needs nothing of the folder but what the last one owned.
+   */
+  context(name: string, how?: { replacesTree: boolean }): PlanContext;
   /** For a source that must open a release to learn what it holds. */
   prefetch(): Promise<Prefetch>;
 }

@@ -1,4 +1,4 @@
-import { dirname, resolve } from "@std/path";
+import { dirname, isAbsolute, resolve } from "@std/path";
 import { IS_WINDOWS } from "../base/platform.ts";
 import { attempting, hasSystemCode } from "../base/system_errors.ts";
 import { DEFAULT_FILE_MODE } from "../plan/modes.ts";
@@ -78,7 +78,9 @@ export const realDisk: Disk = namingFailures({
   link: (existing, path) => Deno.linkSync(existing, path),
   symlink(target, path, liveAt) {
     if (!IS_WINDOWS) return Deno.symlinkSync(target, path);
-    const type = statOf(resolve(dirname(liveAt), target))?.kind === "folder" ? "dir" : "file";
+    const isFolder = statOf(resolve(dirname(liveAt), target))?.kind === "folder";
+    // A junction needs no privilege, but cannot be relative.
+    const type = !isFolder ? "file" : isAbsolute(target) ? "junction" : "dir";
     Deno.symlinkSync(target.replaceAll("/", "\\"), path, { type });
   },
   remove: (path) => patiently(() => unlessMissing(() => Deno.removeSync(path))),

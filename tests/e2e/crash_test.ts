@@ -96,8 +96,8 @@ const DAMAGE = {
     /does not match its checksum/,
   ],
   "from a newer upstep": [
-    (text) => text.replace('"format":1', '"format":2'),
-    /format 2, from a newer upstep/,
+    (text) => text.replace('"format":1', '"format":3'),
+    /format 3, from a newer upstep/,
   ],
 };
 

@@ -6,11 +6,13 @@ import { present } from "../present.ts";
 export const command: Command = {
   usage: "",
   operands: [0, 0],
-  summary: "Go back to the previous version, offline",
+  summary: "Go back to an earlier version, offline",
   details:
-    "The version that is left is skipped until a newer one appears, or --to names it. Right after a crash, it takes back only the interrupted update.",
-  options: ["dir", "keep", "confine", ...RESTARTING],
-  examples: ["upstep rollback --service app"],
+    "The version that is left is skipped until a newer one appears, or update's --to names it. Under --layout versions, --to reaches any that is retained. Right after a crash, it takes back only the interrupted update.",
+  // A stored `to` is where updates stop, and says nothing of a rollback.
+  typedOnly: ["to"],
+  options: ["dir", "to", "keep", "confine", ...RESTARTING],
+  examples: ["upstep rollback --service app", "upstep rollback --to 1.4"],
   async run(call) {
     const session = writingSessionFor(call);
     return present(session, await rollback(session));

@@ -4,7 +4,10 @@ import { readJournal } from "../../commit/journal.ts";
 import { type Event, readActivity } from "../../record/activity.ts";
 import { releaseOf } from "../../record/installation.ts";
 import { listSetAside } from "../../record/set_aside.ts";
+import type { State } from "../../record/state.ts";
 import { readState, rejectedVersions } from "../../record/state_file.ts";
+import { VersionPaths } from "../../record/version_paths.ts";
+import { keptVersions, versionBefore } from "../../record/versions.ts";
 import { Workspace } from "../../record/workspace.ts";
 import { realDisk } from "../../system/disk.ts";
 import { statOf, unlessDenied } from "../../system/files.ts";
@@ -24,7 +27,9 @@ async function run({ options, output }: Call): Promise<Answer> {
   const workspace = new Workspace(options.home, realDisk, output);
   if (!statOf(options.home)) output.warn(`${options.home} does not exist. Check --dir.`);
   const state = readState(workspace);
-  const [installed, previous] = [releaseOf(state), state.previous && releaseOf(state.previous)];
+  const wayBack = state.versions ? versionBefore(state.versions) : state.previous;
+  const [installed, previous] = [releaseOf(state), wayBack && releaseOf(wayBack)];
+  const versions = versionsIn(options.home, state);
   const [rejected, setAside] = [rejectedVersions(state), listSetAside(workspace)];
   const { source: asked, lastCheck, last, lastError, history } = readActivity(workspace);
   const address = options.text("source") ?? asked ?? installed?.source;
@@ -39,7 +44,7 @@ async function run({ options, output }: Call): Promise<Answer> {
     "Version": installed?.version ?? "none on record",
     "Application": down && `down since ${shortTime(down.since)}. ${down.reason}`,
     "Source": source && displayName(source),
-    "Previous": state.previous && (previous?.version ?? "the files from before"),
+    "Previous": wayBack && (previous?.version ?? "the files from before"),
     "Skipped": rejected.join(", "),
     "Last check": lastCheck && `${shortTime(lastCheck)}`,
     "Last result": last && result,
@@ -55,6 +60,8 @@ async function run({ options, output }: Call): Promise<Answer> {
       format: installed?.format ?? null,
       source: source ?? null,
       previous: previous?.version ?? null,
+      layout: state.versions ? "versions" : "in-place",
+      versions,
       rejected,
       setAside,
       unfinished,
@@ -67,10 +74,30 @@ async function run({ options, output }: Call): Promise<Answer> {
       ...Object.entries(facts).filter(([, value]) => value).map(([name, value]) =>
         `${`${name}:`.padEnd(13)}${value}`
       ),
+      ...versions.length > 0 ? ["Versions:", ...versions.map(versionLine)] : [],
       ...setAside.length > 0 ? ["Set aside:", ...setAside.map((path) => `  ${path}`)] : [],
       ...history.length > 0 ? ["History:", ...history.map(historyLine)] : [],
     ],
   };
+}
+
+interface Listed {
+  version: string | null;
+  path: string;
+  current: boolean;
+}
+
+function versionsIn(home: string, state: State): Listed[] {
+  const paths = new VersionPaths(home);
+  return keptVersions(state).map((kept) => ({
+    version: releaseOf(kept)?.version ?? null,
+    path: paths.folder(kept.folder),
+    current: kept.folder === state.versions?.current,
+  })).filter(({ path }) => statOf(path));
+}
+
+function versionLine({ version, path, current }: Listed): string {
+  return `  ${(version ?? "unknown").padEnd(10)} ${path}${current ? " (current)" : ""}`;
 }
 
 /** Only its owner may read the journal, but anyone may ask for the status. */

@@ -46,6 +46,7 @@ export class Guards {
       const fix = `No release may change ${STATE_FOLDER}/ or ${CONFIG_FILE}; leave it out.`;
       refuse(line, `${path} belongs to upstep`, fix);
     }
+    if (this.context.isVersion) this.#requireInVersion(slot, path, line);
     if (this.context.platform.os !== "windows") return;
     const names = toStoredName(this.context.home, path).replace(/^[a-z]:(?=[\\/])/i, "").split(
       /[\\/]/,
@@ -66,6 +67,15 @@ export class Guards {
         "Name something inside it instead.",
       );
     }
+  }
+
+  #requireInVersion(slot: Slot, path: string, line: number | undefined): void {
+    if (slot.isWithin(this.overlay.following(this.context.home)) || slot.isWithin(this.#work)) {
+      return;
+    }
+    const fix =
+      "--layout versions cannot take that back by a switch, so this source needs --layout in-place.";
+    refuse(line, `${path} is outside the version's folder`, fix);
   }
 
   #key(path: string): string {

@@ -1,6 +1,6 @@
-import { dirname } from "@std/path";
+import { dirname, resolve } from "@std/path";
 import { hasCode } from "../../base/errors.ts";
-import { childOf, isWithin } from "../../base/paths.ts";
+import { childOf, isWithin, toStoredName } from "../../base/paths.ts";
 import { applyStep, type FileBytes, sourceOf, targetOf, wouldRemove } from "../apply.ts";
 import type { PlanContext } from "../context.ts";
 import { Overlay, type Slot } from "../overlay.ts";
@@ -66,6 +66,7 @@ export class Walk<Content> {
 
   take(step: Step<Content>): void {
     if (isProcessStep(step)) return this.#process(step);
+    if (this.#isShared(step.path)) return;
     if (step.onlyIf !== undefined) return this.#takeIfExists(step, step.onlyIf);
     if (this.context.confine) step = confined(step, this.overlay, this.context.home);
     if (step.action === "install" || step.action === "copy" || step.action === "rename") {
@@ -80,11 +81,17 @@ export class Walk<Content> {
   finish(): Admitted<Content>[] {
     for (const { step } of this.#admitted) {
       if (step.action !== "link" || this.context.allowsOutsideLinks) continue;
-      requireContainedLink(this.overlay, step);
+      if (!this.#isShared(resolve(dirname(step.path), step.target))) {
+        requireContainedLink(this.overlay, step);
+      }
     }
     return this.#admitted.flatMap((item): Admitted<Content> | Admitted<Content>[] =>
       item.step.action === "reserve" ? parentsOnly(item).map((step) => ({ step })) : item
     );
+  }
+
+  #isShared(path: string): boolean {
+    return this.context.shares?.(toStoredName(this.context.home, path)) ?? false;
   }
 
   #takeIfExists(step: FileStep<Content>, path: string): void {

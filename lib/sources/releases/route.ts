@@ -23,7 +23,7 @@ export async function routeTo(
   desired: Ready,
   start: Ready | undefined,
 ): Promise<Route<FileEntry>> {
-  const context = request.context(origin.name);
+  const context = request.context(origin.name, { replacesTree: true });
   const opener = new Opener(connection, request, origin, context);
   if (request.isQuestion) {
     const steps = desired === start ? [] : [wholeFile(desired, opener, context.home)];

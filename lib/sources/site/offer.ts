@@ -23,7 +23,7 @@ export async function offerFromChannel(
   request: Request,
 ): Promise<Pick<Offer, "from" | "next" | "instead">> {
   const { recorded, isInstalled, isBare, wishes } = request;
-  const context = request.context(displayName(channel.url));
+  const context = request.context(displayName(channel.url), { replacesTree: true });
   const site: Site = { channel, objects: objectSource(connection, channel), context };
   const isHeld = ({ version, sequence }: SiteRelease): string | undefined =>
     request.holds.reasonAgainst(version, sequence);

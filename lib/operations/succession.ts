@@ -1,0 +1,161 @@
+import { join } from "@std/path";
+import { precheck } from "../application/precheck.ts";
+import { fromStoredName, toStoredName } from "../base/paths.ts";
+import type { Commit } from "../commit/commit.ts";
+import type { PlanContext } from "../plan/context.ts";
+import { Gate } from "../plan/gate/gate.ts";
+import { NO_TERMS } from "../plan/gate/terms.ts";
+import { type FileStep, isProcessStep, type Step } from "../plan/step.ts";
+import { linkTarget, VersionPaths } from "../record/version_paths.ts";
+import type { Versions } from "../record/versions.ts";
+import type { StagedPlan } from "../stage/stage.ts";
+import type { StagedFile } from "../stage/staging_area.ts";
+import { realPathOf } from "../system/files.ts";
+import { Carrier } from "../versions/carrier.ts";
+import { movedSteps } from "../versions/moved_steps.ts";
+import { Shares } from "../versions/shares.ts";
+import { OWN_RIGHTS } from "./gate_terms.ts";
+import { planContext } from "./plan_context.ts";
+import type { UpdatePlan } from "./plan_update.ts";
+import type { Session } from "./session.ts";
+
+type Staged = Step<StagedFile>;
+
+/** An update under `--layout versions`: the plan is carried out in a likeness of the current version. */
+export class Succession {
+  /** The new version's, in `versions/`. */
+  readonly name: string;
+  readonly #paths: VersionPaths;
+  readonly #folder: string;
+  readonly #shares: Shares;
+  readonly #carrier: Carrier;
+  /** For the release's steps, and for the layout's own. */
+  readonly #gates: { version: Gate; layout: Gate };
+
+  constructor(
+    private readonly session: Session,
+    private readonly versions: Versions,
+    private readonly plan: UpdatePlan,
+  ) {
+    const { context, recorded, release } = plan;
+    this.#paths = new VersionPaths(session.settings.home);
+    this.name = this.#paths.freeName(release.version);
+    const folder = this.#folder = this.#paths.folder(this.name);
+    this.#shares = new Shares(this.#paths, versions.shared);
+    this.#carrier = new Carrier(session.workspace, session.hashes, context, recorded, folder);
+    const { keeps, shares, warn } = context;
+    const inFolder = {
+      ...planContext(session, "", { home: folder }),
+      isVersion: true,
+      keeps,
+      shares,
+      warn,
+    };
+    this.#gates = {
+      version: new Gate(inFolder, {
+        recorded: (path) => recorded(fromStoredName(context.home, toStoredName(folder, path))),
+        operatorsFiles: "backed up",
+        rights: OWN_RIGHTS,
+      }),
+      layout: new Gate(layoutContext(session), { ...NO_TERMS, rights: OWN_RIGHTS }),
+    };
+  }
+
+  /** Build, precheck, stop, migrate, switch. Returns the steps as they were taken, under `current`. */
+  async swap(commit: Commit, staged: StagedPlan): Promise<Staged[]> {
+    const [folder, { version, layout }, release] = [
+      this.#folder,
+      this.#gates,
+      this.plan.release.version,
+    ];
+    const { admitted, difference } = this.plan.gate.admit(staged.steps);
+    const steps = admitted.map(({ step }) => step);
+    const runsPrograms = steps.some(({ action }) => action === "exec");
+    const reattributed = new Set(difference.reattributed.map(({ path }) => this.#asPlanned(path)));
+    const [building, finishing] = inTwoParts(movedSteps(steps, this.#paths.current, folder));
+    const mustStopFirst = building.some(isProcessStep);
+
+    commit.journal.isAside = true;
+    this.#begin(commit, (path) => !runsPrograms && !reattributed.has(path));
+    if (mustStopFirst) await this.#stop(commit, steps);
+    const built = await commit.perform(building, version, folder);
+    commit.apply(this.#shares.linking(folder, release), layout);
+    await precheck(
+      this.session.workspace,
+      this.session.settings,
+      { folder, release },
+      this.session.signal,
+    );
+    if (!mustStopFirst) await this.#stop(commit, steps);
+    commit.apply(this.#shares.seeding(folder, release), layout);
+    const finished = await commit.perform(finishing, version, folder);
+    if (runsPrograms) this.session.disk.flush(this.#carrier.relink());
+    commit.apply([switchStep(this.#paths, this.name, release)], layout);
+    return movedSteps([...built, ...finished], folder, this.#paths.current);
+  }
+
+  #begin(commit: Commit, mayLink: (path: string) => boolean): void {
+    const making: FileStep<never> = {
+      action: "mkdir",
+      release: this.plan.release.version,
+      path: this.#folder,
+    };
+    if (this.versions.current === undefined) return void commit.apply([making], this.#gates.layout);
+    this.#gates.layout.admit([making]);
+    const seeded = this.#shares.seeded();
+    for (
+      const name of this.#shares.unlinkedIn(this.#paths.current).filter((name) =>
+        seeded.includes(name)
+      )
+    ) {
+      this.plan.context.tell(
+        `${
+          fromStoredName(this.#paths.current, name)
+        } is not a link to shared/${name}. The new version uses the shared one.`,
+      );
+    }
+    commit.place((folders, number) => this.#carrier.prepare(folders, number, mayLink));
+  }
+
+  async #stop(commit: Commit, steps: Staged[]): Promise<void> {
+    await commit.stop(steps);
+    if (this.versions.current !== undefined) this.session.disk.flush(this.#carrier.catchUp());
+  }
+
+  /** The gate names files free of the links that lead to the application folder. */
+  #asPlanned(path: string): string {
+    const { home, current } = this.#paths;
+    return fromStoredName(current, toStoredName(join(realPathOf(home), "current"), path));
+  }
+}
+
+/** The application folder itself, for steps that upstep makes and no release. */
+export function layoutContext(session: Session): PlanContext {
+  return { ...planContext(session, ""), keeps: undefined, confine: false };
+}
+
+/** The commit of a version: one rename over `current`. */
+export function switchStep(paths: VersionPaths, folder: string, release: string): FileStep<never> {
+  return {
+    action: "link",
+    release,
+    path: paths.current,
+    target: linkTarget(paths.current, paths.folder(folder)),
+  };
+}
+
+/**
+ * The steps that build the version's files, and those that follow. A kill or a wait concerns the
+ * running application, so it goes with the second part unless a program comes after it in the first.
+ */
+function inTwoParts(steps: Staged[]): [Staged[], Staged[]] {
+  const isRecord = (step: Staged): boolean =>
+    step.action === "install" && step.content.payload?.text !== undefined;
+  const end = steps.findLastIndex((step) => !isProcessStep(step) && !isRecord(step)) + 1;
+  const [building, finishing] = [steps.slice(0, end), steps.slice(end)];
+  if (building.some(({ action }) => action === "exec")) return [building, finishing];
+  return [building.filter((step) => !isProcessStep(step)), [
+    ...building.filter(isProcessStep),
+    ...finishing,
+  ]];
+}

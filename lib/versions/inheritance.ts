@@ -1,0 +1,67 @@
+import { childOf, isWithin, toStoredName } from "../base/paths.ts";
+import { lazy } from "../base/tasks.ts";
+import type { PlanContext } from "../plan/context.ts";
+import type { DiskView, Stat } from "../plan/disk_view.ts";
+import type { TreeEntry } from "../plan/tree.ts";
+import { realPathOf } from "../system/files.ts";
+import { isAmong, type Shares } from "./shares.ts";
+
+/** A context whose home is `current`, as a folder: what lies behind the link is one version. */
+export function inCurrentVersion(base: PlanContext, shares: Shares): PlanContext {
+  const { home, view } = base;
+  const seeded = lazy(() => shares.seeded());
+  const stat = (path: string): Stat | undefined => {
+    const found = view.stat(path === home ? realPathOf(home) : path);
+    return path === home && found?.kind === "link" ? undefined : found;
+  };
+  const isShared = (name: string): boolean => isAmong(shares.names, name);
+  return {
+    ...base,
+    view: { ...view, stat },
+    isVersion: true,
+    keeps: shares.names.length === 0
+      ? base.keeps
+      : (name) => isShared(name) || !!base.keeps?.(name),
+    shares: (name) => isAmong(seeded(), name),
+  };
+}
+
+/**
+ * Shows only what the next version inherits, so that a plan made here holds for it. If `owned` is
+ * given, that is a release's own files and what is kept; else everything, since a manifest's steps
+ * build on files that it never names.
+ */
+export function asInherited(
+  context: PlanContext,
+  { names }: Shares,
+  owned?: () => readonly TreeEntry[],
+): PlanContext {
+  const { home, view: whole, keeps, shares } = context;
+  const kinds = lazy(() => new Map(owned?.().map(({ name, kind }) => [name, kind])));
+
+  function passesOn(path: string, { kind }: Stat): boolean {
+    const name = toStoredName(home, path);
+    if (kind === "special") return false;
+    if (names.includes(name)) return (kind === "link") === shares?.(name);
+    if (!owned || kinds().get(name) === kind || keeps?.(name)) return true;
+    return kind === "folder" && keeps !== undefined && view.list(path).length > 0;
+  }
+
+  const view: DiskView = {
+    ...whole,
+    stat(path) {
+      const stat = whole.stat(path);
+      return !stat || path === home || !isWithin(home, path) || passesOn(path, stat)
+        ? stat
+        : undefined;
+    },
+    list: (folder) => whole.list(folder).filter((name) => view.stat(childOf(folder, name))),
+    holdsUnreadableName: () => false,
+  };
+  return {
+    ...context,
+    view,
+    matches: (path, expected, stat = view.stat(path)) =>
+      stat !== undefined && context.matches(path, expected, stat),
+  };
+}
