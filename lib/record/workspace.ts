@@ -35,12 +35,15 @@ export class Workspace {
       | "inventories"
       | "journal.json"
       | "lock"
+      | "notices.json"
       | "programs.log"
       | "set-aside"
       | "state.json"
       | "transactions"
       | "trust.json"
       | "uploads"
+      | "waiting"
+      | "waiting.json"
       | "work",
     ...inside: string[]
   ): string {

@@ -1,6 +1,7 @@
 import { UpstepError } from "../base/errors.ts";
 import type { Platform } from "../base/platform.ts";
 import type { Reporter } from "../base/reporter.ts";
+import type { Stash } from "../record/stash.ts";
 import type { Watermarks } from "../record/watermarks.ts";
 import type { Network } from "../transfer/network.ts";
 import type { PublicKey } from "../trust/minisign.ts";
@@ -31,6 +32,8 @@ export interface Connection {
   reporter: Reporter;
   caches: SourceCaches;
   watermarks: Watermarks;
+  /** Only an update has one. */
+  stash?: Stash;
 }
 
 export function addressOf({ source }: Pick<SourceSettings, "source">): string {

@@ -3,6 +3,7 @@ import type { UnpackLimits } from "../base/limits.ts";
 import type { Progress } from "../base/reporter.ts";
 import { Turnstile } from "../base/tasks.ts";
 import type { Download } from "../plan/payload.ts";
+import type { Stash } from "../record/stash.ts";
 import type { Workspace } from "../record/workspace.ts";
 import { statOf } from "../system/files.ts";
 import type { Condition } from "../transfer/download.ts";
@@ -19,6 +20,8 @@ export interface FetchOptions {
   network: Network;
   limits: UnpackLimits;
   signal: AbortSignal;
+  /** Only an update has one. */
+  stash?: Stash;
   onDownloaded(bytes: number): void;
 }
 
@@ -51,6 +54,9 @@ export class Fetcher implements Disposable {
     condition?: Condition,
   ): Promise<StagedFile> {
     const path = this.area.nextPath();
+    const stash = payload.reused ? undefined : this.options.stash;
+    const held = stash?.takeFile(payload, path);
+    if (held) return { path, ...held };
     const fingerprint = await this.options.network.payload(payload, path, {
       disk: this.workspace.disk,
       bulk: this.area.bulk,
@@ -63,7 +69,9 @@ export class Fetcher implements Disposable {
       if (!payload.ifAbsent || !hasCode(error, "not-found")) throw error;
       throw new UpstepError("not-found", `${error.message} ${payload.ifAbsent}`);
     });
-    return { path, ...fingerprint };
+    const file = { path, ...fingerprint };
+    if (stash?.isFilling) stash.addFile(payload, await this.#onDisk(file));
+    return file;
   }
 
   /** The downloaded file goes, unless it is itself the result. */
@@ -74,7 +82,7 @@ export class Fetcher implements Disposable {
   ): Promise<Unpacked[]> {
     const { area, workspace: { disk, reporter }, options: { limits } } = this;
     if (payload.packaging.kind === "plain") return unnamed([file]);
-    if (statOf(file.path)?.size !== file.size) await area.bulk.drain();
+    await this.#onDisk(file);
     const name = displayName(payload.urls[0]);
     const unpacker = new Unpacker(area, limits, signal, {
       isWhole: payload.expected.size !== undefined || payload.expected.digests.length > 0,
@@ -91,5 +99,10 @@ export class Fetcher implements Disposable {
     } finally {
       disk.remove(file.path);
     }
+  }
+
+  async #onDisk(file: StagedFile): Promise<StagedFile> {
+    if (statOf(file.path)?.size !== file.size) await this.area.bulk.drain();
+    return file;
   }
 }

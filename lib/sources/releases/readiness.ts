@@ -47,7 +47,8 @@ export async function examine(
   const shape = { strip: wishes.strip ?? kin?.asset.strip, as: wishes.as ?? kin?.asset.as };
   const identity = identify(shelf.origin, release, asset, shape);
   if (isInstalled && isSameRelease(recorded, identity)) return { kind: "installed" };
-  if (!await hasArrived(connection, asset)) return not("waiting", stillUploading(asset.name));
+  const isThere = connection.stash?.holds(identity) || await hasArrived(connection, asset);
+  if (!isThere) return not("waiting", stillUploading(asset.name));
 
   const isTooNew = !isNamed && holds.needsDates &&
     holds.reasonAgainst(release.version, await publishedAt(connection, release, asset));
