@@ -12,8 +12,7 @@ import type { Session } from "./session.ts";
 
 /** Says what an update would do. A check is noted in the status; a dry run writes nothing. */
 export async function preview(session: Session, purpose: "check" | "dry run"): Promise<Result> {
-  const { workspace, settings } = session;
-  const state = peekAtState(workspace);
+  const state = peekAtState(session.workspace);
   const result = await previewFrom(configuredSource(session), session, state, purpose).then(
     ({ result }) => result,
     (error: unknown): Result => ({
@@ -22,7 +21,7 @@ export async function preview(session: Session, purpose: "check" | "dry run"): P
       error: toUpstepError(error),
     }),
   );
-  if (purpose === "check") noteResult(workspace, "check", result, settings.source);
+  if (purpose === "check") noteResult(session, "check", result);
   return result;
 }
 

@@ -18,11 +18,12 @@ import type { Session } from "./session.ts";
  * `revives` also answers for an application that upstep has left down.
  */
 export async function exclusively(
-  { workspace, settings, reporter, signal }: Session,
+  session: Session,
   command: string,
   work: (state: State, recovery: Recovery) => Promise<Result>,
   { restarts = true, revives = restarts }: { restarts?: boolean; revives?: boolean } = {},
 ): Promise<Result> {
+  const { workspace, settings, reporter, signal } = session;
   using _lock = lock(workspace);
   let state: State | undefined;
   let result: Result;
@@ -42,7 +43,7 @@ export async function exclusively(
   }
   const down = revives && workspace.downtime.current;
   if (down) result = { ...result, status: "failed", error: downError(down, result.error) };
-  noteResult(workspace, command, result, command === "update" ? settings.source : undefined);
+  noteResult(session, command, result);
   return result;
 }
 
@@ -77,14 +78,13 @@ export function peekAtState(workspace: Workspace): State {
   return readState(workspace);
 }
 
-/** `source` is given if the run asked it for updates. */
 export function noteResult(
-  workspace: Workspace,
+  { workspace, settings: { source }, watermarks }: Session,
   command: string,
   { status, from, to, error }: Result,
-  source?: string,
 ): void {
   const failure = error && { code: error.code, message: withoutSecrets(error.message) };
   const event = { at: new Date().toISOString(), command, status, from, to, error: failure };
-  recordActivity(workspace, event, source);
+  const asksSource = command === "update" || command === "check";
+  recordActivity(workspace, event, asksSource ? { source, signed: watermarks.seen } : undefined);
 }

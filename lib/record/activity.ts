@@ -1,4 +1,5 @@
 import { statOf } from "../system/files.ts";
+import type { Stamp } from "../trust/freshness.ts";
 import { readCache, writeCache } from "./stored.ts";
 import type { Workspace } from "./workspace.ts";
 
@@ -11,14 +12,26 @@ export interface Event {
   error?: { code: string; message: string };
 }
 
-/** What `status` tells of past runs. Nothing depends on it. */
+/** What `status` and the metrics tell of past runs. Nothing depends on it. */
 export interface Activity {
   source?: string;
   lastCheck?: string;
+  /** Of a run that asked the source. */
+  lastSuccess?: string;
+  /** The version that the source last offered, unless that has been dealt with. */
+  available?: string;
+  /** When the source's signature expires. */
+  expires?: number;
   last?: Event;
   lastError?: Event["error"] & { at: string };
   /** Runs that changed something or failed, newest first. */
   history: Event[];
+}
+
+/** What a run that asked for updates has learnt. */
+export interface Asking {
+  source?: string;
+  signed?: Stamp;
 }
 
 const HISTORY_LENGTH = 10;
@@ -27,8 +40,7 @@ export function readActivity(workspace: Workspace): Activity {
   return readCache(workspace.path("activity.json")) ?? { history: [] };
 }
 
-/** `source` is given if the run asked it for updates. */
-export function recordActivity(workspace: Workspace, event: Event, source?: string): void {
+export function recordActivity(workspace: Workspace, event: Event, asking?: Asking): void {
   if (!statOf(workspace.folder)) return;
   const before = readActivity(workspace);
   const { at, status, error } = event;
@@ -38,11 +50,26 @@ export function recordActivity(workspace: Workspace, event: Event, source?: stri
     index > 0 || !error || past.error?.message !== error.message
   );
   const activity: Activity = {
-    source: source ?? before.source,
-    lastCheck: source === undefined ? before.lastCheck : at,
+    ...before,
+    ...asking && afterAsking(before, event, asking),
     last: event,
     lastError: error ? { ...error, at } : status === "updated" ? undefined : before.lastError,
     history: isNotable ? [event, ...earlier].slice(0, HISTORY_LENGTH) : before.history,
   };
   writeCache(workspace.disk, workspace.path("activity.json"), activity, 0o644);
+}
+
+function afterAsking(
+  before: Activity,
+  { at, status, from, to, error }: Event,
+  { source, signed }: Asking,
+): Partial<Activity> {
+  const isPending = status === "available" || status === "failed" && from !== to;
+  return {
+    source,
+    lastCheck: at,
+    lastSuccess: error ? before.lastSuccess : at,
+    available: isPending ? to ?? undefined : status === "failed" ? before.available : undefined,
+    expires: signed || !error ? signed?.expires : before.expires,
+  };
 }

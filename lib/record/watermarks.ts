@@ -7,6 +7,9 @@ import type { Workspace } from "./workspace.ts";
 
 /** The newest signed state that this machine has seen, of each thing that is signed. */
 export class Watermarks {
+  /** The last one whose signature has held in this run, even if it was too old. */
+  seen?: Stamp;
+
   constructor(
     private readonly workspace: Workspace,
     private readonly now: number,
@@ -16,6 +19,7 @@ export class Watermarks {
   /** Refuses a state that has expired or is older than one seen before, and notes a newer one. */
   accept(subject: string, key: string, stamp: Stamp): void {
     const { workspace, now } = this;
+    this.seen = stamp;
     const path = workspace.path("trust.json");
     const marks = new Map(readStored<[string, number][]>(path));
     const [seenAtKey, outdatedKey] = [`seen at: ${key}`, `outdated: ${key}`];
