@@ -37,6 +37,10 @@ export const OPTIONS = {
   "deltas": { value: "N", help: "Make deltas from this many earlier releases", default: "3" },
   "dir": { value: "DIR", help: "The application folder" },
   "distribution": { help: "Apply only Jupidator's forceinstall steps", stored: true },
+  "download-only": {
+    help: "Fetch and verify, and leave the rest to the next update",
+    stored: true,
+  },
   "dry-run": { help: "Print the plan and change nothing" },
   "every": { value: "TIME", help: "How often to update", default: "1h" },
   "exec-timeout": {
@@ -113,6 +117,11 @@ export const OPTIONS = {
     default: "16G",
     stored: true,
   },
+  "metrics": {
+    value: "FILE",
+    help: "Write Prometheus's text format here after each run",
+    stored: true,
+  },
   "min-age": { value: "TIME", help: "Take a release only once it is this old", stored: true },
   "mirror": {
     value: "URL",
@@ -130,6 +139,12 @@ export const OPTIONS = {
   "no-recover-at-boot": { help: "Leave out the unit that runs recover at boot" },
   "no-restart": { help: "Neither stop nor start the application" },
   "notes": { value: "FILE", help: "Release notes, as plain text" },
+  "notify": {
+    value: "CMD|URL",
+    help: "Tell this of updates, rollbacks and failures; file:PATH or credential:NAME holds a URL",
+    stored: true,
+  },
+  "now": { help: "Do not wait for a window" },
   "password-file": { value: "FILE", help: "The secret key's password; or set UPSTEP_PASSWORD" },
   "platform": {
     value: "OS/ARCH",
@@ -216,6 +231,12 @@ export const OPTIONS = {
   "user": { help: "Use the user's systemd instead of the system's", stored: true },
   "verbose": { help: "Print each step and each retry", stored: true },
   "version": { value: "VERSION", help: "The release's version" },
+  "window": {
+    value: "SPAN",
+    help: "Swap only then, in local time, such as 'Sat,Sun 02:00-04:00'",
+    repeats: true,
+    stored: true,
+  },
 } as const satisfies Record<string, OptionSpec>;
 
 export type OptionName = keyof typeof OPTIONS;
@@ -281,4 +302,6 @@ export const INSTALLING: OptionName[] = [
   "max-unpacked",
   "max-entries",
 ];
+export const WAITING: OptionName[] = ["download-only", "window"];
+export const TELLING: OptionName[] = ["notify", "metrics"];
 export const SIGNING: OptionName[] = ["sign-key", "password-file", "expires"];

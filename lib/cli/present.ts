@@ -6,7 +6,7 @@ import type { Answer } from "./command.ts";
 import { stepJson } from "./step_views.ts";
 
 /** Turns what a run did into what the command line shows. */
-export function present(session: Session, { error, ...result }: Result): Answer {
+export function present(session: Session, { error, waitsFor, ...result }: Result): Answer {
   const steps = shownSteps(result.steps);
   const { status, from, to } = result;
   const { home } = session.settings;
@@ -16,7 +16,9 @@ export function present(session: Session, { error, ...result }: Result): Answer 
       ? `Installed ${to} in ${home} (${downloaded}).`
       : `Updated from ${from} to ${to} in ${home} (${downloaded}).`,
     "current": to === null ? "Nothing to install." : `Version ${to} is current.`,
-    "available": from === null
+    "available": waitsFor !== undefined
+      ? `Version ${to} is downloaded, and waits for ${waitsFor}.`
+      : from === null
       ? `Version ${to} is available.`
       : `Version ${to} is available; ${from} is installed.`,
     "rolled-back": `Rolled back to ${(error ? from : to) ?? "the files from before"}.`,

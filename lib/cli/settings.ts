@@ -1,5 +1,6 @@
 import type { Service } from "../application/service.ts";
 import { UpstepError } from "../base/errors.ts";
+import { type MaintenanceWindow, parseWindow } from "../base/maintenance_windows.ts";
 import { containedName } from "../base/paths.ts";
 import { HOST, parsePlatform } from "../base/platform.ts";
 import { quoted } from "../base/wording.ts";
@@ -58,6 +59,7 @@ export function settingsFrom(options: Options, { isOffline = false } = {}): Sett
     distribution: options.flag("distribution"),
     launch: !options.flag("no-launch"),
     dryRun: options.flag("dry-run"),
+    ...timingFrom(options),
     service: serviceFrom(options),
     health: health === undefined
       ? undefined
@@ -124,6 +126,25 @@ function layoutFrom(options: Options): Omit<LayoutSettings, "home"> {
       : options.count("retain") || options.refuse("retain", "1 or more"),
     precheck: options.text("precheck"),
   };
+}
+
+function timingFrom(options: Options): Pick<Settings, "downloadOnly" | "windows"> {
+  const [windows, downloadOnly] = [windowsFrom(options), options.flag("download-only")];
+  if (!options.flag("now")) return { windows, downloadOnly };
+  if (!downloadOnly || options.layerOf("download-only") !== "flag") {
+    return { windows: [], downloadOnly: false };
+  }
+  throw new UpstepError("usage", "Give --now or --download-only, not both.");
+}
+
+export function windowsFrom(options: Options): MaintenanceWindow[] {
+  return options.list("window").map((text) =>
+    parseWindow(text) ??
+      options.refuseUnseen(
+        "window",
+        `a span such as '22:00-06:00' or 'Sat,Sun 02:00-04:00', not ${quoted(text)}`,
+      )
+  );
 }
 
 export function channelFrom(options: Options): string | undefined {

@@ -12,17 +12,18 @@ import type { UpdatePlan } from "./plan_update.ts";
 import { restoringSteps } from "./restoring.ts";
 import type { Session } from "./session.ts";
 import { Succession } from "./succession.ts";
+import { isFirstInstall, reasonToWait } from "./timing.ts";
 import { transact, type Work } from "./transaction.ts";
 
-/** Carries an update's plan out, in the folder's layout. Needs the lock. */
+/** Carries an update's plan out, in the folder's layout. False if it waits. Needs the lock. */
 export async function install(
   session: Session,
   state: State,
   request: Request,
   offer: Offer,
   plan: UpdatePlan,
-): Promise<void> {
-  const { workspace } = session;
+): Promise<boolean> {
+  const { workspace, settings, stash } = session;
   const { gate, release, adopted } = plan;
   const { from, listsWholeTrees } = offer;
   const succession = state.versions && plan.isUpdate
@@ -41,6 +42,13 @@ export async function install(
     gate,
     release: plan.staysOnRelease ? undefined : release,
     isFirstInstall: isFirstInstall(request, offer),
+    // The clock is read only now, since a download can outlast a window.
+    mayGoAhead(staged) {
+      if (!plan.isUpdate || !stash?.isFilling) return true;
+      if (staged.openedArchives) gate.admit(staged.steps);
+      stash.complete(release);
+      return reasonToWait(settings, isFirstInstall(request, offer)) === undefined;
+    },
     swap: succession?.swap.bind(succession),
     ifDone(effect, done) {
       const to = saveInstallation(workspace, release, plan.inventory(done));
@@ -50,11 +58,7 @@ export async function install(
     },
     ifUnhealthy: (effect) => ({ kind: "unhealthy", from: before(), release, effect }),
   };
-  await inManifest(offer.name, () => transact(session, state, work));
-}
-
-function isFirstInstall({ isInstalled, isBare }: Request, { from }: Offer): boolean {
-  return !isInstalled && (isBare || !from);
+  return await inManifest(offer.name, () => transact(session, state, work));
 }
 
 /** A manifest's steps leave most files as they find them, and an edit must not pass to a new version. */

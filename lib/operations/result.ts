@@ -12,6 +12,8 @@ export interface Result {
   icon?: string;
   /** For `verify`: the paths that differ from what was installed. */
   damaged?: string[];
+  /** For an update that is only downloaded: what it waits for. */
+  waitsFor?: string;
   error?: UpstepError;
 }
 

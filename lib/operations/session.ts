@@ -2,8 +2,10 @@ import type { Health } from "../application/health.ts";
 import type { ProgramOptions } from "../application/process_steps.ts";
 import type { Service } from "../application/service.ts";
 import type { UnpackLimits } from "../base/limits.ts";
+import type { MaintenanceWindow } from "../base/maintenance_windows.ts";
 import type { Reporter } from "../base/reporter.ts";
 import { HashCache } from "../record/hash_cache.ts";
+import type { Stash } from "../record/stash.ts";
 import { Watermarks } from "../record/watermarks.ts";
 import { Workspace } from "../record/workspace.ts";
 import { SourceCaches } from "../sources/cache.ts";
@@ -21,6 +23,9 @@ export interface Settings
   launch: boolean;
   /** Nothing at all is written. */
   dryRun: boolean;
+  downloadOnly: boolean;
+  /** With any, an update is made live only inside one. */
+  windows: MaintenanceWindow[];
   service: Service;
   health?: Health;
   transfer: TransferOptions;
@@ -34,6 +39,8 @@ export class Session implements Connection {
   readonly hashes: HashCache;
   readonly caches: SourceCaches;
   readonly watermarks: Watermarks;
+  /** An update sets it once it has the lock. */
+  stash?: Stash;
   downloadedBytes = 0;
 
   constructor(
@@ -50,7 +57,13 @@ export class Session implements Connection {
   }
 
   get fetchOptions(): FetchOptions {
-    const { network, signal, settings: { limits } } = this;
-    return { network, limits, signal, onDownloaded: (bytes) => this.downloadedBytes += bytes };
+    const { network, signal, stash, settings: { limits } } = this;
+    return {
+      network,
+      limits,
+      signal,
+      stash,
+      onDownloaded: (bytes) => this.downloadedBytes += bytes,
+    };
   }
 }

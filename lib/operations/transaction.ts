@@ -35,6 +35,8 @@ export interface Work {
   release?: Rejection;
   /** No application is known to be there, so the means to stop it may be missing too. */
   isFirstInstall?: boolean;
+  /** Asked once all is fetched and verified. If it says no, nothing more is done. */
+  mayGoAhead?(plan: StagedPlan): boolean;
   /** Takes the place of changing the files where they are. Returns the steps as they were taken. */
   swap?(commit: Commit, plan: StagedPlan): Promise<Step<StagedFile>[]>;
   /** Called when the files are in place and the application is healthy. */
@@ -43,8 +45,11 @@ export interface Work {
   ifUnhealthy?(effect: Effect): Outcome;
 }
 
-/** Stages, commits, confirms and records some work, or leaves the files as they were. Needs the lock. */
-export async function transact(session: Session, state: State, work: Work): Promise<void> {
+/**
+ * Stages, commits, confirms and records some work, or leaves the files as they were. False if it
+ * was only staged. Needs the lock.
+ */
+export async function transact(session: Session, state: State, work: Work): Promise<boolean> {
   const { workspace, settings, hashes, signal } = session;
   const transaction = randomName();
   const application = applicationFor(work, settings);
@@ -56,6 +61,10 @@ export async function transact(session: Session, state: State, work: Work): Prom
   });
   try {
     const plan = await stage(session, transaction, work);
+    if (work.mayGoAhead?.(plan) === false) {
+      await recover(workspace, { service: null });
+      return false;
+    }
     const applied = await (work.swap?.(commit, plan) ?? commit.swapInPlace(plan, work.gate));
     if (commit.journal.wasAbsent) await findNewUnit(workspace, application.service);
     rememberHashes(applied, plan.stagedAt, hashes);
@@ -80,9 +89,9 @@ export async function transact(session: Session, state: State, work: Work): Prom
   await recover(workspace, { service: null }).catch((error: unknown) => {
     workspace.reporter.warn(`The update is in place, but tidying up failed: ${messageOf(error)}`);
   });
-  if (!commit.journal.drops) return;
-  hashes.noteLinkingOfAll();
+  if (commit.journal.drops) hashes.noteLinkingOfAll();
   hashes.save();
+  return true;
 }
 
 function versionsDropped(before: State, after: State): KeptVersion[] {

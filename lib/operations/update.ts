@@ -1,5 +1,6 @@
 import { launchAfterUpdate } from "../application/launcher.ts";
 import { EditedMeanwhile, toUpstepError } from "../base/errors.ts";
+import { Stash } from "../record/stash.ts";
 import type { State } from "../record/state.ts";
 import { writeState } from "../record/state_file.ts";
 import { addressOf } from "../sources/connection.ts";
@@ -12,14 +13,18 @@ import { laidOut } from "./layout.ts";
 import { install, planUpdate } from "./on_demand.ts";
 import { describe, type Result } from "./result.ts";
 import type { Session } from "./session.ts";
+import { isFirstInstall, mayBeResumed, reasonToWait } from "./timing.ts";
 
 /** Brings the application up to date. */
 export function update(session: Session): Promise<Result> {
   addressOf(session.settings);
   return exclusively(session, "update", async (state) => {
+    const stash = session.stash = new Stash(session.workspace, mayBeResumed(session.settings));
     const attempt = (): Promise<Result> => updateFrom(configuredSource(session), session, state);
-    const result = await attempt();
-    return result.error instanceof EditedMeanwhile ? await attempt() : result;
+    let result = await attempt();
+    if (result.error instanceof EditedMeanwhile) result = await attempt();
+    if (result.status !== "available" && result.status !== "failed") stash.clear();
+    return result;
   });
 }
 
@@ -31,6 +36,10 @@ export async function updateFrom(source: Source, session: Session, found: State)
   if (state.installed && !state.versions !== !found.versions) writeState(workspace, state);
   using cleanup = new DisposableStack();
   const { request, offer } = await consult(session, state, source, "update", cleanup);
+  const waitsFor = reasonToWait(settings, isFirstInstall(request, offer));
+  if (offer.next && session.stash?.expect(offer.next.release) && waitsFor) {
+    return { ...describe(offer, { isUpdate: true, steps: [] }), waitsFor };
+  }
   const plan = offer.next && await planUpdate(request, offer, offer.next, OWN_RIGHTS);
   const result = describe(offer, plan);
   if (!plan || !plan.isUpdate && plan.staysOnRelease && request.isInstalled) {
@@ -38,9 +47,13 @@ export async function updateFrom(source: Source, session: Session, found: State)
     return result;
   }
 
-  if (plan.isUpdate) reporter.info(`${announcement(result)} in ${settings.home}`);
+  if (plan.isUpdate) {
+    reporter.info(`${announcement(result, waitsFor !== undefined)} in ${settings.home}`);
+  }
   try {
-    await install(session, state, request, offer, plan);
+    if (!await install(session, state, request, offer, plan)) {
+      return { ...result, waitsFor: reasonToWait(settings, false) ?? "the next update" };
+    }
   } catch (thrown) {
     const error = toUpstepError(thrown);
     return { ...result, status: error.code === "unhealthy" ? "rolled-back" : "failed", error };
@@ -51,6 +64,7 @@ export async function updateFrom(source: Source, session: Session, found: State)
   return { ...result, status: "updated" };
 }
 
-function announcement({ from, to }: Result): string {
+function announcement({ from, to }: Result, waits: boolean): string {
+  if (waits) return `Downloading ${to}`;
   return from === null || from === to ? `Installing ${to}` : `Updating from ${from} to ${to}`;
 }

@@ -4,6 +4,7 @@ import { readJournal } from "../../commit/journal.ts";
 import { type Event, readActivity } from "../../record/activity.ts";
 import { releaseOf } from "../../record/installation.ts";
 import { listSetAside } from "../../record/set_aside.ts";
+import { readWaiting } from "../../record/stash.ts";
 import type { State } from "../../record/state.ts";
 import { readState, rejectedVersions } from "../../record/state_file.ts";
 import { VersionPaths } from "../../record/version_paths.ts";
@@ -35,6 +36,7 @@ async function run({ options, output }: Call): Promise<Answer> {
   const address = options.text("source") ?? asked ?? installed?.source;
   const source = address && withoutSecrets(address);
   const unfinished = hasJournal(workspace);
+  const waiting = readWaiting(workspace);
   const down = await outageOf(workspace);
   const lastStatus = down ? "failed" : last?.status ?? "current";
   // With no version on record there is none to be current.
@@ -45,6 +47,7 @@ async function run({ options, output }: Call): Promise<Answer> {
     "Application": down && `down since ${shortTime(down.since)}. ${down.reason}`,
     "Source": source && displayName(source),
     "Previous": wayBack && (previous?.version ?? "the files from before"),
+    "Waiting": waiting && `${waiting.release.version}, downloaded ${shortTime(waiting.since)}`,
     "Skipped": rejected.join(", "),
     "Last check": lastCheck && `${shortTime(lastCheck)}`,
     "Last result": last && result,
@@ -62,6 +65,7 @@ async function run({ options, output }: Call): Promise<Answer> {
       previous: previous?.version ?? null,
       layout: state.versions ? "versions" : "in-place",
       versions,
+      waiting: waiting ? { version: waiting.release.version, since: waiting.since } : null,
       rejected,
       setAside,
       unfinished,
