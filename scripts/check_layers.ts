@@ -21,6 +21,7 @@ const LAYERS = [
   "versions",
   "sources",
   "operations",
+  "telling",
   "publish",
   "remote",
   "cli",

@@ -24,11 +24,12 @@ export function replaceFile(
   disk: Disk,
   path: string,
   data: Uint8Array | string,
-  { mode = DEFAULT_FILE_MODE, durable = true } = {},
+  { mode = DEFAULT_FILE_MODE, durable = true, exactMode = false } = {},
 ): void {
   const temporary = `${path}.${randomName()}.tmp`;
   try {
     writeFile(disk, temporary, data, mode);
+    if (exactMode) disk.chmod(temporary, mode);
     if (durable) disk.flush([temporary]);
     disk.rename(temporary, path);
   } catch (error) {
