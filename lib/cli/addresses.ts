@@ -121,6 +121,12 @@ function readHeaderLines(lines: string[] = []): { headers: Record<string, string
   return { headers, urls };
 }
 
+/** For a request that is not the source's, whose address may be what is wrong. */
+export function proxyOf(options: Options): ProxySettings {
+  const lines = options.text("proxy") && fileText(options, "header-file")?.split("\n");
+  return proxyFrom(options, readHeaderLines(lines || []).urls);
+}
+
 /** `stored` may hold the same proxy with its password. */
 function proxyFrom(options: Options, stored: URL[]): ProxySettings {
   const [text, exceptions] = [options.text("proxy"), options.text("no-proxy")];

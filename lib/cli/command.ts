@@ -49,6 +49,8 @@ export interface Command {
   source?(operands: string[], output: Output): string | undefined | Promise<string>;
   /** It works without `upstep.json`, so a broken one must not stop it. */
   ignoresConfig?: true | { under: OptionName };
+  /** Whether this run's result goes to `--notify` and `--metrics`. */
+  tells?(options: Options): boolean;
   run(call: Call): Answer | Promise<Answer>;
 }
 

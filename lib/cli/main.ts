@@ -2,9 +2,10 @@ import { toUpstepError, UpstepError } from "../base/errors.ts";
 import { IS_WINDOWS } from "../base/platform.ts";
 import { VERSION } from "../base/version.ts";
 import { didYouMean, quoted } from "../base/wording.ts";
+import { answerJson } from "./answer_json.ts";
 import { type Arguments, parseArguments } from "./arguments.ts";
 import type { Answer, Command } from "./command.ts";
-import { COMMON } from "./option_table.ts";
+import { COMMON, TELLING } from "./option_table.ts";
 import { Options } from "./options.ts";
 import { Output } from "./output.ts";
 import { commands } from "./registry.ts";
@@ -16,26 +17,10 @@ export async function main(args: readonly string[]): Promise<number> {
   const format = {
     isJson: args.includes("--json") || /^(1|true|yes|on)$/i.test(Deno.env.get("UPSTEP_JSON") ?? ""),
   };
-  const answer = await dispatch(args, output, format).catch((error: unknown): Answer => ({
-    json: {},
-    error: toUpstepError(error),
-  }));
+  const answer = await dispatch(args, output, format).catch(failure);
   const { error, lines = [], summary } = answer;
-  if (format.isJson) {
-    const base = {
-      status: error ? "failed" : "ok",
-      from: null,
-      to: null,
-      downloadedBytes: 0,
-      steps: [],
-    };
-    output.json({
-      ...base,
-      ...answer.json,
-      warnings: [...output.warnings],
-      error: error && { code: error.code, message: error.message },
-    });
-  } else if (lines.length > 0) output.result(lines.join("\n"));
+  if (format.isJson) output.json(answerJson(answer, output.warnings));
+  else if (lines.length > 0) output.result(lines.join("\n"));
   if (error) output.error(error.message);
   if (summary !== undefined && output.level !== "quiet") {
     output[format.isJson || error ? "info" : "result"](summary);
@@ -69,14 +54,16 @@ async function dispatch(
   output.level = isVerbose ? "verbose" : options.flag("quiet") ? "quiet" : "normal";
   const interruption = new AbortController();
   const trapSignals = (): void => abortOnSignals(interruption);
-  return await command.run({
-    operands,
-    options,
-    output,
-    commands,
-    signal: interruption.signal,
-    trapSignals,
-  });
+  const call = { operands, options, output, commands, signal: interruption.signal, trapSignals };
+  const answer = await Promise.resolve(call).then(command.run).catch(failure);
+  if (command.tells?.(options) && TELLING.some((name) => options.text(name) !== undefined)) {
+    await (await import("./telling.ts")).tell(call, answer);
+  }
+  return answer;
+}
+
+function failure(error: unknown): Answer {
+  return { json: {}, error: toUpstepError(error) };
 }
 
 function readsConfig({ ignoresConfig }: Command, flags: Arguments["flags"]): boolean {

@@ -8,12 +8,14 @@ import type { Options } from "./options.ts";
 import { EXECUTABLE } from "./self.ts";
 
 /** The files of these hold text that could be anything. */
-const OPAQUE: OptionName[] = ["token-file", "header-file", "password-file"];
+const OPAQUE: OptionName[] = ["token-file", "header-file", "password-file", "notify"];
 const KEYS: OptionName[] = ["key", "sign-key", "cert", "tls-key", "ca-file"];
 
 /** upstep's executable, and the keys and secrets that any option names. No release may touch them. */
 export function ownFilesOf(options: Options): string[] {
-  const files = [...OPAQUE, ...KEYS].flatMap((name) => options.everyPath(name));
+  const files = [...OPAQUE, ...KEYS].filter((name) => name !== "notify").flatMap((name) =>
+    options.everyPath(name)
+  );
   return [...EXECUTABLE ? [EXECUTABLE] : [], ...files];
 }
 

@@ -41,20 +41,8 @@ export class Output implements Reporter {
     this.#line(Deno.stdout, INFO, text);
   }
 
-  json(value: object): void {
-    const text = JSON.stringify(
-      value,
-      (key, item: unknown) => {
-        if (typeof item !== "string") return item;
-        return key === "message" ? withoutSecrets(item) : withoutCredentials(item);
-      },
-    );
-    // JSON leaves these unescaped, and a terminal would act on them.
-    const escaped = text.replace(
-      /[\x7f-\x9f\u202a-\u202e\u2066-\u2069]/g,
-      (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`,
-    );
-    write(Deno.stdout, `${escaped}\n`);
+  json(text: string): void {
+    write(Deno.stdout, `${text}\n`);
   }
 
   progress(label: string, totalBytes: number): Progress {

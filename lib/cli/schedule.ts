@@ -1,4 +1,4 @@
-import { basename, fromFileUrl, isAbsolute, join, resolve } from "@std/path";
+import { basename, dirname, fromFileUrl, isAbsolute, join, resolve } from "@std/path";
 import { UpstepError } from "../base/errors.ts";
 import { CONFIG_FILE, STATE_FOLDER } from "../base/paths.ts";
 import type { Reporter } from "../base/reporter.ts";
@@ -11,11 +11,12 @@ import { fullUnitName } from "../system/systemd/unit_text.ts";
 import type { Schedule } from "../system/systemd/units.ts";
 import { sha256Of } from "../trust/digest.ts";
 import { isRemote } from "./addresses.ts";
+import { isWebhook } from "./listener.ts";
 import { ownFilesOf } from "./option_files.ts";
 import type { OptionName } from "./option_table.ts";
 import { credentialPath, type Options } from "./options.ts";
 import { IS_PORTABLE, ownCommand } from "./self.ts";
-import { unitFrom } from "./settings.ts";
+import { unitFrom, windowsFrom } from "./settings.ts";
 
 /** What the units are to do. `isLive` says that they are for the running systemd. */
 export async function scheduleFrom(options: Options, isLive: boolean): Promise<Schedule> {
@@ -37,6 +38,7 @@ export async function scheduleFrom(options: Options, isLive: boolean): Promise<S
     command,
     flags: flagsForUpdate(options),
     everySeconds,
+    windows: windowsFrom(options),
     isUser,
     runAs,
     service,
@@ -44,7 +46,11 @@ export async function scheduleFrom(options: Options, isLive: boolean): Promise<S
     boot: recoversAtBoot(options) ? await bootOrder(needs) : undefined,
     guests: isConfined ? guests : "a release's programs",
     startsPrograms: !isConfined || commands.includes("start"),
-    reads: [...command, ...ownFilesOf(options), ...localSources(options)].map(realPathOf),
+    reads: [...command, ...ownFilesOf(options), ...localSources(options), ...webhookFiles(options)]
+      .map(realPathOf),
+    writes: options.list("metrics").slice(-1).map((file) =>
+      realPathOf(dirname(options.resolve("metrics", file)))
+    ),
     needsCache: IS_PORTABLE && !isUser,
   };
 }
@@ -80,30 +86,40 @@ function isGiven(options: Options, name: OptionName): boolean {
 function flagsForUpdate(options: Options): string[] {
   const headers = options.text("header-file") ?? "";
   const values = {
-    "service": options.text("service"),
-    "header-file": headers.startsWith("credential:") ? headers : options.path("header-file"),
+    "service": options.list("service").slice(-1),
+    "header-file": [
+      headers.startsWith("credential:") ? headers : options.path("header-file") ?? "",
+    ],
+    "metrics": [options.path("metrics") ?? ""],
+    "window": options.list("window"),
   };
   const switches = (["confine", "user"] as const).filter((name) => isGiven(options, name));
   return [
-    ...(["service", "header-file"] as const).filter((name) => isGiven(options, name))
-      .flatMap((name) => [`--${name}`, values[name] ?? ""]),
+    ...(Object.keys(values) as (keyof typeof values)[]).filter((name) => isGiven(options, name))
+      .flatMap((name) => values[name].flatMap((value) => [`--${name}`, value])),
     ...switches.map((name) => options.flag(name) ? `--${name}` : `--${name}=false`),
   ];
 }
 
 /** The shell commands in `upstep.json` that will run. `--service` on the command line displaces two. */
 function commandsIn(options: Options): OptionName[] {
-  const names: OptionName[] = isGiven(options, "service")
-    ? ["health"]
-    : ["health", "stop", "start"];
-  return names.filter((name) => {
+  const controls: OptionName[] = isGiven(options, "service") ? [] : ["stop", "start"];
+  return (["health", "precheck", "notify", ...controls] satisfies OptionName[]).filter((name) => {
     const [value] = options.config?.values.get(name) ?? [];
-    return value !== undefined && !(name === "health" && /^https?:\/\//i.test(value));
+    const isAddress = name === "health"
+      ? /^https?:\/\//i.test(value)
+      : name === "notify" && isWebhook(value);
+    return value !== undefined && !isAddress;
   });
 }
 
+function webhookFiles({ config, home }: Options): string[] {
+  const [value = ""] = config?.values.get("notify") ?? [];
+  return value.startsWith("file:") ? [resolve(home, value.slice("file:".length))] : [];
+}
+
 function credentialsIn(options: Options): string[] {
-  const stored = (["ca-file", "key", "token-file"] as const).flatMap((name) =>
+  const stored = (["ca-file", "key", "token-file", "notify"] as const).flatMap((name) =>
     options.config?.values.get(name) ?? []
   );
   return [...options.list("header-file"), ...stored].filter((value) =>
@@ -128,7 +144,10 @@ function localSources(options: Options): string[] {
 
 /** What would make the units fail, or be unsafe, on this machine. */
 export function checkSchedule(schedule: Schedule, isLive: boolean, reporter: Reporter): void {
-  const { home, runAs, isUser, credentials, boot } = schedule;
+  const { home, runAs, isUser, credentials, boot, writes } = schedule;
+  for (const folder of isLive ? writes.filter((folder) => !exists(folder)) : []) {
+    reporter.warn(`${folder} does not exist, so no metrics can be written there.`);
+  }
   if (runAs !== undefined) checkUser(runAs, home, isLive, reporter);
   else if (!isUser) warnOfReplaceable(schedule, reporter);
   for (const path of credentials.map((id) => credentialPath(id, isUser))) {

@@ -10,6 +10,7 @@ import { firstSet, PROXY_VARIABLES, proxyName } from "../transfer/proxy.ts";
 import { formatPublicKey } from "../trust/minisign.ts";
 import { isRemote } from "./addresses.ts";
 import type { Config } from "./config.ts";
+import { isWebhook } from "./listener.ts";
 import { type OptionName, specOf } from "./option_table.ts";
 import type { Options } from "./options.ts";
 import { tokenVariable } from "./tokens.ts";
@@ -49,6 +50,8 @@ function storedValues(options: Options, name: OptionName, settings: Settings): s
   const { home, mirrors, transfer: { proxy } } = settings;
   const [values, { value: placeholder, repeats }] = [options.list(name), specOf(name)];
   if (name === "proxy" && proxy.url) return [proxyName(proxy.url)];
+  // The caller moves an address out of the file.
+  if (name === "notify" && isWebhook(values[0])) return values;
   if (values.some((value) => withoutCredentials(value) !== value)) {
     throw new UpstepError(
       "usage",

@@ -1,5 +1,7 @@
 import { preview } from "../../operations/check.ts";
 import type { ReleaseNotes } from "../../sources/source.ts";
+import { mayWriteIn } from "../../system/accounts.ts";
+import { nearestExisting } from "../../system/files.ts";
 import { type Command, sessionFor } from "../command.ts";
 import { FETCHING, PLANNING } from "../option_table.ts";
 import { present } from "../present.ts";
@@ -11,9 +13,11 @@ export const command: Command = {
   operands: [0, 1],
   summary: "Say whether an update exists, with its release notes",
   details: "It exits 100 if there is one, and changes no application file.",
-  options: ["dir", ...PLANNING, ...FETCHING],
+  options: ["dir", ...PLANNING, "metrics", ...FETCHING],
   examples: ["upstep check https://example.org/app/update.xml"],
   source: ([source]) => source,
+  // A user who may only read writes nothing.
+  tells: ({ home }) => mayWriteIn(nearestExisting(home)),
   async run(call) {
     const session = sessionFor(call);
     const result = await preview(session, "check");

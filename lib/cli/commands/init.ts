@@ -16,20 +16,33 @@ import { addressesFrom, movesToAnotherHost, secretLines } from "../addresses.ts"
 import { type Answer, type Call, type Command, sessionFor } from "../command.ts";
 import { type Config, configKey, formatConfig } from "../config.ts";
 import { readConfig } from "../config_file.ts";
-import { FETCHING, INSTALLING, PLANNING } from "../option_table.ts";
+import { listenerFrom } from "../listener.ts";
+import { FETCHING, INSTALLING, PLANNING, TELLING, WAITING } from "../option_table.ts";
 import type { Options } from "../options.ts";
 import { present } from "../present.ts";
 import { configFrom, warnOfUnstored } from "../stored_settings.ts";
 
-const SETTINGS = [...PLANNING, ...INSTALLING, ...FETCHING];
+const SETTINGS = [...PLANNING, ...INSTALLING, ...WAITING, ...TELLING, ...FETCHING];
 const HEADERS_FILE = `${STATE_FOLDER}/headers`;
+const WEBHOOK_FILE = `${STATE_FOLDER}/notify`;
+/** The timer's units are made from these. */
+const SHAPE_UNITS = [
+  "window",
+  "metrics",
+  "notify",
+  "precheck",
+  "confine",
+  "stop",
+  "start",
+  "health",
+] as const;
 
 export const command: Command = {
   usage: "[SOURCE]",
   operands: [0, 1],
   summary: "Check a source and write upstep.json, so that a bare update works",
   details:
-    `The flags are stored too, beside the settings that the file has; --force starts anew. Headers, passwords and a URL's query go to ${HEADERS_FILE}, which only you can read.`,
+    `The flags are stored too, beside the settings that the file has; --force starts anew. Headers, passwords and a URL's query go to ${HEADERS_FILE}, and a --notify URL to ${WEBHOOK_FILE}, which only you can read.`,
   options: ["dir", "force", ...SETTINGS],
   examples: [
     "upstep init github:owner/tool --dir /opt/tool --service tool --health http://127.0.0.1:8080/",
@@ -49,6 +62,7 @@ async function run(call: Call): Promise<Answer> {
   const session = sessionFor(call);
   const { workspace, settings } = session;
   const config = configFrom(options, SETTINGS, settings);
+  const listener = options.layerOf("notify") === "flag" ? listenerFrom(options) : undefined;
   const { offer: { application }, result } = await previewFrom(
     configuredSource(session),
     session,
@@ -57,8 +71,18 @@ async function run(call: Call): Promise<Answer> {
   );
   if (application !== undefined) config.set("app", [application]);
   if (holdsSecrets(options)) {
-    writeSecrets(workspace, secretLines(addressesFrom(options, false)));
+    writeSecrets(workspace, HEADERS_FILE, secretLines(addressesFrom(options, false)));
     config.set("header-file", [HEADERS_FILE]);
+  }
+  if (listener && "url" in listener && !options.text("notify")?.startsWith("credential:")) {
+    writeSecrets(workspace, WEBHOOK_FILE, [listener.url]);
+    config.set("notify", [`file:${WEBHOOK_FILE}`]);
+  }
+  if (
+    before?.has("source") &&
+    SHAPE_UNITS.some((name) => String(before.get(name)) !== String(config.get(name)))
+  ) {
+    output.info('If a timer updates this folder, run "upstep timer install" again.');
   }
   warnOfLosses(path, before, config, output);
   warnOfUnstored(config, output);
@@ -122,9 +146,9 @@ function keyInFile(path: string): PublicKey | undefined {
   return isFile(path) ? parsePublicKey(decodeRoughly(Deno.readFileSync(path))) : undefined;
 }
 
-function writeSecrets({ disk, folder, home }: Workspace, lines: string[]): void {
+function writeSecrets({ disk, folder, home }: Workspace, file: string, lines: string[]): void {
   ensureFolder(disk, folder);
-  replaceFile(disk, join(home, HEADERS_FILE), lines.map((line) => `${line}\n`).join(""), {
+  replaceFile(disk, join(home, file), lines.map((line) => `${line}\n`).join(""), {
     mode: 0o600,
   });
 }

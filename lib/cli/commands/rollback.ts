@@ -1,6 +1,6 @@
 import { rollback } from "../../operations/rollback.ts";
 import { type Command, writingSessionFor } from "../command.ts";
-import { RESTARTING } from "../option_table.ts";
+import { RESTARTING, TELLING } from "../option_table.ts";
 import { present } from "../present.ts";
 
 export const command: Command = {
@@ -11,10 +11,22 @@ export const command: Command = {
     "The version that is left is skipped until a newer one appears, or update's --to names it. Under --layout versions, --to reaches any that is retained. Right after a crash, it takes back only the interrupted update.",
   // A stored `to` is where updates stop, and says nothing of a rollback.
   typedOnly: ["to"],
-  options: ["dir", "to", "keep", "confine", ...RESTARTING],
+  options: [
+    "dir",
+    "to",
+    "keep",
+    "confine",
+    ...RESTARTING,
+    ...TELLING,
+    "ca-file",
+    "proxy",
+    "no-proxy",
+    "header-file",
+  ],
   examples: ["upstep rollback --service app", "upstep rollback --to 1.4"],
+  tells: () => true,
   async run(call) {
-    const session = writingSessionFor(call);
+    const session = writingSessionFor(call, { isOffline: true });
     return present(session, await rollback(session));
   },
 };

@@ -20,7 +20,7 @@ export const command: Command = {
   choices: Object.keys(ACTIONS),
   summary: "Set up a systemd service and timer that run update",
   details:
-    `The service reads ${CONFIG_FILE}, so run "upstep init" first. --service, --header-file, --confine and --user are passed on to update. Installing again replaces all of the folder's units.`,
+    `The service reads ${CONFIG_FILE}, so run "upstep init" first. --service, --header-file, --window, --metrics, --confine and --user are passed on to update. Installing again replaces all of the folder's units.`,
   options: [
     "dir",
     "every",
@@ -32,6 +32,8 @@ export const command: Command = {
     "no-recover-at-boot",
     "service",
     "header-file",
+    "window",
+    "metrics",
     "confine",
   ],
   examples: [

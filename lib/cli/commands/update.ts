@@ -2,7 +2,7 @@ import { UpstepError } from "../../base/errors.ts";
 import { preview } from "../../operations/check.ts";
 import { update } from "../../operations/update.ts";
 import { type Answer, type Call, type Command, writingSessionFor } from "../command.ts";
-import { FETCHING, INSTALLING, PLANNING } from "../option_table.ts";
+import { FETCHING, INSTALLING, PLANNING, TELLING, WAITING } from "../option_table.ts";
 import { present, shownSteps } from "../present.ts";
 import { stepLine } from "../step_views.ts";
 
@@ -12,13 +12,24 @@ export const command: Command = {
   summary: "Bring the application up to date",
   details:
     "SOURCE is a repository on a forge; or the URL or path of a published site, a manifest, a folder with SHA256SUMS, or one archive or executable.",
-  options: ["dir", "dry-run", "platform", ...PLANNING, ...INSTALLING, ...FETCHING],
+  options: [
+    "dir",
+    "dry-run",
+    "platform",
+    "now",
+    ...WAITING,
+    ...PLANNING,
+    ...INSTALLING,
+    ...TELLING,
+    ...FETCHING,
+  ],
   examples: [
     "upstep update https://example.org/app/ --key app.pub --service app",
     "upstep update github:owner/tool --accept ^2 --min-age 3d",
     "upstep update ./updatescript.ini --from 1.0 --dry-run",
   ],
   source: ([source]) => source,
+  tells: (options) => !options.flag("dry-run"),
   run,
 };
 

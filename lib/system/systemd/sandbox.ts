@@ -10,6 +10,8 @@ export interface Confinement {
   home: string;
   /** Whatever else upstep must be able to read. */
   reads: string[];
+  /** Other folders that it writes in. One that is missing must not keep the unit from starting. */
+  writes: string[];
 }
 
 /** None of these hides anything that an installer or an application may need. */
@@ -51,8 +53,9 @@ const FILE_POWERS =
 const SERVER_POWERS = "CAP_KILL CAP_SETUID CAP_SETGID CAP_NET_BIND_SERVICE CAP_AUDIT_WRITE";
 
 /** As tight as the configuration allows. */
-export function sandbox({ guests, isRoot, home, reads }: Confinement): string[] {
-  const common = [...ALWAYS, `ReadWritePaths=${quote(home)}`];
+export function sandbox({ guests, isRoot, home, reads, writes }: Confinement): string[] {
+  const writable = [home, ...writes.map((folder) => `-${folder}`)];
+  const common = [...ALWAYS, ...writable.map((path) => `ReadWritePaths=${quote(path)}`)];
   const powers = (...sets: string[]): string =>
     `CapabilityBoundingSet=${isRoot ? sets.join(" ") : ""}`;
   if (guests === "a release's programs") {
@@ -63,7 +66,7 @@ export function sandbox({ guests, isRoot, home, reads }: Confinement): string[] 
   if (guests === "the operator's commands") {
     return [...common, "ProtectSystem=full", ...FOR_SERVERS, powers(FILE_POWERS, SERVER_POWERS)];
   }
-  const needsTmp = [home, ...reads].some((path) =>
+  const needsTmp = [home, ...reads, ...writes].some((path) =>
     isWithin("/tmp", path) || isWithin("/var/tmp", path)
   );
   return [

@@ -1,6 +1,8 @@
+import type { MaintenanceWindow } from "../../base/maintenance_windows.ts";
 import type { BootOrder } from "./boot_order.ts";
 import { CONTROL_SCRIPT, controlSocket } from "./control_socket.ts";
 import { type Guests, sandbox } from "./sandbox.ts";
+import { timerSchedule } from "./timer_schedule.ts";
 import { commandLine, quote, quoteArguments } from "./unit_text.ts";
 
 export interface Schedule {
@@ -11,6 +13,7 @@ export interface Schedule {
   /** For `update`, beside those in `upstep.json`. */
   flags: string[];
   everySeconds: number;
+  windows: MaintenanceWindow[];
   isUser: boolean;
   runAs?: string;
   /** The application's own unit. */
@@ -23,6 +26,8 @@ export interface Schedule {
   startsPrograms: boolean;
   /** Files and folders outside `home` that it reads. */
   reads: string[];
+  /** Folders outside `home` that it writes in. */
+  writes: string[];
   /** The portable file, which unpacks itself. */
   needsCache: boolean;
 }
@@ -116,33 +121,17 @@ function retryCommand({ name, isUser }: Schedule): string[] {
   ];
 }
 
-function timer({ everySeconds, name }: Schedule): string[] {
+function timer({ everySeconds, windows, name }: Schedule): string[] {
   return [
     "[Unit]",
     `Description=Run ${name} regularly`,
     "",
     "[Timer]",
-    ...triggers(everySeconds),
-    `RandomizedDelaySec=${Math.ceil(Math.min(everySeconds / 4, 3600))}`,
-    `AccuracySec=${Math.ceil(Math.min(everySeconds / 20, 60))}`,
-    "Persistent=true",
+    ...timerSchedule(everySeconds, windows),
     "",
     "[Install]",
     "WantedBy=timers.target",
   ];
-}
-
-/** `Persistent=` acts only on a calendar, so one is used wherever the interval fits it. */
-function triggers(seconds: number): string[] {
-  const [minutes, hours] = [seconds / 60, seconds / 3600];
-  if (hours === 24 * 7) return ["OnCalendar=weekly"];
-  if (hours === 24) return ["OnCalendar=daily"];
-  if (Number.isInteger(hours) && 24 % hours === 0) return [`OnCalendar=*-*-* 0/${hours}:00:00`];
-  if (Number.isInteger(minutes) && 60 % minutes === 0) {
-    return [`OnCalendar=*-*-* *:0/${minutes}:00`];
-  }
-  const every = Math.ceil(seconds);
-  return [`OnActiveSec=${Math.min(every, 60)}s`, `OnUnitActiveSec=${every}s`];
 }
 
 function recoverService(
