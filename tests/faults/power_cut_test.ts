@@ -1,7 +1,8 @@
-import { assert, assertEquals, assertRejects } from "@std/assert";
-import { fates, PowerCutModel } from "../support/power_cut.ts";
+import { assert, assertRejects } from "@std/assert";
+import { PowerCutModel } from "../support/power_cut.ts";
 import { scenario } from "../support/sandbox.ts";
 import { EveryAction } from "./every_action.ts";
+import { cutEverywhere } from "./sweeps.ts";
 
 async function record(subject, failsLast) {
   const home = subject.freshHome();
@@ -9,25 +10,6 @@ async function record(subject, failsLast) {
   const model = new PowerCutModel(home);
   await subject.update(home, model.disk, failsLast);
   return model;
-}
-
-async function cutEverywhere(subject, model, log, finalSide, firstPoint = 0) {
-  let cuts = 0;
-  for (let point = firstPoint; point <= log.length; point++) {
-    for (const [index, survives] of fates(point).entries()) {
-      const home = subject.nextPath();
-      model.materialise(log.slice(0, point), home, survives);
-      const side = await subject.assertRecovers(
-        home,
-        `power cut after operation ${point}, fate ${index}`,
-      );
-      if (point === log.length) {
-        assertEquals(side, finalSide, "what a finished run reported must last");
-      }
-      cuts++;
-    }
-  }
-  return cuts;
 }
 
 scenario("a power cut at any point of an update leaves a whole version", async (box) => {
@@ -46,7 +28,7 @@ scenario("a power cut at any point of an undo leaves the old version", async (bo
       model,
       model.log,
       "old",
-      start,
+      { firstPoint: start },
     )} disk states`,
   );
 });
@@ -65,7 +47,7 @@ for (const [what, pattern] of Object.entries(FLUSHES)) {
     const index = model.log.findIndex(({ paths }) => paths?.some((path) => pattern.test(path)));
     assert(index > 0);
     await assertRejects(() =>
-      cutEverywhere(subject, model, model.log.toSpliced(index, 1), "new", index)
+      cutEverywhere(subject, model, model.log.toSpliced(index, 1), "new", { firstPoint: index })
     );
   });
 }

@@ -7,24 +7,7 @@ import { sessionAt } from "../support/machine.ts";
 import { scenario, THOROUGH } from "../support/sandbox.ts";
 import { readTree } from "../support/trees.ts";
 import { EveryAction } from "./every_action.ts";
-
-/**
- * Calls `attempt` with a disk that fails at operation 1, 2, … until a run never gets that far.
- * Whatever it returns to have been reported must explain the fault.
- */
-async function sweep(box, name, failsFrom, attempt, fault = BROKEN) {
-  for (let point = 1;; point++) {
-    const disk = faultyDisk((number) => failsFrom(point, number), fault);
-    const label = `${name} at operation ${point}`;
-    assertExplained(await attempt(disk, label), box.root, fault, label);
-    if (disk.count >= point) continue;
-    console.log(`${name}: ${point - 1} fault points`);
-    return point - 1;
-  }
-}
-
-const once = (point, number) => number === point;
-const forGood = (point, number) => number >= point;
+import { forGood, once, sweep } from "./sweeps.ts";
 
 scenario(
   "one failed operation leaves a whole version at once, and the exit code says which",
@@ -50,7 +33,7 @@ scenario("a disk that fills at any point is named, and the staging space is free
     assertEquals(reported.error.code, "disk-full", label);
     assertEquals(listFolder(join(home, ".upstep", "transactions")), [], label);
     return reported;
-  }, FULL);
+  }, { fault: FULL });
 });
 
 scenario(

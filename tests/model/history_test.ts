@@ -5,38 +5,36 @@ import { unflushedDisk } from "../support/machine.ts";
 import { scenario } from "../support/sandbox.ts";
 import { IS_USUAL_RUN, runs } from "./runs.ts";
 import { anyName, anyTree } from "./trees.ts";
+import { VersionsWorld } from "./versions_world.ts";
 import { World } from "./world.ts";
 
 const index = fc.noBias(fc.nat(30));
 const sometimes = fc.constantFrom(false, false, false, true);
 const step = (name, fields = {}) => fc.record({ name: fc.constant(name), with: fc.record(fields) });
 
-const publish = step("publish", {
+const RELEASE = {
   tree: anyTree([0o755, 0o755, 0o750, 0o555]),
   kept: fc.constantFrom("default 1", "default 2"),
   migrates: sometimes,
-  rollout: fc.constantFrom(100, 100, 100, 0),
   deltas: fc.constantFrom(2, 2, 0),
+};
+const publish = step("publish", { ...RELEASE, rollout: fc.constantFrom(100, 100, 100, 0) });
+const publishToAll = step("publish", { ...RELEASE, rollout: fc.constant(100) });
+const anyOrNone = fc.oneof(fc.constant(null), fc.constant(null), index);
+const edit = step("edit", {
+  name: anyName,
+  index: fc.option(index, { freq: 2 }),
+  deed: fc.constantFrom("write", "write", "write", "chmod", "chmod", "delete", "mkdir"),
+  mode: fc.constantFrom(0o600, 0o640, 0o700),
 });
 
-const WEIGHTED = [
+const IN_PLACE = [
   [6, publish],
-  [
-    7,
-    step("update", { sick: sometimes, to: fc.oneof(fc.constant(null), fc.constant(null), index) }),
-  ],
+  [7, step("update", { sick: sometimes, to: anyOrNone })],
   [1, step("adopt", { index, sick: fc.boolean() })],
   [3, step("rollback")],
   [2, step("repair")],
-  [
-    8,
-    step("edit", {
-      name: anyName,
-      index: fc.option(index, { freq: 2 }),
-      deed: fc.constantFrom("write", "write", "write", "chmod", "chmod", "delete", "mkdir"),
-      mode: fc.constantFrom(0o600, 0o640, 0o700),
-    }),
-  ],
+  [8, edit],
   [
     2,
     step("amend", {
@@ -47,29 +45,55 @@ const WEIGHTED = [
   [1, step("prune", { retain: fc.constantFrom(1, 2) })],
   [1, step("empty")],
 ];
-const steps = fc.array(
-  fc.oneof(...WEIGHTED.map(([weight, arbitrary]) => ({ weight, arbitrary }))),
-  {
-    maxLength: 50,
-    size: "max",
+const IN_VERSIONS = [
+  [6, publishToAll],
+  [8, step("update", { sick: sometimes, to: anyOrNone, downloadFirst: sometimes })],
+  [4, step("rollback", { to: anyOrNone })],
+  [2, step("repair")],
+  [8, edit],
+];
+
+/** Plays random histories, each in a new world. Returns the kinds of thing that happened. */
+async function play(box, Kind, start, weighted, settings) {
+  const seen = new Set();
+  const anyStep = fc.oneof(...weighted.map(([weight, arbitrary]) => ({ weight, arbitrary })));
+  await fc.assert(
+    fc.asyncProperty(
+      start,
+      fc.array(anyStep, { maxLength: 50, size: "max" }),
+      async (first, rest) => {
+        removeTree(unflushedDisk, box.path("world"));
+        const world = new Kind(box.path("world"), seen);
+        for (const { name, with: fields } of [first, ...rest]) {
+          await world[name](fields);
+          world.compare();
+        }
+      },
+    ),
+    settings,
+  );
+  return seen;
+}
+
+scenario(
+  "under --layout versions too, every retained folder is as the model has it",
+  async (box) => {
+    const seen = await play(box, VersionsWorld, publishToAll, IN_VERSIONS, runs(10));
+    if (!IS_USUAL_RUN) return;
+    assertEquals([...seen].sort(), [
+      "a file set aside",
+      "a rollback",
+      "a way forward",
+      "an update that is rolled-back",
+      "an update that is updated",
+    ]);
   },
 );
 
 scenario(
   "after each step of any history, the folder and the record are as the model has them",
   async (box) => {
-    const seen = new Set();
-    await fc.assert(
-      fc.asyncProperty(publish, steps, async (first, rest) => {
-        removeTree(unflushedDisk, box.path("world"));
-        const world = new World(box.path("world"), seen);
-        for (const { name, with: fields } of [first, ...rest]) {
-          await world[name](fields);
-          world.compare();
-        }
-      }),
-      runs(20),
-    );
+    const seen = await play(box, World, publish, IN_PLACE, runs(20));
     if (!IS_USUAL_RUN) return;
     assertEquals([...seen].sort(), [
       "a conflict",

@@ -26,9 +26,9 @@ import {
 } from "./machine.ts";
 import { inOpenedFolder, layOut, listing, scan } from "./trees.ts";
 
-const SICK = ["--health", "false", "--health-timeout", "1ms"];
-const isEdit = ({ content }) => content.startsWith("edit");
-const pick = (list, index) => list[index % list.length];
+export const SICK = ["--health", "false", "--health-timeout", "1ms"];
+export const isEdit = ({ content }) => content.startsWith("edit");
+export const pick = (list, index) => list[index % list.length];
 
 /** A real site and a real application folder, beside the model of each. A method is one step on both. */
 export class World {
@@ -44,9 +44,9 @@ export class World {
   async publish({ tree, kept, migrates, rollout, deltas }) {
     const version = String(this.releases.length + 1);
     tree = new Map([...tree, [KEPT, { kind: "file", content: kept, mode: 0o644 }]]);
-    const { reporter, signal } = this.#session();
+    const { reporter, signal } = this.session();
     const build = layOut(this.#freshPath(), tree);
-    const run = migrates ? ['echo $UPSTEP_RELEASE >> "$UPSTEP_APP_DIR.ran"'] : [];
+    const run = migrates ? [this.migration] : [];
     const publication = { ...this.#job(), build, version, platform: "any", run, rollout, deltas };
     await publish(publication, unflushedDisk, reporter, signal);
     this.releases.push({ version, tree, migrates, rollout });
@@ -66,7 +66,7 @@ export class World {
       unflushedDisk,
       this.#job(),
       amendment,
-      this.#session().reporter,
+      this.session().reporter,
     ).then(
       () => undefined,
       (error) => error,
@@ -105,7 +105,7 @@ export class World {
   }
 
   async rollback() {
-    const { status } = await rollback(this.#session());
+    const { status } = await rollback(this.session());
     assertEquals(status, this.previous ? "rolled-back" : "failed");
     if (!this.previous) return;
     this.#take(rolledBack(this.disk, this.previous.before, this.previous.after), true);
@@ -116,21 +116,29 @@ export class World {
 
   async repair() {
     if (!this.installed) return;
-    const { error, status } = await repair(this.#session());
+    const { error, status } = await repair(this.session());
     if (error?.code === "not-found" && this.installed.pruned) return;
     assertEquals(error, undefined);
     this.#take(repaired(this.disk, this.installed.tree), true);
     this.seen.add(`a repair that is ${status}`);
   }
 
-  edit({ name, index, deed, mode }) {
-    const files = new Files(this.disk);
-    // Half of the edits fall on something that exists.
-    if (index !== null && this.disk.size > 0) name = pick([...this.disk.keys()].sort(), index);
-    const [path, live] = [join(this.home, name), this.disk.get(name)];
-    if (name.includes("/") && this.disk.get(name.replace(/\/.$/, ""))?.kind !== "folder") return;
+  edit(fields) {
+    this.disk = this.edited(this.home, this.disk, fields);
+  }
+
+  /** Half of the edits fall on something that exists. */
+  nameToEdit({ name, index }, tree) {
+    return index !== null && tree.size > 0 ? pick([...tree.keys()].sort(), index) : name;
+  }
+
+  /** Makes the edit in `folder`, whose model is `tree`, and returns the new model. */
+  edited(folder, tree, { deed, mode, ...choice }) {
+    const [files, name] = [new Files(tree), this.nameToEdit(choice, tree)];
+    const [path, live] = [join(folder, name), tree.get(name)];
+    if (name.includes("/") && tree.get(name.replace(/\/.$/, ""))?.kind !== "folder") return tree;
     if (deed === "chmod") {
-      if (!live || live.kind === "link") return;
+      if (!live || live.kind === "link") return tree;
       files.setMode(name, live.kind === "folder" ? mode | 0o100 : mode);
       Deno.chmodSync(path, files.tree.get(name).mode);
     } else {
@@ -148,7 +156,7 @@ export class World {
         if (deed !== "delete") Deno.chmodSync(path, entry.mode);
       });
     }
-    this.disk = files.tree;
+    return files.tree;
   }
 
   /** As `rm -r *` does. */
@@ -161,7 +169,7 @@ export class World {
 
   /** Compares everything that can be seen from outside. */
   compare() {
-    const session = this.#session();
+    const session = this.session();
     const { installed, previous } = readState(session.workspace);
     assertEquals({
       files: listing(scan(this.home)),
@@ -171,7 +179,7 @@ export class World {
       setAside: [
         ...new Set(listSetAside(session.workspace).map((path) => Deno.readTextFileSync(path))),
       ].sort(),
-      ran: unlessMissing(() => Deno.readTextFileSync(`${this.home}.ran`)) ?? "",
+      ran: this.ranOnDisk(),
     }, {
       files: listing(this.disk),
       version: this.installed?.version,
@@ -182,8 +190,16 @@ export class World {
     });
   }
 
+  get migration() {
+    return 'echo $UPSTEP_RELEASE >> "$UPSTEP_APP_DIR.ran"';
+  }
+
+  ranOnDisk() {
+    return unlessMissing(() => Deno.readTextFileSync(`${this.home}.ran`)) ?? "";
+  }
+
   async #update(from, sick, pinned, flags = []) {
-    const session = this.#session([
+    const session = this.session([
       this.site,
       ...flags,
       ...sick ? SICK : [],
@@ -284,7 +300,7 @@ export class World {
     return { site: this.site, channel: "stable" };
   }
 
-  #session(args = []) {
+  session(args = []) {
     return sessionAt(this.home, [...args, "--keep", KEPT]);
   }
 }

@@ -1,0 +1,47 @@
+import { assertEquals } from "@std/assert";
+import { assertExplained, BROKEN, faultyDisk } from "../support/faulty_disk.ts";
+import { fates } from "../support/power_cut.ts";
+
+export const once = (point, number) => number === point;
+export const forGood = (point, number) => number >= point;
+
+/**
+ * Calls `attempt` with a disk that fails at operation 1, 2, … until a run never gets that far.
+ * Whatever it returns to have been reported must explain the fault.
+ */
+export async function sweep(box, name, failsFrom, attempt, { fault = BROKEN, stride = 1 } = {}) {
+  for (let point = 1;; point += stride) {
+    const disk = faultyDisk((number) => failsFrom(point, number), fault);
+    const label = `${name} at operation ${point}`;
+    assertExplained(await attempt(disk, label), box.root, fault, label);
+    if (disk.count >= point) continue;
+    console.log(`${name}: ${(point - 1) / stride} fault points`);
+    return point - 1;
+  }
+}
+
+/** Rebuilds the disk as a power cut could leave it after each operation of `log`, and recovers. */
+export async function cutEverywhere(
+  subject,
+  model,
+  log,
+  finalSide,
+  { firstPoint = 0, stride = 1 } = {},
+) {
+  let cuts = 0;
+  for (let point = log.length; point >= firstPoint; point -= stride) {
+    for (const [index, survives] of fates(point).entries()) {
+      const home = subject.nextPath();
+      model.materialise(log.slice(0, point), home, survives);
+      const side = await subject.assertRecovers(
+        home,
+        `power cut after operation ${point}, fate ${index}`,
+      );
+      if (point === log.length) {
+        assertEquals(side, finalSide, "what a finished run reported must last");
+      }
+      cuts++;
+    }
+  }
+  return cuts;
+}
