@@ -38,12 +38,16 @@ export async function installs(rig: Rig): Promise<void> {
     `$U update ${native} --dir app`,
     `rsync -rc --delete --exclude .upstep --fsync ${tree}/ app`,
   ];
-  printRace(
-    "Update of next, from `publish`",
-    "rsync",
-    await rig.race(updates.map((timed) => ({ before: installOld, timed, check: sameAs(tree) }))),
-    1,
-  );
+  const [inPlace, rsync, inVersions, dropping] = await rig.race([
+    ...updates.map((timed) => ({ before: installOld, timed, check: sameAs(tree) })),
+    ...["", "--retain 1"].map((flag) => ({
+      before: `${installOld} --layout versions ${flag}`,
+      timed: updates[0],
+      check: sameAs(tree, "app/current/"),
+    })),
+  ]);
+  printRace("Update of next, from `publish`", "rsync", [inPlace, rsync], 1);
+  printRace("The same with `--layout versions`", "upstep, in place", [inVersions, inPlace], 1.5);
   await rig.sh(`${EMPTY_APP}; $U update ${native} --dir app`);
   printRace(
     "`verify` of next",
@@ -65,6 +69,7 @@ export async function installs(rig: Rig): Promise<void> {
     pauses.push((started - stopped) / 1e6);
   }
   console.log(`\nThat update stops the application for ${median(pauses).toFixed(0)} ms.`);
+  console.log(`In versions, with one to drop as well, it takes ${dropping.toFixed(2)} s.`);
   using proxy = withLatency(rig.port, 50);
   const [slow] = await rig.race([
     fresh(`$U update ${native.replace("$URL", proxy.url)} --dir app`),
