@@ -5,7 +5,6 @@ mkdir -p /test/www/cgi-bin
 printf '#!/bin/sh\nhead -c $CONTENT_LENGTH >>/var/told; echo >>/var/told; echo; echo\n' >/test/www/cgi-bin/hook
 chmod +x /test/www/cgi-bin/hook
 busybox httpd -p 127.0.0.1:80 -h /test/www
-mkfifo /run/never
 
 serving() { eventually pgrep -fx "sleep shop-$1 999" >/dev/null; }
 told() { [[ $(grep -o '"event":"[a-z-]*' /var/told | cut -d'"' -f4 | xargs) == "$1" ]]; }
@@ -35,7 +34,7 @@ outside_the_window_it_only_downloads() {
 }
 
 weekly_timer_fires_in_the_window_and_a_reader_sees_no_mixture() {
-  (until [[ -e /run/enough ]]; do (cd -P $app/current && sort -u f/*) 2>&1 | paste -sd+; done >/run/read) &
+  (set +x; until [[ -e /run/enough ]]; do (cd -P $app/current && sort -u f/*) 2>&1 | paste -sd+; done >/run/read) &
   local reader=$!
   upstep init --dir $app --window "$(date -d '+75 seconds' +%H:%M)-$(date -d '+315 seconds' +%H:%M)" --precheck 'test -s serve'
   upstep timer install --dir $app --name up --every 1w
