@@ -1,6 +1,7 @@
 import { dirname, join } from "@std/path";
 import { EditedMeanwhile } from "../base/errors.ts";
 import { childOf, fromStoredName, toStoredName } from "../base/paths.ts";
+import { lazy } from "../base/tasks.ts";
 import { hasAlready } from "../commit/assembly.ts";
 import type { Batch } from "../commit/batch.ts";
 import { markOf } from "../commit/marks.ts";
@@ -20,7 +21,7 @@ import { listFolder, statOf } from "../system/files.ts";
 import { ignoringFailure, randomName } from "../system/writing.ts";
 import { sha256IfReadable } from "../trust/digest.ts";
 
-/** One thing of the current version's, as it was when it was carried over. */
+/** One thing of the current version's, as the plan saw it. */
 interface Carried {
   name: string;
   path: string;
@@ -36,7 +37,8 @@ interface Carried {
  * shares an inode with the old one, and only where nothing in this update can change it.
  */
 export class Carrier {
-  readonly #carried: Map<string, Carried> = new Map();
+  readonly #carried: Carried[] = [];
+  readonly #paths = lazy(() => new Set(this.#carried.map(({ path }) => path)));
 
   /** `context` shows what is inherited, and `folder` is the new version's. */
   constructor(
@@ -53,7 +55,7 @@ export class Carrier {
     const staged = join(folders.near(dirname(this.folder)).path, "new", `${number}-0`);
     const [contents, marks, written]: string[][] = [[], [], []];
     const attributes: Batch["attributes"] = [];
-    for (const item of this.#inherited()) {
+    for (const item of this.#inherited(this.context.home, "", this.#carried)) {
       const { name, path, stat: { kind, mode, uid, gid } } = item;
       const to = fromStoredName(staged, name);
       item.released = this.#releasedAs(item);
@@ -71,7 +73,6 @@ export class Carrier {
           after,
         });
       }
-      this.#carried.set(name, item);
     }
     const changes = [{ path: stored(this.folder), staged: stored(staged), contents, marks }];
     return { batch: { changes, respellings: [], attributes }, written };
@@ -79,18 +80,12 @@ export class Carrier {
 
   /** Looks again once the application has stopped. Returns what must be flushed. */
   catchUp(): string[] {
-    return [...this.#carried.values()].flatMap((item) => {
-      const { path, stat: before, released } = item;
-      const stat = this.context.view.stat(path) as FileStatus | undefined;
-      if (released) this.hashes.noteLinking(path, stat);
-      if (isUnchanged(before, stat)) return [];
-      if (!released) {
-        return before.kind === "folder" ? this.#copyNewcomers(item) : this.#copyAgain(item);
-      }
-      if (stat?.inode !== before.inode || this.context.matches(path, expecting(released))) {
-        return [];
-      }
-      throw new EditedMeanwhile(path);
+    return this.#carried.flatMap((item) => {
+      const now = statOf(item.name === "" ? childOf(item.path, ".") : item.path);
+      if (item.released) this.hashes.noteLinking(item.path, now);
+      if (isUnchanged(item.stat, now)) return [];
+      if (item.released) return this.#requireUnedited(item, item.released, now);
+      return item.stat.kind === "folder" ? this.#copyNewcomers(item) : this.#copyAgain(item, now);
     });
   }
 
@@ -98,7 +93,7 @@ export class Carrier {
   relink(): string[] {
     const { disk } = this.workspace;
     const folders = new Set<string>();
-    for (const { name, path, stat, released, copy } of this.#carried.values()) {
+    for (const { name, path, stat, released, copy } of this.#carried) {
       const own = fromStoredName(this.folder, name);
       const now = released && copy && statOf(own);
       const isAlike = now && now.kind === "file" &&
@@ -116,13 +111,14 @@ export class Carrier {
     return [...folders];
   }
 
-  /** Parents first, through no link. */
-  *#inherited(path = this.context.home, name = ""): Generator<Carried> {
+  /** Adds to `found`, parents first, through no link. */
+  #inherited(path: string, name: string, found: Carried[] = []): Carried[] {
     const stat = this.context.view.stat(path) as FileStatus | undefined;
-    if (stat) yield { name, path, stat };
-    for (const child of stat?.kind === "folder" ? listFolder(path) : []) {
-      yield* this.#inherited(childOf(path, child), nameIn(name, child));
+    if (stat) found.push({ name, path, stat });
+    for (const child of stat?.kind === "folder" ? this.context.view.list(path) : []) {
+      this.#inherited(childOf(path, child), nameIn(name, child), found);
     }
+    return found;
   }
 
   #releasedAs({ name, path, stat }: Carried): FileEntry | undefined {
@@ -144,39 +140,47 @@ export class Carrier {
   /** A folder comes empty, and writable. */
   #copy(item: Carried, to: string): string {
     const { disk } = this.workspace;
-    const { path, stat } = item;
+    const { path, stat, released } = item;
     if (stat.kind === "folder") {
       const open = { ...stat, mode: stat.mode | 0o700 };
       disk.mkdir(to, open.mode);
       setAttributes(disk, to, open, readExtendedAttributes(childOf(path, ".")));
-    } else {
-      copyTree(disk, path, to);
-      item.copy = statOf(to);
+      return to;
     }
+    copyTree(disk, path, to);
+    item.copy = statOf(to);
+    if (released && !item.copy) throw new EditedMeanwhile(path);
     return to;
   }
 
+  /** It is no matter if the release has replaced the file, or if the edit did not reach the new version. */
+  #requireUnedited(
+    { name, path, stat, copy }: Carried,
+    { sha256 }: FileEntry,
+    now: FileStatus | undefined,
+  ): [] {
+    const own = fromStoredName(this.folder, name);
+    const { inode, size = 0 } = statOf(own) ?? {};
+    const isCarried = inode !== undefined && [stat.inode, now?.inode, copy?.inode].includes(inode);
+    if (isCarried && sha256IfReadable(own, size) !== sha256) throw new EditedMeanwhile(path);
+    return [];
+  }
+
   /** Where the release has since put something of its own, that stays. */
-  #copyAgain({ name, path, copy }: Carried): string[] {
+  #copyAgain({ name, path, copy }: Carried, now: FileStatus | undefined): string[] {
     const own = fromStoredName(this.folder, name);
     if (!copy || !isUnchanged(copy, statOf(own))) return [];
     this.workspace.disk.remove(own);
-    return [dirname(own), ...this.#copyAll(path, name)];
+    return [dirname(own), ...now ? copyTree(this.workspace.disk, path, own) : []];
   }
 
   #copyNewcomers({ name, path }: Carried): string[] {
     const own = fromStoredName(this.folder, name);
     if (statOf(own)?.kind !== "folder") return [];
     return listFolder(path)
-      .filter((child) => !this.#carried.has(nameIn(name, child)) && !statOf(childOf(own, child)))
-      .flatMap((child) => [own, ...this.#copyAll(childOf(path, child), nameIn(name, child))]);
-  }
-
-  #copyAll(path: string, name: string): string[] {
-    return Array.from(
-      this.#inherited(path, name),
-      (item) => this.#copy(item, fromStoredName(this.folder, item.name)),
-    );
+      .filter((child) => !this.#paths().has(childOf(path, child)) && !statOf(childOf(own, child)))
+      .flatMap((child) => this.#inherited(childOf(path, child), nameIn(name, child)))
+      .flatMap((item) => [own, this.#copy(item, fromStoredName(this.folder, item.name))]);
   }
 }
 

@@ -29,7 +29,8 @@ export function inCurrentVersion(base: PlanContext, shares: Shares): PlanContext
 /**
  * Shows only what the next version inherits, so that a plan made here holds for it. If `owned` is
  * given, that is a release's own files and what is kept; else everything, since a manifest's steps
- * build on files that it never names.
+ * build on files that it never names. Each file is shown as it was when first looked at, which is
+ * what the plan has counted on.
  */
 export function asInherited(
   context: PlanContext,
@@ -38,6 +39,8 @@ export function asInherited(
 ): PlanContext {
   const { home, view: whole, keeps, shares } = context;
   const kinds = lazy(() => new Map(owned?.().map(({ name, kind }) => [name, kind])));
+
+  const seen = new Map<string, Stat>();
 
   function passesOn(path: string, { kind }: Stat): boolean {
     const name = toStoredName(home, path);
@@ -50,10 +53,11 @@ export function asInherited(
   const view: DiskView = {
     ...whole,
     stat(path) {
-      const stat = whole.stat(path);
-      return !stat || path === home || !isWithin(home, path) || passesOn(path, stat)
-        ? stat
-        : undefined;
+      const known = seen.get(path);
+      const stat = known ?? whole.stat(path);
+      if (known || !stat) return stat;
+      if (path !== home && isWithin(home, path) && !passesOn(path, stat)) return undefined;
+      return seen.set(path, stat).get(path);
     },
     list: (folder) => whole.list(folder).filter((name) => view.stat(childOf(folder, name))),
     holdsUnreadableName: () => false,
