@@ -1,5 +1,6 @@
 import { sleep } from "../base/tasks.ts";
 import { unlessMissing } from "./files.ts";
+import { helper } from "./helper_thread.ts";
 
 /** Creates many small files. One may be missing, and its failure unknown, until `drain`. */
 export interface BulkWriter extends Disposable {
@@ -12,6 +13,13 @@ interface Batch {
   files: { path: string; start: number; end: number }[];
 }
 
+export interface WriteOrder {
+  chore: "write";
+  memory: Uint8Array;
+  states: Int32Array;
+  batch?: Batch;
+}
+
 export const MAX_BULK_FILE_BYTES: number = 2 << 20;
 const SLOT_BYTES = 4 << 20;
 const SLOTS = 4;
@@ -20,24 +28,17 @@ const FILES_PER_BATCH = 200;
 const FILES_BEFORE_THREAD = 150;
 const UNAVAILABLE = 0, FREE = 1, BUSY = 2, FAILED = 3;
 
-/** The thread's whole program. It is sent as text, so it may refer to nothing outside itself. */
-function writeBatches(): void {
-  let shared: { memory: Uint8Array; states: Int32Array; free: number; failed: number };
-  addEventListener("message", (event) => {
-    const { data } = event as MessageEvent<typeof shared | Batch>;
-    if ("memory" in data) return void (shared = data).states.fill(data.free);
-    try {
-      for (const { path, start, end } of data.files) {
-        Deno.writeFileSync(path, shared.memory.subarray(start, end), {
-          createNew: true,
-          mode: 0o644,
-        });
-      }
-      Atomics.store(shared.states, data.slot, shared.free);
-    } catch {
-      Atomics.store(shared.states, data.slot, shared.failed);
+/** The helper's side. An order with no batch only asks it to say that it is ready. */
+export function writeBatch({ memory, states, batch }: WriteOrder): void {
+  if (!batch) return void states.fill(FREE);
+  try {
+    for (const { path, start, end } of batch.files) {
+      Deno.writeFileSync(path, memory.subarray(start, end), { createNew: true, mode: 0o644 });
     }
-  });
+    Atomics.store(states, batch.slot, FREE);
+  } catch {
+    Atomics.store(states, batch.slot, FAILED);
+  }
 }
 
 /**
@@ -49,13 +50,12 @@ export class ThreadedWriter implements BulkWriter {
   readonly #states = new Int32Array(new SharedArrayBuffer(4 * SLOTS)).fill(UNAVAILABLE);
   readonly #sent: Batch[] = [];
   #open: Batch | undefined;
-  #thread: Worker | undefined;
   #count = 0;
 
   constructor(private readonly writeNow: (path: string, parts: readonly Uint8Array[]) => void) {}
 
   put(path: string, parts: readonly Uint8Array[]): void {
-    if (++this.#count === FILES_BEFORE_THREAD) this.#startThread();
+    if (++this.#count === FILES_BEFORE_THREAD) this.#order();
     const batch = this.#batchWithRoom(parts.reduce((size, { length }) => size + length, 0));
     if (!batch) return this.writeNow(path, parts);
     const start = batch.files.at(-1)?.end ?? batch.slot * SLOT_BYTES;
@@ -80,22 +80,15 @@ export class ThreadedWriter implements BulkWriter {
     }
   }
 
+  /** The staging folder is about to be removed, so nothing may be on its way there. */
   [Symbol.dispose](): void {
-    this.#thread?.terminate();
+    for (let slot; (slot = this.#slotIn(BUSY)) >= 0;) Atomics.wait(this.#states, slot, BUSY, 1);
   }
 
-  #startThread(): void {
-    this.#thread = new Worker(`data:text/javascript,${encodeURIComponent(`(${writeBatches})()`)}`, {
-      type: "module",
-    });
-    // Without the thread no slot ever becomes free, and every file is written here.
-    this.#thread.addEventListener("error", (event) => event.preventDefault());
-    this.#thread.postMessage({
-      memory: this.#memory,
-      states: this.#states,
-      free: FREE,
-      failed: FAILED,
-    });
+  /** Without a helper no slot ever becomes free, and every file is written here. */
+  #order(batch?: Batch): void {
+    const order: WriteOrder = { chore: "write", memory: this.#memory, states: this.#states, batch };
+    helper()?.postMessage(order);
   }
 
   #batchWithRoom(size: number): Batch | undefined {
@@ -111,7 +104,7 @@ export class ThreadedWriter implements BulkWriter {
     const batch = this.#open;
     if (!batch) return;
     Atomics.store(this.#states, batch.slot, BUSY);
-    this.#thread?.postMessage(this.#sent[batch.slot] = batch);
+    this.#order(this.#sent[batch.slot] = batch);
     this.#open = undefined;
   }
 
