@@ -111,21 +111,25 @@ export class Commit {
     // The stop, or a program, may have written files since the gate last looked.
     const passage = gate.admit(steps, (file) => file);
     this.journal.setsAside ||= passage.toSetAside.size > 0;
-    this.place((folders, number) => prepareBatch(this.workspace, folders, number, passage));
+    const folders = this.swapFolders();
+    this.place(folders, prepareBatch(this.workspace, folders, this.journal.batches + 1, passage));
     gate.noteCommitted(passage);
     return passage.admitted.map(({ step }) => step);
   }
 
-  /** Journals the batch that `prepare` has readied, and makes it live. */
-  place(prepare: (folders: SwapFolders, number: number) => Prepared): void {
-    const { workspace, journal } = this;
-    const number = journal.batches + 1;
-    const folders = new SwapFolders(
-      workspace.disk,
-      workspace.path("transactions", journal.transaction),
+  /** Where the next batch is put together. */
+  swapFolders(): SwapFolders {
+    return new SwapFolders(
+      this.workspace.disk,
+      this.workspace.path("transactions", this.journal.transaction),
       (near) => this.#announceSwapFolder(near),
     );
-    const { batch, written } = prepare(folders, number);
+  }
+
+  /** Journals a batch that is ready in `folders`, and makes it live. */
+  place(folders: SwapFolders, { batch, written }: Prepared): void {
+    const { workspace, journal } = this;
+    const number = journal.batches + 1;
     const file = batchFile(workspace, journal.transaction, number);
     writeFile(workspace.disk, file, encodeStored(batch));
     workspace.disk.flush([

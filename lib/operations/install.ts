@@ -42,6 +42,7 @@ export async function install(
     gate,
     release: plan.staysOnRelease ? undefined : release,
     isFirstInstall: isFirstInstall(request, offer),
+    meanwhile: (commit) => stash?.isFilling ? undefined : succession?.begin(commit),
     // The clock is read only now, since a download can outlast a window.
     mayGoAhead(staged) {
       if (!plan.isUpdate || !stash?.isFilling) return true;

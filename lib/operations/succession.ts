@@ -1,7 +1,8 @@
-import { join } from "@std/path";
+import { dirname, join } from "@std/path";
 import { precheck } from "../application/precheck.ts";
 import { fromStoredName, toStoredName } from "../base/paths.ts";
 import type { Commit } from "../commit/commit.ts";
+import type { SwapFolders } from "../commit/swap_folders.ts";
 import type { PlanContext } from "../plan/context.ts";
 import { Gate } from "../plan/gate/gate.ts";
 import { NO_TERMS } from "../plan/gate/terms.ts";
@@ -11,7 +12,7 @@ import type { Versions } from "../record/versions.ts";
 import type { StagedPlan } from "../stage/stage.ts";
 import type { StagedFile } from "../stage/staging_area.ts";
 import { realPathOf } from "../system/files.ts";
-import { Carrier } from "../versions/carrier.ts";
+import { Carrier, type Likeness } from "../versions/carrier.ts";
 import { movedSteps } from "../versions/moved_steps.ts";
 import { Shares } from "../versions/shares.ts";
 import { OWN_RIGHTS } from "./gate_terms.ts";
@@ -31,6 +32,7 @@ export class Succession {
   readonly #carrier: Carrier;
   /** For the release's steps, and for the layout's own. */
   readonly #gates: { version: Gate; layout: Gate };
+  #begun?: { folders: SwapFolders; likeness: Likeness };
 
   constructor(
     private readonly session: Session,
@@ -61,6 +63,19 @@ export class Succession {
     };
   }
 
+  /** Starts on the likeness, which needs no download. */
+  begin(commit: Commit): Disposable | undefined {
+    commit.journal.isAside = true;
+    if (this.versions.current === undefined) return undefined;
+    if (!this.#begun) {
+      this.#gates.layout.admit([this.#making]);
+      const folders = commit.swapFolders();
+      const staged = join(folders.near(dirname(this.#folder)).path, "new", "version");
+      this.#begun = { folders, likeness: this.#carrier.begin(staged, !this.#runsPrograms) };
+    }
+    return this.#begun.likeness.linking;
+  }
+
   /** Build, precheck, stop, migrate, switch. Returns the steps as they were taken, under `current`. */
   async swap(commit: Commit, staged: StagedPlan): Promise<Staged[]> {
     const [folder, { version, layout }, release] = [
@@ -70,13 +85,12 @@ export class Succession {
     ];
     const { admitted, difference } = this.plan.gate.admit(staged.steps);
     const steps = admitted.map(({ step }) => step);
-    const runsPrograms = steps.some(({ action }) => action === "exec");
+
     const reattributed = new Set(difference.reattributed.map(({ path }) => this.#asPlanned(path)));
     const [building, finishing] = inTwoParts(movedSteps(steps, this.#paths.current, folder));
     const mustStopFirst = building.some(isProcessStep);
 
-    commit.journal.isAside = true;
-    this.#begin(commit, (path) => !runsPrograms && !reattributed.has(path));
+    this.#makeFolder(commit, reattributed);
     if (mustStopFirst) await this.#stop(commit, steps);
     const built = await commit.perform(building, version, folder);
     commit.apply(this.#shares.linking(folder, release), layout);
@@ -89,32 +103,36 @@ export class Succession {
     if (!mustStopFirst) await this.#stop(commit, steps);
     commit.apply(this.#shares.seeding(folder, release), layout);
     const finished = await commit.perform(finishing, version, folder);
-    if (runsPrograms) this.session.disk.flush(this.#carrier.relink());
+    if (this.#runsPrograms) this.session.disk.flush(this.#carrier.relink());
     commit.apply([switchStep(this.#paths, this.name, release)], layout);
     return movedSteps([...built, ...finished], folder, this.#paths.current);
   }
 
-  #begin(commit: Commit, mayLink: (path: string) => boolean): void {
-    const making: FileStep<never> = {
-      action: "mkdir",
-      release: this.plan.release.version,
-      path: this.#folder,
-    };
-    if (this.versions.current === undefined) return void commit.apply([making], this.#gates.layout);
-    this.#gates.layout.admit([making]);
+  get #making(): FileStep<never> {
+    return { action: "mkdir", release: this.plan.release.version, path: this.#folder };
+  }
+
+  get #runsPrograms(): boolean {
+    return this.plan.steps.some(({ action }) => action === "exec");
+  }
+
+  #makeFolder(commit: Commit, reattributed: ReadonlySet<string>): void {
+    using _linking = this.begin(commit);
+    if (!this.#begun) return void commit.apply([this.#making], this.#gates.layout);
+
+    this.#warnOfUnlinkedShares();
+    commit.place(this.#begun.folders, this.#carrier.complete(this.#begun.likeness, reattributed));
+  }
+
+  #warnOfUnlinkedShares(): void {
+    const { current } = this.#paths;
     const seeded = this.#shares.seeded();
-    for (
-      const name of this.#shares.unlinkedIn(this.#paths.current).filter((name) =>
-        seeded.includes(name)
-      )
-    ) {
+    for (const name of this.#shares.unlinkedIn(current).filter((name) => seeded.includes(name))) {
+      const path = fromStoredName(current, name);
       this.plan.context.tell(
-        `${
-          fromStoredName(this.#paths.current, name)
-        } is not a link to shared/${name}. The new version uses the shared one.`,
+        `${path} is not a link to shared/${name}. The new version uses the shared one.`,
       );
     }
-    commit.place((folders, number) => this.#carrier.prepare(folders, number, mayLink));
   }
 
   async #stop(commit: Commit, steps: Staged[]): Promise<void> {

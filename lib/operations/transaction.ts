@@ -35,6 +35,8 @@ export interface Work {
   release?: Rejection;
   /** No application is known to be there, so the means to stop it may be missing too. */
   isFirstInstall?: boolean;
+  /** Begins what can go on beside the downloads. Disposing of the result ends it. */
+  meanwhile?(commit: Commit): Disposable | undefined;
   /** Asked once all is fetched and verified. If it says no, nothing more is done. */
   mayGoAhead?(plan: StagedPlan): boolean;
   /** Takes the place of changing the files where they are. Returns the steps as they were taken. */
@@ -60,7 +62,10 @@ export async function transact(session: Session, state: State, work: Work): Prom
     signal,
   });
   try {
-    const plan = await stage(session, transaction, work);
+    const staging = openTransaction(workspace, transaction, work);
+    using _beside = work.meanwhile?.(commit);
+    const plan = await StagedPlan.stage(work.steps, staging, workspace, session.fetchOptions);
+    removeTree(workspace.disk, workspace.path("downloads"));
     if (work.mayGoAhead?.(plan) === false) {
       await recover(workspace, { service: null });
       return false;
@@ -111,11 +116,12 @@ function applicationFor({ steps, swap }: Work, { service, health }: Application)
     : { service, health };
 }
 
-async function stage(
-  { workspace, fetchOptions }: Session,
+/** Returns the folder to stage in. */
+function openTransaction(
+  workspace: Workspace,
   transaction: string,
   { steps, gate, release }: Work,
-): Promise<StagedPlan> {
+): string {
   const { disk } = workspace;
   gate.requireRoom(steps);
   writeAttempt(workspace, {
@@ -127,9 +133,7 @@ async function stage(
   makeSwapFolder(disk, folder);
   removeTree(disk, workspace.path("work"));
   disk.mkdir(workspace.path("work"), 0o700);
-  const plan = await StagedPlan.stage(steps, join(folder, "new"), workspace, fetchOptions);
-  removeTree(disk, workspace.path("downloads"));
-  return plan;
+  return join(folder, "new");
 }
 
 /** Undoes a failed transaction, and returns the error to report. */

@@ -18,7 +18,7 @@ export class StagedPlan {
     readonly openedArchives: boolean,
   ) {}
 
-  /** Fetches what the steps install into `folder`, which must be private and empty. */
+  /** Fetches what the steps install into `folder`, which must be private. */
   static async stage(
     steps: readonly Step[],
     folder: string,

@@ -1,4 +1,4 @@
-import { dirname, join } from "@std/path";
+import { dirname } from "@std/path";
 import { EditedMeanwhile } from "../base/errors.ts";
 import { childOf, fromStoredName, toStoredName } from "../base/paths.ts";
 import { lazy } from "../base/tasks.ts";
@@ -6,7 +6,6 @@ import { hasAlready } from "../commit/assembly.ts";
 import type { Batch } from "../commit/batch.ts";
 import { markOf } from "../commit/marks.ts";
 import type { Prepared } from "../commit/prepare_batch.ts";
-import type { SwapFolders } from "../commit/swap_folders.ts";
 import type { PlanContext } from "../plan/context.ts";
 import type { Terms } from "../plan/gate/terms.ts";
 import { expecting } from "../plan/payload.ts";
@@ -14,12 +13,15 @@ import { type FileEntry, nameIn } from "../plan/tree.ts";
 import type { HashCache } from "../record/hash_cache.ts";
 import type { Workspace } from "../record/workspace.ts";
 import { setAttributes } from "../system/attributes.ts";
+import { beginLinking, type Linking } from "../system/bulk_linker.ts";
 import { copyTree } from "../system/copying.ts";
 import { readExtendedAttributes } from "../system/extended_attributes.ts";
 import type { FileStatus } from "../system/file_status.ts";
 import { listFolder, statOf } from "../system/files.ts";
 import { ignoringFailure, randomName } from "../system/writing.ts";
 import { sha256IfReadable } from "../trust/digest.ts";
+
+const OPEN = 0o700;
 
 /** One thing of the current version's, as the plan saw it. */
 interface Carried {
@@ -30,6 +32,14 @@ interface Carried {
   released?: FileEntry;
   /** Of the copy. There is none of a hard link or a folder. */
   copy?: FileStatus;
+}
+
+/** A new version in the making, before it has its name. */
+export interface Likeness {
+  staged: string;
+  linked: Carried[];
+  copied: Carried[];
+  linking: Linking;
 }
 
 /**
@@ -49,33 +59,43 @@ export class Carrier {
     private readonly folder: string,
   ) {}
 
-  /** The batch that puts the whole folder in place. */
-  prepare(folders: SwapFolders, number: number, mayLink: (path: string) => boolean): Prepared {
-    const stored = (path: string): string => toStoredName(this.workspace.home, path);
-    const staged = join(folders.near(dirname(this.folder)).path, "new", `${number}-0`);
-    const [contents, marks, written]: string[][] = [[], [], []];
-    const attributes: Batch["attributes"] = [];
-    for (const item of this.#inherited(this.context.home, "", this.#carried)) {
-      const { name, path, stat: { kind, mode, uid, gid } } = item;
-      const to = fromStoredName(staged, name);
-      item.released = this.#releasedAs(item);
-      if (!item.released || !mayLink(path) || !this.#linked(path, to)) {
-        written.push(this.#copy(item, to));
-      }
-      if (name !== "") contents.push(kind === "folder" ? `${name}/` : name);
-      marks.push(markOf(kind, to, item.released?.sha256));
-      if (kind === "folder" && (mode & 0o700) !== 0o700) {
-        const [before, after] = [{ mode: mode | 0o700, uid, gid }, { mode, uid, gid }];
-        attributes.unshift({
-          path: stored(fromStoredName(this.folder, name)),
-          kind,
-          before,
-          after,
-        });
-      }
+  /** Makes the folders and copies at `staged`, and leaves the links under way. */
+  begin(staged: string, mayLink: boolean): Likeness {
+    const items = this.#inherited(this.context.home, "", this.#carried);
+    for (const item of items) item.released = this.#releasedAs(item);
+    const { linked = [], copied = [] } = Object.groupBy(
+      items,
+      ({ released }) => released && mayLink ? "linked" : "copied",
+    );
+    for (const item of copied) this.#copy(item, fromStoredName(staged, item.name));
+    const names = linked.map(({ name }) => name);
+    const linking = beginLinking(this.workspace.disk, this.context.home, staged, names);
+    return { staged, linked, copied, linking };
+  }
+
+  /** The batch that puts the whole folder in place. The files of `toChange` get inodes of their own. */
+  complete({ staged, linked, copied, linking }: Likeness, toChange: ReadonlySet<string>): Prepared {
+    const { disk, home } = this.workspace;
+    const at = ({ name }: Carried): string => fromStoredName(staged, name);
+    // Where a link has failed a copy does as well, or fails with the true cause.
+    const failed = new Set(linking.finish());
+    const unlinked = linked.filter(({ path }, index) => failed.has(index) || toChange.has(path));
+    for (const item of unlinked) {
+      disk.remove(at(item));
+      this.#copy(item, at(item));
     }
-    const changes = [{ path: stored(this.folder), staged: stored(staged), contents, marks }];
-    return { batch: { changes, respellings: [], attributes }, written };
+    const change = {
+      path: toStoredName(home, this.folder),
+      staged: toStoredName(home, staged),
+      contents: this.#carried.slice(1).map(({ name, stat }) =>
+        stat.kind === "folder" ? `${name}/` : name
+      ),
+      marks: this.#carried.map((item) => item.released?.sha256 ?? markOf(item.stat.kind, at(item))),
+    };
+    return {
+      batch: { changes: [change], respellings: [], attributes: this.#closingFolders() },
+      written: [...copied, ...unlinked].map(at),
+    };
   }
 
   /** Looks again once the application has stopped. Returns what must be flushed. */
@@ -127,22 +147,12 @@ export class Carrier {
     return this.context.matches(path, expecting(entry), stat) ? entry : undefined;
   }
 
-  #linked(from: string, to: string): boolean {
-    try {
-      this.workspace.disk.link(from, to);
-      return true;
-    } catch {
-      // A copy does as well, and fails with the true cause if there is one.
-      return false;
-    }
-  }
-
   /** A folder comes empty, and writable. */
   #copy(item: Carried, to: string): string {
     const { disk } = this.workspace;
     const { path, stat, released } = item;
     if (stat.kind === "folder") {
-      const open = { ...stat, mode: stat.mode | 0o700 };
+      const open = { ...stat, mode: stat.mode | OPEN };
       disk.mkdir(to, open.mode);
       setAttributes(disk, to, open, readExtendedAttributes(childOf(path, ".")));
       return to;
@@ -151,6 +161,19 @@ export class Carrier {
     item.copy = statOf(to);
     if (released && !item.copy) throw new EditedMeanwhile(path);
     return to;
+  }
+
+  /** Gives read-only folders their modes once they are in place, the deepest first. */
+  #closingFolders(): Batch["attributes"] {
+    return this.#carried
+      .filter(({ stat }) => stat.kind === "folder" && (stat.mode & OPEN) !== OPEN)
+      .reverse()
+      .map(({ name, stat: { mode, uid, gid } }) => ({
+        path: toStoredName(this.workspace.home, fromStoredName(this.folder, name)),
+        kind: "folder",
+        before: { mode: mode | OPEN, uid, gid },
+        after: { mode, uid, gid },
+      }));
   }
 
   /** It is no matter if the release has replaced the file, or if the edit did not reach the new version. */

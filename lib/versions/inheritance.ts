@@ -2,7 +2,8 @@ import { childOf, isWithin, toStoredName } from "../base/paths.ts";
 import { lazy } from "../base/tasks.ts";
 import type { PlanContext } from "../plan/context.ts";
 import type { DiskView, Stat } from "../plan/disk_view.ts";
-import type { TreeEntry } from "../plan/tree.ts";
+import { parentName, type TreeEntry } from "../plan/tree.ts";
+import { expectLinks } from "../system/bulk_linker.ts";
 import { realPathOf } from "../system/files.ts";
 import { isAmong, type Shares } from "./shares.ts";
 
@@ -38,7 +39,19 @@ export function asInherited(
   owned?: () => readonly TreeEntry[],
 ): PlanContext {
   const { home, view: whole, keeps, shares } = context;
-  const kinds = lazy(() => new Map(owned?.().map(({ name, kind }) => [name, kind])));
+  const kinds = lazy(() => {
+    const entries = owned?.() ?? [];
+    expectLinks(entries.length);
+    return new Map(entries.map(({ name, kind }) => [name, kind]));
+  });
+  const byFolder = lazy(() => Map.groupBy(kinds().keys(), parentName));
+  /** Where only a release's own files pass on, no folder need be read. */
+  const candidatesIn = (folder: string): string[] =>
+    owned && !keeps && isWithin(home, folder)
+      ? byFolder().get(toStoredName(home, folder))?.map((name) =>
+        name.slice(name.lastIndexOf("/") + 1)
+      ) ?? []
+      : whole.list(folder);
 
   const seen = new Map<string, Stat>();
 
@@ -59,7 +72,7 @@ export function asInherited(
       if (path !== home && isWithin(home, path) && !passesOn(path, stat)) return undefined;
       return seen.set(path, stat).get(path);
     },
-    list: (folder) => whole.list(folder).filter((name) => view.stat(childOf(folder, name))),
+    list: (folder) => candidatesIn(folder).filter((name) => view.stat(childOf(folder, name))),
     holdsUnreadableName: () => false,
   };
   return {

@@ -41,6 +41,28 @@ scenario("each release is whole in its folder, and shares what is unchanged", as
   assertEquals([(await box.update("site")).status, setAside(box)], ["current", {}]);
 });
 
+scenario(
+  "a version that two threads link is whole, and a failed download leaves none of it",
+  async (box) => {
+    const many = Object.fromEntries(
+      Array.from({ length: 2100 }, (_, n) => [`${n % 7}/${n}`, "same"]),
+    );
+    await installed(box, [], { ...tree("1"), ...many });
+    const second = { ...tree("2"), ...many, large: noise(300_000) };
+    await publish(box, "2", second, [], { modes: { "0/0": 0o755 } });
+    const server = box.serve();
+    server.script = (_, { body }) => body.length > 100_000 ? { status: 404, body: "" } : undefined;
+    await box.update(server.url, [], { code: 1 });
+    assertEquals(Deno.statSync(box.path("app/current/1/1")).nlink, 1);
+    await box.update("site");
+    assertCurrent(box, second);
+    const apart = Object.keys(many).filter((name) =>
+      inodeOf(box, `versions/1/${name}`) !== inodeOf(box, `versions/2/${name}`)
+    );
+    assertEquals(apart, ["0/0"]);
+  },
+);
+
 scenario("an edit, a stray file and a new mode each stay in their own version", async (box) => {
   await installed(box, [], { ...tree("1"), "tool": "tool", "private": "p" });
   box.write("app/current", { "lib/same": "edited", "lib/log": "mine" });
