@@ -50,7 +50,7 @@ export interface Command {
   /** It works without `upstep.json`, so a broken one must not stop it. */
   ignoresConfig?: true | { under: OptionName };
   /** Whether this run's result goes to `--notify` and `--metrics`. */
-  tells?(options: Options): boolean;
+  tells?(options: Options, answer: Answer): boolean;
   run(call: Call): Answer | Promise<Answer>;
 }
 

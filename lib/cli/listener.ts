@@ -22,6 +22,6 @@ export function listenerFrom(options: Options): Listener {
   }
   return options.refuseUnseen(
     "notify",
-    "a command, a URL that starts with http:// or https://, or a file that holds one",
+    "a command, a whole URL with its http or https, or a file that holds one",
   );
 }

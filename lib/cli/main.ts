@@ -56,7 +56,9 @@ async function dispatch(
   const trapSignals = (): void => abortOnSignals(interruption);
   const call = { operands, options, output, commands, signal: interruption.signal, trapSignals };
   const answer = await Promise.resolve(call).then(command.run).catch(failure);
-  if (command.tells?.(options) && TELLING.some((name) => options.text(name) !== undefined)) {
+  if (
+    command.tells?.(options, answer) && TELLING.some((name) => options.text(name) !== undefined)
+  ) {
     await (await import("./telling.ts")).tell(call, answer);
   }
   return answer;

@@ -59,6 +59,7 @@ scenario("each change and each new trouble is told once, and so is its end", asy
     "updated",
     "rolled-back",
   ]);
+  assertEquals(await told(["rollback", "--to", "9"], 2), "");
   assertEquals(await told(["update", "--key", "missing.pub"], 2), "failed");
 });
 

@@ -1,3 +1,4 @@
+import { hasCode } from "../../base/errors.ts";
 import { rollback } from "../../operations/rollback.ts";
 import { type Command, writingSessionFor } from "../command.ts";
 import { RESTARTING, TELLING } from "../option_table.ts";
@@ -24,7 +25,8 @@ export const command: Command = {
     "header-file",
   ],
   examples: ["upstep rollback --service app", "upstep rollback --to 1.4"],
-  tells: () => true,
+  // It is typed by hand, so whoever slips sees that.
+  tells: (_, { error }) => !hasCode(error, "usage"),
   async run(call) {
     const session = writingSessionFor(call, { isOffline: true });
     return present(session, await rollback(session));
