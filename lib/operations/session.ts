@@ -5,6 +5,7 @@ import type { UnpackLimits } from "../base/limits.ts";
 import type { MaintenanceWindow } from "../base/maintenance_windows.ts";
 import type { Reporter } from "../base/reporter.ts";
 import { HashCache } from "../record/hash_cache.ts";
+import { Keyring } from "../record/keyring.ts";
 import type { Stash } from "../record/stash.ts";
 import { Watermarks } from "../record/watermarks.ts";
 import { Workspace } from "../record/workspace.ts";
@@ -39,6 +40,7 @@ export class Session implements Connection {
   readonly hashes: HashCache;
   readonly caches: SourceCaches;
   readonly watermarks: Watermarks;
+  readonly keyring: Keyring;
   /** An update sets it once it has the lock. */
   stash?: Stash;
   downloadedBytes = 0;
@@ -53,6 +55,7 @@ export class Session implements Connection {
     this.network = new Network(settings.transfer, reporter);
     this.hashes = new HashCache(this.workspace);
     this.caches = new SourceCaches(this.workspace, settings.dryRun);
+    this.keyring = new Keyring(this.workspace, settings.keys, settings.dryRun);
     this.watermarks = new Watermarks(this.workspace, Date.now(), settings.dryRun);
   }
 

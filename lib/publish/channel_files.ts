@@ -10,7 +10,7 @@ export type ChannelFile = ReturnType<typeof readChannel>;
 export function readChannelFile(site: string, name: string): ChannelFile | undefined {
   const path = join(site, channelName(name));
   const bytes = unlessMissing(() => Deno.readFileSync(path));
-  return bytes && readChannel(path, bytes, []);
+  return bytes && readChannel(path, bytes);
 }
 
 /** A site's folder may hold other JSON files too. */

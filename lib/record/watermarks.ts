@@ -16,13 +16,17 @@ export class Watermarks {
     private readonly isDryRun: boolean,
   ) {}
 
-  /** Refuses a state that has expired or is older than one seen before, and notes a newer one. */
-  accept(subject: string, key: string, stamp: Stamp): void {
+  /**
+   * Refuses a state that has expired or is older than one seen before, and notes a newer one. With
+   * `startsAnew`, what was seen before no longer counts.
+   */
+  accept(subject: string, key: string, stamp: Stamp, { startsAnew = false } = {}): void {
     const { workspace, now } = this;
     this.seen = stamp;
     const path = workspace.path("trust.json");
     const marks = new Map(readStored<[string, number][]>(path));
     const [seenAtKey, outdatedKey] = [`seen at: ${key}`, `outdated: ${key}`];
+    if (startsAnew) [key, seenAtKey, outdatedKey].forEach((name) => marks.delete(name));
     const [serial = 0, outdated = -1] = [marks.get(key), marks.get(outdatedKey)];
     // An older upstep did not note when it saw a state, but it wrote this file then.
     const writtenAt = statOf(path)?.modified ?? now;

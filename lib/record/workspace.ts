@@ -29,6 +29,7 @@ export class Workspace {
   path(
     name:
       | "activity.json"
+      | "keys.json"
       | "attempt.json"
       | "cache"
       | "downloads"

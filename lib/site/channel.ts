@@ -1,37 +1,43 @@
 import { fromUtf8, utf8 } from "../base/bytes.ts";
 import { UpstepError } from "../base/errors.ts";
-import { type PublicKey, signerOf, verifySignature } from "../trust/minisign.ts";
-import { Channel, parseAs, SITE_FORMAT } from "./format.ts";
+import type { TrustedKeys } from "../trust/key_chain.ts";
+import { signerOf } from "../trust/minisign.ts";
+import { Channel, KeyHistory, parseAs, parseIfValid, SITE_FORMAT } from "./format.ts";
+
+export interface ChannelFile {
+  channel: Channel;
+  isSigned: boolean;
+  /** The name of the key that the signature gives. */
+  signer?: string;
+}
 
 /** The signature covers this text, so the file's own spacing does not matter. */
 export function signedBytes(signed: unknown): Uint8Array {
   return utf8(JSON.stringify(signed ?? null));
 }
 
-/** Reads a channel file. With any `keys`, its signature is checked before its content. */
-export function readChannel(
-  subject: string,
-  bytes: Uint8Array,
-  keys: readonly PublicKey[],
-): { channel: Channel; isSigned: boolean; signer?: string } {
+/** With `keys`, the signature is checked before the content, and they follow the channel's rotations. */
+export function readChannel(subject: string, bytes: Uint8Array, keys?: TrustedKeys): ChannelFile {
   let envelope: { signed?: { format?: unknown }; signature?: unknown };
   try {
     envelope = { ...JSON.parse(fromUtf8(bytes)) };
   } catch {
     throw new UpstepError(
-      keys.length > 0 ? "signature" : "manifest",
+      keys ? "signature" : "manifest",
       `${subject} is not valid JSON. It may be cut short; upload it again.`,
     );
   }
   const { signed, signature } = envelope;
-  if (keys.length > 0) {
+  if (keys) {
     if (typeof signature !== "string") {
       throw new UpstepError(
         "signature",
         `${subject} is not signed, and --key asks for a signature. Publish it with --sign-key.`,
       );
     }
-    verifySignature(subject, signedBytes(signed), signature, keys);
+    const { application = "", rotations = [] } = parseIfValid(KeyHistory, signed) ?? {};
+    keys.follow(subject, rotations.map((rotation) => ({ ...rotation, application })));
+    keys.verify(subject, signedBytes(signed), signature, application);
   }
   if (typeof signed?.format === "number" && signed.format > SITE_FORMAT) {
     const cause =

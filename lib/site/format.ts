@@ -14,6 +14,24 @@ const Name = v.pipe(
 );
 const Reference = v.object({ size: Count, sha256: Sha256 });
 
+/** A client walks no longer chain than this. */
+export const MAX_ROTATIONS = 100;
+
+const Key = v.pipe(v.string(), v.regex(/^RW[A-Za-z\d+/]{54}$/));
+const Rotation = v.object({
+  serial: Count,
+  from: Key,
+  to: Key,
+  replaces: v.optional(v.string()),
+  signatures: v.tuple([v.string(), v.string()]),
+});
+
+/** What must be read of a channel before its signature can be checked. */
+export const KeyHistory = v.object({
+  application: v.string(),
+  rotations: v.optional(v.pipe(v.array(Rotation), v.maxLength(MAX_ROTATIONS))),
+});
+
 export const Channel = v.object({
   format: v.literal(SITE_FORMAT),
   application: v.string(),
@@ -23,6 +41,7 @@ export const Channel = v.object({
   /** What `--expires` was, so that signing again renews it. */
   lifetime: v.optional(Count),
   platforms: v.record(v.string(), v.object({ newest: Count, index: Reference })),
+  rotations: KeyHistory.entries.rotations,
 });
 
 const SiteRelease = v.object({
@@ -79,11 +98,20 @@ export const Changes = v.object({
 });
 
 export type Reference = v.InferOutput<typeof Reference>;
+export type Rotation = v.InferOutput<typeof Rotation>;
 export type Channel = v.InferOutput<typeof Channel>;
 export type SiteRelease = v.InferOutput<typeof SiteRelease>;
 export type IndexPage = v.InferOutput<typeof IndexPage>;
 export type Tree = v.InferOutput<typeof Tree>;
 export type Changes = v.InferOutput<typeof Changes>;
+
+export function parseIfValid<Schema extends v.GenericSchema>(
+  schema: Schema,
+  value: unknown,
+): v.InferOutput<Schema> | undefined {
+  const result = v.safeParse(schema, value, { abortEarly: true });
+  return result.success ? result.output : undefined;
+}
 
 export function parseAs<Schema extends v.GenericSchema>(
   schema: Schema,

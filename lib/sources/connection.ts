@@ -1,6 +1,7 @@
 import { UpstepError } from "../base/errors.ts";
 import type { Platform } from "../base/platform.ts";
 import type { Reporter } from "../base/reporter.ts";
+import type { Keyring } from "../record/keyring.ts";
 import type { Stash } from "../record/stash.ts";
 import type { Watermarks } from "../record/watermarks.ts";
 import type { Network } from "../transfer/network.ts";
@@ -32,6 +33,7 @@ export interface Connection {
   reporter: Reporter;
   caches: SourceCaches;
   watermarks: Watermarks;
+  keyring: Keyring;
   /** Only an update has one. */
   stash?: Stash;
 }

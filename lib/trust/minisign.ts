@@ -45,7 +45,7 @@ export function keyName(id: Uint8Array): string {
 }
 
 /** Bytes, or a file's pieces. */
-type Message = Uint8Array | Iterable<Uint8Array>;
+export type Message = Uint8Array | Iterable<Uint8Array>;
 
 export function prehash(message: Message): Uint8Array {
   const hash = createHash("blake2b512");
@@ -85,23 +85,26 @@ export function verifySignature(
     );
   }
   const signer = keyName(bytes.subarray(2, 10));
-  const trusted = keys.find(({ id }) => keyName(id) === signer);
-  if (!trusted) {
+  // Whoever makes a key chooses its name, so two may share one.
+  const named = keys.filter(({ id }) => keyName(id) === signer);
+  if (named.length === 0) {
     const names = keys.map(({ id }) => keyName(id)).join(" or ");
     throw new UpstepError(
       "signature",
       `${subject} is signed by key ${signer}, not by ${names}. If the publisher changed keys, add the new one with --key.`,
     );
   }
-  const key = createPublicKey({
-    key: Buffer.concat([SPKI_PREFIX, trusted.point]),
-    format: "der",
-    type: "spki",
-  });
   const signature = bytes.subarray(10);
   const signed = algorithm === "ED" ? prehash(message) : concat([...piecesOf(message)]);
-  const holds = verify(null, signed, key, signature) &&
-    verify(null, concat([signature, utf8(comment)]), key, commentSignature);
+  const holds = named.some(({ point }) => {
+    const key = createPublicKey({
+      key: Buffer.concat([SPKI_PREFIX, point]),
+      format: "der",
+      type: "spki",
+    });
+    return verify(null, signed, key, signature) &&
+      verify(null, concat([signature, utf8(comment)]), key, commentSignature);
+  });
   if (holds) return comment;
   throw new UpstepError(
     "signature",

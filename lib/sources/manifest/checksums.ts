@@ -4,7 +4,7 @@ import { decodeFile, decodeRoughly } from "../../formats/text.ts";
 import type { Step } from "../../plan/step.ts";
 import { displayName } from "../../transfer/local.ts";
 import { sha256Of } from "../../trust/digest.ts";
-import { verifySignature } from "../../trust/minisign.ts";
+
 import {
   parseComment,
   parseSums,
@@ -43,7 +43,7 @@ export async function fetchChecksumFiles(
 
 /** Checks the signature, its freshness and the manifest itself. */
 export function verifyManifest(
-  { settings: { keys }, watermarks }: Connection,
+  { settings: { keys }, watermarks, keyring }: Connection,
   manifest: FrontPage,
   { sums: bytes, signature }: ChecksumFiles,
 ): Sums {
@@ -56,7 +56,7 @@ export function verifyManifest(
       } beside it`;
       throw new UpstepError("signature", `${cause}. The publisher must run "upstep sign".`);
     }
-    comment = verifySignature(subject, bytes, decodeRoughly(signature), keys);
+    comment = keyring.trusted().verify(subject, bytes, decodeRoughly(signature));
   }
   const sums: Sums = bytes
     ? parseSums(subject, decodeFile(subject, bytes, "integrity"))

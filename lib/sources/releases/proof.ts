@@ -5,7 +5,7 @@ import type { Digest, Expected } from "../../plan/payload.ts";
 import { readChunks } from "../../system/files.ts";
 import { displayName } from "../../transfer/local.ts";
 import { verifyBytes } from "../../trust/digest.ts";
-import { verifySignature } from "../../trust/minisign.ts";
+
 import { parseComment } from "../../trust/sums.ts";
 import type { Connection } from "../connection.ts";
 import { fetchIfPresent } from "../front_page.ts";
@@ -84,14 +84,14 @@ export function requireOwnSignature(
 
 /** In a folder one name holds one state after another, so an older signature is a replay. */
 function requireSigned(
-  { settings, watermarks }: Connection,
+  { keyring, watermarks }: Connection,
   { folders }: Asset,
   name: string,
   content: Uint8Array | Iterable<Uint8Array>,
   signature: string,
 ): void {
   const subject = folders ? displayName(folders[0] + encodePath(name)) : name;
-  const comment = verifySignature(subject, content, signature, settings.keys);
+  const comment = keyring.trusted().verify(subject, content, signature);
   if (folders) watermarks.accept(subject, `release ${subject}`, parseComment(comment));
 }
 

@@ -6,6 +6,7 @@ import type { ReleaseIdentity } from "../../record/installation.ts";
 import { readChannel } from "../../site/channel.ts";
 import type { Channel } from "../../site/format.ts";
 import { ANY_PLATFORM } from "../../site/layout.ts";
+import { nameOfKey, type TrustedKeys } from "../../trust/key_chain.ts";
 import type { Connection } from "../connection.ts";
 import type { FrontPage } from "../front_page.ts";
 import { isFromSite } from "./identity.ts";
@@ -27,11 +28,13 @@ export interface OpenChannel {
 
 /** The signature binds the application, the channel and each platform; all must be the expected ones. */
 export function openChannel(
-  { settings, reporter, watermarks }: Connection,
+  connection: Connection,
   { url, name, document }: FrontPage,
   recorded: ReleaseIdentity | undefined,
 ): OpenChannel {
-  const { channel, isSigned } = readChannel(name, document.bytes, settings.keys);
+  const { settings, reporter, keyring } = connection;
+  const keys = settings.keys.length > 0 ? keyring.trusted() : undefined;
+  const { channel, isSigned } = readChannel(name, document.bytes, keys);
   const requireSame = (
     what: string,
     actual: string,
@@ -54,9 +57,8 @@ export function openChannel(
     settings.application ?? (isFromSite(recorded) ? recorded.native.application : undefined),
     "--app",
   );
-  if (settings.keys.length > 0) {
-    watermarks.accept(name, `channel ${channel.application} ${channel.channel}`, channel);
-  } else if (isSigned) reporter.detail(`${name} is signed, but no --key was given to check it.`);
+  if (keys) noteState(connection, name, channel, keys);
+  else if (isSigned) reporter.detail(`${name} is signed, but no --key was given to check it.`);
 
   const [track, generalTrack] = [platformName(settings.platform), ANY_PLATFORM]
     .flatMap((platform) => channel.platforms[platform] ?? []);
@@ -74,4 +76,21 @@ export function openChannel(
     track,
     generalTrack,
   };
+}
+
+/** A retired key may have been a thief's, so the serials that it signed no longer count. */
+function noteState(
+  { watermarks, keyring, reporter }: Connection,
+  subject: string,
+  channel: Channel,
+  { learnt, justRetired }: TrustedKeys,
+): void {
+  const mark = `channel ${channel.application} ${channel.channel}`;
+  watermarks.accept(subject, mark, channel, { startsAnew: justRetired.length > 0 });
+  keyring.remember(learnt);
+  if (justRetired.length === 0) return;
+  const successor = nameOfKey(learnt[learnt.length - 1].to);
+  reporter.detail(
+    `The key ${successor} takes the place of ${justRetired.map(nameOfKey).join(", ")}.`,
+  );
 }

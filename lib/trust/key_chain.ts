@@ -1,0 +1,137 @@
+import { utf8 } from "../base/bytes.ts";
+import { UpstepError } from "../base/errors.ts";
+import {
+  formatPublicKey,
+  keyName,
+  type Message,
+  parsePublicKey,
+  type PublicKey,
+  signerOf,
+  verifySignature,
+} from "./minisign.ts";
+
+/** One link of a chain of keys. Each key is given as its line in a `.pub` file. */
+export interface KeyChange {
+  application: string;
+  /** When it was made. */
+  serial: number;
+  from: string;
+  to: string;
+  /** If `from` is a spare, which stays valid: the name of the key that was in use. */
+  replaces?: string;
+}
+
+export interface SignedKeyChange extends KeyChange {
+  /** By `from`, and by `to`. */
+  signatures: [string, string];
+}
+
+interface Standing {
+  /** A key that is listed later ranks higher, and a successor takes its forerunner's rank. */
+  rank: number;
+  /** A key that was learnt holds for one application. */
+  application?: string;
+}
+
+/** What both keys sign. No channel, manifest or list of checksums can be taken for it. */
+export function statementOf({ application, serial, from, to, replaces }: KeyChange): string {
+  return JSON.stringify(["upstep key change", application, serial, from, to, replaces ?? null]);
+}
+
+export function nameOfKey(text: string): string {
+  return keyName(keyIn(text).id);
+}
+
+/**
+ * The keys that hold, from those that an operator lists and the changes since. A change ends every
+ * key that ranks below its signers, so a spare can undo whatever a thief did with a lower key, and
+ * the thief cannot touch the spare.
+ */
+export class TrustedKeys {
+  /** The changes that `follow` has added, and the keys that those have ended. */
+  readonly learnt: KeyChange[] = [];
+  readonly justRetired: string[] = [];
+  readonly #applied: KeyChange[] = [];
+  readonly #retired: string[] = [];
+  readonly #standing: Map<string, Standing>;
+
+  /** The signatures of `remembered` were checked when they were first seen. */
+  constructor(listed: readonly PublicKey[], remembered: readonly KeyChange[] = []) {
+    this.#standing = new Map(listed.map((key, rank) => [formatPublicKey(key), { rank }]));
+    for (const change of remembered) if (this.#admits(change)) this.#apply(change);
+  }
+
+  /** Takes each link that is new, and that a key which holds at that point has signed. */
+  follow(subject: string, chain: readonly SignedKeyChange[]): void {
+    for (const { signatures, ...change } of chain) {
+      if (!this.#admits(change)) continue;
+      const link = `the change to the key ${nameOfKey(change.to)} in ${subject}`;
+      [change.from, change.to].forEach((key, index) =>
+        verifySignature(link, utf8(statementOf(change)), signatures[index], [keyIn(key)])
+      );
+      this.justRetired.push(...this.#apply(change));
+      this.learnt.push(change);
+    }
+  }
+
+  /** Returns the signature's trusted comment. Without `application`, only listed keys count. */
+  verify(subject: string, message: Message, signature: string, application?: string): string {
+    const keys = [...this.#standing.keys()].filter((key) =>
+      this.#rankOf(key, application) > -Infinity
+    );
+    const signer = signerOf(signature);
+    const isSigner = (key: string): boolean => nameOfKey(key) === signer;
+    const isRetired = !keys.some(isSigner) && this.#retired.some(isSigner);
+    if (keys.length > 0 && !isRetired) {
+      return verifySignature(subject, message, signature, keys.map(keyIn));
+    }
+    const retired = isRetired ? "that key" : "those that --key lists";
+    throw new UpstepError(
+      "signature",
+      `${subject} is signed by key ${signer}, and the publisher has retired ${retired}. A cache may be stale; if it persists, tell the publisher.`,
+    );
+  }
+
+  #admits(change: KeyChange): boolean {
+    const isOutdated = this.#applied.some(({ from, to, serial, replaces }) =>
+      from === change.from && serial >= change.serial &&
+      (to === change.to || replaces !== undefined)
+    );
+    return !isOutdated && this.#authorityOf(change) > -Infinity;
+  }
+
+  /** Returns the keys that it ends. */
+  #apply(change: KeyChange): string[] {
+    const { application, from, to, replaces } = change;
+    const authority = this.#authorityOf(change);
+    const inherited = this.#rankOf(from, application) - (replaces === undefined ? 0 : 0.5);
+    const successor = { rank: Math.max(inherited, this.#rankOf(to, application)) };
+    this.#standing.set(to, { ...this.#standing.get(to) ?? { application }, ...successor });
+    const ended = [...this.#standing]
+      .filter(([key, { rank }]) =>
+        key !== to && (key === from ? replaces === undefined : rank < authority)
+      )
+      .map(([key]) => key);
+    for (const key of ended) this.#standing.delete(key);
+    this.#retired.push(...ended);
+    this.#applied.push(change);
+    return ended;
+  }
+
+  #authorityOf({ application, from, to }: KeyChange): number {
+    return Math.max(this.#rankOf(from, application), this.#rankOf(to, application));
+  }
+
+  #rankOf(key: string, application: string | undefined): number {
+    const standing = this.#standing.get(key);
+    return standing && (standing.application ?? application) === application
+      ? standing.rank
+      : -Infinity;
+  }
+}
+
+function keyIn(text: string): PublicKey {
+  const key = parsePublicKey(text);
+  if (key) return key;
+  throw new UpstepError("signature", "A change of keys names no valid key. Tell the publisher.");
+}
