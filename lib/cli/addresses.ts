@@ -25,8 +25,11 @@ const HAS_SCHEME = /^[a-z][a-z\d+.-]+:\/\//i;
 const LACKS_SCHEME = /^([^/\\]+@|[^/\\]+:\d+(\/|$)|[^/\\]+\.(com|org|net|io|dev)(\/|$))|\?/i;
 const HEADER = /^([\w!#$%&'*+.^`|~-]+)[ \t]*:([\t -~]*)$/;
 
-/** Takes passwords and queries out of the addresses. An offline run reads no secret. */
-export function addressesFrom(options: Options, isOffline: boolean): Addresses {
+/**
+ * Takes passwords and queries out of the addresses. An offline run reads no secret. `base` is a
+ * site that its publisher reads, in place of the source.
+ */
+export function addressesFrom(options: Options, isOffline: boolean, base?: string): Addresses {
   const privateHeaders = new Map<string, Record<string, string>>();
   const privateQueries = new Map<string, string>();
   const addHeaders = (origin: string, headers?: Record<string, string>): void =>
@@ -40,9 +43,9 @@ export function addressesFrom(options: Options, isOffline: boolean): Addresses {
     return url.href;
   };
 
-  const [text] = options.list("source");
-  const repository = text === undefined ? undefined : repositoryFrom(options, text);
-  const given = text && (repository?.url ?? toUrl(options, "source", text));
+  const text = base ?? options.list("source")[0];
+  const repository = text && !base ? repositoryFrom(options, text) : undefined;
+  const given = text && (repository?.url ?? toUrl(options, base ? "base" : "source", text));
   const readsSecrets = given !== undefined && !isOffline;
   const stored = readHeaderLines(readsSecrets ? fileText(options, "header-file")?.split("\n") : []);
   const typed = readHeaderLines(readsSecrets ? options.list("header") : []);
@@ -137,7 +140,7 @@ function proxyFrom(options: Options, stored: URL[]): ProxySettings {
   return { url: url.username === "" ? withLogin ?? url : url, exceptions };
 }
 
-function toUrl(options: Options, name: "source" | "mirror", value: string): string {
+function toUrl(options: Options, name: "source" | "mirror" | "base", value: string): string {
   if (/^(https?|file):\/\//i.test(value) && URL.canParse(value)) return value;
   const path = options.resolve(name, value);
   const isMeantAsUrl = HAS_SCHEME.test(value) || /^https?:/i.test(value) ||

@@ -25,7 +25,7 @@ export function publicKeysFrom(options: Options): PublicKey[] {
 /** A key is given as its text or as its file. `subject` names it without showing it. */
 export function keyText(
   options: Options,
-  name: "key" | "sign-key",
+  name: "key" | "sign-key" | "new-key",
   value: string,
 ): { text: string; subject: string } {
   return keyKindIn(value) || /^\s*untrusted comment:/.test(value)

@@ -23,6 +23,6 @@ export function sitePath(value: string): string {
   if (!isRemote) return localPath("SITE", value);
   throw new UpstepError(
     "usage",
-    "SITE must be a path on this machine, not an address. Keep the site in a folder, and upload that with aws s3 sync, rclone or rsync.",
+    "SITE must be a path on this machine, not an address. Give a folder, with the address as --base, and upload that with aws s3 sync, rclone or rsync.",
   );
 }

@@ -8,8 +8,14 @@ import type { Options } from "./options.ts";
 import { EXECUTABLE } from "./self.ts";
 
 /** The files of these hold text that could be anything. */
-const OPAQUE: OptionName[] = ["token-file", "header-file", "password-file", "notify"];
-const KEYS: OptionName[] = ["key", "sign-key", "cert", "tls-key", "ca-file"];
+const OPAQUE: OptionName[] = [
+  "token-file",
+  "header-file",
+  "password-file",
+  "new-password-file",
+  "notify",
+];
+const KEYS: OptionName[] = ["key", "sign-key", "new-key", "cert", "tls-key", "ca-file"];
 
 /** upstep's executable, and the keys and secrets that any option names. No release may touch them. */
 export function ownFilesOf(options: Options): string[] {
@@ -40,7 +46,7 @@ export function fileBytes(
     return Deno.readFileSync(path);
   } catch (error) {
     const [label, cause] = [options.label(name), causeOf(error)];
-    const takes = name === "key" || name === "sign-key"
+    const takes = name === "key" || name === "sign-key" || name === "new-key"
       ? `a minisign ${
         name === "key" ? "public" : "secret"
       } key, or the path of a file that holds one`

@@ -23,6 +23,11 @@ export const OPTIONS = {
   "app": { value: "NAME", help: "The application's name in a published site", stored: true },
   "as": { value: "NAME", help: "The name of a release that is a single file", stored: true },
   "asset": { value: "GLOB", help: "Choose among a release's files", stored: true },
+  "assume-new": { help: "Take a 403 from --base to mean that the channel does not exist yet" },
+  "base": {
+    value: "URL",
+    help: "Read the live site here, and write to SITE only what must be uploaded",
+  },
   "ca-file": { value: "FILE", help: "Trust these PEM certificates too", stored: true },
   "cert": { value: "FILE", help: "Speak TLS with this PEM certificate", stored: true },
   "channel": {
@@ -88,7 +93,7 @@ export const OPTIONS = {
   },
   "key": {
     value: "FILE|KEY",
-    help: "A minisign public key; unsigned content is then refused",
+    help: "A minisign public key; unsigned content is then refused. List a spare last",
     repeats: true,
     stored: true,
   },
@@ -130,6 +135,14 @@ export const OPTIONS = {
     stored: true,
   },
   "name": { value: "NAME", help: "The units' name (default: upstep- and the folder's name)" },
+  "new-key": {
+    value: "FILE",
+    help: "The secret key that signs from now on; UPSTEP_NEW_KEY may hold its text",
+  },
+  "new-password-file": {
+    value: "FILE",
+    help: "Its password, if that differs; or set UPSTEP_NEW_PASSWORD",
+  },
   "no-launch": { help: "Do not start Jupidator's launcher", stored: true },
   "no-proxy": {
     value: "HOSTS",
@@ -161,6 +174,7 @@ export const OPTIONS = {
     stored: true,
   },
   "quiet": { help: "Print only warnings and errors", stored: true },
+  "recall": { help: "Also move the machines that have the release off it" },
   "recover-at-boot": { help: "Run recover before the application starts; this is the default" },
   "repair": { help: "Fetch the damaged files again" },
   "retain": {
@@ -305,3 +319,4 @@ export const INSTALLING: OptionName[] = [
 export const WAITING: OptionName[] = ["download-only", "window"];
 export const TELLING: OptionName[] = ["notify", "metrics"];
 export const SIGNING: OptionName[] = ["sign-key", "password-file", "expires"];
+export const READING_SITE: OptionName[] = ["base", "key", "header", "header-file", ...CONNECTING];

@@ -29,7 +29,7 @@ const TIME_UNITS: Record<string, number> = {
   w: 604_800,
 };
 /** A switch that is risky or changes what a command is must be typed. */
-const FLAG_ONLY: Name[] = ["force", "help", "version"];
+const FLAG_ONLY: Name[] = ["assume-new", "force", "help", "recall", "version"];
 
 /** A flag beats the environment, which beats `upstep.json`. */
 export class Options {
@@ -168,6 +168,6 @@ function currentFolder(): string {
   throw new UpstepError("usage", "The current folder has been deleted. Change to another one.");
 }
 
-function variableName(name: string): string {
+export function variableName(name: string): string {
   return `UPSTEP_${name.toUpperCase().replaceAll("-", "_")}`;
 }

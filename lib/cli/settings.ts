@@ -6,9 +6,11 @@ import { HOST, parsePlatform } from "../base/platform.ts";
 import { quoted } from "../base/wording.ts";
 import type { LayoutSettings } from "../operations/layout.ts";
 import type { Settings } from "../operations/session.ts";
+import { CHANNEL_NAME } from "../site/layout.ts";
 import type { Wishes } from "../sources/source.ts";
+import type { TransferOptions } from "../transfer/network.ts";
 import { sha256Of } from "../trust/digest.ts";
-import { addressesFrom, originOf } from "./addresses.ts";
+import { type Addresses, addressesFrom, originOf } from "./addresses.ts";
 import { publicKeysFrom } from "./keys.ts";
 import { ownFilesOf } from "./option_files.ts";
 import type { Options } from "./options.ts";
@@ -25,10 +27,8 @@ export function settingsFrom(options: Options, { isOffline = false } = {}): Sett
   const query = source && secrets.privateQueries.get(source);
   const [platform, health] = [options.text("platform"), options.text("health")];
   const keys = publicKeysFrom(options);
-  const caFile = options.path("ca-file");
-  if (caFile?.includes("-----BEGIN")) {
-    options.refuseUnseen("ca-file", "a file's path, not its text");
-  }
+  const transfer = { ...transferFrom(options, secrets, keys.length > 0), meteredOrigin };
+  const { caFile, proxy } = transfer;
   if (health && /^https?:\/\//i.test(health) && !URL.canParse(health)) {
     options.refuseUnseen("health", "a command or a valid URL");
   }
@@ -63,23 +63,37 @@ export function settingsFrom(options: Options, { isOffline = false } = {}): Sett
     service: serviceFrom(options),
     health: health === undefined
       ? undefined
-      : { check: health, timeoutMs: healthTimeoutMs, route: { caFile, proxy: secrets.proxy } },
+      : { check: health, timeoutMs: healthTimeoutMs, route: { caFile, proxy } },
     execTimeoutMs: options.milliseconds("exec-timeout"),
     ignoreExitCodes: options.flag("ignore-exit-codes"),
-    transfer: {
-      ...secrets,
-      caFile,
-      meteredOrigin,
-      bytesPerSecond: options.bytes("limit-rate"),
-      timeoutMs: options.milliseconds("timeout"),
-      retries: options.count("retries"),
-      allowInsecure: options.flag("allow-insecure") || keys.length > 0,
-    },
+    transfer,
     limits: {
       bytes: options.bytes("max-unpacked") ?? Infinity,
       entries: options.count("max-entries"),
     },
     ownFiles: ownFilesOf(options),
+  };
+}
+
+/** What is signed may come over plain HTTP. */
+export function transferFrom(
+  options: Options,
+  { privateHeaders, privateQueries, proxy }: Omit<Addresses, "mirrors">,
+  isSigned: boolean,
+): TransferOptions {
+  const caFile = options.path("ca-file");
+  if (caFile?.includes("-----BEGIN")) {
+    options.refuseUnseen("ca-file", "a file's path, not its text");
+  }
+  return {
+    privateHeaders,
+    privateQueries,
+    proxy,
+    caFile,
+    bytesPerSecond: options.bytes("limit-rate"),
+    timeoutMs: options.milliseconds("timeout"),
+    retries: options.count("retries"),
+    allowInsecure: options.flag("allow-insecure") || isSigned,
   };
 }
 
@@ -150,7 +164,7 @@ export function windowsFrom(options: Options): MaintenanceWindow[] {
 export function channelFrom(options: Options): string | undefined {
   return options.matching(
     "channel",
-    /^\w[\w.-]{0,63}$/,
+    CHANNEL_NAME,
     "a name of letters, digits, dots and dashes",
   )?.[0];
 }

@@ -1,7 +1,7 @@
 import { basename, join } from "@std/path";
-import { UpstepError } from "../base/errors.ts";
-import type { Reporter } from "../base/reporter.ts";
+import { hasCode, UpstepError } from "../base/errors.ts";
 import { signedBytes } from "../site/channel.ts";
+import { onOffer } from "../site/choose.ts";
 import {
   type Channel,
   type IndexPage,
@@ -9,16 +9,16 @@ import {
   SITE_FORMAT,
   type SiteRelease,
 } from "../site/format.ts";
-import { channelName } from "../site/layout.ts";
+import { CHANNEL_LIST, channelName } from "../site/layout.ts";
 import { loadReleases } from "../site/objects.ts";
 import type { Disk } from "../system/disk.ts";
-import { tryLock, unlessMissing } from "../system/files.ts";
 import { randomName, replaceFile } from "../system/writing.ts";
 import { nextStamp } from "../trust/freshness.ts";
 import { type SecretKey, signMessage } from "../trust/secret_key.ts";
-import { channelNamesIn, readChannelFile } from "./channel_files.ts";
+import { Channels, type FoundChannel, untrusted } from "./channels.ts";
+import { ObjectReader } from "./object_reader.ts";
 import { ObjectStore } from "./object_store.ts";
-import { warnOfSigning } from "./slips.ts";
+import type { SitePlace } from "./site_files.ts";
 
 export interface Signing {
   key?: SecretKey;
@@ -26,68 +26,84 @@ export interface Signing {
   lifetime?: number;
 }
 
+export interface ChannelChange extends Signing, SitePlace {
+  site: string;
+  channel: string;
+  application?: string;
+}
+
+/** What was read before the change. */
+interface Before {
+  found?: FoundChannel;
+  /** The channel itself, or for a new one a sibling, which gives it its application and its keys. */
+  model?: FoundChannel;
+  /** What the list of channels must say, if it does not yet. */
+  newList?: string[];
+}
+
 /** Every update fetches the first page, so it is short. */
 const RECENT_RELEASES = 4;
 const RELEASES_PER_PAGE = 100;
 
-/** Publishers take turns on a site. */
-export function lockSite(site: string): Disposable {
-  const path = join(site, ".lock");
-  const file = unlessMissing(() => Deno.openSync(path, { write: true, create: true }));
-  if (!file) {
-    throw new UpstepError("usage", `The site ${site} does not exist. "upstep publish" makes one.`);
-  }
-  const held = tryLock(file, path);
-  if (held) return held;
-  throw new UpstepError("locked", `Another run of upstep is changing ${site}. Try again later.`);
-}
-
 /** One change to a channel. Nothing is visible to clients until `save` replaces its file. */
 export class ChannelEditor implements Disposable {
+  readonly objects: ObjectReader;
   readonly store: ObjectStore;
   readonly channel: Channel;
-  readonly exists: boolean;
 
-  /** Needs the site's lock. */
-  constructor(
+  private constructor(
     private readonly disk: Disk,
-    private readonly signing: Signing & { site: string; channel: string; application?: string },
-    reporter: Reporter,
+    private readonly change: ChannelChange,
+    readonly before: Before,
+    signal: AbortSignal,
   ) {
-    const { site, channel: name, application } = signing;
-    const found = readChannelFile(site, name);
-    if (found?.isSigned && !signing.key) {
-      throw new UpstepError(
-        "usage",
-        `The channel ${name} is signed, so its clients would refuse an unsigned change. Pass --sign-key.`,
-      );
-    }
-    const [model] = found
-      ? [found]
-      : channelNamesIn(site).map((other) => readChannelFile(site, other));
-    const sibling = model?.channel;
-    if (sibling && sibling.application !== (application ?? sibling.application)) {
-      throw new UpstepError(
-        "usage",
-        `${site} holds the application ${sibling.application}. Give each application a site of its own.`,
-      );
-    }
-    const previous = { signer: model?.signer, serial: found?.channel.serial };
-    warnOfSigning(`the channel ${sibling?.channel}`, previous, signing.key, reporter);
-    this.exists = found !== undefined;
-    this.store = new ObjectStore(disk, site);
-    this.channel = found?.channel ?? {
+    const { site, channel, application } = change;
+    const model = before.model?.channel;
+    this.objects = new ObjectReader(change, signal);
+    this.store = new ObjectStore(disk, site, (name) => this.objects.isServed(name));
+    this.channel = before.found?.channel ?? {
       format: SITE_FORMAT,
       // Two sites signed with one key must not pass for each other, even if named alike.
-      application: application ?? sibling?.application ?? `${basename(site)}-${randomName()}`,
-      channel: name,
+      application: application ?? model?.application ?? `${basename(site)}-${randomName()}`,
+      channel,
       serial: 0,
       platforms: {},
+      rotations: model?.rotations,
     };
   }
 
-  releases(platform: string): Promise<SiteRelease[]> {
-    return loadReleases(this.store.source, this.channel.platforms[platform]?.index);
+  /** Needs the site's lock. */
+  static async open(
+    disk: Disk,
+    change: ChannelChange,
+    signal: AbortSignal,
+    channels: Channels = new Channels(change),
+  ): Promise<ChannelEditor> {
+    const found = await channels.read(change.channel).catch(untrusted);
+    const model = found ?? await siblingIn(channels, change).catch(untrusted);
+    const { application } = model?.channel ?? change;
+    if (application !== (change.application ?? application)) {
+      throw new UpstepError(
+        "usage",
+        `${channels.where} holds the application ${application}. Give each application a site of its own.`,
+      );
+    }
+    const listed = await channels.listed();
+    // A list that misses a channel would let `prune` take its files.
+    const knowsAll = !change.live || listed || !model;
+    const others = change.live && !listed ? [] : await channels.names();
+    const names = [...new Set([...others, change.channel])].sort();
+    const newList = knowsAll && String(names) !== String(listed) ? names : undefined;
+    return new ChannelEditor(disk, change, { found, model, newList }, signal);
+  }
+
+  async releases(platform: string): Promise<SiteRelease[]> {
+    const releases = await loadReleases(
+      this.objects.source,
+      this.channel.platforms[platform]?.index,
+    );
+    await this.objects.vouchFor(onOffer(releases));
+    return releases;
   }
 
   async setReleases(platform: string, releases: SiteRelease[]): Promise<void> {
@@ -108,22 +124,40 @@ export class ChannelEditor implements Disposable {
   }
 
   save(): Channel {
-    const { channel, signing: { key, lifetime: given = channel.lifetime } } = this;
+    const { disk, channel, before: { found, newList } } = this;
+    const { site, key, lifetime: given = channel.lifetime } = this.change;
     const lifetime = given === Infinity ? undefined : given;
     const signed: Channel = {
       ...channel,
       ...nextStamp(channel.serial, Date.now(), lifetime),
       lifetime,
+      follows: found?.lineage,
     };
     const signature = key &&
       signMessage(signedBytes(signed), `channel:${channel.channel}\tserial:${signed.serial}`, key);
     this.store.commit();
-    const path = join(this.store.site, channelName(channel.channel));
-    replaceFile(this.disk, path, `${JSON.stringify({ signed, signature })}\n`);
+    if (newList) replaceFile(disk, join(site, CHANNEL_LIST), `${newList.join("\n")}\n`);
+    const text = `${JSON.stringify({ signed, signature })}\n`;
+    replaceFile(disk, join(site, channelName(channel.channel)), text);
     return signed;
   }
 
   [Symbol.dispose](): void {
     this.store[Symbol.dispose]();
   }
+}
+
+/** One that another key has signed is no model, which does not matter if the application is named. */
+async function siblingIn(
+  channels: Channels,
+  { application }: ChannelChange,
+): Promise<FoundChannel | undefined> {
+  for (const name of await channels.names()) {
+    const sibling = await channels.read(name, { isGuess: true }).catch((error: unknown) => {
+      if (application === undefined || !hasCode(error, "signature")) throw error;
+      return undefined;
+    });
+    if (sibling) return sibling;
+  }
+  return undefined;
 }

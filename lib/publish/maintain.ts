@@ -4,17 +4,20 @@ import { didYouMean } from "../base/wording.ts";
 import { onOffer } from "../site/choose.ts";
 import type { Channel, SiteRelease } from "../site/format.ts";
 import type { Disk } from "../system/disk.ts";
-import { ChannelEditor, lockSite, type Signing } from "./channel_editor.ts";
-import type { ObjectStore } from "./object_store.ts";
+import { type ChannelChange, ChannelEditor } from "./channel_editor.ts";
 
-export interface Maintenance extends Signing {
-  site: string;
-  channel: string;
+import type { ObjectReader } from "./object_reader.ts";
+import { lockSite } from "./site_lock.ts";
+import { checkSigning } from "./slips.ts";
+
+export interface Maintenance extends ChannelChange {
   /** All of them if undefined. */
   platform?: string;
 }
 
-type Amendment = { version: string } & Pick<SiteRelease, "rollout" | "withdrawn">;
+export type Amendment =
+  & { version: string }
+  & Pick<SiteRelease, "rollout" | "withdrawn" | "recalled">;
 
 /** Signs a channel again, after amending one release if asked to. */
 export async function amendChannel(
@@ -22,26 +25,38 @@ export async function amendChannel(
   job: Maintenance,
   amendment: Amendment | undefined,
   reporter: Reporter,
+  signal: AbortSignal,
 ): Promise<Channel> {
-  using _lock = lockSite(job.site);
-  using editor = new ChannelEditor(disk, job, reporter);
-  if (!editor.exists) {
-    refuse(`${job.site} has no channel ${job.channel}. Name one with --channel.`);
+  using _lock = lockSite(disk, job);
+  using editor = await ChannelEditor.open(disk, job, signal);
+  if (!editor.before.found) {
+    const where = job.live?.placeOf("") ?? job.site;
+    refuse(`${where} has no channel ${job.channel}. Name one with --channel.`);
   }
+  checkSigning(editor.before, job, reporter);
   if (!amendment) return editor.save();
   const versions = new Set<string>();
+  const amended: SiteRelease[] = [];
   for (const platform of job.platform ? [job.platform] : Object.keys(editor.channel.platforms)) {
-    const releases = await editor.releases(platform);
-    for (const { version } of releases) versions.add(version);
-    const index = releases.findIndex(({ version }) => version === amendment.version);
+    const before = await editor.releases(platform);
+    for (const { version } of before) versions.add(version);
+    const index = before.findIndex(({ version }) => version === amendment.version);
     if (index < 0) continue;
-    const amended = releases.with(index, amend(releases[index], amendment));
-    await requireServable(editor.store, platform, amended);
-    await editor.setReleases(platform, amended);
+    const releases = before.with(index, amend(before[index], amendment));
+    await requireServable(editor.objects, platform, releases);
+    await editor.setReleases(platform, releases);
+    amended.push(releases[index]);
   }
-  if (versions.has(amendment.version)) return editor.save();
-  const advice = didYouMean(amendment.version, versions);
-  refuse(`Version ${amendment.version} is not in the channel ${job.channel}.${advice}`);
+  if (amended.length === 0) {
+    const advice = didYouMean(amendment.version, versions);
+    refuse(`Version ${amendment.version} is not in the channel ${job.channel}.${advice}`);
+  }
+  if (amendment.recalled && amended.some(({ run }) => run)) {
+    reporter.warn(
+      `${amendment.version} has migrations, and a recall does not undo them: the earlier release will run on data that they have changed. If it cannot, publish a fix instead.`,
+    );
+  }
+  return editor.save();
 }
 
 function amend(release: SiteRelease, amendment: Amendment): SiteRelease {
@@ -53,7 +68,7 @@ function amend(release: SiteRelease, amendment: Amendment): SiteRelease {
 
 /** Whichever release a machine is offered, a new machine included, the site must hold it. */
 async function requireServable(
-  store: ObjectStore,
+  objects: ObjectReader,
   platform: string,
   releases: SiteRelease[],
 ): Promise<void> {
@@ -62,7 +77,7 @@ async function requireServable(
     refuse(`That would leave no release for the platform ${platform}. Publish a new one first.`);
   }
   for (const release of offered) {
-    if (await store.holdsWhole(release)) continue;
+    if (await objects.holdsWhole(release)) continue;
     refuse(
       `That would offer ${release.version} to some machines, and it was pruned. Publish a new release first.`,
     );

@@ -3,12 +3,13 @@ import { hasCode, UpstepError } from "../base/errors.ts";
 import { fromStoredName } from "../base/paths.ts";
 import type { Reporter } from "../base/reporter.ts";
 import { totalSize } from "../base/sizes.ts";
+import { forEachParallel } from "../base/tasks.ts";
 import { encodeDelta } from "../delta/encode.ts";
 import { type FileEntry, filesOf, type TreeEntry } from "../plan/tree.ts";
 import { applyChanges, describeChanges, fromGaps, patchResults, toGaps } from "../site/changes.ts";
 import type { Changes } from "../site/format.ts";
 import { sha256Of } from "../trust/digest.ts";
-import type { ObjectStore } from "./object_store.ts";
+import { type ObjectReader, PARALLEL_READS } from "./object_reader.ts";
 
 /** The encoder holds both sides and an index in memory: about eighteen times the old side. */
 const MAX_SIDE_BYTES = 400 * 2 ** 20;
@@ -29,9 +30,10 @@ export interface Delta {
 
 /** The delta from one tree to another, in memory. Undefined, with a warning, if none can be made. */
 export async function makeDelta(
-  store: ObjectStore,
+  objects: ObjectReader,
   { installed, desired, build, label }: DeltaJob,
   reporter: Reporter,
+  signal: AbortSignal,
 ): Promise<Delta | undefined> {
   const changes = describeChanges(installed, desired);
   const hashes = new Map(filesOf(desired).map(({ name, sha256 }) => [name, sha256]));
@@ -46,21 +48,26 @@ export async function makeDelta(
     );
     return undefined;
   }
+  const inBuild = new Map(filesOf(desired).map(({ name, sha256 }) => [sha256, name]));
   const old: Uint8Array[] = [];
   try {
-    for (const [, file] of candidates) old.push(await store.readFile(file));
+    await forEachParallel(
+      [...candidates.entries()],
+      PARALLEL_READS,
+      signal,
+      async ([at, [, file]]) => {
+        const twin = inBuild.get(file.sha256);
+        old[at] = twin === undefined
+          ? await objects.readFile(file)
+          : readBuilt(build, twin, file.sha256);
+      },
+    );
   } catch (error) {
-    if (!hasCode(error, "integrity")) throw error;
+    if (!hasCode(error, "integrity", "not-found")) throw error;
     return void reporter.warn(`${label}: none is made. ${error.message}`);
   }
-  const fresh = results.map(({ name }) => Deno.readFileSync(fromStoredName(build, name)));
+  const fresh = results.map(({ name }) => readBuilt(build, name, hashes.get(name)));
   const digest = sha256Of(results.map(({ name }) => hashes.get(name)).join(""));
-  if (sha256Of(fresh.map(sha256Of).join("")) !== digest) {
-    throw new UpstepError(
-      "conflict",
-      `${build} changed while it was read. Run again when nothing writes to it.`,
-    );
-  }
   const progress = reporter.progress(label, 2 * totalSize(results));
   const { bytes, bases } = encodeDelta(old, fresh, progress);
   progress.finish();
@@ -71,6 +78,15 @@ export async function makeDelta(
     results: digest,
   };
   return { changes: { ...changes, patch }, patch: bytes };
+}
+
+function readBuilt(build: string, name: string, sha256: string | undefined): Uint8Array {
+  const bytes = Deno.readFileSync(fromStoredName(build, name));
+  if (sha256Of(bytes) === sha256) return bytes;
+  throw new UpstepError(
+    "conflict",
+    `${build} changed while it was read. Run again when nothing writes to it.`,
+  );
 }
 
 /** Old files that change or go; and, since a new file often resembles one, others of its type. */

@@ -1,77 +1,38 @@
 import { dirname, join } from "@std/path";
 import { unzstd } from "../archive/zlib.ts";
-import { type Chunks, collect } from "../base/bytes.ts";
-import { hasCode, UpstepError } from "../base/errors.ts";
+import type { Chunks } from "../base/bytes.ts";
+import { hasCode } from "../base/errors.ts";
 import { expecting, type Fingerprint } from "../plan/payload.ts";
-import { filesOf } from "../plan/tree.ts";
-import { type Reference, type SiteRelease, Tree } from "../site/format.ts";
+import type { Reference } from "../site/format.ts";
 import { fileName, objectName } from "../site/layout.ts";
-import { encodeText, loadObject, type ObjectSource } from "../site/objects.ts";
+import { encodeText } from "../site/objects.ts";
 import type { Disk } from "../system/disk.ts";
-import { listFolder, readChunks, statOf, unlessMissing } from "../system/files.ts";
+import { listFolder, readChunks, statOf } from "../system/files.ts";
 import { ensureFolder, ignoringFailure, randomName } from "../system/writing.ts";
-import { sha256Of, Verifier, verifyFile } from "../trust/digest.ts";
+import { Verifier, verifyFile } from "../trust/digest.ts";
 import { packOf } from "./packs.ts";
 
 const ZSTD_LEVEL = 12;
-export const TEMPORARY_NAME = /^([\w.-]+\.json)?\.[\da-f]{12}\.tmp$/;
+export const TEMPORARY_NAME = /^([\w.-]+\.json|channels\.txt)?\.[\da-f]{12}\.tmp$/;
 
-/** A site's immutable files. New ones get their names only once they are flushed. */
+/** Writes a site's immutable files. New ones get their names only once they are flushed. */
 export class ObjectStore implements Disposable {
   /** Temporary path by final name. */
   readonly #pending: Map<string, string> = new Map();
   storedBytes = 0;
 
-  constructor(private readonly disk: Disk, readonly site: string) {}
-
-  readonly source: ObjectSource = (reference) => {
-    const name = objectName(reference.sha256);
-    const bytes = unlessMissing(() => Deno.readFileSync(join(this.site, name)));
-    if (bytes) return Promise.resolve(this.#intact(bytes, name, reference));
-    throw new UpstepError(
-      "not-found",
-      `${
-        join(this.site, name)
-      } is missing, so this is only a part of the site. Restore it from the served copy.`,
-    );
-  };
-
-  has({ sha256 }: Reference): boolean {
-    return statOf(join(this.site, objectName(sha256))) !== undefined;
-  }
-
-  /** False once a release has been pruned. */
-  async holdsWhole(release: SiteRelease): Promise<boolean> {
-    return (await this.missingParts(release)).length === 0;
-  }
-
-  /** The names of what a fresh install or a repair of a release would not find. */
-  async missingParts({ tree }: SiteRelease): Promise<string[]> {
-    if (!this.has(tree)) return [objectName(tree.sha256)];
-    const { entries, packs } = await loadObject(this.source, tree, Tree);
-    return [
-      ...packs.map(({ sha256 }) => objectName(sha256)),
-      ...filesOf(entries).map(({ sha256 }) => fileName(sha256)),
-    ].filter((name) => !statOf(join(this.site, name)));
-  }
+  /** What `isServed` need not be written, since the site's host has it. */
+  constructor(
+    private readonly disk: Disk,
+    readonly site: string,
+    private readonly isServed: (name: string) => boolean,
+  ) {}
 
   /** Removes what a killed run has left. Needs the site's lock. */
   removeLeftovers(): void {
     for (const name of listFolder(this.site).filter((name) => TEMPORARY_NAME.test(name))) {
       this.disk.remove(join(this.site, name));
     }
-  }
-
-  async readFile(file: Fingerprint): Promise<Uint8Array> {
-    const name = fileName(file.sha256);
-    const bytes = await collect(
-      unzstd(readChunks(join(this.site, name))),
-      file.size,
-      () => this.#damaged(name),
-    ).catch((error: unknown) => {
-      throw hasCode(error, "integrity") ? this.#damaged(name) : error;
-    });
-    return this.#intact(bytes, name, file);
   }
 
   put(chunks: Chunks): Promise<Reference> {
@@ -97,7 +58,7 @@ export class ObjectStore implements Disposable {
   /** A copy of the site may have been cut short, and a new release must not inherit that. */
   async #holdsFile(file: Fingerprint): Promise<boolean> {
     const path = join(this.site, fileName(file.sha256));
-    if (!statOf(path)) return false;
+    if (!statOf(path)) return this.isServed(fileName(file.sha256));
     try {
       const verifier = new Verifier(path, expecting(file));
       for await (const chunk of unzstd(readChunks(path))) verifier.update(chunk);
@@ -144,7 +105,10 @@ export class ObjectStore implements Disposable {
     const stored = verifier.finish();
     const name = nameOf(stored);
     const path = join(this.site, name);
-    const isThere = statOf(path)?.size === stored.size && verifyFile(path).sha256 === stored.sha256;
+    const size = statOf(path)?.size;
+    const isThere = size === undefined
+      ? this.isServed(name)
+      : size === stored.size && verifyFile(path).sha256 === stored.sha256;
     if (this.#pending.has(name) || isThere) {
       this.disk.remove(temporary);
     } else {
@@ -153,17 +117,5 @@ export class ObjectStore implements Disposable {
     }
     this.#pending.delete(temporary);
     return stored;
-  }
-
-  #intact(bytes: Uint8Array, name: string, { sha256 }: { sha256: string }): Uint8Array {
-    if (sha256Of(bytes) === sha256) return bytes;
-    throw this.#damaged(name);
-  }
-
-  #damaged(name: string): UpstepError {
-    return new UpstepError(
-      "integrity",
-      `${join(this.site, name)} is damaged. Restore it from the served copy of the site.`,
-    );
   }
 }

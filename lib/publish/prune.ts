@@ -1,23 +1,32 @@
 import { UpstepError } from "../base/errors.ts";
 import { totalSize } from "../base/sizes.ts";
-import { filesOf } from "../plan/tree.ts";
+import { forEachParallel } from "../base/tasks.ts";
 import { onOffer } from "../site/choose.ts";
-import { Changes, type Reference, type SiteRelease, Tree } from "../site/format.ts";
-import { fileName, objectName } from "../site/layout.ts";
+import { Changes, type Reference, type SiteRelease } from "../site/format.ts";
+import { CHANNEL_LIST, objectName } from "../site/layout.ts";
 import { loadObject, loadReleases, type ObjectSource } from "../site/objects.ts";
 import type { Disk } from "../system/disk.ts";
 import { walkFolder } from "../system/files.ts";
-import { lockSite } from "./channel_editor.ts";
-import { channelsIn } from "./channel_files.ts";
-import { ObjectStore, TEMPORARY_NAME } from "./object_store.ts";
+import { Channels } from "./channels.ts";
+import { contentNames, ObjectReader, PARALLEL_READS, unlessAbsent } from "./object_reader.ts";
+import { TEMPORARY_NAME } from "./object_store.ts";
+import type { SiteFiles, SitePlace } from "./site_files.ts";
+import { lockSite } from "./site_lock.ts";
 
-export interface Pruning {
+export interface Pruning extends SitePlace {
   site: string;
   retain: number;
   /** Each limits the pruning, and all else keeps every release. */
   channel?: string;
   platform?: string;
   dryRun: boolean;
+}
+
+export interface Pruned {
+  objects: number;
+  bytes: number;
+  /** Their names, if they are on a host, where upstep cannot delete them. */
+  toDelete?: string[];
 }
 
 interface Track {
@@ -31,13 +40,15 @@ const STORED_NAME = /^(objects|files)\/[\da-f]{2}\/[\da-f]{64}$/;
  * Deletes the content that only older releases need. The indexes stay as they are, so it needs no
  * key, and a machine of any age can still update.
  */
-export async function prune(
-  disk: Disk,
-  pruning: Pruning,
-): Promise<{ objects: number; bytes: number }> {
-  const { site, retain, dryRun } = pruning;
-  using _lock = lockSite(site);
-  const needed = await neededNames(new ObjectStore(disk, site), tracksOf(pruning), retain);
+export async function prune(disk: Disk, pruning: Pruning, signal: AbortSignal): Promise<Pruned> {
+  const { site, live, retain, dryRun } = pruning;
+  if (live) return await unneededOn(live, pruning, signal);
+  using _lock = lockSite(disk, pruning);
+  const needed = await neededNames(
+    new ObjectReader(pruning, signal),
+    await tracksOf(pruning),
+    retain,
+  );
   const unneeded = [...walkFolder(site)].filter(({ name }) =>
     STORED_NAME.test(name) && !needed.has(name) || TEMPORARY_NAME.test(name)
   );
@@ -45,41 +56,67 @@ export async function prune(
   return { objects: unneeded.length, bytes: totalSize(unneeded.map(({ stat }) => stat)) };
 }
 
+/** A host cannot be listed, so it is asked for whatever any release has ever referred to. */
+async function unneededOn(live: SiteFiles, pruning: Pruning, signal: AbortSignal): Promise<Pruned> {
+  const [objects, tracks] = [new ObjectReader(pruning, signal), await tracksOf(pruning)];
+  const needed = await neededNames(objects, tracks, pruning.retain);
+  const ever = await neededNames(
+    objects,
+    tracks.map(({ index }) => ({ index, isPruned: false })),
+    0,
+  );
+  const found: { name: string; size: number }[] = [];
+  await forEachParallel([...ever.difference(needed)], PARALLEL_READS, signal, async (name) => {
+    const size = await live.sizeOf(name);
+    if (size !== undefined) found.push({ name, size });
+  });
+  const toDelete = found.map(({ name }) => name).sort();
+  return { objects: found.length, bytes: totalSize(found), toDelete };
+}
+
 /** The releases of each channel for each platform. */
-function tracksOf({ site, ...only }: Pruning): Track[] {
-  const tracks = channelsIn(site).flatMap(({ channel, platforms }) =>
+async function tracksOf(pruning: Pruning): Promise<Track[]> {
+  const { site, live, channel: onlyChannel, platform: onlyPlatform } = pruning;
+  const channels = new Channels(pruning);
+  const all = await channels.all(onlyChannel);
+  if (live && !await channels.listed()) {
+    throw new UpstepError(
+      "usage",
+      `${channels.where} has no ${CHANNEL_LIST}, so another channel might need the same files. Write the name of every channel, one to a line, to ${CHANNEL_LIST} in ${site}, and upload that.`,
+    );
+  }
+  const tracks = all.flatMap(({ channel: { channel, platforms } }) =>
     Object.entries(platforms).map(([platform, { index }]) => ({
       index,
-      isPruned: channel === (only.channel ?? channel) && platform === (only.platform ?? platform),
+      isPruned: channel === (onlyChannel ?? channel) && platform === (onlyPlatform ?? platform),
     }))
   );
   if (tracks.some(({ isPruned }) => isPruned)) return tracks;
-  const named = [only.channel, only.platform].filter(Boolean).join(" for ");
+  const named = [onlyChannel, onlyPlatform].filter(Boolean).join(" for ");
   throw new UpstepError(
     "usage",
-    `${site} has no releases of ${named}. "upstep site list" shows what it has.`,
+    `${channels.where} has no releases of ${named}. "upstep site list" shows what it has.`,
   );
 }
 
 async function neededNames(
-  store: ObjectStore,
+  objects: ObjectReader,
   tracks: Track[],
   retain: number,
 ): Promise<Set<string>> {
   const needed = new Set<string>();
   const need = ({ sha256 }: Pick<Reference, "sha256">): void => void needed.add(objectName(sha256));
-  const source: ObjectSource = (reference) => (need(reference), store.source(reference));
+  const source: ObjectSource = (reference) => (need(reference), objects.source(reference));
   for (const { index, isPruned } of tracks) {
     const releases = await loadReleases(source, index);
     // Every file list stays, since `--from` learns from it what an old release owned.
     for (const { notes, tree } of releases) [tree, notes ?? tree].forEach(need);
-    const kept = isPruned ? retained(releases, retain) : releases;
-    for (const { tree, deltas } of kept.filter(({ tree }) => store.has(tree))) {
-      const { entries, packs } = await loadObject(source, tree, Tree);
-      packs.forEach(need);
-      for (const { sha256 } of filesOf(entries)) needed.add(fileName(sha256));
-      for (const delta of Object.values(deltas).filter((delta) => store.has(delta))) {
-        const { patch } = await loadObject(source, delta, Changes);
+    for (const release of isPruned ? retained(releases, retain) : releases) {
+      const tree = await objects.treeOf(release);
+      if (!tree && onOffer(releases).includes(release)) await objects.source(release.tree);
+      for (const name of tree ? contentNames(tree) : []) needed.add(name);
+      for (const delta of tree ? Object.values(release.deltas) : []) {
+        const patch = (await unlessAbsent(loadObject(source, delta, Changes)))?.patch;
         if (patch) need(patch);
       }
     }

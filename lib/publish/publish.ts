@@ -1,4 +1,3 @@
-import { join } from "@std/path";
 import { UpstepError } from "../base/errors.ts";
 import { fromStoredName } from "../base/paths.ts";
 import type { Reporter } from "../base/reporter.ts";
@@ -9,22 +8,19 @@ import { type Reference, type SiteRelease, Tree } from "../site/format.ts";
 import { deltaKey } from "../site/layout.ts";
 import { loadObject } from "../site/objects.ts";
 import type { Disk } from "../system/disk.ts";
-import { statOf } from "../system/files.ts";
-import { ensureFolder, ignoringFailure } from "../system/writing.ts";
-import { ChannelEditor, lockSite, type Signing } from "./channel_editor.ts";
+import { type ChannelChange, ChannelEditor } from "./channel_editor.ts";
 import { type Delta, makeDelta } from "./make_delta.ts";
+import type { ObjectReader } from "./object_reader.ts";
 import type { ObjectStore } from "./object_store.ts";
 import { groupBySize } from "./packs.ts";
 import { type Build, scanBuild } from "./scan_build.ts";
-import { checkOperands, warnOfLowerVersion, warnOfMissingParts } from "./slips.ts";
+import { lockSite } from "./site_lock.ts";
+import { checkOperands, checkSigning, warnOfLowerVersion, warnOfMissingParts } from "./slips.ts";
 
-export interface Publication extends Signing {
+export interface Publication extends ChannelChange {
   build: string;
-  site: string;
   version: string;
-  channel: string;
   platform: string;
-  application?: string;
   notes?: string;
   run: string[];
   rollout?: number;
@@ -60,23 +56,24 @@ export async function publish(
   signal: AbortSignal,
   onWriting: () => void = () => {},
 ): Promise<Published> {
-  const { site, platform } = publication;
-  checkOperands(publication.build, site, reporter);
+  const { platform, live } = publication;
+  checkOperands(publication.build, publication, reporter);
   const build = scanBuild(publication.build, reporter);
-  using _newFolders = makeSite(disk, site);
-  using _lock = lockSite(site);
-  using editor = new ChannelEditor(disk, publication, reporter);
-  const { store } = editor;
+  using _lock = lockSite(disk, publication, { mayMake: true });
+  using editor = await ChannelEditor.open(disk, publication, signal);
+  const { objects, store, before } = editor;
+  checkSigning(before, publication, reporter);
+  if (live && !before.found) {
+    reporter.info(
+      `${live.placeOf("")} has no channel ${publication.channel} yet, so this starts it.`,
+    );
+  }
   const releases = await editor.releases(platform);
   requireNewVersion(publication, releases);
   warnOfLowerVersion(publication.version, releases, reporter);
-  await warnOfMissingParts(store, releases, reporter);
-  const deltas = await deltasTo(
-    build,
-    store,
-    await newestWhole(store, releases, publication.deltas),
-    reporter,
-  );
+  await warnOfMissingParts(objects, releases, reporter);
+  const bases = await newestWhole(objects, releases, publication.deltas);
+  const deltas = await deltasTo(build, objects, bases, reporter, signal);
 
   onWriting();
   store.removeLeftovers();
@@ -92,17 +89,6 @@ export async function publish(
     files: build.entries.filter(({ kind }) => kind === "file").length,
     storedBytes: store.storedBytes,
     deltas: stored.map(({ from, bytes }) => ({ from: from.version, bytes })),
-  };
-}
-
-/** The folders that it makes go again, if nothing is published in them. */
-function makeSite(disk: Disk, site: string): Disposable {
-  const made = ensureFolder(disk, site);
-  return {
-    [Symbol.dispose](): void {
-      if (made.length === 0 || statOf(join(site, "objects"))) return;
-      ignoringFailure(() => [join(site, ".lock"), ...made.toReversed()].forEach(disk.remove));
-    },
   };
 }
 
@@ -136,20 +122,21 @@ async function releaseOf(
 
 async function deltasTo(
   { folder, entries }: Build,
-  store: ObjectStore,
+  objects: ObjectReader,
   releases: SiteRelease[],
   reporter: Reporter,
+  signal: AbortSignal,
 ): Promise<Map<SiteRelease, Delta>> {
   const deltas = new Map<SiteRelease, Delta>();
   for (const release of releases) {
-    const installed = (await loadObject(store.source, release.tree, Tree)).entries;
+    const installed = (await loadObject(objects.source, release.tree, Tree)).entries;
     const job = {
       installed,
       desired: entries,
       build: folder,
       label: `Delta from ${release.version}`,
     };
-    const delta = await makeDelta(store, job, reporter);
+    const delta = await makeDelta(objects, job, reporter, signal);
     if (delta) deltas.set(release, delta);
   }
   return deltas;
@@ -170,13 +157,13 @@ async function storeDeltas(
 
 /** The newest releases that have not been pruned, newest first. */
 async function newestWhole(
-  store: ObjectStore,
+  objects: ObjectReader,
   releases: SiteRelease[],
   count: number,
 ): Promise<SiteRelease[]> {
   const whole: SiteRelease[] = [];
   for (const release of releases.toReversed()) {
-    if (whole.length < count && await store.holdsWhole(release)) whole.push(release);
+    if (whole.length < count && await objects.holdsWhole(release)) whole.push(release);
   }
   return whole;
 }

@@ -3,16 +3,22 @@ import { UpstepError } from "../base/errors.ts";
 import { isWithin } from "../base/paths.ts";
 import type { Reporter } from "../base/reporter.ts";
 import { compareVersions } from "../base/versions.ts";
+import { formatTime } from "../base/wording.ts";
 import { onOffer } from "../site/choose.ts";
-import type { SiteRelease } from "../site/format.ts";
+import type { Rotation, SiteRelease } from "../site/format.ts";
 import { listFolder, realPathOf, statOf } from "../system/files.ts";
 import { doubtAbout } from "../trust/freshness.ts";
-import { keyName, type PublicKey } from "../trust/minisign.ts";
-import { channelNamesIn } from "./channel_files.ts";
-import type { ObjectStore } from "./object_store.ts";
+import { formatPublicKey, keyName, type PublicKey } from "../trust/minisign.ts";
+import type { ChannelChange, ChannelEditor } from "./channel_editor.ts";
+import { channelNamesIn } from "./channels.ts";
+import type { ObjectReader } from "./object_reader.ts";
 
 /** Looks at the two operands before anything is made of them. */
-export function checkOperands(build: string, site: string, reporter: Reporter): void {
+export function checkOperands(
+  build: string,
+  { site, live }: ChannelChange,
+  reporter: Reporter,
+): void {
   const refuse = (message: string): never => {
     throw new UpstepError("usage", message);
   };
@@ -34,7 +40,7 @@ export function checkOperands(build: string, site: string, reporter: Reporter): 
     );
   }
   const [other] = listFolder(site).filter((name) => !name.startsWith("."));
-  if (isSite || other === undefined) return;
+  if (isSite || live || other === undefined) return;
   reporter.warn(
     hasObjects(site)
       ? `${site} has a site's objects but no channel file, so its history starts anew. If it has clients, restore that file and publish again.`
@@ -56,17 +62,59 @@ export function warnOfLowerVersion(
 
 /** `prune` never takes from a release that is on offer, so whatever such a release lacks was lost. */
 export async function warnOfMissingParts(
-  store: ObjectStore,
+  objects: ObjectReader,
   releases: SiteRelease[],
   reporter: Reporter,
 ): Promise<void> {
   for (const release of onOffer(releases)) {
-    const [missing] = await store.missingParts(release);
+    const missing = await objects.missingPart(release);
     if (missing === undefined) continue;
     reporter.warn(
-      `${store.site} lacks parts of ${release.version}, such as ${missing}, so no delta is made from it. Restore them from the served copy of the site.`,
+      `The site lacks parts of ${release.version}, such as ${missing}, so no delta is made from it. Restore them from another copy.`,
     );
   }
+}
+
+/** Whether a channel's clients will take a change that is signed with this key. */
+export function checkSigning(
+  { found, model }: ChannelEditor["before"],
+  { channel, key, live }: ChannelChange,
+  reporter: Reporter,
+): void {
+  if (found?.isSigned && !key) {
+    throw new UpstepError(
+      "usage",
+      `The channel ${channel} is signed, so its clients would refuse an unsigned change. Pass --sign-key.`,
+    );
+  }
+  if (key && isRetiredBy(model?.channel.rotations ?? [], key)) {
+    throw new UpstepError(
+      "usage",
+      `The key ${
+        keyName(key.id)
+      } is retired, so clients would refuse this change. Sign with ${model?.signer}.`,
+    );
+  }
+  const { serial, expires = Infinity } = found?.channel ?? {};
+  warnOfSigning(
+    `the channel ${model?.channel.channel}`,
+    { signer: model?.signer, serial },
+    key,
+    reporter,
+  );
+  if (live && expires < Date.now()) {
+    reporter.warn(
+      `The signature of the channel ${channel} has expired. If it was renewed since ${
+        formatTime(serial ?? 0)
+      }, the host has served an old state: do not upload this.`,
+    );
+  }
+}
+
+export function isRetiredBy(rotations: readonly Rotation[], key: PublicKey): boolean {
+  return rotations.some(({ from, replaces }) =>
+    from === formatPublicKey(key) && replaces === undefined
+  );
 }
 
 /** `previous` is the signature that the new one replaces, or that of a sibling. */

@@ -22,18 +22,16 @@ export function readChannel(subject: string, bytes: Uint8Array, keys?: TrustedKe
   try {
     envelope = { ...JSON.parse(fromUtf8(bytes)) };
   } catch {
-    throw new UpstepError(
-      keys ? "signature" : "manifest",
-      `${subject} is not valid JSON. It may be cut short; upload it again.`,
-    );
+    throw new UpstepError(keys ? "signature" : "manifest", `${subject} is not valid JSON`, {
+      advice: "It may be cut short; upload it again.",
+    });
   }
   const { signed, signature } = envelope;
   if (keys) {
     if (typeof signature !== "string") {
-      throw new UpstepError(
-        "signature",
-        `${subject} is not signed, and --key asks for a signature. Publish it with --sign-key.`,
-      );
+      throw new UpstepError("signature", `${subject} is not signed`, {
+        advice: "--key asks for a signature. Publish it with --sign-key.",
+      });
     }
     const { application = "", rotations = [] } = parseIfValid(KeyHistory, signed) ?? {};
     keys.follow(subject, rotations.map((rotation) => ({ ...rotation, application })));

@@ -42,6 +42,8 @@ export const Channel = v.object({
   lifetime: v.optional(Count),
   platforms: v.record(v.string(), v.object({ newest: Count, index: Reference })),
   rotations: KeyHistory.entries.rotations,
+  /** The serial of the live state that `--base` read, and of each one made from that since. */
+  follows: v.optional(v.array(Count)),
 });
 
 const SiteRelease = v.object({
@@ -53,6 +55,8 @@ const SiteRelease = v.object({
   run: v.optional(v.array(v.string())),
   rollout: v.optional(v.number()),
   withdrawn: v.optional(v.boolean()),
+  /** Only beside `withdrawn`. */
+  recalled: v.optional(v.boolean()),
   /** Changes from earlier trees, by `deltaKey`. */
   deltas: v.record(v.string(), Reference),
 });

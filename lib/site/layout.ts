@@ -2,6 +2,9 @@ import { compressedBound } from "../base/sizes.ts";
 import { type Download, expecting, type Fingerprint } from "../plan/payload.ts";
 
 export const DEFAULT_CHANNEL = "stable";
+export const CHANNEL_NAME = /^\w[\w.-]{0,63}$/;
+/** For publishers, since a host's folder cannot be listed. Clients never read it. */
+export const CHANNEL_LIST = "channels.txt";
 export const ANY_PLATFORM = "any";
 
 export const MAYBE_PRUNED =

@@ -7,7 +7,7 @@ import { isFile, realPathOf, statOf } from "../system/files.ts";
 import { httpDate } from "./dates.ts";
 import { type Document, type DocumentRequest, fetchDocument } from "./document.ts";
 import type { Download, DownloadContext } from "./download.ts";
-import { Http, type HttpOptions } from "./http.ts";
+import { Http, type HttpOptions, type Reply } from "./http.ts";
 import { isLocal } from "./local.ts";
 import { Mirrors } from "./mirrors.ts";
 import { RateLimited } from "./rate_limit.ts";
@@ -45,6 +45,16 @@ export class Network {
           throw error;
         }),
     );
+  }
+
+  /** `use` is called again on each retry. */
+  get<T>(
+    url: string,
+    headers: Record<string, string>,
+    signal: AbortSignal,
+    use: (reply: Reply) => Promise<T>,
+  ): Promise<T> {
+    return this.#mirrors.first([url], signal, () => this.http.get(url, headers, signal, use));
   }
 
   /** Whether every address says that it has no such file. Any other trouble is left to a download. */

@@ -88,7 +88,8 @@ export class TrustedKeys {
     const retired = isRetired ? "that key" : "those that --key lists";
     throw new UpstepError(
       "signature",
-      `${subject} is signed by key ${signer}, and the publisher has retired ${retired}. A cache may be stale; if it persists, tell the publisher.`,
+      `${subject} is signed by key ${signer}, and the publisher has retired ${retired}`,
+      { advice: "A cache may be stale; if it persists, tell the publisher." },
     );
   }
 

@@ -79,20 +79,18 @@ export function verifySignature(
     bytes.length !== 74 || !/^E[Dd]$/.test(algorithm) || comment === undefined ||
     commentSignature.length !== 64
   ) {
-    throw new UpstepError(
-      "signature",
-      `The signature of ${subject} is malformed. The publisher must sign again.`,
-    );
+    throw new UpstepError("signature", `The signature of ${subject} is malformed`, {
+      advice: "The publisher must sign again.",
+    });
   }
   const signer = keyName(bytes.subarray(2, 10));
   // Whoever makes a key chooses its name, so two may share one.
   const named = keys.filter(({ id }) => keyName(id) === signer);
   if (named.length === 0) {
     const names = keys.map(({ id }) => keyName(id)).join(" or ");
-    throw new UpstepError(
-      "signature",
-      `${subject} is signed by key ${signer}, not by ${names}. If the publisher changed keys, add the new one with --key.`,
-    );
+    throw new UpstepError("signature", `${subject} is signed by key ${signer}, not by ${names}`, {
+      advice: "If the publisher changed keys, add the new one with --key.",
+    });
   }
   const signature = bytes.subarray(10);
   const signed = algorithm === "ED" ? prehash(message) : concat([...piecesOf(message)]);
@@ -106,8 +104,7 @@ export function verifySignature(
       verify(null, concat([signature, utf8(comment)]), key, commentSignature);
   });
   if (holds) return comment;
-  throw new UpstepError(
-    "signature",
-    `${subject} does not match its signature. A cache may be stale; if it persists, tell the publisher.`,
-  );
+  throw new UpstepError("signature", `${subject} does not match its signature`, {
+    advice: "A cache may be stale; if it persists, tell the publisher.",
+  });
 }

@@ -67,6 +67,7 @@ export class World {
       this.#job(),
       amendment,
       this.session().reporter,
+      this.session().signal,
     ).then(
       () => undefined,
       (error) => error,
@@ -82,7 +83,7 @@ export class World {
   }
 
   async prune({ retain }) {
-    await prune(unflushedDisk, { site: this.site, retain, dryRun: false });
+    await prune(unflushedDisk, { site: this.site, retain, dryRun: false }, this.session().signal);
     const spared = [
       ...onOffer(this.releases),
       ...this.releases.filter(({ withdrawn }) => !withdrawn).slice(-retain),

@@ -5,19 +5,20 @@ import { publish } from "../../publish/publish.ts";
 import { ANY_PLATFORM, DEFAULT_CHANNEL } from "../../site/layout.ts";
 import { realDisk } from "../../system/disk.ts";
 import type { Answer, Call, Command } from "../command.ts";
-import { localPath, sitePath } from "../local_paths.ts";
+import { localPath } from "../local_paths.ts";
 import { fileText } from "../option_files.ts";
-import { SIGNING } from "../option_table.ts";
+import { READING_SITE, SIGNING } from "../option_table.ts";
 import type { Options } from "../options.ts";
 import { channelFrom } from "../settings.ts";
 import { signingFrom } from "../signing.ts";
+import { folderPlace, uploadAdvice } from "../site_place.ts";
 
 export const command: Command = {
   usage: "BUILD SITE --version VERSION",
   operands: [2, 2],
   summary: "Add a release to a static site",
   details:
-    "BUILD is a folder or a single file, and SITE a folder on this machine. Without --platform, the build is for every platform that has none of its own.",
+    "BUILD is a folder or a single file, and SITE a folder on this machine: the whole site, or with --base only what is to be uploaded. Without --platform, the build is for every platform that has none of its own.",
   options: [
     "version",
     ...SIGNING,
@@ -28,18 +29,20 @@ export const command: Command = {
     "rollout",
     "run",
     "deltas",
+    "assume-new",
+    ...READING_SITE,
   ],
   examples: [
     "upstep publish build site --version 1.4.0 --sign-key app.key",
     "upstep publish build site --version 1.5.0 --sign-key app.key --rollout 10 --run ./migrate",
+    "upstep publish build out --version 1.6.0 --sign-key app.key --base https://example.org/app/",
   ],
   ignoresConfig: true,
   run,
 };
 
-async function run(
-  { operands: [build, site], options, output, signal, trapSignals }: Call,
-): Promise<Answer> {
+async function run(call: Call): Promise<Answer> {
+  const { operands: [build, site], options, output, signal, trapSignals } = call;
   const version = options.matching(
     "version",
     /^(?!none$)[^\p{C}\s]([^\p{C}]{0,98}[^\p{C}\s])?$/u,
@@ -51,10 +54,12 @@ async function run(
   const channel = channelFrom(options) ?? DEFAULT_CHANNEL;
   const platform = platformFrom(options) ?? ANY_PLATFORM;
   const rollout = options.text("rollout");
+  const signing = signingFrom(options, output);
+  const place = folderPlace(call, site, signing.key && [signing.key]);
   const published = await publish(
     {
       build: localPath("BUILD", build),
-      site: sitePath(site),
+      ...place,
       version,
       channel,
       platform,
@@ -63,7 +68,7 @@ async function run(
       run: options.list("run"),
       rollout: rollout === undefined ? undefined : parsePercent(rollout),
       deltas: options.count("deltas"),
-      ...signingFrom(options, output),
+      ...signing,
     },
     realDisk,
     output,
@@ -77,7 +82,7 @@ async function run(
     json: { version, channel, platform, ...published },
     summary: `Published ${version} to ${channel}: ${counted(published.files, "file")}, ${
       formatBytes(published.storedBytes)
-    } added to the site.`,
+    } added to the site.${uploadAdvice(place)}`,
   };
 }
 

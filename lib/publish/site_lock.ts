@@ -1,0 +1,40 @@
+import { join } from "@std/path";
+import { UpstepError } from "../base/errors.ts";
+import { attempting } from "../base/system_errors.ts";
+import type { Disk } from "../system/disk.ts";
+import { listFolder, statOf, tryLock } from "../system/files.ts";
+import { ensureFolder, ignoringFailure } from "../system/writing.ts";
+import { channelNamesIn, notASite } from "./channels.ts";
+import type { SitePlace } from "./site_files.ts";
+
+const LOCK = ".lock";
+
+/**
+ * Publishers take turns on a site. The folders that this makes go again if nothing is put in them,
+ * and a folder that is to be uploaded keeps no lock.
+ */
+export function lockSite(
+  disk: Disk,
+  { site, live }: SitePlace & { site: string },
+  { mayMake = live !== undefined } = {},
+): Disposable {
+  if (!mayMake && channelNamesIn(site).length === 0) throw notASite(site, "path");
+  const path = join(site, LOCK);
+  const made = mayMake ? ensureFolder(disk, site) : [];
+  const file = attempting("write", path, () => Deno.openSync(path, { write: true, create: true }));
+  const inode = file.statSync().ino;
+  const held = tryLock(file, path);
+  // The last holder may have removed the file in between.
+  if (!held || inode && statOf(path)?.inode !== inode) {
+    held?.[Symbol.dispose]();
+    throw new UpstepError("locked", `Another run of upstep is changing ${site}. Try again later.`);
+  }
+  return {
+    [Symbol.dispose](): void {
+      const unused = listFolder(site).every((name) => name === LOCK) ? made.toReversed() : [];
+      if (live || unused.length > 0) ignoringFailure(() => disk.remove(path));
+      held[Symbol.dispose]();
+      ignoringFailure(() => unused.forEach(disk.remove));
+    },
+  };
+}
