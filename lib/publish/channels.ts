@@ -15,6 +15,11 @@ export interface FoundChannel extends ChannelFile {
   lineage?: number[];
 }
 
+interface Fetched {
+  unverified(): ChannelFile;
+  verified(): ChannelFile;
+}
+
 /** Reads a site's channels, from its folder and its host. */
 export class Channels {
   readonly #folder?: SiteFiles;
@@ -44,9 +49,9 @@ export class Channels {
   async read(name: string, { isGuess = false } = {}): Promise<FoundChannel | undefined> {
     if (this.#found.has(name)) return this.#found.get(name);
     const { live, isAssumedNew = false } = this.place;
-    const own = await this.#readIn(this.#folder, name, true);
+    const own = (await this.#fetch(this.#folder, name, true))?.verified();
     const found = live
-      ? this.#later(name, own, await this.#readIn(live, name, isGuess || isAssumedNew))
+      ? this.#later(name, own, await this.#fetch(live, name, isGuess || isAssumedNew))
       : own;
     this.#found.set(name, found);
     return found;
@@ -77,30 +82,43 @@ export class Channels {
     throw notASite(this.where, this.place.live ? "address, --channel and any --header" : "path");
   }
 
-  async #readIn(
+  async #fetch(
     files: SiteFiles | undefined,
     name: string,
     takesRefusalForAbsence: boolean,
-  ): Promise<ChannelFile | undefined> {
+  ): Promise<Fetched | undefined> {
     const bytes = await files?.readLatest(channelName(name), { takesRefusalForAbsence });
     if (!files || !bytes) return undefined;
     const [subject, { keys = [], live }] = [files.placeOf(channelName(name)), this.place];
-    const found = readChannel(subject, bytes, keys.length > 0 ? new TrustedKeys(keys) : undefined);
-    if (found.channel.channel === name || !live && keys.length === 0) return found;
-    const cause = `${subject} is for the channel ${quoted(found.channel.channel)}`;
-    throw new UpstepError("signature", cause, { advice: "Upload the right file." });
+    return {
+      unverified: () => readChannel(subject, bytes),
+      verified(): ChannelFile {
+        const found = readChannel(
+          subject,
+          bytes,
+          keys.length > 0 ? new TrustedKeys(keys) : undefined,
+        );
+        if (found.channel.channel === name || !live && keys.length === 0) return found;
+        const cause = `${subject} is for the channel ${quoted(found.channel.channel)}`;
+        throw new UpstepError("signature", cause, { advice: "Upload the right file." });
+      },
+    };
   }
 
-  /** One must stem from the other, or an upload would lose what someone else has published. */
-  #later(name: string, own?: ChannelFile, served?: ChannelFile): FoundChannel | undefined {
+  /**
+   * One must stem from the other, or an upload would lose what someone else has published. Nothing
+   * is taken from a served state that the folder's follows, so that may have an earlier key.
+   */
+  #later(name: string, own?: ChannelFile, fetched?: Fetched): FoundChannel | undefined {
     const lineageOf = (
       { channel: { follows = [], serial } }: ChannelFile,
     ): number[] => [...follows, serial];
-    if (served && (!own || lineageOf(served).includes(own.channel.serial))) {
-      return { ...served, lineage: [served.channel.serial] };
+    const start = own && fetched ? lineageOf(own).indexOf(fetched.unverified().channel.serial) : 0;
+    if (own && start >= 0) return { ...own, lineage: lineageOf(own).slice(start) };
+    const served = fetched?.verified();
+    if (!served || !own || lineageOf(served).includes(own.channel.serial)) {
+      return served && { ...served, lineage: [served.channel.serial] };
     }
-    const start = served && own ? lineageOf(own).indexOf(served.channel.serial) : 0;
-    if (start >= 0) return own && { ...own, lineage: lineageOf(own).slice(start) };
     throw new UpstepError(
       "conflict",
       `${

@@ -37,7 +37,8 @@ const WHY_NOT_STARTED: Record<string, string | undefined> = {
 function environmentWith(extra: Record<string, string>): Record<string, string> {
   const inherited = Object.entries(Deno.env.toObject())
     .filter(([name]) =>
-      !/^UPSTEP_(TOKEN|PASSWORD|SIGN_KEY|HEADER|SOURCE|MIRROR|PROXY|NOTIFY)$/.test(name)
+      !/^UPSTEP_(TOKEN|(NEW_)?PASSWORD|(SIGN|NEW)_KEY|HEADER|SOURCE|BASE|MIRROR|PROXY|NOTIFY)$/
+        .test(name)
     );
   return { ...Object.fromEntries(inherited), ...extra };
 }

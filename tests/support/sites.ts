@@ -3,6 +3,9 @@ import { gzipSync } from "node:zlib";
 import { Header } from "tar";
 import { concat, utf8 } from "../../lib/base/bytes.ts";
 
+import { signedBytes } from "../../lib/site/channel.ts";
+import { signMessage } from "../../lib/trust/secret_key.ts";
+
 const bytesOf = (content) => typeof content === "string" ? utf8(content) : content;
 
 export function hash(content, algorithm = "sha256") {
@@ -71,6 +74,11 @@ export function publish(box, version, tree, flags = [], { modes = {}, ...options
   box.write(build, tree);
   for (const [name, mode] of Object.entries(modes)) Deno.chmodSync(box.path(build, name), mode);
   return box.json(["publish", build, "site", "--version", version, ...flags], options);
+}
+
+/** A channel's file, as anyone with this key could write it. */
+export function signedChannel(signed, key) {
+  return JSON.stringify({ signed, signature: signMessage(signedBytes(signed), "forged", key) });
 }
 
 /** Flags with which any update fails its health check. */
