@@ -15,7 +15,11 @@ export function present(session: Session, { error, waitsFor, ...result }: Result
     "updated": from === null || from === to
       ? `Installed ${to} in ${home} (${downloaded}).`
       : `Updated from ${from} to ${to} in ${home} (${downloaded}).`,
-    "current": to === null ? "Nothing to install." : `Version ${to} is current.`,
+    "current": to === null
+      ? "Nothing to install."
+      : result.withdrawn
+      ? `Version ${to} stays, though it is withdrawn.`
+      : `Version ${to} is current.`,
     "available": waitsFor !== undefined
       ? `Version ${to} is downloaded, and waits for ${waitsFor}.`
       : from === null

@@ -36,6 +36,7 @@ export async function consult(
   }
   const request = await requestFor(session, state, purpose, cleanup);
   const offer = withoutRejected(await source.offer(request), state, request, session);
+  if (offer.withdrawal) session.reporter.warn(`${offer.withdrawal}. ${prospectOf(offer)}`);
   const complaint = missingFiles(offer, state, request, rootOf(home, state));
   if (complaint && (purpose === "update" || purpose === "check")) throw complaint;
   // A folder may be set up before it is filled, and a manifest is studied in a scratch folder.
@@ -113,7 +114,14 @@ function withoutRejected(
   reporter.warn(
     `Version ${version} was rolled back, so it is skipped until a newer one appears. To try it again, pass --to ${version}.`,
   );
-  return { ...offer, next: instead };
+  const isAlsoRejected = isInstalled && instead && isRejected(state, instead.release);
+  return { ...offer, next: isAlsoRejected ? undefined : instead };
+}
+
+function prospectOf({ from, next }: Offer): string {
+  return next?.advances
+    ? `Version ${next.release.version} is to take its place.`
+    : `This machine stays on ${from?.version} until a release is offered that it may take, or --to names one.`;
 }
 
 /** Steps that build on an earlier release cannot make up for its files. */

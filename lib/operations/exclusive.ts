@@ -81,10 +81,11 @@ export function peekAtState(workspace: Workspace): State {
 export function noteResult(
   { workspace, settings: { source }, watermarks }: Session,
   command: string,
-  { status, from, to, error }: Result,
+  { status, from, to, error, withdrawn }: Result,
 ): void {
   const failure = error && { code: error.code, message: withoutSecrets(error.message) };
   const event = { at: new Date().toISOString(), command, status, from, to, error: failure };
   const asksSource = command === "update" || command === "check";
-  recordActivity(workspace, event, asksSource ? { source, signed: watermarks.seen } : undefined);
+  const asking = { source, signed: watermarks.seen, isWithdrawn: withdrawn };
+  recordActivity(workspace, event, asksSource ? asking : undefined);
 }

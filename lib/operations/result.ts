@@ -10,6 +10,8 @@ export interface Result {
   steps: readonly Step[];
   releases?: ReleaseNotes[];
   icon?: string;
+  /** The publisher has taken back the release that `from` names. */
+  withdrawn?: true;
   /** For `verify`: the paths that differ from what was installed. */
   damaged?: string[];
   /** For an update that is only downloaded: what it waits for. */
@@ -24,10 +26,11 @@ export function unchanged(release: { version: string } | undefined): Result {
 
 /** What an update would do. */
 export function describe(
-  { from, next, icon }: Offer,
+  { from, next, icon, withdrawal }: Offer,
   plan?: { isUpdate: boolean; steps: Step[] },
 ): Result {
-  if (!next || !plan?.isUpdate) return { ...unchanged(next?.release ?? from), icon };
+  const withdrawn = withdrawal === undefined ? undefined : true;
+  if (!next || !plan?.isUpdate) return { ...unchanged(next?.release ?? from), icon, withdrawn };
   const { release, notes: releases } = next;
   return {
     status: "available",
@@ -36,5 +39,6 @@ export function describe(
     steps: plan.steps,
     releases,
     icon,
+    withdrawn,
   };
 }

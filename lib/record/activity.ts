@@ -20,6 +20,8 @@ export interface Activity {
   lastSuccess?: string;
   /** The version that the source last offered, unless that has been dealt with. */
   available?: string;
+  /** The version that the source last said it had taken back. */
+  withdrawn?: string;
   /** When the source's signature expires. */
   expires?: number;
   last?: Event;
@@ -32,6 +34,8 @@ export interface Activity {
 export interface Asking {
   source?: string;
   signed?: Stamp;
+  /** Of the version that the run started from. */
+  isWithdrawn?: boolean;
 }
 
 const HISTORY_LENGTH = 10;
@@ -62,7 +66,7 @@ export function recordActivity(workspace: Workspace, event: Event, asking?: Aski
 function afterAsking(
   before: Activity,
   { at, status, from, to, error }: Event,
-  { source, signed }: Asking,
+  { source, signed, isWithdrawn }: Asking,
 ): Partial<Activity> {
   const isPending = status === "available" || status === "failed" && from !== to;
   return {
@@ -70,6 +74,7 @@ function afterAsking(
     lastCheck: at,
     lastSuccess: error ? before.lastSuccess : at,
     available: isPending ? to ?? undefined : status === "failed" ? before.available : undefined,
+    withdrawn: isWithdrawn ? from ?? undefined : error ? before.withdrawn : undefined,
     expires: signed || !error ? signed?.expires : before.expires,
   };
 }

@@ -63,8 +63,10 @@ export interface Offer {
   from?: ReleaseIdentity;
   /** Absent if nothing is to be done or recorded. */
   next?: Candidate;
-  /** Makes `from` a whole installation, for when `next` is not wanted. */
+  /** For when `next` is not wanted: `from` as a whole installation, or the way back from a recall. */
   instead?: Candidate;
+  /** Says, as a clause, that the publisher has taken `from` back. */
+  withdrawal?: string;
   icon?: string;
   /** The name that `--app` must give from now on. */
   application?: string;

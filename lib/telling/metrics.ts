@@ -15,7 +15,9 @@ type Gauge = [
 
 /** Prometheus's text format. `hasFailed` is undefined for a run that never got the lock. */
 export function metricsOf(workspace: Workspace, hasFailed: boolean | undefined): string {
-  const { lastCheck, lastSuccess, available, expires, last, history } = readActivity(workspace);
+  const { lastCheck, lastSuccess, available, expires, last, history, withdrawn } = readActivity(
+    workspace,
+  );
   const version = versionIn(workspace);
   const seconds = (time: string | undefined): number =>
     Math.floor(Date.parse(time ?? "") / 1000) || 0;
@@ -33,6 +35,11 @@ export function metricsOf(workspace: Workspace, hasFailed: boolean | undefined):
       seconds(lastSuccess),
     ],
     ["update_waiting", "Whether a newer release is on offer or downloaded.", isWaiting],
+    [
+      "version_withdrawn",
+      "Whether its publisher has taken the installed version back.",
+      version !== undefined && withdrawn === version,
+    ],
     [
       "last_run_failed",
       "Whether the last run ended with an error.",

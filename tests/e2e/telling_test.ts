@@ -140,7 +140,13 @@ scenario("the metrics follow every run", async (box) => {
   box.write("metrics", {});
   await box.shell(`umask 077; ${box.upstep.join(" ")} update --dir app`);
   const { last_check, last_success, signature_expiry, ...rest } = gauges(box);
-  assertEquals(rest, { version: "1", update_waiting: 0, last_run_failed: 0, rolled_back: 0 });
+  assertEquals(rest, {
+    version: "1",
+    update_waiting: 0,
+    version_withdrawn: 0,
+    last_run_failed: 0,
+    rolled_back: 0,
+  });
   assertEquals([last_success, Math.round((signature_expiry - last_check) / 86_400)], [
     last_check,
     30,

@@ -42,6 +42,9 @@ const IN_PLACE = [
       change: fc.constantFrom({ withdrawn: true }, { rollout: 0 }, { rollout: 100 }),
     }),
   ],
+  [2, step("recall", { index })],
+  [2, step("rotate", { bySpare: sometimes })],
+  [1, step("forge", { index })],
   [1, step("prune", { retain: fc.constantFrom(1, 2) })],
   [1, step("empty")],
 ];
@@ -98,15 +101,19 @@ scenario(
     assertEquals([...seen].sort(), [
       "a conflict",
       "a file set aside",
+      "a recall that is rolled-back",
+      "a recall that is updated",
       "a refused site command",
       "a repair that is current",
       "a repair that is updated",
+      "a retired key refused",
       "a rollback",
       "adoption",
       "adoption of a pruned release",
       "an update that is current",
       "an update that is rolled-back",
       "an update that is updated",
+      "two rotations at once",
     ]);
   },
 );

@@ -1,4 +1,4 @@
-import { assert, assertEquals } from "@std/assert";
+import { assert, assertEquals, assertMatch } from "@std/assert";
 import { join } from "@std/path";
 import { toStoredName } from "../../lib/base/paths.ts";
 import { repair } from "../../lib/operations/repair.ts";
@@ -8,11 +8,15 @@ import { verify } from "../../lib/operations/verify.ts";
 import { amendChannel } from "../../lib/publish/maintain.ts";
 import { prune } from "../../lib/publish/prune.ts";
 import { publish } from "../../lib/publish/publish.ts";
+import { rotate } from "../../lib/publish/rotate.ts";
 import { listSetAside } from "../../lib/record/set_aside.ts";
 import { readState } from "../../lib/record/state_file.ts";
 import { listFolder, unlessMissing } from "../../lib/system/files.ts";
 import { removeTree } from "../../lib/system/writing.ts";
+import { formatPublicKey } from "../../lib/trust/minisign.ts";
+import { generateKey } from "../../lib/trust/secret_key.ts";
 import { sessionAt, unflushedDisk } from "../support/machine.ts";
+import { signedChannel } from "../support/sites.ts";
 import {
   Conflict,
   damagedNames,
@@ -33,6 +37,9 @@ export const pick = (list, index) => list[index % list.length];
 /** A real site and a real application folder, beside the model of each. A method is one step on both. */
 export class World {
   releases = [];
+  /** The last one is in use. Every machine is given only the first, and the spare. */
+  keys = [generateKey()];
+  spare = generateKey();
   #count = 0;
 
   /** `seen` collects what kinds of thing happened, so that a test can tell that it was not idle. */
@@ -50,6 +57,12 @@ export class World {
     const publication = { ...this.#job(), build, version, platform: "any", run, rollout, deltas };
     await publish(publication, unflushedDisk, reporter, signal);
     this.releases.push({ version, tree, migrates, rollout });
+  }
+
+  /** A recall matters most of the release that the machine has. */
+  async recall({ index }) {
+    const own = this.releases.indexOf(this.installed);
+    await this.amend({ index: own < 0 ? index : own, change: { withdrawn: true, recalled: true } });
   }
 
   async amend({ index, change }) {
@@ -82,6 +95,28 @@ export class World {
     await this.#assertServes();
   }
 
+  async rotate({ bySpare }) {
+    const { reporter, signal } = this.session();
+    const job = { ...this.#job(), ...bySpare && { key: this.spare }, newKey: generateKey() };
+    await rotate(unflushedDisk, job, reporter, signal);
+    this.keys.push(job.newKey);
+    await this.#assertServes();
+  }
+
+  /** The holder of a key that this machine has seen retired signs the channel, with no chain. */
+  async forge({ index }) {
+    if (this.keysSeen < 2) return;
+    const path = join(this.site, "stable.json");
+    const genuine = Deno.readTextFileSync(path);
+    const signed = { ...JSON.parse(genuine).signed, serial: Date.now(), rotations: undefined };
+    const key = pick(this.keys.slice(0, this.keysSeen - 1), index);
+    Deno.writeTextFileSync(path, signedChannel(signed, key));
+    const { error } = await update(this.session([this.site]));
+    assertMatch(error.message, /has retired that key/);
+    Deno.writeTextFileSync(path, genuine);
+    this.seen.add("a retired key refused");
+  }
+
   async prune({ retain }) {
     await prune(unflushedDisk, { site: this.site, retain, dryRun: false }, this.session().signal);
     const spared = [
@@ -101,6 +136,7 @@ export class World {
   async adopt({ index, sick }) {
     const release = pick(this.releases, index);
     this.#newMachine(release.tree);
+    this.adopted = release;
     await this.#update(release, sick, undefined, ["--from", release.version]);
     this.seen.add(release.pruned ? "adoption of a pruned release" : "adoption");
   }
@@ -207,6 +243,13 @@ export class World {
       ...pinned ? ["--to", pinned.version] : [],
     ]);
     const { status, error } = await update(session);
+    if (this.keys.length - this.keysSeen > 1 && this.installed) {
+      this.seen.add("two rotations at once");
+    }
+    this.keysSeen = this.keys.length;
+    const told = (text) =>
+      assert(session.warnings.some((warning) => warning.includes(text)), `no warning has ${text}`);
+    if (from?.withdrawn) told(`${from.recalled ? "recalled" : "withdrawn"} by its publisher`);
     const to = this.#destination(from, pinned);
     if (!to) return assertEquals([status, error], ["current", undefined]);
     if (error?.code === "not-found" && to.pruned && !onOffer(this.releases).includes(to)) return;
@@ -221,9 +264,9 @@ export class World {
     const passed = migrations(this.releases, from, to);
     const due = passed.filter(({ withdrawn }) => !withdrawn);
     this.ran.push(...due);
-    const told = (text) =>
-      assert(session.warnings.some((warning) => warning.includes(text)), `no warning has ${text}`);
-    if (due.length < passed.length) told("withdrawn release's commands");
+    if (passed.some((release) => !this.ran.includes(release) && release !== this.adopted)) {
+      told("withdrawn release's commands");
+    }
     if (from !== to) {
       for (const { name } of files.displaced.filter(isEdit)) told(join(this.home, name));
     }
@@ -240,6 +283,9 @@ export class World {
       : "updated";
     assertEquals(status, expected, error?.message);
     this.seen.add(`an update that is ${status}`);
+    if (!pinned && this.releases.indexOf(to) < this.releases.indexOf(from)) {
+      this.seen.add(`a recall that is ${status}`);
+    }
     if (status === "rolled-back") {
       if (from !== to && canGoBack) this.rejected.add(to);
       return void (this.installed = from);
@@ -261,8 +307,11 @@ export class World {
     const stay = isWhole ? undefined : from;
     if (pinned) return pinned === from ? stay : pinned;
     const newest = from ? forAll : forAll ?? offered.at(-1);
-    if (from && this.releases.indexOf(newest) <= this.releases.indexOf(from)) return stay;
-    return this.rejected.has(newest) && (from || this.disk.size > 0) ? stay : newest;
+    const isAhead = this.releases.indexOf(newest) > this.releases.indexOf(from);
+    const back = from?.recalled && this.releases.slice(0, this.releases.indexOf(from))
+      .findLast(({ withdrawn, rollout }) => !withdrawn && rollout === 100);
+    if (isAhead && !(this.rejected.has(newest) && (from || this.disk.size > 0))) return newest;
+    return back && !(isWhole && this.rejected.has(back)) ? back : stay;
   }
 
   #take(files, setsAside) {
@@ -276,7 +325,9 @@ export class World {
   async #assertServes() {
     for (const { version, tree } of onOffer(this.releases)) {
       const home = this.#freshPath();
-      const { error } = await update(sessionAt(home, [this.site, "--to", version]));
+      const { error } = await update(
+        sessionAt(home, [this.site, "--to", version, ...this.#keyFlags()]),
+      );
       assertEquals([error, listing(scan(home))], [undefined, listing(tree)]);
     }
   }
@@ -290,6 +341,8 @@ export class World {
       rejected: new Set(),
       setAside: new Set(),
       ran: [],
+      adopted: undefined,
+      keysSeen: 0,
     });
   }
 
@@ -298,10 +351,14 @@ export class World {
   }
 
   #job() {
-    return { site: this.site, channel: "stable" };
+    return { site: this.site, channel: "stable", key: this.keys.at(-1) };
+  }
+
+  #keyFlags() {
+    return [this.keys[0], this.spare].flatMap((key) => ["--key", formatPublicKey(key)]);
   }
 
   session(args = []) {
-    return sessionAt(this.home, [...args, "--keep", KEPT]);
+    return sessionAt(this.home, [...args, "--keep", KEPT, ...this.#keyFlags()]);
   }
 }

@@ -32,7 +32,8 @@ async function run({ options, output }: Call): Promise<Answer> {
   const [installed, previous] = [releaseOf(state), wayBack && releaseOf(wayBack)];
   const versions = versionsIn(options.home, state);
   const [rejected, setAside] = [rejectedVersions(state), listSetAside(workspace)];
-  const { source: asked, lastCheck, last, lastError, history } = readActivity(workspace);
+  const { source: asked, lastCheck, last, lastError, history, withdrawn } = readActivity(workspace);
+  const isWithdrawn = installed !== undefined && withdrawn === installed.version;
   const address = options.text("source") ?? asked ?? installed?.source;
   const source = address && withoutSecrets(address);
   const unfinished = hasJournal(workspace);
@@ -44,6 +45,7 @@ async function run({ options, output }: Call): Promise<Answer> {
   const facts = {
     "Folder": options.home,
     "Version": installed?.version ?? "none on record",
+    "Withdrawn": isWithdrawn && "its publisher has taken this version back",
     "Application": down && `down since ${shortTime(down.since)}. ${down.reason}`,
     "Source": source && displayName(source),
     "Previous": wayBack && (previous?.version ?? "the files from before"),
@@ -60,6 +62,7 @@ async function run({ options, output }: Call): Promise<Answer> {
     json: {
       status: result,
       version: installed?.version ?? null,
+      withdrawn: isWithdrawn,
       format: installed?.format ?? null,
       source: source ?? null,
       previous: previous?.version ?? null,

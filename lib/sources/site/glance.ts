@@ -1,13 +1,12 @@
 import type { Glance } from "../kind.ts";
 import { openChannel } from "./channel.ts";
-import { isFromSite, isNewerThan } from "./identity.ts";
+import { isFromSite } from "./identity.ts";
 
 /** The channel names its newest release's place, so a machine that has it needs no index. */
 export const glance: Glance = (connection, page, { recorded, isInstalled, wishes }) => {
   if (!isInstalled || !isFromSite(recorded) || wishes.to !== undefined) return undefined;
   const { application, track } = openChannel(connection, page, recorded);
-  if (recorded.native.application !== application || isNewerThan(recorded, track.newest)) {
-    return undefined;
-  }
+  const { native } = recorded;
+  if (native.application !== application || native.sequence !== track.newest) return undefined;
   return { name: page.name, listsWholeTrees: true, from: recorded, application };
 };

@@ -1,6 +1,7 @@
 import type { SiteRelease } from "../../site/format.ts";
 import { loadReleases, type ObjectSource } from "../../site/objects.ts";
 import type { OpenChannel } from "./channel.ts";
+import { isNewerThan } from "./identity.ts";
 import { reachedIn } from "./migrations.ts";
 import type { Clue } from "./start.ts";
 
@@ -14,11 +15,19 @@ export interface History {
   bypassed: SiteRelease[];
 }
 
+interface Needs {
+  clue: Clue;
+  isBare: boolean;
+  /** The folder is whole, and no version is asked for. */
+  staysIfAhead: boolean;
+  hasDesired(releases: SiteRelease[]): boolean;
+}
+
 /** Reads back until it has the release to offer and the one to start from. */
 export async function loadHistory(
   objects: ObjectSource,
   { name, track, generalTrack }: OpenChannel,
-  needs: { clue: Clue; isBare: boolean; hasDesired(releases: SiteRelease[]): boolean },
+  needs: Needs,
 ): Promise<History> {
   const { clue, isBare, hasDesired } = needs;
   const isStart = ({ version, sequence }: SiteRelease): boolean =>
@@ -27,17 +36,24 @@ export async function loadHistory(
       : clue.kind === "version" && version === clue.version;
   // A new folder has no past, and so has missed nothing.
   const isNew = clue.kind === "none" && isBare;
+  // A release from another channel may be ahead of this one, and is then not worth a search.
+  const isAhead = ([oldest]: SiteRelease[]): boolean =>
+    needs.staysIfAhead && clue.kind === "record" && !isNewerThan(clue.release, track.newest) &&
+    oldest.sequence < clue.release.native.sequence;
   const own = await loadReleases(
     objects,
     track.index,
-    (releases) => hasDesired(releases) && (isNew || releases.some(isStart)),
+    (releases) => hasDesired(releases) && (isNew || releases.some(isStart) || isAhead(releases)),
   );
   const since = own.findLast(isStart)?.sequence ?? 0;
-  const general = isNew || !generalTrack || generalTrack.newest < since ? [] : await loadReleases(
-    objects,
-    generalTrack.index,
-    (releases) => releases[0].sequence < since || releases.some(isStart),
-  );
+  const isSettled = isNew || since === 0 && own.length > 0 && isAhead(own);
+  const general = isSettled || !generalTrack || generalTrack.newest < since
+    ? []
+    : await loadReleases(
+      objects,
+      generalTrack.index,
+      (releases) => releases[0].sequence < since || releases.some(isStart),
+    );
   const isInherited = ({ sequence }: SiteRelease): boolean =>
     since === 0 && sequence < own[0]?.sequence;
   return {

@@ -53,7 +53,9 @@ export function migrationsBetween(
   );
   const isOwed = (release: SiteRelease): boolean =>
     hasCommands(release) && !ranAsTwin(release, start);
-  const withdrawn = between.filter((release) => release.withdrawn && isOwed(release));
+  const withdrawn = between.filter((release) =>
+    release.withdrawn && isOwed(release) && start.native.ran?.[commandsKey(release)] === undefined
+  );
   const forOthers = [
     ...between.filter((release) => !passed.includes(release)),
     ...bypassed.filter(isBetween),

@@ -15,13 +15,14 @@ import { migrationsAtFirst, migrationsBetween, progressAt } from "./migrations.t
 import { objectSource, type Site } from "./objects.ts";
 import { routeTo } from "./route.ts";
 import { clueIn, notPublished, startOf } from "./start.ts";
+import { beforeRecall, withdrawalOf } from "./withdrawal.ts";
 
 /** Finds where the folder is in the channel's history, and where it should be. */
 export async function offerFromChannel(
   connection: Connection,
   channel: OpenChannel,
   request: Request,
-): Promise<Pick<Offer, "from" | "next" | "instead">> {
+): Promise<Pick<Offer, "from" | "next" | "instead" | "withdrawal">> {
   const { recorded, isInstalled, isBare, wishes } = request;
   const context = request.context(displayName(channel.url), { replacesTree: true });
   const site: Site = { channel, objects: objectSource(connection, channel), context };
@@ -32,8 +33,13 @@ export async function offerFromChannel(
     wishes.to === undefined ? releases.filter((release) => !isHeld(release)) : releases;
   const wanted = (releases: SiteRelease[]): SiteRelease | undefined => choose(free(releases));
   const clue = clueIn(request, channel.application);
-  const hasDesired = (releases: SiteRelease[]): boolean => wanted(releases) !== undefined;
-  const history = await loadHistory(site.objects, channel, { clue, isBare, hasDesired });
+  const history = await loadHistory(site.objects, channel, {
+    clue,
+    isBare,
+    staysIfAhead: isInstalled && wishes.to === undefined,
+    hasDesired: (releases) =>
+      wanted(beforeRecall(releases, clue, wishes) ?? releases) !== undefined,
+  });
   const start = startOf(clue, history.all, channel);
   const from = clue.kind === "version" ? start ?? recorded : recorded;
 
@@ -43,16 +49,20 @@ export async function offerFromChannel(
   if (newest && newest !== desired && liesAhead(newest, start, wishes)) {
     connection.reporter.info(`Version ${newest.version} ${isHeld(newest)}.`);
   }
+  const back = wanted(beforeRecall(history.all, clue, wishes) ?? []);
+  // Unless the record is this site's whole installation, there is something to install in any case.
+  const isWhole = isInstalled && start === recorded;
+  const atStart = history.all.find(({ sequence }) => sequence === start?.native.sequence);
+  const stay = back ?? (isWhole ? undefined : atStart);
+  const next = ahead ?? stay ??
+    (isWhole ? undefined : desired ?? fallback(free(history.own), channel));
   const candidate = (release: SiteRelease): Promise<Candidate> =>
     candidateFor(site, request, history, start, release);
-  if (isInstalled && start === recorded) return { from, next: ahead && await candidate(ahead) };
-
-  // The record is not this site's whole installation, so there is something to install in any case.
-  const atStart = history.all.find(({ sequence }) => sequence === start?.native.sequence);
   return {
     from,
-    next: await candidate(ahead ?? atStart ?? desired ?? fallback(free(history.own), channel)),
-    instead: ahead && atStart && !isInstalled ? await candidate(atStart) : undefined,
+    withdrawal: start && withdrawalOf(start, history, ahead ? undefined : channel.name),
+    next: next && await candidate(next),
+    instead: ahead && stay && (back || !isInstalled) ? await candidate(stay) : undefined,
   };
 }
 

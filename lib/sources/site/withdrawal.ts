@@ -1,0 +1,45 @@
+import type { SiteRelease } from "../../site/format.ts";
+import type { Wishes } from "../source.ts";
+import type { History } from "./history.ts";
+import type { SiteIdentity } from "./identity.ts";
+import { reachedIn } from "./migrations.ts";
+import type { Clue } from "./start.ts";
+
+/** If the folder's release is recalled, those before it. An operator's `--to` outweighs a recall. */
+export function beforeRecall(
+  releases: SiteRelease[],
+  clue: Clue,
+  { to }: Wishes,
+): SiteRelease[] | undefined {
+  const index = releases.findLastIndex((release) =>
+    clue.kind === "record"
+      ? isEntryOf(clue.release, release)
+      : clue.kind === "version" && release.version === clue.version
+  );
+  return to === undefined && releases[index]?.recalled ? releases.slice(0, index) : undefined;
+}
+
+/**
+ * What an operator must hear of a release that its publisher no longer stands by. That includes one
+ * that has vanished from `channel`, as a thief's does when the site is restored.
+ */
+export function withdrawalOf(
+  start: SiteIdentity,
+  { all, bypassed }: History,
+  channel?: string,
+): string | undefined {
+  const entry = [...all, ...bypassed].find((release) => isEntryOf(start, release));
+  if (entry?.withdrawn) {
+    return `Version ${start.version} was ${
+      entry.recalled ? "recalled" : "withdrawn"
+    } by its publisher`;
+  }
+  const hasVanished = !entry && channel && reachedIn(channel, start) === start.native.sequence;
+  return hasVanished
+    ? `Version ${start.version} is no longer in the channel ${channel}`
+    : undefined;
+}
+
+function isEntryOf({ native }: SiteIdentity, { sequence, tree }: SiteRelease): boolean {
+  return sequence === native.sequence && tree.sha256 === native.tree;
+}
