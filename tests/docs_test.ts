@@ -6,7 +6,7 @@ import { listFolder, statOf } from "../lib/system/files.ts";
 import { ROOT } from "../scripts/shell.ts";
 import { Forge } from "./support/forge.ts";
 import { scenario } from "./support/sandbox.ts";
-import { readTree } from "./support/trees.ts";
+import { noise, readTree } from "./support/trees.ts";
 
 const read = (name) => Deno.readTextFileSync(join(ROOT, name));
 const STALE = "is stale; run: deno task generate";
@@ -40,11 +40,16 @@ Deno.test("every link in the docs leads somewhere, and the README lists every pa
   assertEquals(pages.filter((page) => !read("README.md").includes(`(${page})`)), []);
 });
 
-/** The `upstep` commands of the first block below a heading, and a way to run them. */
-function commandsUnder(box, heading) {
+/** The first block of commands below a heading, and a way to run them. */
+function blockUnder(box, page, heading) {
   box.write("bin", { upstep: `#!/bin/sh\nexec ${box.upstep.join(" ")} "$@"` });
-  const [, block] = /```sh\n(.*?)```/s.exec(read("README.md").split(heading)[1]);
-  return block.split("\n").filter((line) => line.startsWith("upstep "));
+  return /```sh\n(.*?)```/s.exec(read(page).split(heading)[1])[1];
+}
+
+function commandsUnder(box, heading) {
+  return blockUnder(box, "README.md", heading).split("\n").filter((line) =>
+    line.startsWith("upstep ")
+  );
 }
 
 function timerCommand(box) {
@@ -93,5 +98,31 @@ scenario(
       "stable.json": JSON.stringify({ signed: JSON.parse(box.text("site/stable.json")).signed }),
     });
     assertEquals((await box.spawn(["sh", "-c", timerRuns]).done).code, 3);
+  },
+);
+
+scenario(
+  "the CI recipe publishes, verifies and prunes from empty folders",
+  { needs: ["rclone"] },
+  async (box) => {
+    const recipe = blockUnder(box, "docs/publishing.md", "## From CI");
+    await box.json(["keygen", "k"]);
+    const env = { SITE_URL: box.serve().url, REMOTE: box.site, UPSTEP_SIGN_KEY: box.text("k.key") };
+    const big = noise(50_000);
+    for (const VERSION of ["1", "2", "3", "4"]) {
+      for (const arch of ["x86_64", "aarch64"]) {
+        box.write(`job-${VERSION}/build/linux/${arch}`, {
+          tool: big + VERSION,
+        });
+      }
+      await box.shell(recipe, { cwd: `job-${VERSION}`, env: { ...env, VERSION } });
+      const { downloadedBytes } = await box.update(env.SITE_URL, ["--key", "k.pub"]);
+      assertEquals([box.text("app/tool") === big + VERSION, downloadedBytes < 500], [
+        true,
+        VERSION !== "1",
+      ]);
+    }
+    const { releases, pruned } = await box.json(["site", "verify", "site"]);
+    assertEquals([releases, pruned], [8, 2]);
   },
 );
