@@ -1,8 +1,8 @@
-import { allowHelper, IS_HELPER, serveOrders } from "./lib/system/helper_thread.ts";
+import { crew, IS_HELPER, serveOrders } from "./lib/system/crew.ts";
 
-if (IS_HELPER) serveOrders(import("./lib/system/chores.ts"));
+if (IS_HELPER) serveOrders(import("./lib/cli/chores.ts"));
 else {
-  allowHelper(import.meta.url);
+  crew.allowHelpers(import.meta.url);
   const { main } = await import("./lib/cli/main.ts");
   Deno.exit(await main(Deno.args));
 }

@@ -1,48 +1,51 @@
-import { MatchIndex } from "./match_index.ts";
+import type { Chore } from "../system/crew.ts";
+import { MatchIndex, type SeedTable } from "./match_index.ts";
 
-/** `length` new bytes from `at` are mostly the old ones from `from`. */
-export interface Alignment {
-  at: number;
-  from: number;
-  length: number;
+interface Pair {
+  old: Uint8Array;
+  tables: SeedTable[];
+  fresh: Uint8Array;
+  /** Where in `old` the start of `fresh` would be, if nothing had moved. */
+  guess: number;
 }
 
+/** It yields `at, from, length` for each run of new bytes that are mostly some old ones. */
+export const ALIGNING: Chore<Pair, Int32Array> = { name: "align", run: align };
+
 /** How many more bytes a new alignment must match than the present one, to pay for its entry. */
-const SWITCH_COST = 12;
+const SWITCH_COST = { code: 12, text: 20 };
 /** A far jump takes more bits to write, so it must gain more. */
 const COST_PER_DISTANCE_BIT = 0.5;
 /** A changed byte costs a gap and a difference, about twice what a matching one saves. */
 const MISMATCH_COST = 2;
+/** A match that gains this much is worth a search for a better one. */
+const PROMISING_GAIN = 8;
 
 /**
  * Aligns new bytes with old ones, tolerating scattered differences, after the idea of Colin
  * Percival's bsdiff: when code moves, the addresses in it change but its shape does not.
  */
-export function align(
-  old: Uint8Array,
-  fresh: Uint8Array,
-  advance: (bytes: number) => void,
-): Alignment[] {
-  const index = new MatchIndex(old, fresh);
-  const alignments: Alignment[] = [];
+function align({ old, tables, fresh, guess }: Pair): Int32Array {
+  const index = new MatchIndex(old, fresh, tables);
+  // New text compresses well, so there a short match saves little.
+  const switchCost = fresh.includes(0) ? SWITCH_COST.code : SWITCH_COST.text;
+  const alignments: number[] = [];
   // The open alignment starts at `start`, and pairs each new position with itself plus `offset`.
-  let [start, offset] = [0, 0];
+  let [start, offset] = [0, guess];
   const close = (end: number): void => {
-    if (end > start) alignments.push({ at: start, from: start + offset, length: end - start });
+    if (end > start) alignments.push(start, start + offset, end - start);
   };
-  let reported = 0;
   for (let at = 0; at < fresh.length;) {
-    if (at - reported > 1 << 20) {
-      advance(at - reported);
-      reported = at;
-    }
     if (old[at + offset] === fresh[at]) {
       at++;
       continue;
     }
     index.search(at, at + offset);
+    if (differsMoreThan(PROMISING_GAIN, old, fresh, at, index.length, offset)) {
+      index.refine(at, at + offset);
+    }
     const { position, length } = index;
-    const cost = SWITCH_COST +
+    const cost = switchCost +
       COST_PER_DISTANCE_BIT * Math.log2(Math.abs(position - at - offset) + 1);
     if (length <= cost || !differsMoreThan(cost, old, fresh, at, length, offset)) {
       at++;
@@ -57,8 +60,7 @@ export function align(
     at += length;
   }
   close(start + bestReach(old, fresh, start, offset, fresh.length - start, 1));
-  advance(fresh.length - reported);
-  return alignments;
+  return Int32Array.from(alignments);
 }
 
 function differsMoreThan(

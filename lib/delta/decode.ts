@@ -1,18 +1,13 @@
 import { unbrotli } from "../archive/zlib.ts";
 import { ByteReader, type Chunks } from "../base/bytes.ts";
 import { mapStreams, MAX_BLOCK_BYTES, STREAMS, type Streams } from "./format.ts";
+import type { Joined } from "./joined_files.ts";
 import { ByteSource, corrupt } from "./varint.ts";
 
 const OUTPUT_BYTES = 1 << 18;
 
-/** The old files, joined. */
-export interface OldBytes {
-  size: number;
-  read(position: number, into: Uint8Array): void;
-}
-
 /** Yields the new files, joined. It holds one block of the delta in memory at a time. */
-export async function* applyDelta(delta: Chunks, old: OldBytes): AsyncGenerator<Uint8Array> {
+export async function* applyDelta(delta: Chunks, old: Joined): AsyncGenerator<Uint8Array> {
   await using input = new ByteReader(delta);
   const cursor = { position: 0 };
   while (!await input.atEnd()) yield* applyBlock(await readBlock(input), old, cursor);
@@ -34,7 +29,7 @@ async function readBlock(input: ByteReader): Promise<Streams<ByteSource>> {
 
 function* applyBlock(
   streams: Streams<ByteSource>,
-  old: OldBytes,
+  old: Joined,
   cursor: { position: number },
 ): Generator<Uint8Array> {
   const { literalLengths, copyLengths, seeks, gaps, differences, literals } = streams;

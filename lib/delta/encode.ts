@@ -1,45 +1,115 @@
-import { brotli } from "../archive/zlib.ts";
-import { concat } from "../base/bytes.ts";
-import { NO_PROGRESS, type Progress } from "../base/reporter.ts";
-import { align, type Alignment } from "./align.ts";
-import { indexAt } from "./base_files.ts";
-import { mapStreams, MAX_BLOCK_BYTES, STREAMS } from "./format.ts";
-import { ByteSink } from "./varint.ts";
+import type { Progress } from "../base/reporter.ts";
+import { crew, sharedBytes } from "../system/crew.ts";
+import { ALIGNING } from "./align.ts";
+import { BlockWriter, MAX_OPERATION_BYTES } from "./block_writer.ts";
+import { indexAt, type Joined } from "./joined_files.ts";
+import { type Bounds, OldWindow, segmentsOf } from "./old_window.ts";
 
-/** An operation is cut to this length, so that one more always fits in a block. */
-const MAX_OPERATION_BYTES = 1 << 20;
-const FULL_BLOCK_BYTES = MAX_BLOCK_BYTES - 4 * MAX_OPERATION_BYTES;
+const MiB = 1 << 20;
+const BOUNDS: Bounds = {
+  oldBytes: 48 * MiB,
+  pageBytes: MiB / 16,
+  sectionBytes: 20 * MiB,
+  segmentBytes: 4 * MiB,
+};
 
-export interface Delta {
-  bytes: Uint8Array;
-  /** The candidates that it reads, by index, in order. */
-  bases: number[];
+export interface DeltaWork {
+  old: Joined;
+  /** Of the files that `old` joins. */
+  sizes: number[];
+  fresh: Joined;
+  write(bytes: Uint8Array): void;
+  /** It counts each new byte twice. */
+  progress: Progress;
+  signal: AbortSignal;
+  bounds?: Bounds;
 }
 
-/** Makes one delta from some old files to several new ones. Progress counts each new byte twice. */
-export function encodeDelta(
-  candidates: Uint8Array[],
-  results: Uint8Array[],
-  progress: Progress = NO_PROGRESS,
-): Delta {
-  const [old, fresh] = [concat(candidates), concat(results)];
-  const alignments = align(old, fresh, (bytes) => progress.advance(bytes));
-  const { bases, positionOf } = usedBases(candidates.map(({ length }) => length), alignments);
-  const writer = new BlockWriter(progress);
-  let at = 0;
-  for (const alignment of alignments) {
-    const { from, length } = alignment;
-    const copied = fresh.subarray(alignment.at, alignment.at + length);
-    writer.add(
-      fresh.subarray(at, alignment.at),
-      copied,
-      old.subarray(from, from + length),
-      positionOf(from),
-    );
-    at = alignment.at + length;
+/** `length` new bytes from `at` are mostly the old ones from `from`. */
+interface Alignment {
+  at: number;
+  from: number;
+  length: number;
+}
+
+/** Writes one delta from some old files to several new ones. Returns the old ones that it reads, by index. */
+export async function encodeDelta(work: DeltaWork): Promise<number[]> {
+  const { old, fresh, write, progress, signal } = work;
+  const alignments = await alignAll(work);
+  const { bases, positionOf } = usedBases(work.sizes, alignments);
+  const writer = new BlockWriter(write, progress, signal);
+  const [oldPiece, freshPiece] = [old, fresh].map((side) => {
+    const buffer = new Uint8Array(Math.min(side.size, MAX_OPERATION_BYTES));
+    return (position: number, length: number): Uint8Array => {
+      const piece = buffer.subarray(0, length);
+      side.read(position, piece);
+      return piece;
+    };
+  });
+  let done = 0;
+  for (const { at, from, length } of [...alignments, { at: fresh.size, from: 0, length: 0 }]) {
+    while (done < at + length) {
+      const piece = freshPiece(done, (done < at ? at : at + length) - done);
+      if (done < at) writer.addLiteral(piece);
+      else {writer.addCopy(
+          piece,
+          oldPiece(from + done - at, piece.length),
+          positionOf(from + done - at),
+        );}
+      done += piece.length;
+      if (writer.isFull) await writer.closeBlock();
+    }
   }
-  if (at < fresh.length) writer.add(fresh.subarray(at), new Uint8Array(), new Uint8Array());
-  return { bytes: writer.finish(), bases };
+  await writer.finish();
+  return bases;
+}
+
+async function alignAll(
+  { old, fresh, progress, signal, bounds = BOUNDS }: DeltaWork,
+): Promise<Alignment[]> {
+  const window = new OldWindow(old, bounds, signal);
+  const memory = sharedBytes(Math.min(fresh.size, bounds.sectionBytes));
+  const alignments: Alignment[] = [];
+  for (let start = 0; start < fresh.size; start += memory.length) {
+    const section = memory.subarray(0, fresh.size - start);
+    fresh.read(start, section);
+    const { at = 0, from = 0 } = alignments.at(-1) ?? {};
+    await window.moveTo(section, start + from - at);
+    const segments = await Promise.all(
+      segmentsOf(section, bounds).map(async ([offset, fresh]) => {
+        const guess = window.positionOf(start + offset + from - at);
+        const found = await crew.run(ALIGNING, {
+          old: window.bytes,
+          tables: window.tables,
+          fresh,
+          guess,
+        }, signal);
+        progress.advance(fresh.length);
+        return [start + offset, found] as const;
+      }),
+    );
+    for (const [offset, found] of segments) append(alignments, found, offset, window);
+  }
+  return alignments;
+}
+
+/** What a segment's or a page's end has cut in two is joined again. */
+function append(
+  alignments: Alignment[],
+  found: Int32Array,
+  offset: number,
+  window: OldWindow,
+): void {
+  for (let index = 0; index < found.length; index += 3) {
+    let at = offset + found[index];
+    for (const [from, length] of window.piecesOf(found[index + 1], found[index + 2])) {
+      const last = alignments.at(-1);
+      if (last && last.at + last.length === at && last.from + last.length === from) {
+        last.length += length;
+      } else alignments.push({ at, from, length });
+      at += length;
+    }
+  }
 }
 
 /** Leaves out the files that no alignment reads, so that the client need not have them. */
@@ -60,70 +130,4 @@ function usedBases(
     bases: [...sizes.keys()].filter((index) => used[index]),
     positionOf: (from) => from - skippedBefore[fileAt(from)],
   };
-}
-
-class BlockWriter {
-  readonly #streams = mapStreams(() => new ByteSink());
-  readonly #output: Uint8Array[] = [];
-  #position = 0;
-  #gap = 0;
-  #covered = 0;
-
-  constructor(private readonly progress: Progress) {}
-
-  /** Adds `literal`, and then `copied` as changes to `old`, which lies at `from`. */
-  add(
-    literal: Uint8Array,
-    copied: Uint8Array,
-    old: Uint8Array,
-    from: number = this.#position + literal.length,
-  ): void {
-    const { literalLengths, copyLengths, seeks, literals } = this.#streams;
-    do {
-      const piece = literal.subarray(0, MAX_OPERATION_BYTES);
-      literal = literal.subarray(piece.length);
-      literalLengths.number(piece.length);
-      literals.bytes(piece);
-      const length = literal.length > 0 ? 0 : this.#addDifferences(copied, old);
-      copyLengths.number(length);
-      seeks.signed(from - this.#position);
-      this.#position = from += length;
-      [copied, old] = [copied.subarray(length), old.subarray(length)];
-      this.#covered += piece.length + length;
-      if (STREAMS.reduce((size, name) => size + this.#streams[name].length, 0) > FULL_BLOCK_BYTES) {
-        this.#closeBlock();
-      }
-    } while (literal.length + copied.length > 0);
-  }
-
-  finish(): Uint8Array {
-    if (this.#streams.literalLengths.length > 0) this.#closeBlock();
-    return concat(this.#output);
-  }
-
-  /** Returns how many bytes it took. */
-  #addDifferences(copied: Uint8Array, old: Uint8Array): number {
-    const { gaps, differences } = this.#streams;
-    const limit = gaps.length + differences.length + MAX_OPERATION_BYTES;
-    let index = 0;
-    for (; index < copied.length; index++) {
-      if (copied[index] === old[index]) this.#gap++;
-      else if (gaps.length + differences.length > limit) break;
-      else {
-        gaps.number(this.#gap);
-        differences.byte(copied[index] - old[index]);
-        this.#gap = 0;
-      }
-    }
-    return index;
-  }
-
-  #closeBlock(): void {
-    const stored = STREAMS.map((name) => brotli(this.#streams[name].take()));
-    const header = new DataView(new ArrayBuffer(4 * stored.length));
-    stored.forEach(({ length }, index) => header.setUint32(4 * index, length, true));
-    this.#output.push(new Uint8Array(header.buffer), ...stored);
-    this.progress.advance(this.#covered);
-    this.#gap = this.#covered = 0;
-  }
 }

@@ -1,96 +1,126 @@
+import type { Chore } from "../system/crew.ts";
+
+/** Every `stride`th old position, chained with those whose next `seedLength` bytes hash alike. */
+export interface SeedTable {
+  seedLength: number;
+  stride: number;
+  /** How many of a chain are tried. */
+  depth: number;
+  heads: Int32Array;
+  links: Int32Array;
+}
+
+/**
+ * Long seeds find the right copy among many alike; short ones find what little there is. A match
+ * must be some bytes longer than a seed to pay, so the strides lose next to none.
+ */
+const SEEDS = [{ seedLength: 32, stride: 8, depth: 32 }, { seedLength: 12, stride: 4, depth: 24 }];
+/** Comparing further would not change which match wins often enough to pay. */
+const LONG_ENOUGH = 1 << 14;
+
+/** Empty tables for this many old bytes, in shared memory.  */
+export function seedTablesFor(size: number): SeedTable[] {
+  const shared = (length: number): Int32Array => new Int32Array(new SharedArrayBuffer(4 * length));
+  return SEEDS.map(({ seedLength, stride, depth }) => {
+    const positions = Math.ceil(size / stride);
+    const heads = shared(2 ** Math.max(8, Math.round(Math.log2(positions + 1)) - 1));
+    return { seedLength, stride, depth, heads, links: shared(positions) };
+  });
+}
+
+export const INDEXING: Chore<{ old: Uint8Array; table: SeedTable }, void> = {
+  name: "index",
+  run({ old, table: { seedLength, stride, heads, links } }) {
+    const [view, shift] = [viewOf(old), shiftFor(heads)];
+    heads.fill(-1);
+    for (let index = Math.floor((old.length - seedLength) / stride); index >= 0; index--) {
+      const hash = hashOf(view, index * stride, seedLength) >>> shift;
+      links[index] = heads[hash];
+      heads[hash] = index;
+    }
+  },
+};
+
 /** Finds where in the old bytes a run of the new ones occurs. */
 export class MatchIndex {
   /** The result of the last search. */
   position = 0;
   length = 0;
-  /** Long seeds find the right copy among many alike; short ones find what little there is. */
-  readonly #chains: HashChains[];
-
-  constructor(private readonly old: Uint8Array, private readonly fresh: Uint8Array) {
-    this.#chains = [new HashChains(old, fresh, 32, 16), new HashChains(old, fresh, 12, 24)];
-  }
-
-  /** Looks for the longest match at `at`. Among equals it takes the one nearest to `near`. */
-  search(at: number, near: number): void {
-    const { old, fresh } = this;
-    let [best, bestLength] = [near, 0];
-    for (const chains of this.#chains) {
-      let candidate = chains.first(at);
-      for (
-        let tries = chains.depth;
-        candidate >= 0 && tries > 0;
-        tries--, candidate = chains.next(candidate)
-      ) {
-        if (bestLength > 0 && old[candidate + bestLength - 1] !== fresh[at + bestLength - 1]) {
-          continue;
-        }
-        const length = commonLength(old, candidate, fresh, at);
-        if (
-          length > bestLength ||
-          length === bestLength && Math.abs(candidate - near) < Math.abs(best - near)
-        ) {
-          best = candidate;
-          bestLength = length;
-        }
-      }
-      if (bestLength >= chains.seedLength) break;
-    }
-    this.position = best;
-    this.length = bestLength;
-  }
-}
-
-/** Comparing further would not change which match wins often enough to pay. */
-const LONG_ENOUGH = 1 << 14;
-
-function commonLength(old: Uint8Array, from: number, fresh: Uint8Array, at: number): number {
-  const limit = Math.min(old.length - from, fresh.length - at, LONG_ENOUGH);
-  let length = 0;
-  while (length < limit && old[from + length] === fresh[at + length]) length++;
-  return length;
-}
-
-/** The old positions whose next `seedLength` bytes hash alike, linked from first to last. */
-class HashChains {
-  readonly #heads: Int32Array;
-  readonly #links: Int32Array;
-  readonly #shift: number;
-  readonly #fresh: DataView;
+  readonly #oldView: DataView;
+  readonly #freshView: DataView;
 
   constructor(
-    old: Uint8Array,
-    fresh: Uint8Array,
-    readonly seedLength: number,
-    readonly depth: number,
+    private readonly old: Uint8Array,
+    private readonly fresh: Uint8Array,
+    private readonly tables: readonly SeedTable[],
   ) {
-    const bits = Math.min(26, Math.max(8, Math.ceil(Math.log2(old.length + 1))));
-    this.#shift = 32 - bits;
-    this.#heads = new Int32Array(1 << bits).fill(-1);
-    this.#links = new Int32Array(old.length);
-    this.#fresh = new DataView(fresh.buffer, fresh.byteOffset, fresh.length);
-    const view = new DataView(old.buffer, old.byteOffset, old.length);
-    for (let index = old.length - seedLength; index >= 0; index--) {
-      const hash = this.#hash(view, index);
-      this.#links[index] = this.#heads[hash];
-      this.#heads[hash] = index;
+    [this.#oldView, this.#freshView] = [viewOf(old), viewOf(fresh)];
+  }
+
+  /** Looks for a long match at `at`. Among equals it takes the one nearest to `near`. */
+  search(at: number, near: number): void {
+    this.position = near;
+    this.length = 0;
+    for (const table of this.tables) {
+      this.#probe(table, at, 0, near);
+      if (this.length >= table.seedLength) break;
     }
   }
 
-  first(at: number): number {
-    return at + this.seedLength > this.#fresh.byteLength
-      ? -1
-      : this.#heads[this.#hash(this.#fresh, at)];
-  }
-
-  next(position: number): number {
-    return this.#links[position];
-  }
-
-  #hash(bytes: DataView, at: number): number {
-    let hash = 0;
-    for (const end = at + this.seedLength; at < end; at += 4) {
-      hash = Math.imul((hash << 13 | hash >>> 19) ^ bytes.getInt32(at, true), 0x9e3779b1);
+  /** After a search, tries the matches at `at` that start between two positions of a table. */
+  refine(at: number, near: number): void {
+    for (const table of this.tables) {
+      for (let skip = 1; skip < table.stride; skip++) this.#probe(table, at, skip, near);
+      if (this.length >= table.seedLength + table.stride - 1) break;
     }
-    return hash >>> this.#shift;
   }
+
+  #probe(
+    { seedLength, stride, depth, heads, links }: SeedTable,
+    at: number,
+    skip: number,
+    near: number,
+  ): void {
+    const { old, fresh } = this;
+    if (at + skip + seedLength > fresh.length) return;
+    let index = heads[hashOf(this.#freshView, at + skip, seedLength) >>> shiftFor(heads)];
+    for (let tries = depth; index >= 0 && tries > 0; tries--, index = links[index]) {
+      const [candidate, last] = [index * stride - skip, this.length - 1];
+      if (candidate < 0 || last >= 0 && old[candidate + last] !== fresh[at + last]) continue;
+      const length = this.#commonLength(candidate, at);
+      const isNearer = Math.abs(candidate - near) < Math.abs(this.position - near);
+      if (length > this.length || length === this.length && isNearer) {
+        this.position = candidate;
+        this.length = length;
+      }
+    }
+  }
+
+  #commonLength(from: number, at: number): number {
+    const { old, fresh } = this;
+    const [oldView, freshView] = [this.#oldView, this.#freshView];
+    const limit = Math.min(old.length - from, fresh.length - at, LONG_ENOUGH);
+    let length = 0;
+    while (
+      length + 4 <= limit && oldView.getInt32(from + length) === freshView.getInt32(at + length)
+    ) length += 4;
+    while (length < limit && old[from + length] === fresh[at + length]) length++;
+    return length;
+  }
+}
+
+export function hashOf(bytes: DataView, at: number, length: number): number {
+  let hash = 0;
+  for (const end = at + length; at < end; at += 4) {
+    hash = Math.imul((hash << 13 | hash >>> 19) ^ bytes.getInt32(at, true), 0x9e3779b1);
+  }
+  return hash;
+}
+
+function shiftFor(heads: Int32Array): number {
+  return Math.clz32(heads.length) + 1;
+}
+
+export function viewOf({ buffer, byteOffset, length }: Uint8Array): DataView {
+  return new DataView(buffer, byteOffset, length);
 }

@@ -29,9 +29,9 @@ export class ByteSink {
     this.number(value < 0 ? -2 * value - 1 : 2 * value);
   }
 
-  /** Everything so far. The sink is then empty. */
+  /** Everything so far, valid until the next write. The sink is then empty. */
   take(): Uint8Array {
-    const bytes = this.#bytes.slice(0, this.length);
+    const bytes = this.#bytes.subarray(0, this.length);
     this.length = 0;
     return bytes;
   }

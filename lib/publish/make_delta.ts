@@ -1,92 +1,118 @@
 import { extname } from "@std/path";
-import { hasCode, UpstepError } from "../base/errors.ts";
+import { ByteReader, type Chunks } from "../base/bytes.ts";
+import { hasCode } from "../base/errors.ts";
 import { fromStoredName } from "../base/paths.ts";
 import type { Reporter } from "../base/reporter.ts";
 import { totalSize } from "../base/sizes.ts";
-import { forEachParallel } from "../base/tasks.ts";
+import { applyDelta } from "../delta/decode.ts";
 import { encodeDelta } from "../delta/encode.ts";
+import { type Joined, JoinedFiles } from "../delta/joined_files.ts";
 import { type FileEntry, filesOf, type TreeEntry } from "../plan/tree.ts";
 import { applyChanges, describeChanges, fromGaps, patchResults, toGaps } from "../site/changes.ts";
 import type { Changes } from "../site/format.ts";
-import { sha256Of } from "../trust/digest.ts";
-import { type ObjectReader, PARALLEL_READS } from "./object_reader.ts";
+import { sha256Of, Verifier } from "../trust/digest.ts";
+import type { ObjectReader } from "./object_reader.ts";
+import { OldContents } from "./old_contents.ts";
+import { type Build, changedMeanwhile } from "./scan_build.ts";
+import { ScratchFile } from "./scratch_file.ts";
 
-/** The encoder holds both sides and an index in memory: about eighteen times the old side. */
-const MAX_SIDE_BYTES = 400 * 2 ** 20;
+/** Beyond this, the making takes hours. */
+const MAX_SIDE_BYTES = 8 * 2 ** 30;
 const MAX_RELATIVES_BYTES = 32 * 2 ** 20;
-
-export interface DeltaJob {
-  installed: TreeEntry[];
-  desired: TreeEntry[];
-  build: string;
-  label: string;
-}
 
 export interface Delta {
   changes: Changes;
   /** The bytes that `changes.patch` refers to. */
-  patch?: Uint8Array;
+  patch?: Chunks;
 }
 
-/** The delta from one tree to another, in memory. Undefined, with a warning, if none can be made. */
-export async function makeDelta(
-  objects: ObjectReader,
-  { installed, desired, build, label }: DeltaJob,
-  reporter: Reporter,
-  signal: AbortSignal,
-): Promise<Delta | undefined> {
-  const changes = describeChanges(installed, desired);
-  const hashes = new Map(filesOf(desired).map(({ name, sha256 }) => [name, sha256]));
-  const results = patchResults(applyChanges(installed, changes));
-  if (results.length === 0) return { changes };
-  const candidates = candidateBases(installed, changes);
-  if (
-    Math.max(totalSize(results), totalSize(candidates.map(([, file]) => file))) > MAX_SIDE_BYTES
+/** Makes deltas to one build. They last as long as it does, and nothing of them is in the site. */
+export class DeltaMaker implements Disposable {
+  readonly #old: OldContents;
+  readonly #patches = new ScratchFile();
+
+  constructor(
+    objects: ObjectReader,
+    private readonly build: Build,
+    private readonly reporter: Reporter,
+    private readonly signal: AbortSignal,
   ) {
-    reporter.warn(
-      `${label}: too much has changed, so those clients fetch the changed files whole.`,
-    );
-    return undefined;
+    this.#old = new OldContents(objects, build);
   }
-  const inBuild = new Map(filesOf(desired).map(({ name, sha256 }) => [sha256, name]));
-  const old: Uint8Array[] = [];
-  try {
-    await forEachParallel(
-      [...candidates.entries()],
-      PARALLEL_READS,
-      signal,
-      async ([at, [, file]]) => {
-        const twin = inBuild.get(file.sha256);
-        old[at] = twin === undefined
-          ? await objects.readFile(file)
-          : readBuilt(build, twin, file.sha256);
-      },
-    );
-  } catch (error) {
-    if (!hasCode(error, "integrity", "not-found")) throw error;
-    return void reporter.warn(`${label}: none is made. ${error.message}`);
-  }
-  const fresh = results.map(({ name }) => readBuilt(build, name, hashes.get(name)));
-  const digest = sha256Of(results.map(({ name }) => hashes.get(name)).join(""));
-  const progress = reporter.progress(label, 2 * totalSize(results));
-  const { bytes, bases } = encodeDelta(old, fresh, progress);
-  progress.finish();
-  const patch = {
-    size: bytes.length,
-    sha256: sha256Of(bytes),
-    bases: toGaps(bases.map((base) => candidates[base][0])),
-    results: digest,
-  };
-  return { changes: { ...changes, patch }, patch: bytes };
-}
 
-function readBuilt(build: string, name: string, sha256: string | undefined): Uint8Array {
-  const bytes = Deno.readFileSync(fromStoredName(build, name));
-  if (sha256Of(bytes) === sha256) return bytes;
-  throw new UpstepError(
-    "conflict",
-    `${build} changed while it was read. Run again when nothing writes to it.`,
-  );
+  /** Undefined, with a warning, if none can be made. */
+  async from(installed: TreeEntry[], label: string): Promise<Delta | undefined> {
+    const changes = describeChanges(installed, this.build.entries);
+    const byName = new Map(filesOf(this.build.entries).map((file) => [file.name, file]));
+    const results = patchResults(applyChanges(installed, changes)).flatMap(({ name }) =>
+      byName.get(name) ?? []
+    );
+    if (results.length === 0) return { changes };
+    const candidates = candidateBases(installed, changes);
+    const old = candidates.map(([, file]) => file);
+    if (Math.max(totalSize(results), totalSize(old)) > MAX_SIDE_BYTES) {
+      return void this.reporter.warn(
+        `${label}: too much has changed, so those clients fetch the changed files whole.`,
+      );
+    }
+    try {
+      await this.#old.gather(old, this.signal);
+    } catch (error) {
+      if (!hasCode(error, "integrity", "not-found")) throw error;
+      return void this.reporter.warn(`${label}: none is made. ${error.message}`);
+    }
+    const { bases, chunks, ...reference } = await this.#encode(old, results, label);
+    await this.#prove(chunks(), this.#old.joined(bases.map((base) => old[base])), results);
+    const patch = {
+      ...reference,
+      bases: toGaps(bases.map((base) => candidates[base][0])),
+      results: sha256Of(results.map(({ sha256 }) => sha256).join("")),
+    };
+    return { changes: { ...changes, patch }, patch: chunks() };
+  }
+
+  [Symbol.dispose](): void {
+    this.#old[Symbol.dispose]();
+    this.#patches[Symbol.dispose]();
+  }
+
+  async #encode(
+    old: FileEntry[],
+    results: FileEntry[],
+    label: string,
+  ): Promise<{ size: number; sha256: string; bases: number[]; chunks(): Chunks }> {
+    const { folder } = this.build;
+    using fresh = new JoinedFiles(
+      results.map(({ name, size }) => ({ path: fromStoredName(folder, name), size })),
+    );
+    const [start, verifier] = [this.#patches.size, new Verifier(label)];
+    const progress = this.reporter.progress(label, 2 * fresh.size);
+    const bases = await encodeDelta({
+      old: this.#old.joined(old),
+      sizes: old.map(({ size }) => size),
+      fresh,
+      write: (bytes) => (verifier.update(bytes), this.#patches.write(bytes)),
+      progress,
+      signal: this.signal,
+    }).catch((error: unknown) => {
+      throw hasCode(error, "integrity") ? changedMeanwhile(folder) : error;
+    });
+    progress.finish();
+    const { size, sha256 } = verifier.finish();
+    return { size, sha256, bases, chunks: () => this.#patches.chunks(start, start + size) };
+  }
+
+  /** Applies the patch as a client will. The build was read more than once, and may have changed. */
+  async #prove(patch: Chunks, old: Joined, results: FileEntry[]): Promise<void> {
+    await using input = new ByteReader(applyDelta(patch, old));
+    for (const { name, size, sha256 } of results) {
+      const verifier = new Verifier(name);
+      for await (const chunk of input.take(size)) verifier.update(chunk);
+      if (verifier.finish().sha256 !== sha256) {
+        throw changedMeanwhile(fromStoredName(this.build.folder, name));
+      }
+    }
+  }
 }
 
 /** Old files that change or go; and, since a new file often resembles one, others of its type. */

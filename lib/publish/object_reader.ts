@@ -1,14 +1,14 @@
 import { unzstd } from "../archive/zlib.ts";
 import { type Chunks, collect } from "../base/bytes.ts";
 import { hasCode, UpstepError } from "../base/errors.ts";
-import { compressedBound } from "../base/sizes.ts";
+
 import { forEachParallel, memoised } from "../base/tasks.ts";
-import type { Fingerprint } from "../plan/payload.ts";
+import { expecting, type Fingerprint } from "../plan/payload.ts";
 import { filesOf } from "../plan/tree.ts";
 import { type Reference, type SiteRelease, Tree } from "../site/format.ts";
 import { fileName, objectName } from "../site/layout.ts";
 import { loadObject, MAX_OBJECT_BYTES, type ObjectSource } from "../site/objects.ts";
-import { sha256Of } from "../trust/digest.ts";
+import { sha256Of, Verifier } from "../trust/digest.ts";
 import { filesIn, type SiteFiles, type SitePlace } from "./site_files.ts";
 
 export const PARALLEL_READS = 8;
@@ -54,14 +54,20 @@ export class ObjectReader {
     return undefined;
   }
 
-  async readFile({ sha256, size }: Fingerprint): Promise<Uint8Array> {
-    const name = fileName(sha256);
-    const stored = await this.#stored(name, compressedBound(size));
-    const bytes = await collect(unzstd([stored]), size, () => this.#damaged(name))
-      .catch((error: unknown) => {
-        throw hasCode(error, "integrity") ? this.#damaged(name) : error;
-      });
-    return this.#intact(bytes, name, sha256);
+  /** Gives `keep` each piece of a file's content, with its position. Only the end shows them right. */
+  async readFile(file: Fingerprint, keep: (chunk: Uint8Array, at: number) => void): Promise<void> {
+    const name = fileName(file.sha256);
+    const found = await this.read(name, async (chunks) => {
+      const verifier = new Verifier(name, expecting(file));
+      for await (const chunk of unzstd(chunks)) {
+        verifier.update(chunk);
+        keep(chunk, verifier.size - chunk.length);
+      }
+      return verifier.finish();
+    }).catch((error: unknown) => {
+      throw hasCode(error, "integrity") ? this.#damaged(name) : error;
+    });
+    if (!found) throw this.#missing(name);
   }
 
   /** Undefined if it has been pruned. */
@@ -98,14 +104,18 @@ export class ObjectReader {
     return missing;
   }
 
-  /** A file from the host is fetched once, however many deltas need it. */
+  /** An object from the host is fetched once. */
   async #stored(name: string, limit: number): Promise<Uint8Array> {
     const reading = this.#fetched.get(name) ??
       this.read(name, (chunks) => collect(chunks, limit, () => this.#damaged(name)));
     if (this.place.live) this.#fetched.set(name, reading);
     const bytes = await reading;
     if (bytes) return bytes;
-    throw new UpstepError(
+    throw this.#missing(name);
+  }
+
+  #missing(name: string): UpstepError {
+    return new UpstepError(
       "not-found",
       `${this.placeOf(name)} is missing, so this is only a part of the site. ${this.#advice}`,
     );

@@ -2,23 +2,26 @@ import { dirname, join } from "@std/path";
 import { unzstd } from "../archive/zlib.ts";
 import type { Chunks } from "../base/bytes.ts";
 import { hasCode } from "../base/errors.ts";
+import { heed } from "../base/tasks.ts";
 import { expecting, type Fingerprint } from "../plan/payload.ts";
 import type { Reference } from "../site/format.ts";
 import { fileName, objectName } from "../site/layout.ts";
 import { encodeText } from "../site/objects.ts";
+import { crew } from "../system/crew.ts";
 import type { Disk } from "../system/disk.ts";
 import { listFolder, readChunks, statOf } from "../system/files.ts";
 import { ensureFolder, ignoringFailure, randomName } from "../system/writing.ts";
 import { Verifier, verifyFile } from "../trust/digest.ts";
-import { packOf } from "./packs.ts";
+import { type BuiltFile, PACKING, packOf, SITE_LEVEL } from "./packs.ts";
 
-const ZSTD_LEVEL = 12;
+const MAX_BYTES_AHEAD = 128 * 2 ** 20;
 export const TEMPORARY_NAME = /^([\w.-]+\.json|channels\.txt)?\.[\da-f]{12}\.tmp$/;
 
 /** Writes a site's immutable files. New ones get their names only once they are flushed. */
 export class ObjectStore implements Disposable {
   /** Temporary path by final name. */
   readonly #pending: Map<string, string> = new Map();
+  readonly #ahead: Map<string, Promise<Uint8Array[]>> = new Map();
   storedBytes = 0;
 
   /** What `isServed` need not be written, since the site's host has it. */
@@ -43,16 +46,44 @@ export class ObjectStore implements Disposable {
     return this.put([encodeText(text)]);
   }
 
-  putPack(
-    files: readonly (Fingerprint & { path: string })[],
-    signal: AbortSignal,
-  ): Promise<Reference> {
-    return this.put(packOf(files, ZSTD_LEVEL, signal));
+  /** Has helpers compress some large files meanwhile, since each of those can use only one thread. */
+  packAhead(files: readonly BuiltFile[], signal: AbortSignal): void {
+    let room = MAX_BYTES_AHEAD;
+    for (const file of files.filter(({ size }) => size <= room && (room -= size, true))) {
+      const packing = crew.delegate(PACKING, [[file]], signal);
+      // Its failure is met when its turn comes.
+      packing.catch(() => {});
+      this.#ahead.set(file.sha256, packing);
+    }
   }
 
-  async putFile(file: Fingerprint & { path: string }, signal: AbortSignal): Promise<void> {
-    if (await this.#holdsFile(file)) return;
-    await this.#write(packOf([file], ZSTD_LEVEL, signal), () => fileName(file.sha256));
+  /** Stores some files as a pack, and each that the site lacks alone too. */
+  async putPack(files: BuiltFile[], signal: AbortSignal): Promise<Reference> {
+    const lacking: BuiltFile[] = [];
+    for (const file of files) if (!await this.#holdsFile(file)) lacking.push(file);
+    if (files.length === 1) return await this.#putLoneFile(files[0], lacking.length > 0, signal);
+    const [pack, ...alone] = await crew.run(
+      PACKING,
+      [files, ...lacking.map((file) => [file])],
+      signal,
+    );
+    for (const [index, { sha256 }] of lacking.entries()) {
+      await heed(signal);
+      await this.#write([alone[index]], () => fileName(sha256));
+    }
+    return await this.put([pack]);
+  }
+
+  /** Its pack has the same bytes as the file alone, and may be of any size. */
+  async #putLoneFile(file: BuiltFile, isLacking: boolean, signal: AbortSignal): Promise<Reference> {
+    const ready = await this.#ahead.get(file.sha256);
+    const compressed = (): Chunks => ready ?? packOf([file], SITE_LEVEL, signal);
+    const pack = await this.put(compressed());
+    const written = this.#pending.get(objectName(pack.sha256));
+    if (isLacking) {
+      await this.#write(written ? readChunks(written) : compressed(), () => fileName(file.sha256));
+    }
+    return pack;
   }
 
   /** A copy of the site may have been cut short, and a new release must not inherit that. */

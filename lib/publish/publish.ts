@@ -2,17 +2,19 @@ import { UpstepError } from "../base/errors.ts";
 import { fromStoredName } from "../base/paths.ts";
 import type { Reporter } from "../base/reporter.ts";
 import { totalSize } from "../base/sizes.ts";
-import { forEachParallel, heed, sleep } from "../base/tasks.ts";
+import { forEachParallel, sleep } from "../base/tasks.ts";
+import { filesOf } from "../plan/tree.ts";
 import { distinctFiles } from "../site/changes.ts";
 import { type Reference, type SiteRelease, Tree } from "../site/format.ts";
 import { deltaKey } from "../site/layout.ts";
 import { loadObject } from "../site/objects.ts";
+import { crew } from "../system/crew.ts";
 import type { Disk } from "../system/disk.ts";
 import { type ChannelChange, ChannelEditor } from "./channel_editor.ts";
-import { type Delta, makeDelta } from "./make_delta.ts";
+import { type Delta, DeltaMaker } from "./make_delta.ts";
 import type { ObjectReader } from "./object_reader.ts";
 import type { ObjectStore } from "./object_store.ts";
-import { groupBySize } from "./packs.ts";
+import { type BuiltFile, groupBySize } from "./packs.ts";
 import { type Build, scanBuild } from "./scan_build.ts";
 import { lockSite } from "./site_lock.ts";
 import { checkOperands, checkSigning, warnOfLowerVersion, warnOfMissingParts } from "./slips.ts";
@@ -42,8 +44,10 @@ interface StoredDelta {
   bytes: number;
 }
 
-const PACK_BYTES = 32 * 2 ** 20;
-const PARALLEL_COMPRESSIONS = 4;
+/** Larger packs compress a little better, and smaller ones share out better among a client's threads. */
+const PACK_BYTES = 16 * 2 ** 20;
+/** Each thread takes memory, and a small build is done before one has started. */
+const MAX_THREADS = 16, BYTES_PER_THREAD = 2 ** 20;
 
 /**
  * Adds a release to a site. The channel's file is replaced last. Until `onWriting` is called nothing
@@ -73,11 +77,20 @@ export async function publish(
   warnOfLowerVersion(publication.version, releases, reporter);
   await warnOfMissingParts(objects, releases, reporter);
   const bases = await newestWhole(objects, releases, publication.deltas);
-  const deltas = await deltasTo(build, objects, bases, reporter, signal);
+  crew.growTo(Math.min(MAX_THREADS, totalSize(filesOf(build.entries)) / BYTES_PER_THREAD));
+  const groups = groupBySize(contentsOf(build), PACK_BYTES);
+  store.packAhead(groups.filter(({ length }) => length === 1).flat(), signal);
+  using maker = new DeltaMaker(objects, build, reporter, signal);
+  const deltas = new Map<SiteRelease, Delta>();
+  for (const base of bases) {
+    const { entries } = await loadObject(objects.source, base.tree, Tree);
+    const delta = await maker.from(entries, `Delta from ${base.version}`);
+    if (delta) deltas.set(base, delta);
+  }
 
   onWriting();
   store.removeLeftovers();
-  const tree = await storeTree(store, build, reporter, signal);
+  const tree = await storeTree(store, build, groups, reporter, signal);
   const stored = await storeDeltas(store, deltas);
   await editor.setReleases(platform, [
     ...releases,
@@ -86,7 +99,7 @@ export async function publish(
   await sleep(1, signal);
   return {
     application: editor.save().application,
-    files: build.entries.filter(({ kind }) => kind === "file").length,
+    files: filesOf(build.entries).length,
     storedBytes: store.storedBytes,
     deltas: stored.map(({ from, bytes }) => ({ from: from.version, bytes })),
   };
@@ -120,37 +133,15 @@ async function releaseOf(
   };
 }
 
-async function deltasTo(
-  { folder, entries }: Build,
-  objects: ObjectReader,
-  releases: SiteRelease[],
-  reporter: Reporter,
-  signal: AbortSignal,
-): Promise<Map<SiteRelease, Delta>> {
-  const deltas = new Map<SiteRelease, Delta>();
-  for (const release of releases) {
-    const installed = (await loadObject(objects.source, release.tree, Tree)).entries;
-    const job = {
-      installed,
-      desired: entries,
-      build: folder,
-      label: `Delta from ${release.version}`,
-    };
-    const delta = await makeDelta(objects, job, reporter, signal);
-    if (delta) deltas.set(release, delta);
-  }
-  return deltas;
-}
-
 async function storeDeltas(
   store: ObjectStore,
   deltas: Map<SiteRelease, Delta>,
 ): Promise<StoredDelta[]> {
   const stored: StoredDelta[] = [];
   for (const [from, { changes, patch }] of deltas) {
-    if (patch) await store.put([patch]);
+    if (patch) await store.put(patch);
     const list = await store.putText(JSON.stringify(changes));
-    stored.push({ from, list, bytes: list.size + (patch?.length ?? 0) });
+    stored.push({ from, list, bytes: list.size + (changes.patch?.size ?? 0) });
   }
   return stored;
 }
@@ -168,31 +159,31 @@ async function newestWhole(
   return whole;
 }
 
+function contentsOf({ folder, entries }: Build): BuiltFile[] {
+  return distinctFiles(entries).map(({ name, size, sha256 }) => ({
+    path: fromStoredName(folder, name),
+    size,
+    sha256,
+  }));
+}
+
 /** Each content is stored twice: in a pack for fresh installs, and alone for repairs and old clients. */
 async function storeTree(
   store: ObjectStore,
-  { folder, entries }: Build,
+  { entries }: Build,
+  groups: BuiltFile[][],
   reporter: Reporter,
   signal: AbortSignal,
 ): Promise<Reference> {
-  const files = distinctFiles(entries).map((file) => ({
-    ...file,
-    path: fromStoredName(folder, file.name),
-  }));
-  const groups = groupBySize(files, PACK_BYTES);
   const packs: Tree["packs"] = [];
-  const progress = reporter.progress("Compressing", totalSize(files));
+  const progress = reporter.progress("Compressing", totalSize(groups.flat()));
   await forEachParallel(
     [...groups.entries()],
-    PARALLEL_COMPRESSIONS,
+    2 * crew.size,
     signal,
     async ([index, group], signal) => {
       packs[index] = { ...await store.putPack(group, signal), count: group.length };
-      for (const file of group) {
-        await heed(signal);
-        await store.putFile(file, signal);
-        progress.advance(file.size);
-      }
+      progress.advance(totalSize(group));
     },
   );
   progress.finish();

@@ -79,3 +79,10 @@ function targetOf(link: string): string | undefined {
     throw error;
   }
 }
+
+export function changedMeanwhile(path: string): UpstepError {
+  return new UpstepError(
+    "conflict",
+    `${path} changed while it was read. Run again when nothing writes to it.`,
+  );
+}

@@ -7,7 +7,7 @@ import { MAX_PATH_LENGTH, type UnpackLimits } from "../base/limits.ts";
 import { containedName } from "../base/paths.ts";
 import { IS_WINDOWS } from "../base/platform.ts";
 import { counted, formatBytes, quoted } from "../base/wording.ts";
-import { BaseFiles } from "../delta/base_files.ts";
+import { JoinedFiles } from "../delta/joined_files.ts";
 import { applyDelta } from "../delta/decode.ts";
 import {
   type ArchiveFormat,
@@ -59,7 +59,7 @@ export class Unpacker {
   }
 
   async #patch(path: string, { bases, sizes, sha256 }: Patch): Promise<StagedFile[]> {
-    using old = new BaseFiles(bases);
+    using old = new JoinedFiles(bases);
     await using input = new ByteReader(this.#counted(applyDelta(readChunks(path), old)));
     const files: StagedFile[] = [];
     for (const size of sizes) files.push(await this.area.write(input.take(size), "a file in it"));

@@ -1,9 +1,8 @@
 import { fromStoredName } from "../base/paths.ts";
+import { type Chore, crew } from "./crew.ts";
 import type { Disk } from "./disk.ts";
-import { helper } from "./helper_thread.ts";
 
-export interface LinkOrder {
-  chore: "link";
+interface LinkOrder {
   from: string;
   to: string;
   names: readonly string[];
@@ -15,9 +14,14 @@ export interface LinkOrder {
 const LINKS_FOR_A_THREAD = 2000;
 const WAITING = 0, TAKEN = 1, LINKED = 2, FAILED = 3;
 
+export const LINKING: Chore<LinkOrder, void, [Disk]> = {
+  name: "link",
+  run: (order, disk) => takeLinks(disk, order),
+};
+
 /** The helper takes a while to start, so it is told as soon as the number is known. */
 export function expectLinks(count: number): void {
-  if (count >= LINKS_FOR_A_THREAD) helper();
+  if (count >= LINKS_FOR_A_THREAD) crew.growTo(2);
 }
 
 export interface Linking extends Disposable {
@@ -33,8 +37,9 @@ export function beginLinking(
   names: readonly string[],
 ): Linking {
   const states = new Int32Array(new SharedArrayBuffer(4 * names.length));
-  const order: LinkOrder = { chore: "link", from, to, names, states };
-  if (names.length >= LINKS_FOR_A_THREAD) helper()?.postMessage(order);
+  const order: LinkOrder = { from, to, names, states };
+  expectLinks(names.length);
+  crew.offer(LINKING, order);
   const outcome = (index: number): number => {
     Atomics.compareExchange(states, index, WAITING, FAILED);
     while (Atomics.load(states, index) === TAKEN) Atomics.wait(states, index, TAKEN, 0.1);
@@ -52,7 +57,7 @@ export function beginLinking(
 }
 
 /** The threads start at opposite ends, so that they do not wait for the same folder. */
-export function takeLinks(
+function takeLinks(
   disk: Disk,
   { from, to, names, states }: LinkOrder,
   direction?: "from the end",

@@ -1,6 +1,6 @@
 import { sleep } from "../base/tasks.ts";
+import { type Chore, crew, sharedBytes } from "./crew.ts";
 import { unlessMissing } from "./files.ts";
-import { helper } from "./helper_thread.ts";
 
 /** Creates many small files. One may be missing, and its failure unknown, until `drain`. */
 export interface BulkWriter extends Disposable {
@@ -13,8 +13,7 @@ interface Batch {
   files: { path: string; start: number; end: number }[];
 }
 
-export interface WriteOrder {
-  chore: "write";
+interface WriteOrder {
   memory: Uint8Array;
   states: Int32Array;
   batch?: Batch;
@@ -28,8 +27,10 @@ const FILES_PER_BATCH = 200;
 const FILES_BEFORE_THREAD = 150;
 const UNAVAILABLE = 0, FREE = 1, BUSY = 2, FAILED = 3;
 
+export const WRITING: Chore<WriteOrder, void> = { name: "write", run: writeBatch };
+
 /** The helper's side. An order with no batch only asks it to say that it is ready. */
-export function writeBatch({ memory, states, batch }: WriteOrder): void {
+function writeBatch({ memory, states, batch }: WriteOrder): void {
   if (!batch) return void states.fill(FREE);
   try {
     for (const { path, start, end } of batch.files) {
@@ -46,7 +47,7 @@ export function writeBatch({ memory, states, batch }: WriteOrder): void {
  * ready or not keeping up, this one writes the file itself, so both cores stay busy.
  */
 export class ThreadedWriter implements BulkWriter {
-  readonly #memory = new Uint8Array(new SharedArrayBuffer(SLOTS * SLOT_BYTES));
+  readonly #memory = sharedBytes(SLOTS * SLOT_BYTES);
   readonly #states = new Int32Array(new SharedArrayBuffer(4 * SLOTS)).fill(UNAVAILABLE);
   readonly #sent: Batch[] = [];
   #open: Batch | undefined;
@@ -87,8 +88,8 @@ export class ThreadedWriter implements BulkWriter {
 
   /** Without a helper no slot ever becomes free, and every file is written here. */
   #order(batch?: Batch): void {
-    const order: WriteOrder = { chore: "write", memory: this.#memory, states: this.#states, batch };
-    helper()?.postMessage(order);
+    crew.growTo(2);
+    crew.offer(WRITING, { memory: this.#memory, states: this.#states, batch });
   }
 
   #batchWithRoom(size: number): Batch | undefined {

@@ -3,20 +3,38 @@ import { assert, assertEquals } from "@std/assert";
 import * as fc from "fast-check";
 import { collect, concat, utf8 } from "../../lib/base/bytes.ts";
 import { hasCode, UpstepError } from "../../lib/base/errors.ts";
+import { NO_PROGRESS } from "../../lib/base/reporter.ts";
 import { applyDelta } from "../../lib/delta/decode.ts";
 import { encodeDelta } from "../../lib/delta/encode.ts";
 import { byName } from "../../lib/plan/tree.ts";
 import { applyChanges, describeChanges } from "../../lib/site/changes.ts";
 import { noise } from "../support/trees.ts";
 
+function joined(files) {
+  const all = concat(files);
+  return { size: all.length, read: (at, into) => into.set(all.subarray(at, at + into.length)) };
+}
+
+async function encode(old, fresh, bounds) {
+  const written = [];
+  const bases = await encodeDelta({
+    old: joined(old),
+    sizes: old.map(({ length }) => length),
+    fresh: joined(fresh),
+    write: (bytes) => written.push(bytes),
+    progress: NO_PROGRESS,
+    signal: new AbortController().signal,
+    bounds,
+  });
+  return { bytes: concat(written), bases };
+}
+
+/** Under these, a few kilobytes take the way that gigabytes do. */
+const TIGHT = { oldBytes: 4096, pageBytes: 256, sectionBytes: 1024, segmentBytes: 300 };
+
 function apply({ bytes, bases }, candidates) {
-  const old = concat(bases.map((index) => candidates[index]));
-  const source = {
-    size: old.length,
-    read: (position, into) => into.set(old.subarray(position, position + into.length)),
-  };
   return collect(
-    applyDelta([bytes], source),
+    applyDelta([bytes], joined(bases.map((index) => candidates[index]))),
     1 << 26,
     () => new UpstepError("integrity", "too long"),
   );
@@ -42,7 +60,12 @@ Deno.test("a delta rebuilds any files from any others", async () => {
       const fresh = recipes.map(([pick, edits]) =>
         edited(old[pick % old.length] ?? new Uint8Array(), edits)
       );
-      assertEquals(Buffer.compare(await apply(encodeDelta(old, fresh), old), concat(fresh)), 0);
+      for (const bounds of [undefined, TIGHT]) {
+        assertEquals(
+          Buffer.compare(await apply(await encode(old, fresh, bounds), old), concat(fresh)),
+          0,
+        );
+      }
     }),
     { seed: 3, numRuns: 300 },
   );
@@ -55,12 +78,28 @@ Deno.test("a delta of several blocks rebuilds its file", async () => {
     new Uint8Array(9 << 20),
     old[0].map((byte, index) => index % 50 ? byte : 0),
   ]);
-  assertEquals(Buffer.compare(await apply(encodeDelta(old, [fresh]), old), fresh), 0);
+  assertEquals(Buffer.compare(await apply(await encode(old, [fresh]), old), fresh), 0);
 });
 
-Deno.test("scattered changes, as when code moves, cost little; unused files are no bases", () => {
+Deno.test("what has moved far is found in old files that are too large to hold", async () => {
+  const parts = Array.from({ length: 16 }, (_, seed) => utf8(noise(100_000, seed + 1)));
+  const fresh = parts.map((_, index) => parts[index * 7 % 16]);
+  const bounds = {
+    oldBytes: 1 << 18,
+    pageBytes: 1 << 12,
+    sectionBytes: 1 << 16,
+    segmentBytes: 1 << 15,
+  };
+  const delta = await encode([concat(parts)], fresh, bounds);
+  assertEquals([
+    delta.bytes.length < 500,
+    Buffer.compare(await apply(delta, [concat(parts)]), concat(fresh)),
+  ], [true, 0]);
+});
+
+Deno.test("scattered changes, as when code moves, cost little; unused files are no bases", async () => {
   const old = utf8(noise(500_000));
-  const { bytes, bases } = encodeDelta([utf8(noise(9000, 77)), old], [
+  const { bytes, bases } = await encode([utf8(noise(9000, 77)), old], [
     old.map((byte, index) => index > 99 && index % 10 === 0 ? byte + 4 : byte),
   ]);
   assertEquals([bytes.length < 500, bases], [true, [1]]);
@@ -68,7 +107,9 @@ Deno.test("scattered changes, as when code moves, cost little; unused files are 
 
 Deno.test("a corrupt delta yields bytes or an integrity error, and nothing worse", async () => {
   const old = [utf8(noise(5000))];
-  const delta = encodeDelta(old, [edited(old[0], [[100, 3, utf8("abc")], [3000, 200, utf8("x")]])]);
+  const delta = await encode(old, [
+    edited(old[0], [[100, 3, utf8("abc")], [3000, 200, utf8("x")]]),
+  ]);
   await fc.assert(
     fc.asyncProperty(
       fc.nat(delta.bytes.length - 1),

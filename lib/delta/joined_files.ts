@@ -1,13 +1,18 @@
 import { attempting } from "../base/system_errors.ts";
 import type { Patch } from "../plan/payload.ts";
 import { readAt } from "../system/files.ts";
-import type { OldBytes } from "./decode.ts";
+
 import { corrupt } from "./varint.ts";
 
 const MAX_OPEN_FILES = 32;
 
-/** Reads a patch's installed files as if they were one. */
-export class BaseFiles implements OldBytes, Disposable {
+/** Some files, read as if they were one. */
+export interface Joined {
+  size: number;
+  read(position: number, into: Uint8Array): void;
+}
+
+export class JoinedFiles implements Joined, Disposable {
   readonly size: number;
   readonly #ends: number[];
   readonly #open: Map<number, Deno.FsFile> = new Map();
