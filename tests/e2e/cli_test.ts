@@ -1,4 +1,5 @@
 import { assert, assertEquals, assertMatch } from "@std/assert";
+import { progressLine } from "../../lib/cli/progress_bar.ts";
 import { scenario } from "../support/sandbox.ts";
 import { file, item, jupidator, script, SITES } from "../support/sites.ts";
 import { noise } from "../support/trees.ts";
@@ -90,9 +91,19 @@ scenario("a terminal gets a progress bar, and a pipe plain lines", {
   const command = `${box.upstep.join(" ")} update ${box.serve().url} --limit-rate 1M --dir`;
   assertMatch(
     await box.shell(`script -qec '${command} app' /dev/null`),
-    /\[#*-*\] [\d.]+ \w+ \/ 390.6 KiB +[\d.]+ \w+\/s +\d+:\d\d left/,
+    /\[#*-*\] [\d.]+ \w+ \/ 390.6 KiB +[\d.]+ \w+\/s/,
   );
   assert(!(await box.shell(`${command} other`)).includes("\r"));
+});
+
+Deno.test("the time left is given only once the rate has had time to show", () => {
+  const timeLeft = (percent, seconds) =>
+    /\d+:\d\d left/.exec(progressLine("Work", percent, 100, seconds))?.[0];
+  assertEquals(
+    [[0, 90], [0.5, 80], [2, 8], [50, 0.2]].map((at) => timeLeft(...at)),
+    Array(4).fill(undefined),
+  );
+  assertEquals([timeLeft(20, 16), timeLeft(2, 60)], ["1:04 left", "49:00 left"]);
 });
 
 scenario("lint lists every problem, with its line and a fix", async (box) => {
