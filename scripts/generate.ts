@@ -1,23 +1,41 @@
 // Writes the files that are derived from the command table. A test fails when they are stale.
 import { join } from "@std/path";
 import { configSchema } from "../lib/cli/config.ts";
-import { commandHelp, overview } from "../lib/cli/help.ts";
+import { commandHelp, flagHelp, overview, wrap } from "../lib/cli/help.ts";
+import { inGroups } from "../lib/cli/option_groups.ts";
+import { OPTION_NAMES, type OptionName } from "../lib/cli/option_table.ts";
 import { commands } from "../lib/cli/registry.ts";
 import { ROOT } from "./shell.ts";
 
-async function commandReference(): Promise<string> {
+const INTRODUCTION =
+  `Each command names its [flags](#flags), which are explained once, at the end; all take those for
+output. \`upstep help COMMAND\` shows both together, and \`deno task generate\` writes this page. For
+the environment, \`upstep.json\` and \`--json\`, see [configuration](configuration.md).`;
+
+export async function commandReference(): Promise<string> {
   const all = await commands.all();
   const block = (text: string): string => `\`\`\`text\n${text}\n\`\`\``;
   return [
     "# Commands",
-    "This is the output of `upstep help`; `deno task generate` writes it. For the environment,\n`upstep.json` and `--json`, see [configuration](configuration.md).",
+    INTRODUCTION,
     block(overview(all)),
-    ...[...all].flatMap(([name, command]) => [`## ${name}`, block(commandHelp(name, command))]),
+    ...[...all].flatMap((
+      [name, command],
+    ) => [`## ${name}`, block(commandHelp(name, command, flagNames(command.options)))]),
+    "## Flags",
+    `${block(flagHelp(OPTION_NAMES))}\n`,
   ].join("\n\n");
 }
 
-Deno.writeTextFileSync(join(ROOT, "docs", "commands.md"), `${await commandReference()}\n`);
-Deno.writeTextFileSync(
-  join(ROOT, "upstep.schema.json"),
-  `${JSON.stringify(configSchema(), null, 2)}\n`,
-);
+function flagNames(options: OptionName[]): string {
+  const names = inGroups(options).flatMap(([, members]) => members).map((name) => `--${name}`);
+  return names.length > 0 ? wrap(`Flags: ${names.join(" ")}`) : "";
+}
+
+if (import.meta.main) {
+  Deno.writeTextFileSync(join(ROOT, "docs", "commands.md"), await commandReference());
+  Deno.writeTextFileSync(
+    join(ROOT, "upstep.schema.json"),
+    `${JSON.stringify(configSchema(), null, 2)}\n`,
+  );
+}

@@ -1,8 +1,10 @@
 import { assert, assertEquals } from "@std/assert";
 import { dirname, join } from "@std/path";
 import { configSchema } from "../lib/cli/config.ts";
+import { COMMON } from "../lib/cli/option_table.ts";
 import { commands } from "../lib/cli/registry.ts";
 import { listFolder, statOf } from "../lib/system/files.ts";
+import { commandReference } from "../scripts/generate.ts";
 import { ROOT } from "../scripts/shell.ts";
 import { Forge } from "./support/forge.ts";
 import { scenario } from "./support/sandbox.ts";
@@ -12,11 +14,13 @@ const read = (name) => Deno.readTextFileSync(join(ROOT, name));
 const STALE = "is stale; run: deno task generate";
 
 scenario(
-  "docs/commands.md is what the help prints, and every command has an example",
+  "docs/commands.md is current, and each command's help has its flags once, and an example",
   async (box) => {
-    for (const name of ["", ...(await commands.all()).keys()]) {
-      const { stdout } = await box.run(["help", name].filter(Boolean));
-      assert(read("docs/commands.md").includes(stdout), `docs/commands.md ${STALE}`);
+    assertEquals(read("docs/commands.md"), await commandReference(), `docs/commands.md ${STALE}`);
+    for (const [name, { options }] of await commands.all()) {
+      const { stdout } = await box.run(["help", name]);
+      const shown = Array.from(stdout.matchAll(/^ {2}--([\w-]+)/gm), ([, flag]) => flag);
+      assertEquals(shown.sort(), [...new Set([...options, ...COMMON])].sort());
       assert(stdout.split(/^Examples?:/m)[1].includes(`upstep ${name}`));
     }
   },

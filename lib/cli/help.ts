@@ -1,4 +1,5 @@
 import type { Command } from "./command.ts";
+import { inGroups } from "./option_groups.ts";
 import { COMMON, type OptionName, specOf } from "./option_table.ts";
 
 const WIDTH = 100;
@@ -26,16 +27,25 @@ export function overview(commands: Map<string, Command>): string {
 
 export function commandHelp(
   name: string,
-  { usage, summary, details, options, examples }: Command,
+  command: Command,
+  flags: string = flagHelp([...command.options, ...COMMON]),
 ): string {
+  const { usage, summary, details, examples } = command;
   return [
     `Usage: upstep ${name} ${usage}`.trim(),
     wrap(`${summary}. ${details ?? ""}`.trim()),
-    `Flags:\n${columns([...options, ...COMMON].map(flagRow))}`,
+    flags,
     `Example${examples.length > 1 ? "s" : ""}:\n${
       examples.map((example) => `  ${example}`).join("\n")
     }`,
-  ].join("\n\n");
+  ].filter(Boolean).join("\n\n");
+}
+
+export function flagHelp(names: readonly OptionName[]): string {
+  const width = Math.max(...names.map((name) => flagRow(name)[0].length));
+  return inGroups(names).map(([heading, members]) =>
+    `${heading}:\n${columns(members.map(flagRow), width)}`
+  ).join("\n\n");
 }
 
 function flagRow(name: OptionName): string[] {
@@ -45,11 +55,10 @@ function flagRow(name: OptionName): string[] {
   return [`--${name} ${spec.value ?? ""}`.trim(), spec.help + remarks.join("")];
 }
 
-function columns(rows: string[][]): string {
-  const width = Math.max(...rows.map(([left]) => left.length));
+function columns(rows: string[][], width = Math.max(...rows.map(([left]) => left.length))): string {
   return rows.map(([left, right]) => `  ${left.padEnd(width)}  ${right}`).join("\n");
 }
 
-function wrap(text: string): string {
+export function wrap(text: string): string {
   return text.replace(new RegExp(`(.{1,${WIDTH}})( |$)`, "g"), "$1\n").trimEnd();
 }
