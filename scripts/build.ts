@@ -17,6 +17,9 @@ const TARGETS = new Map(
 );
 const DIST = join(ROOT, "dist");
 
+/** Left to itself, the heap grows to four times what is in use before it is collected. */
+const V8_FLAGS = "--heap-growing-percent=15";
+
 async function compile(target: string, output: string): Promise<void> {
   // Away from deno.json and package.json, which would pull their packages into the executable.
   const folder = Deno.makeTempDirSync({ prefix: "upstep-build-" });
@@ -28,6 +31,7 @@ async function compile(target: string, output: string): Promise<void> {
       "--no-config",
       "--no-check",
       "--no-code-cache",
+      `--v8-flags=${V8_FLAGS}`,
       "--target",
       target,
       "--output",

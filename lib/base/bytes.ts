@@ -14,17 +14,22 @@ export function concat(chunks: readonly Uint8Array[]): Uint8Array<ArrayBuffer> {
 }
 
 /** Reads a stream into memory, and throws `tooLarge()` as soon as it passes `limit`. */
+/** With `likelySize` right, the bytes are held only once. */
 export async function collect(
   chunks: Chunks,
   limit: number,
   tooLarge: () => Error,
+  likelySize = 0,
 ): Promise<Uint8Array<ArrayBuffer>> {
-  const parts: Uint8Array[] = [];
+  const start = new Uint8Array(Math.min(likelySize, limit));
+  const rest: Uint8Array[] = [];
+  let [size, filled] = [0, 0];
   for await (const chunk of chunks) {
-    if ((limit -= chunk.length) < 0) throw tooLarge();
-    parts.push(chunk);
+    if ((size += chunk.length) > limit) throw tooLarge();
+    if (size > start.length) rest.push(chunk);
+    else filled = (start.set(chunk, filled), size);
   }
-  return concat(parts);
+  return size === start.length ? start : concat([start.subarray(0, filled), ...rest]);
 }
 
 export function startsWithBytes(bytes: Uint8Array, prefix: readonly number[]): boolean {

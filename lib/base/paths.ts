@@ -1,4 +1,4 @@
-import { dirname, resolve, SEPARATOR } from "@std/path";
+import { basename, dirname, resolve, SEPARATOR } from "@std/path";
 import { IS_WINDOWS } from "./platform.ts";
 
 /** The names in an application folder that belong to upstep. */
@@ -13,6 +13,16 @@ export function hasDriveLetter(path: string): boolean {
 /** `join` for a normalised folder and one plain name, without normalising them again. */
 export function childOf(folder: string, name: string): string {
   return folder.endsWith(SEPARATOR) ? folder + name : folder + SEPARATOR + name;
+}
+
+/** `dirname` and `basename` for a normalised path, at a fraction of their cost. */
+export function folderOf(path: string): string {
+  const end = path.lastIndexOf("/");
+  return IS_WINDOWS || end <= 0 || end === path.length - 1 ? dirname(path) : path.slice(0, end);
+}
+
+export function nameOf(path: string): string {
+  return !IS_WINDOWS && path.slice(path.lastIndexOf("/") + 1) || basename(path);
 }
 
 /** True when the normalised `path` is `folder` or lies below it. */

@@ -19,10 +19,15 @@ const MARKS: [ManifestFormat | "html", RegExp][] = [
   ["updatescript", /^[^\n;#<[{]{1,200}\{|^[ \t]{0,99}(releases\b|release[ \t]{0,99}:)/im],
 ];
 
+const MAX_MARK_LENGTH = 300;
+
 export function detectFormat(text: string): ManifestFormat | "native" {
   if (/^\s*\{\s*"(signed|signature)"/.test(text)) return "native";
-  const [first] = MARKS.map(([format, mark]) => ({ format, at: text.search(mark) }))
-    .filter(({ at }) => at >= 0).sort((a, b) => a.at - b.at);
+  let first: { format: ManifestFormat | "html"; at: number } | undefined;
+  for (const [format, mark] of MARKS) {
+    const at = text.slice(0, (first?.at ?? Infinity) + MAX_MARK_LENGTH).search(mark);
+    if (at >= 0 && at < (first?.at ?? Infinity)) first = { format, at };
+  }
   const looksLikeMarkup = /^\s*<[!?a-z]/i.test(text);
   const isPage = first?.format === "html" || looksLikeMarkup && /<html[\s>]/i.test(text);
   if (isPage && !(looksLikeMarkup && /<updatelist[\s>]/i.test(text))) {

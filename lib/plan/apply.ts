@@ -1,5 +1,5 @@
 import { basename } from "@std/path";
-import { childOf } from "../base/paths.ts";
+import { childOf, nameOf } from "../base/paths.ts";
 import { DEFAULT_FILE_MODE, DEFAULT_FOLDER_MODE, modeAfter } from "./modes.ts";
 import type { Entry, Overlay, Slot } from "./overlay.ts";
 import { refuse } from "./problem.ts";
@@ -62,7 +62,7 @@ export function targetOf<Content>(overlay: Overlay, step: FileStep<Content>): Sl
   if (step.action === "chmod" || step.action === "chown") slot = overlay.follow(slot);
   else if ("nameInFolder" in step && step.nameInFolder && overlay.follow(slot).isFolder) {
     slot = overlay.at(childOf(step.path, step.nameInFolder));
-  } else if (!slot.entry) slot.respell(basename(step.path));
+  } else if (!slot.entry) slot.respell(nameOf(step.path));
   requireWithin(overlay, slot, step);
   return slot;
 }

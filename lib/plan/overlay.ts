@@ -1,6 +1,6 @@
-import { basename, dirname, isAbsolute } from "@std/path";
+import { dirname, isAbsolute } from "@std/path";
 import { UpstepError } from "../base/errors.ts";
-import { childOf } from "../base/paths.ts";
+import { childOf, folderOf, nameOf } from "../base/paths.ts";
 import { IS_WINDOWS } from "../base/platform.ts";
 import type { Attributes, DiskView, Stat } from "./disk_view.ts";
 
@@ -15,10 +15,12 @@ export interface Entry extends Attributes {
 }
 
 const MAX_LINK_HOPS = 40;
+const NO_CHILDREN: ReadonlyMap<string, Slot> = new Map();
 
 /** One name in a folder: what the disk has there, and what it will have. */
 export class Slot {
-  readonly children: Map<string, Slot> = new Map();
+  /** Most slots are files, and an empty map for each would be half of an overlay's memory. */
+  #children: Map<string, Slot> | undefined;
   /** How the name will be spelled. It can differ from `path` only in letter case. */
   spelling: string;
   /** A step has asked for this spelling. */
@@ -51,6 +53,10 @@ export class Slot {
     this.entry = this.cleared ? undefined : this.original;
   }
 
+  get children(): ReadonlyMap<string, Slot> {
+    return this.#children ?? NO_CHILDREN;
+  }
+
   get isFolder(): boolean {
     return this.entry?.kind === "folder";
   }
@@ -69,7 +75,8 @@ export class Slot {
     const key = this.view.foldsCase ? name.toLowerCase() : name;
     let slot = this.children.get(key);
     if (!slot) {
-      this.children.set(key, slot = new Slot(this.view, this, childOf(this.path, name), name));
+      slot = new Slot(this.view, this, childOf(this.path, name), name);
+      (this.#children ??= new Map()).set(key, slot);
     }
     return slot;
   }
@@ -131,8 +138,8 @@ export class Overlay {
 
   /** The slot that `path` names; a link at its end is not followed. */
   at(path: string): Slot {
-    const parent = dirname(path);
-    if (parent !== path && parent !== ".") return this.following(parent).child(basename(path));
+    const parent = folderOf(path);
+    if (parent !== path && parent !== ".") return this.following(parent).child(nameOf(path));
     let root = this.roots.get(path);
     if (!root) this.roots.set(path, root = new Slot(this.view, undefined, path, path));
     return root;

@@ -2,7 +2,7 @@ import { UpstepError } from "../base/errors.ts";
 import type { Reporter } from "../base/reporter.ts";
 import { withoutCredentials, withoutSecrets } from "../base/secrets.ts";
 import { decodeText } from "../formats/text.ts";
-import { formatTags, parseZml, type Tag } from "../formats/zml/document.ts";
+import { formatTags, type Tag } from "../formats/zml/document.ts";
 import { formatItem, type Item, readItems } from "../formats/zml/items.ts";
 import { describeProblem, inManifest, LineError, Problems } from "../plan/problem.ts";
 import type { Disk } from "../system/disk.ts";
@@ -26,11 +26,10 @@ const BUILT = "built";
 export function readZmlManifest(path: string, reporter: Reporter): Promise<ZmlManifest> {
   return inManifest(path, () => {
     const problems = new Problems();
-    const document = parseZml(decodeText(readManifestBytes(path)), problems);
-    const items = readItems(document, problems);
+    const { items, tags } = readItems(decodeText(readManifestBytes(path)), problems);
     const error = problems.list.find(({ severity }) => severity === "error");
     if (error) throw new LineError(error);
-    if (items.length + document.tags.length === 0) {
+    if (items.length + tags.length === 0) {
       throw new UpstepError(
         "manifest",
         `${path} is not a ZML manifest. "upstep build" writes one.`,
@@ -38,8 +37,8 @@ export function readZmlManifest(path: string, reporter: Reporter): Promise<ZmlMa
     }
     for (const problem of problems.list) reporter.warn(describeProblem(path, problem));
     const valueOf = (name: string): string | undefined =>
-      document.tags.find((tag) => tag.name === name)?.value || undefined;
-    return { tags: document.tags, items, url: valueOf("url"), token: valueOf("token") };
+      tags.find((tag) => tag.name === name)?.value || undefined;
+    return { tags, items, url: valueOf("url"), token: valueOf("token") };
   });
 }
 

@@ -27,7 +27,8 @@ export interface FrontPage {
   /** For messages. */
   name: string;
   document: Document;
-  text: string;
+  /** It is decoded on each use, so that a large one is not held twice. */
+  readonly text: string;
   format: ReturnType<typeof detectFormat> | "checksums";
 }
 
@@ -151,15 +152,20 @@ export async function decodeFrontPage(url: string, document: Document): Promise<
     () => tooLarge(url),
   );
   return await inManifest(name, () => {
-    const text = decodeText(plain);
     return {
       url,
       name,
       document,
-      text,
-      format: listsReleases(url, text) ? "checksums" : detectFormat(text),
+      get text(): string {
+        return decodeText(plain);
+      },
+      format: formatOf(url, decodeText(plain)),
     };
   });
+}
+
+function formatOf(url: string, text: string): FrontPage["format"] {
+  return listsReleases(url, text) ? "checksums" : detectFormat(text);
 }
 
 /** The checksums that are signed for a manifest list its payloads, which are no releases. */

@@ -37,7 +37,7 @@ export async function fetchDocument(
   const read = async (body: Chunks, length = 0): Promise<Uint8Array> => {
     const screened = await request.screen?.(body, url) ?? body;
     if (length > limit) throw tooLarge();
-    return await collect(screened, limit, tooLarge);
+    return await collect(screened, limit, tooLarge, length || 0);
   };
   if (isLocal(url)) return { url, bytes: await read(readLocal(url)), validators: {} };
   const known = request.known?.url === url ? request.known : undefined;

@@ -14,23 +14,30 @@ export interface ItemTags {
   tags: Tag[];
 }
 
-export interface ZmlDocument {
-  /** Those outside any item. */
-  tags: Tag[];
-  items: ItemTags[];
-}
-
 const MARK = /\[[ \t]{0,9}(\/?)[ \t]{0,9}([a-z][\w.-]{0,63})[ \t]{0,9}\]/gi;
 
-/** Reads the tags of a ZML text. No message quotes the text, since it may hold the token. */
-export function parseZml(text: string, problems: Problems): ZmlDocument {
-  const document: ZmlDocument = { tags: [], items: [] };
+/**
+ * Gives `onItem` each item of a ZML text as it ends, and returns the tags outside any item. No
+ * message quotes the text, since it may hold the token.
+ */
+export function parseZml(
+  text: string,
+  problems: Problems,
+  onItem: (item: ItemTags) => void,
+): Tag[] {
+  const tags: Tag[] = [];
+  let count = 0;
   const lineAt = lineCounter(text);
   let item: ItemTags | undefined;
   let open: { name: string; line: number } | undefined;
   let position = 0;
   const unclosed = ({ name, line }: { name: string; line: number }): void =>
     problems.error(line, `[${name}] is not closed`, `Add [/${name}].`);
+  const endUnclosedItem = (): void => {
+    if (!item) return;
+    unclosed({ name: "item", line: item.line });
+    onItem(item);
+  };
   const reportStray = (end: number): void => {
     const offset = position === end ? -1 : text.slice(position, end).search(/\S/);
     if (offset < 0) return;
@@ -50,7 +57,11 @@ export function parseZml(text: string, problems: Problems): ZmlDocument {
       const endsValue = slash !== "" && name === open.name;
       if (!endsValue && !(name === "item" && (slash !== "" || !item))) continue;
       if (endsValue) {
-        (item ?? document).tags.push({ ...open, value: text.slice(position, index).trim() });
+        (item?.tags ?? tags).push({
+          name,
+          line: open.line,
+          value: text.slice(position, index).trim(),
+        });
       } else unclosed(open);
       open = undefined;
       position = endsValue ? index + mark.length : index;
@@ -60,11 +71,11 @@ export function parseZml(text: string, problems: Problems): ZmlDocument {
     position = index + mark.length;
     const line = lineAt(index);
     if (slash === "" && name === "item") {
-      if (item) unclosed({ name, line: item.line });
-      document.items.push(item = { line, tags: [] });
-      requireFewItems(document.items.length, line);
+      endUnclosedItem();
+      item = { line, tags: [] };
+      requireFewItems(++count, line);
     } else if (slash === "") open = { name, line };
-    else if (name === "item" && item) item = undefined;
+    else if (name === "item" && item) item = void onItem(item);
     else {problems.error(
         line,
         `[/${name}] closes nothing`,
@@ -73,8 +84,8 @@ export function parseZml(text: string, problems: Problems): ZmlDocument {
   }
   if (open) unclosed(open);
   else reportStray(text.length);
-  if (item) unclosed({ name: "item", line: item.line });
-  return document;
+  endUnclosedItem();
+  return tags;
 }
 
 export function formatTags(

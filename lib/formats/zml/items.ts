@@ -2,7 +2,7 @@ import { MAX_PATH_LENGTH } from "../../base/limits.ts";
 import { containedName } from "../../base/paths.ts";
 import { didYouMean, quoted } from "../../base/wording.ts";
 import { type Problems, refuse } from "../../plan/problem.ts";
-import { formatTags, type ItemTags, type Tag, type ZmlDocument } from "./document.ts";
+import { formatTags, type ItemTags, parseZml, type Tag } from "./document.ts";
 
 const MODES = {
   dir: ["create", "destroy", "refresh", "none"],
@@ -27,8 +27,14 @@ export function carriesContent({ mode }: Item): boolean {
   return mode === "update" || mode === "updatelive";
 }
 
-export function readItems(document: ZmlDocument, problems: Problems): Item[] {
-  const items = document.items.flatMap((tags) => problems.attempt(() => readItem(tags)) ?? []);
+/** `tags` are those outside any item. */
+export function readItems(text: string, problems: Problems): { items: Item[]; tags: Tag[] } {
+  const items: Item[] = [];
+  const tags = parseZml(
+    text,
+    problems,
+    (written) => problems.attempt(() => items.push(readItem(written))),
+  );
   const files = new Map<string, Item>();
   for (const item of items) {
     if (!carriesContent(item) && item.mode !== "delete") continue;
@@ -44,7 +50,7 @@ export function readItems(document: ZmlDocument, problems: Problems): Item[] {
     }
     files.set(item.name, item);
   }
-  return items;
+  return { items, tags };
 }
 
 function readItem({ line, tags }: ItemTags): Item {

@@ -1,14 +1,14 @@
+import { createHash } from "node:crypto";
 import { quoted } from "../../base/wording.ts";
 import type { Catalog, Directive } from "../../plan/catalog/catalog.ts";
 import { expecting } from "../../plan/payload.ts";
 import { Problems } from "../../plan/problem.ts";
-import { sha256Of } from "../../trust/digest.ts";
-import { parseZml } from "./document.ts";
+
 import { carriesContent, type Item, readItems } from "./items.ts";
 
 export function readZml(text: string): Catalog {
   const problems = new Problems();
-  return catalogOf(readItems(parseZml(text, problems), problems), problems);
+  return catalogOf(readItems(text, problems).items, problems);
 }
 
 /** ZML names no version, so one is made from what its items say. */
@@ -21,12 +21,15 @@ function catalogOf(items: Item[], problems: Problems): Catalog {
     const cause = `${quoted(name)}${others} has no [hash]`;
     problems.add({ severity: "error", line, cause, fix, lacksHash: true });
   }
-  const meaning = items.map(({ name, mode, hash, perm }) => `${name}\0${mode}\0${hash}\0${perm}`);
+  const meaning = createHash("sha256");
+  items.forEach(({ name, mode, hash, perm }, index) =>
+    meaning.update(`${index > 0 ? "\n" : ""}${name}\0${mode}\0${hash}\0${perm}`)
+  );
   return {
     format: "zml",
     history: "mirrored",
     releases: [{
-      version: sha256Of(meaning.join("\n")).slice(0, 12),
+      version: meaning.digest("hex").slice(0, 12),
       directives: items.flatMap(directivesOf),
     }],
     base: { url: ".", line: 0 },

@@ -68,7 +68,7 @@ export class PayloadLocator {
     const isRelative = !URL.canParse(written);
     const mirrors = origin.mirrors.map(asFolderUrl)
       .map((mirror) => isRelative ? asFolderUrl(new URL(written, mirror).href) : mirror);
-    this.#bases = [this.base, ...mirrors];
+    this.#bases = [...new Set([this.base, ...mirrors])];
     this.#sitePrefixes = isRelative
       ? [asFolderUrl(written).replace(/^\.\//, "")]
       : sitePrefixes(this.base);
@@ -76,9 +76,9 @@ export class PayloadLocator {
 
   locate(directive: DownloadDirective & { line: number }): Payload {
     const { source, alternative, line } = directive;
-    const literal = this.catalog.history === "mirrored";
+    if (this.catalog.history === "mirrored") return this.#mirrored(directive);
     const names = (alternative === undefined ? [source] : [source, alternative])
-      .map((name) => literal ? name : this.variables.expand(name, line))
+      .map((name) => this.variables.expand(name, line))
       .map((name) => name.split(/[\\/]/).filter((part) => part !== "" && part !== ".").join("/"));
     // Jupidator does not encode sourcedir, so some publishers have done that themselves.
     const isEncoded = ESCAPE.test(directive.mirrorFields?.FILEPATH ?? "");
@@ -94,6 +94,17 @@ export class PayloadLocator {
       expected: directive.downloaded,
       packaging: { kind: directive.packaging },
       siteNames: this.#sitePrefixes.flatMap((prefix) => names.map((name) => prefix + name)),
+    };
+  }
+
+  /** Its name is literal and normalised, and there may be a great many. */
+  #mirrored({ source, downloaded }: DownloadDirective): Payload {
+    const path = encodePath(source);
+    return {
+      urls: this.#bases.map((base) => base + path),
+      expected: downloaded,
+      packaging: PLAIN,
+      siteNames: this.#sitePrefixes.map((prefix) => prefix + source),
     };
   }
 
@@ -126,6 +137,7 @@ export class PayloadLocator {
   }
 }
 
+const PLAIN: Payload["packaging"] = { kind: "plain" };
 const ESCAPE = /%[\da-f]{2}/i;
 
 function encodeKeepingEscapes(path: string): string {

@@ -106,6 +106,7 @@ function applies(directive: Directive, catalog: Catalog, context: PlanContext): 
 
 /** The newest word on a path wins: a file that comes back is replaced, and keeps its mode. */
 function withoutOverruledRemovals(steps: Step[], { view }: PlanContext): Step[] {
+  if (!steps.some(({ action }) => action === "remove")) return steps;
   const returning = new Map<string, "install" | "mkdir">();
   return steps.toReversed().filter((step) => {
     if (step.action === "exec") returning.clear();

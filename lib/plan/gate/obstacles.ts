@@ -1,5 +1,4 @@
-import { dirname } from "@std/path";
-import { ancestorsOf } from "../../base/paths.ts";
+import { ancestorsOf, folderOf } from "../../base/paths.ts";
 import type { Overlay, Slot } from "../overlay.ts";
 import { refuse } from "../problem.ts";
 import type { FileStep } from "../step.ts";
@@ -58,8 +57,9 @@ export class Obstacles {
   }
 
   #firstOnWay({ path }: FileStep<unknown>, test: (slot: Slot) => boolean): string | undefined {
-    const parent = this.overlay.following(dirname(path));
-    if (parent.isFolder && this.provenance.isDirect(parent, dirname(path))) return undefined;
+    const above = folderOf(path);
+    const parent = this.overlay.following(above);
+    if (parent.isFolder && this.provenance.isDirect(parent, above)) return undefined;
     return [...ancestorsOf(path)].reverse().find((folder) => test(this.overlay.at(folder)));
   }
 

@@ -1,5 +1,6 @@
 import { dirname } from "@std/path";
 import { UpstepError } from "../../base/errors.ts";
+import { folderOf } from "../../base/paths.ts";
 import { memoised } from "../../base/tasks.ts";
 import { formatBytes } from "../../base/wording.ts";
 import type { PlanContext } from "../context.ts";
@@ -26,7 +27,7 @@ export function requireRoom(
     view.stat(folder) || dirname(folder) === folder ? folder : nearestExisting(dirname(folder))
   );
   for (
-    const [folder, steps] of Map.groupBy(installs, ({ path }) => nearestExisting(dirname(path)))
+    const [folder, steps] of Map.groupBy(installs, ({ path }) => nearestExisting(folderOf(path)))
   ) {
     const bytes = sum(
       steps.map(({ content }) => content.installed?.size ?? content.payload.expected.size ?? 0),
