@@ -26,6 +26,19 @@ export function unzstd(chunks: Chunks, windowLog: number = ZSTD_WINDOW_LOG): Chu
   return through("zstd", zlib().createZstdDecompress({ ...OPTIONS, params }), chunks);
 }
 
+/** For one frame of a known size. It is several times as fast as a stream. */
+export function unzstdAtOnce(bytes: Uint8Array, size: number): Uint8Array {
+  const params = { [zlib().constants.ZSTD_d_windowLogMax]: ZSTD_WINDOW_LOG };
+  try {
+    const options = { params, maxOutputLength: size + 1, chunkSize: size + 64 };
+    const content = zlib().zstdDecompressSync(bytes, options);
+    if (content.length === size) return new Uint8Array(content.buffer, content.byteOffset, size);
+  } catch (error) {
+    throw damaged("zstd", error);
+  }
+  throw damaged("zstd", "it has the wrong size");
+}
+
 /** Told the size, the encoder sets up small tables for a small input: 100 times faster. */
 export function zstd(chunks: Chunks, level: number, size: number): Chunks {
   const params = {

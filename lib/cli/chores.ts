@@ -1,3 +1,4 @@
+import { OPENING } from "../stage/open_pack.ts";
 import { LINKING } from "../system/bulk_linker.ts";
 import { WRITING } from "../system/bulk_writer.ts";
 import type { Chore } from "../system/crew.ts";
@@ -7,6 +8,7 @@ import { type Disk, realDisk } from "../system/disk.ts";
 const CHORES: Record<string, () => Promise<Chore<never, unknown, [Disk]>>> = {
   write: () => Promise.resolve(WRITING),
   link: () => Promise.resolve(LINKING),
+  open: () => Promise.resolve(OPENING),
   pack: async () => (await import("../publish/packs.ts")).PACKING,
   anchor: async () => (await import("../delta/old_window.ts")).ANCHORING,
   index: async () => (await import("../delta/match_index.ts")).INDEXING,

@@ -9,6 +9,7 @@ import { encodeStored } from "../record/stored.ts";
 import type { KeptVersion } from "../record/versions.ts";
 import type { Workspace } from "../record/workspace.ts";
 import type { StagedPlan } from "../stage/stage.ts";
+import type { StagedTree } from "../stage/staged_tree.ts";
 import type { StagedFile } from "../stage/staging_area.ts";
 import { isFile, statOf } from "../system/files.ts";
 import { writeFile } from "../system/writing.ts";
@@ -29,6 +30,8 @@ export class Commit {
   readonly journal: Journal;
   /** upstep has stopped the application, and has not tried to start it since. */
   isStopped = false;
+  /** Of the plan, once that is staged. */
+  stagedTree?: StagedTree;
   #changedFiles = false;
   #replacedFiles = false;
 
@@ -112,7 +115,10 @@ export class Commit {
     const passage = gate.admit(steps, (file) => file);
     this.journal.setsAside ||= passage.toSetAside.size > 0;
     const folders = this.swapFolders();
-    this.place(folders, prepareBatch(this.workspace, folders, this.journal.batches + 1, passage));
+    this.place(
+      folders,
+      prepareBatch(this.workspace, folders, this.journal.batches + 1, passage, this.stagedTree),
+    );
     gate.noteCommitted(passage);
     return passage.admitted.map(({ step }) => step);
   }

@@ -5,6 +5,7 @@ import type { Attributes } from "../plan/disk_view.ts";
 import type { Passage } from "../plan/gate/gate.ts";
 import type { Slot } from "../plan/overlay.ts";
 import type { Workspace } from "../record/workspace.ts";
+import type { StagedTree } from "../stage/staged_tree.ts";
 import type { StagedFile } from "../stage/staging_area.ts";
 import { linkOrCopy } from "../system/copying.ts";
 import { listFolder, realPathOf } from "../system/files.ts";
@@ -27,8 +28,9 @@ export function prepareBatch(
   folders: SwapFolders,
   number: number,
   { difference, closedFolders, toSetAside }: Passage<StagedFile>,
+  tree?: StagedTree,
 ): Prepared {
-  const assembly = new Assembly(disk);
+  const assembly = new Assembly(disk, tree);
   const stored = storedNames(home);
   const backups: string[] = [];
 

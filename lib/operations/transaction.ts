@@ -66,13 +66,14 @@ export async function transact(session: Session, state: State, work: Work): Prom
     using _beside = work.meanwhile?.(commit);
     const plan = await StagedPlan.stage(work.steps, staging, workspace, session.fetchOptions);
     removeTree(workspace.disk, workspace.path("downloads"));
+    commit.stagedTree = plan.tree;
     if (work.mayGoAhead?.(plan) === false) {
       await recover(workspace, { service: null });
       return false;
     }
     const applied = await (work.swap?.(commit, plan) ?? commit.swapInPlace(plan, work.gate));
     if (commit.journal.wasAbsent) await findNewUnit(workspace, application.service);
-    rememberHashes(applied, plan.stagedAt, hashes);
+    rememberHashes(applied, plan, hashes);
     commit.isStopped = false;
     await startAndConfirm(workspace, application, signal);
     const outcome = work.ifDone(commit.effect, { staged: plan.steps, applied });
@@ -163,7 +164,7 @@ async function abandon(workspace: Workspace, commit: Commit, error: unknown): Pr
 /** Spares the next run from reading the new files. A program might have changed any of them. */
 function rememberHashes(
   steps: readonly Step<StagedFile>[],
-  stagedAt: number,
+  { stagedAt, tree }: StagedPlan,
   hashes: HashCache,
 ): void {
   if (steps.some(({ action }) => action === "exec" || action === "rename" || action === "copy")) {
@@ -173,6 +174,7 @@ function rememberHashes(
   for (const step of steps) if (step.action === "install") lastByPath.set(step.path, step.content);
   for (const [path, file] of lastByPath) {
     // No manifest gives the hash of an archive's entry, so no update will ask for it.
-    if (!isArchive(file.payload?.packaging.kind ?? "plain")) hashes.remember(path, file, stagedAt);
+    if (isArchive(file.payload?.packaging.kind ?? "plain")) continue;
+    hashes.remember(path, file, stagedAt, tree.statuses.get(file.path));
   }
 }

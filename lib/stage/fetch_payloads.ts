@@ -6,6 +6,7 @@ import type { Workspace } from "../record/workspace.ts";
 import { displayName } from "../transfer/local.ts";
 import { Partials } from "../transfer/partials.ts";
 import { Fetcher, type FetchOptions } from "./fetcher.ts";
+import type { Berths } from "./staged_tree.ts";
 import type { StagingArea } from "./staging_area.ts";
 import { unnamed, type Unpacked } from "./unpack.ts";
 
@@ -54,6 +55,7 @@ export function fallbackWarning(name: string, { code }: UpstepError): string {
  */
 export async function fetchPayloads(
   downloads: readonly Download[],
+  berthsByKey: ReadonlyMap<string, Berths>,
   area: StagingArea,
   workspace: Workspace,
   options: FetchOptions,
@@ -68,9 +70,18 @@ export async function fetchPayloads(
   using fetcher = new Fetcher(area, partials, workspace, total, options);
 
   async function obtain(download: Download, signal: AbortSignal): Promise<Unpacked[]> {
-    const { text } = download.payload;
-    if (text !== undefined) return unnamed([await area.write([utf8(text)], "")]);
-    return await fetcher.unpack(await fetcher.download(download, signal), download, signal);
+    const { text, packaging } = download.payload;
+    const berths = berthsByKey.get(keyOf(download.payload)) ?? [];
+    if (text !== undefined) {
+      return unnamed([await area.write([utf8(text)], "", undefined, berths[0])]);
+    }
+    const berth = packaging.kind === "plain" ? berths[0] : undefined;
+    return await fetcher.unpack(
+      await fetcher.download(download, signal, { berth }),
+      download,
+      signal,
+      berths,
+    );
   }
 
   try {

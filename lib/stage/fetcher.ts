@@ -10,8 +10,9 @@ import type { Condition } from "../transfer/download.ts";
 import { displayName } from "../transfer/local.ts";
 import type { Network } from "../transfer/network.ts";
 import type { Partials } from "../transfer/partials.ts";
+import type { Berth, Berths } from "./staged_tree.ts";
 import type { StagedFile, StagingArea } from "./staging_area.ts";
-import { unnamed, type Unpacked, Unpacker } from "./unpack.ts";
+import { isOpenedAtOnce, unnamed, type Unpacked, Unpacker } from "./unpack.ts";
 
 /** Each decoder holds a large window, and more would only take turns on the processor. */
 const PARALLEL_UNPACKS = 2;
@@ -51,15 +52,16 @@ export class Fetcher implements Disposable {
   async download(
     { payload, installed }: Download,
     signal: AbortSignal,
-    condition?: Condition,
+    { condition, berth }: { condition?: Condition; berth?: Berth } = {},
   ): Promise<StagedFile> {
-    const path = this.area.nextPath();
+    const path = berth?.path ?? this.area.nextPath();
     const stash = payload.reused ? undefined : this.options.stash;
     const held = stash?.takeFile(payload, path);
     if (held) return { path, ...held };
     const fingerprint = await this.options.network.payload(payload, path, {
       disk: this.workspace.disk,
       bulk: this.area.bulk,
+      scratchPath: () => this.area.nextPath(),
       partials: this.partials,
       progress: this.#progress,
       signal,
@@ -79,9 +81,13 @@ export class Fetcher implements Disposable {
     file: StagedFile,
     { payload, installed }: Download,
     signal: AbortSignal,
+    berths?: Berths,
   ): Promise<Unpacked[]> {
     const { area, workspace: { disk, reporter }, options: { limits } } = this;
-    if (payload.packaging.kind === "plain") return unnamed([file]);
+    if (payload.packaging.kind === "plain") {
+      area.noteWritten(file.size);
+      return unnamed([file]);
+    }
     await this.#onDisk(file);
     const name = displayName(payload.urls[0]);
     const unpacker = new Unpacker(area, limits, signal, {
@@ -89,9 +95,9 @@ export class Fetcher implements Disposable {
       warn: (clause) => reporter.warn(`${name} ${clause}.`),
     });
     try {
-      return await this.#unpacking.run(() =>
-        unpacker.unpack(file.path, payload.packaging, installed?.size)
-      );
+      const unpack = (): Promise<Unpacked[]> =>
+        unpacker.unpack(file.path, payload.packaging, installed?.size, berths);
+      return await (isOpenedAtOnce(payload.packaging) ? unpack() : this.#unpacking.run(unpack));
     } catch (error) {
       if (!hasCode(error, "integrity", "limit", "unsafe")) throw error;
       const advice = error.code === "limit" ? "" : " Tell the publisher.";

@@ -35,7 +35,7 @@ export class Prefetch implements Disposable {
     let mayResume = false;
     try {
       using fetcher = this.#fetcher(payload.expected.size);
-      return await fetcher.download({ payload }, this.options.signal, condition);
+      return await fetcher.download({ payload }, this.options.signal, { condition });
     } catch (error) {
       mayResume = hasCode(error, "network", "interrupted");
       throw error;

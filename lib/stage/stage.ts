@@ -1,9 +1,12 @@
+import { childOf } from "../base/paths.ts";
+import { isArchive } from "../plan/payload.ts";
 import type { InstallStep, Step } from "../plan/step.ts";
 import type { Workspace } from "../record/workspace.ts";
 import { statOf } from "../system/files.ts";
 import { distinctDownloads, fetchPayloads, keyOf } from "./fetch_payloads.ts";
 import type { FetchOptions } from "./fetcher.ts";
 import { StagedContents } from "./staged_contents.ts";
+import { type Berths, StagedTree } from "./staged_tree.ts";
 import { type StagedFile, StagingArea } from "./staging_area.ts";
 import type { Unpacked } from "./unpack.ts";
 
@@ -16,6 +19,7 @@ export class StagedPlan {
     readonly steps: readonly Step<StagedFile>[],
     /** Some of its steps come from archives, and the gate has yet to see them. */
     readonly openedArchives: boolean,
+    readonly tree: StagedTree,
   ) {}
 
   /** Fetches what the steps install into `folder`, which must be private. */
@@ -25,14 +29,22 @@ export class StagedPlan {
     workspace: Workspace,
     options: FetchOptions,
   ): Promise<StagedPlan> {
-    using area = new StagingArea(workspace.disk, folder);
+    const tree = new StagedTree(workspace.disk, childOf(folder, "tree"), workspace.home);
+    using area = new StagingArea(workspace.disk, folder, tree);
     const results = new Map<string, Unpacked[]>();
     const isLacking = (step: Step): step is InstallStep =>
       step.action === "install" && !step.content.prefetched &&
       !results.has(keyOf(step.content.payload));
+    tree.reserve(steps.filter(isLacking));
     for (let lacking; (lacking = steps.filter(isLacking)).length > 0;) {
       const downloads = distinctDownloads(lacking.map(({ content }) => content));
-      const fetched = await fetchPayloads(downloads, area, workspace, options);
+      const fetched = await fetchPayloads(
+        downloads,
+        berthsFor(lacking, tree),
+        area,
+        workspace,
+        options,
+      );
       for (const [key, unpacked] of fetched) results.set(key, unpacked);
       if (fetched.size === downloads.length) break;
       steps = await Promise.all(steps.map((step) => isLacking(step) ? withFallback(step) : step));
@@ -44,8 +56,25 @@ export class StagedPlan {
     const openedArchives = steps.some((step) =>
       step.action === "install" && step.unpackTo !== undefined
     );
-    return new StagedPlan(openedArchives ? withoutVoidClearing(staged) : staged, openedArchives);
+    return new StagedPlan(
+      openedArchives ? withoutVoidClearing(staged) : staged,
+      openedArchives,
+      tree,
+    );
   }
+}
+
+/** Each result of a payload is written where its first step wants it. */
+function berthsFor(steps: InstallStep[], tree: StagedTree): Map<string, Berths> {
+  const byPayload = Map.groupBy(steps, ({ content }) => content.payload);
+  const byKey = new Map<string, Berths>();
+  for (const [payload, steps] of byPayload) {
+    if (isArchive(payload.packaging.kind) || byKey.has(keyOf(payload))) continue;
+    const berths: Berths = [];
+    for (const step of steps) berths[step.content.member ?? 0] ??= tree.takeBerth(step);
+    byKey.set(keyOf(payload), berths);
+  }
+  return byKey;
 }
 
 async function withFallback(step: InstallStep): Promise<InstallStep> {

@@ -1,17 +1,20 @@
 import { UpstepError } from "../base/errors.ts";
 import { fromStoredName } from "../base/paths.ts";
+import { memoised } from "../base/tasks.ts";
 import { EXECUTE_BITS } from "../plan/modes.ts";
-import { type Download, isArchive, sha256In } from "../plan/payload.ts";
+import { type Download, isArchive, type Payload, sha256In } from "../plan/payload.ts";
 import type { FileStep, InstallStep } from "../plan/step.ts";
 import { displayName } from "../transfer/local.ts";
 import { verifyFile } from "../trust/digest.ts";
 import { keyOf } from "./fetch_payloads.ts";
+import type { Berth } from "./staged_tree.ts";
 import type { StagedFile, StagingArea } from "./staging_area.ts";
 import type { Unpacked } from "./unpack.ts";
 
 /** Puts staged files in the place of downloads. */
 export class StagedContents {
   readonly #taken: Set<StagedFile> = new Set();
+  readonly #resultsOf = memoised((payload: Payload) => this.results.get(keyOf(payload)) ?? []);
 
   constructor(
     private readonly results: Map<string, Unpacked[]>,
@@ -22,9 +25,12 @@ export class StagedContents {
   stepsFor(step: InstallStep): FileStep<StagedFile>[] {
     const { content, unpackTo, release, line, order } = step;
     if (content.prefetched) return [{ ...step, content: content.prefetched }];
-    const entries = this.results.get(keyOf(content.payload)) ?? [];
+    const entries = this.#resultsOf(content.payload);
     if (unpackTo === undefined) {
-      return [{ ...step, content: this.#take(pick(entries, content), content, true) }];
+      return [{
+        ...step,
+        content: this.#take(pick(entries, content), content, true, this.area.tree?.takeBerth(step)),
+      }];
     }
     const [only, second] = entries.filter(({ kind }) => kind !== "folder");
     if (only?.kind === "file" && !second) {
@@ -63,14 +69,19 @@ export class StagedContents {
   }
 
   /** Each step gets a file of its own, since the commit moves it. */
-  #take(file: StagedFile, { payload, installed }: Download, isWhole: boolean): StagedFile {
+  #take(
+    file: StagedFile,
+    { payload, installed }: Download,
+    isWhole: boolean,
+    berth?: Berth,
+  ): StagedFile {
     const isVouchedFor = !isWhole || !installed ||
       file.size === (installed.size ?? file.size) &&
         installed.digests.every(({ hex }) => hex === file.sha256);
     if (!isVouchedFor) {
       verifyFile(file.path, installed, `The content of ${displayName(payload.urls[0])}`);
     }
-    const own = this.#taken.has(file) ? this.area.copy(file) : file;
+    const own = this.#taken.has(file) ? this.area.copy(file, berth) : file;
     this.#taken.add(file);
     return { ...own, payload };
   }

@@ -1,11 +1,18 @@
 import type { Chunks } from "../base/bytes.ts";
 import { childOf } from "../base/paths.ts";
+import { memoised } from "../base/tasks.ts";
 import { DEFAULT_FILE_MODE } from "../plan/modes.ts";
 import type { Expected, Fingerprint, Payload } from "../plan/payload.ts";
 import { type BulkWriter, MAX_BULK_FILE_BYTES } from "../system/bulk_writer.ts";
 import type { Disk, FileWriter } from "../system/disk.ts";
+import { flushAhead } from "../system/flush.ts";
 import { copyFile } from "../system/writing.ts";
 import { Verifier } from "../trust/digest.ts";
+import type { Berth, StagedTree } from "./staged_tree.ts";
+
+const FLUSH_AHEAD_BYTES = 32 * 2 ** 20;
+/** Two threads that make files in one folder wait for each other, so runs of files take turns at several. */
+const FILES_PER_RUN = 128, SUBFOLDERS = 16;
 
 /** A verified file that is not live yet. */
 export interface StagedFile extends Fingerprint {
@@ -15,14 +22,20 @@ export interface StagedFile extends Fingerprint {
   isTwin?: boolean;
 }
 
-/** A private folder of numbered files. No name from a manifest or archive is ever used in it. */
+/** A private folder of numbered files. A name from a source is used in it only for a berth. */
 export class StagingArea implements Disposable {
   readonly bulk: BulkWriter;
   /** Spares writing a small file that is on this machine already. */
   twinOf?: (file: Fingerprint) => string | undefined;
   #count = 0;
+  #unflushed = 0;
+  readonly #subfolder = memoised((number: number) => {
+    const path = childOf(this.folder, `run-${number}`);
+    this.disk.mkdir(path, 0o700);
+    return path;
+  });
 
-  constructor(private readonly disk: Disk, private readonly folder: string) {
+  constructor(readonly disk: Disk, private readonly folder: string, readonly tree?: StagedTree) {
     this.bulk = disk.bulk();
   }
 
@@ -30,13 +43,29 @@ export class StagingArea implements Disposable {
     this.bulk[Symbol.dispose]();
   }
 
+  /** Counts bytes that have been written here. The disk takes them while the rest are prepared. */
+  noteWritten(bytes: number): void {
+    if ((this.#unflushed += bytes) < FLUSH_AHEAD_BYTES) return;
+    this.#unflushed = 0;
+    flushAhead(this.folder);
+  }
+
   nextPath(): string {
-    return childOf(this.folder, String(this.#count++));
+    const run = Math.floor(this.#count / FILES_PER_RUN);
+    return childOf(
+      run === 0 ? this.folder : this.#subfolder(run % SUBFOLDERS),
+      String(this.#count++),
+    );
   }
 
   /** A small file is sure to be on the disk only once `bulk` is drained. */
-  async write(chunks: Chunks, subject: string, expected?: Expected): Promise<StagedFile> {
-    const path = this.nextPath();
+  async write(
+    chunks: Chunks,
+    subject: string,
+    expected?: Expected,
+    berth?: Berth,
+  ): Promise<StagedFile> {
+    const path = berth?.path ?? this.nextPath();
     const verifier = new Verifier(subject, expected);
     const held: Uint8Array[] = [];
     let file: FileWriter | undefined;
@@ -55,12 +84,13 @@ export class StagingArea implements Disposable {
     const twin = file ? undefined : this.twinOf?.(fingerprint);
     if (twin !== undefined) return { path: twin, ...fingerprint, isTwin: true };
     if (!file) this.bulk.put(path, held);
+    this.noteWritten(fingerprint.size);
     return { path, ...fingerprint };
   }
 
-  copy(file: StagedFile): StagedFile {
-    const path = this.nextPath();
-    copyFile(this.disk, file.path, path);
+  copy(file: StagedFile, berth?: Berth): StagedFile {
+    const path = berth?.path ?? this.nextPath();
+    copyFile(this.disk, file.path, path, berth?.mode);
     return { ...file, path };
   }
 

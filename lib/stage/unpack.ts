@@ -6,6 +6,7 @@ import { UpstepError } from "../base/errors.ts";
 import { MAX_PATH_LENGTH, type UnpackLimits } from "../base/limits.ts";
 import { containedName } from "../base/paths.ts";
 import { IS_WINDOWS } from "../base/platform.ts";
+import { totalSize } from "../base/sizes.ts";
 import { counted, formatBytes, quoted } from "../base/wording.ts";
 import { JoinedFiles } from "../delta/joined_files.ts";
 import { applyDelta } from "../delta/decode.ts";
@@ -17,9 +18,13 @@ import {
   type Packaging,
   type Patch,
 } from "../plan/payload.ts";
+import { DEFAULT_FILE_MODE } from "../plan/modes.ts";
 import { parentName } from "../plan/tree.ts";
+import { crew } from "../system/crew.ts";
 import { readChunks } from "../system/files.ts";
 import { sha256Of } from "../trust/digest.ts";
+import { MAX_PACK_AT_ONCE, OPENING } from "./open_pack.ts";
+import type { Berths } from "./staged_tree.ts";
 import type { StagedFile, StagingArea } from "./staging_area.ts";
 
 /** What came out of a payload. Only an archive's entries have names. */
@@ -38,31 +43,71 @@ export class Unpacker {
     private readonly reading: ReadOptions,
   ) {}
 
-  /** `size` is that of the result, where a single file's is declared. */
-  async unpack(path: string, packaging: Packaging, size?: number): Promise<Unpacked[]> {
+  /** `size` is that of the result, where a single file's is declared. `berths` are by member. */
+  async unpack(
+    path: string,
+    packaging: Packaging,
+    size?: number,
+    berths: Berths = [],
+  ): Promise<Unpacked[]> {
     const { kind } = packaging;
-    if (kind === "pack") return unnamed(await this.#pack(path, packaging.members));
-    if (kind === "patch") return unnamed(await this.#patch(path, packaging));
+    if (kind === "pack") return unnamed(await this.#pack(path, packaging.members, berths));
+    if (kind === "patch") return unnamed(await this.#patch(path, packaging, berths));
     if (isArchive(kind)) return await this.#archive(path, kind);
     const content = this.#counted(await decompress(kind, readChunks(path)));
-    return unnamed([await this.area.write(content, "its content", { size, digests: [] })]);
+    return unnamed([
+      await this.area.write(content, "its content", { size, digests: [] }, berths[0]),
+    ]);
   }
 
-  async #pack(path: string, members: Fingerprint[]): Promise<StagedFile[]> {
+  async #pack(path: string, members: Fingerprint[], berths: Berths): Promise<StagedFile[]> {
+    if (isOpenedAtOnce({ kind: "pack", members })) {
+      return await this.#packAtOnce(path, members, berths);
+    }
     await using input = new ByteReader(this.#counted(unzstd(readChunks(path))));
     const files: StagedFile[] = [];
-    for (const member of members) {
-      files.push(await this.area.write(input.take(member.size), "a file in it", expecting(member)));
+    for (const [index, member] of members.entries()) {
+      files.push(
+        await this.area.write(
+          input.take(member.size),
+          "a file in it",
+          expecting(member),
+          berths[index],
+        ),
+      );
     }
     await input.drain(0);
     return files;
   }
 
-  async #patch(path: string, { bases, sizes, sha256 }: Patch): Promise<StagedFile[]> {
+  async #packAtOnce(path: string, contents: Fingerprint[], berths: Berths): Promise<StagedFile[]> {
+    const { area, signal } = this;
+    this.#count(totalSize(contents));
+    const members = contents.map(({ size, sha256 }, index) => ({
+      size,
+      sha256,
+      ...berths[index] ?? { path: area.nextPath(), mode: DEFAULT_FILE_MODE },
+    }));
+    const statuses = await crew.run(OPENING, { path, members }, signal, area.disk);
+    area.noteWritten(totalSize(contents));
+    return members.map(({ path, size, sha256 }, index) => {
+      const status = statuses[index];
+      if (status) area.tree?.statuses.set(path, status);
+      return { path, size, sha256 };
+    });
+  }
+
+  async #patch(
+    path: string,
+    { bases, sizes, sha256 }: Patch,
+    berths: Berths,
+  ): Promise<StagedFile[]> {
     using old = new JoinedFiles(bases);
     await using input = new ByteReader(this.#counted(applyDelta(readChunks(path), old)));
     const files: StagedFile[] = [];
-    for (const size of sizes) files.push(await this.area.write(input.take(size), "a file in it"));
+    for (const [index, size] of sizes.entries()) {
+      files.push(await this.area.write(input.take(size), "a file in it", undefined, berths[index]));
+    }
     await input.drain(0);
     if (sha256Of(files.map((file) => file.sha256).join("")) === sha256) return files;
     throw new UpstepError("integrity", "the files that the delta yields have the wrong checksum");
@@ -143,6 +188,11 @@ export class Unpacker {
       `it unpacks to more than the limit of ${limit}; --max-unpacked raises that`,
     );
   }
+}
+
+/** The crew shares such work out, and bounds its memory. */
+export function isOpenedAtOnce(packaging: Packaging): boolean {
+  return packaging.kind === "pack" && totalSize(packaging.members) <= MAX_PACK_AT_ONCE;
 }
 
 function requireOneKindEach(entries: Unpacked[], files: Map<string, StagedFile>): void {

@@ -39,8 +39,8 @@ export function replaceFile(
   if (durable) disk.flush([dirname(path)]);
 }
 
-export function copyFile(disk: Disk, from: string, to: string): void {
-  using file = disk.create(to, 0o600);
+export function copyFile(disk: Disk, from: string, to: string, mode = 0o600): void {
+  using file = disk.create(to, mode);
   for (const chunk of readChunks(from, { reuseBuffer: true })) file.write(chunk);
 }
 

@@ -22,6 +22,8 @@ export interface DownloadContext {
   disk: Disk;
   /** Small files go here, so they are on the disk only once it is drained. */
   bulk: BulkWriter;
+  /** An unused name on the target's file system. */
+  scratchPath(): string;
   partials: Partials;
   progress: Progress;
   signal: AbortSignal;
@@ -205,7 +207,7 @@ export class Download {
 
   async #receiveEncoded(reply: Reply): Promise<Fingerprint> {
     const { url, payload, target, context: { disk } } = this;
-    const encoded = `${target}.encoded`;
+    const encoded = this.context.scratchPath();
     const atMost = compressedBound(payload.expected.size ?? payload.expected.atMost ?? Infinity);
     await this.#save(reply.body, encoded, { atMost, digests: [] }, true);
     try {

@@ -4,11 +4,15 @@ import type { ExecStep } from "../../plan/step.ts";
 import { byName, type FileEntry, filesOf, type TreeEntry } from "../../plan/tree.ts";
 import { treeSteps } from "../../plan/tree_steps.ts";
 import type { SiteRelease } from "../../site/format.ts";
+import { crew } from "../../system/crew.ts";
 import type { Request, Route } from "../source.ts";
 import type { SiteIdentity } from "./identity.ts";
 import type { Migrations } from "./migrations.ts";
 import { entriesOfTree, type Site } from "./objects.ts";
 import { learnTree, supplyTree } from "./supply.ts";
+
+/** More threads would only wait for the disk. A list takes some forty bytes for each file. */
+const MAX_THREADS = 4, LIST_BYTES_PER_THREAD = 4096;
 
 /** The way from the disk as it is to a release's tree, and then through the commands that are due. */
 export async function routeTo(
@@ -30,6 +34,8 @@ export async function routeTo(
   const owned = isOnTop ? startTree ?? recorded : overlaid(startTree ?? [], recorded);
 
   const base = start && startTree && { tree: start.native.tree, entries: startTree };
+  // A helper takes a while to start, so that begins before the list is fetched.
+  if (!base) crew.growTo(Math.min(MAX_THREADS, desired.tree.size / LIST_BYTES_PER_THREAD));
   const tree = await learnTree(site, desired, base, owned);
   if (start || warnings.length > 0 && isOccupied(tree.entries, request, context)) {
     warnings.forEach(context.tell);
