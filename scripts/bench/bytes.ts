@@ -1,4 +1,4 @@
-import { EMPTY_APP, printHeader, printRow, type Rig, sameAs } from "./rig.ts";
+import { EMPTY_APP, HEADER, printHeader, printRace, printRow, type Rig, sameAs } from "./rig.ts";
 import { nativeSite } from "./sites.ts";
 
 /** The peers' figures were taken once, on a sorted tar of each package; rsync ran on the trees. */
@@ -28,15 +28,18 @@ export async function bytes(rig: Rig): Promise<void> {
     "upstep",
     "Target",
     "Publishing",
+    "Its memory",
     "Client's memory",
   );
+  let last = { seconds: 0, memory: "" };
   for (const [index, [name, from, to, peers]] of PAIRS.entries()) {
     const [old, tree] = [await rig.package(`${name}@${from}`), await rig.package(`${name}@${to}`)];
     const source = await nativeSite(rig, `pair${index}`, old);
     await rig.sh(`${EMPTY_APP}; $U update ${source} --dir app`);
     const [seconds] = await rig.race([{
-      timed: `$U publish ${tree} www/pair${index} --version 2 --sign-key key.key`,
+      timed: `${MEASURED} $U publish ${tree} www/pair${index} --version 2 --sign-key key.key`,
     }], 1);
+    last = { seconds, memory: await peakMemory(rig) };
     const sent = await rig.traffic(`${MEASURED} $U update ${source} --dir app; ${sameAs(tree)}`);
     const target = 1.25 * Math.min(...peers) + 8192;
     const verdict = number(target) + (sent.bytes > target ? ", missed" : "");
@@ -46,19 +49,33 @@ export async function bytes(rig: Rig): Promise<void> {
       number(sent.bytes),
       verdict,
       `${seconds.toFixed(0)} s`,
+      last.memory,
       await peakMemory(rig),
     );
   }
+  await againstBsdiff(rig, last);
 }
 
-export async function bsdiff(rig: Rig): Promise<void> {
+async function againstBsdiff(rig: Rig, ours: { seconds: number; memory: string }): Promise<void> {
   const [name, ...versions] = PAIRS[3];
   const [old, fresh] = [
     await rig.package(`${name}@${versions[0]}`),
     await rig.package(`${name}@${versions[1]}`),
   ];
   const [seconds] = await rig.race([{ timed: `bsdiff ${old}/deno ${fresh}/deno deno.patch` }], 1);
-  console.log(`\nbsdiff takes ${seconds.toFixed(0)} s for the ${name} executable.`);
+  printHeader(...HEADER);
+  printRace(
+    "Publishing the Deno executable, with its delta",
+    "bsdiff",
+    [ours.seconds, seconds],
+    0.3,
+  );
+  printHeader("Work", "Peak memory", "Target");
+  printMemory("That publishing", ours.memory, 600);
+}
+
+export function printMemory(work: string, peak: string, target: number): void {
+  printRow(work, peak, `${target} MiB${parseInt(peak) > target ? ", missed" : ""}`);
 }
 
 /** A prefix for a command, after which `peakMemory` tells what it used. */

@@ -4,17 +4,17 @@ import { join, resolve } from "@std/path";
 import { sleep } from "../../lib/base/tasks.ts";
 import { findOnPath } from "../../lib/system/files.ts";
 import { ROOT, run } from "../shell.ts";
-import { bsdiff, bytes } from "./bytes.ts";
+import { bytes } from "./bytes.ts";
 import { crowd, memory } from "./load.ts";
 import { Rig } from "./rig.ts";
-import { installs, scale, small } from "./speed.ts";
+import { installs, scale, small, updates } from "./speed.ts";
 
 const PARTS: Record<string, (rig: Rig) => Promise<void>> = {
   installs,
+  updates,
   small,
   scale,
   bytes,
-  bsdiff,
   memory,
   crowd,
 };

@@ -103,6 +103,8 @@ export function sameAs(tree: string, app = "app"): string {
  */
 export const EMPTY_APP = 'mkdir -p used; [ ! -e app ] || mv app "$(mktemp -u -p used)"; mkdir app';
 
+export const HEADER = ["Work", "upstep", "Peer", "Peer's time", "Ratio", "Target"];
+
 export function printRow(...cells: string[]): void {
   console.log(`| ${cells.join(" | ")} |`);
 }

@@ -1,48 +1,68 @@
 import { withLatency } from "./latency.ts";
-import { EMPTY_APP, median, printHeader, printRace, type Rig, sameAs } from "./rig.ts";
+import { EMPTY_APP, HEADER, median, printHeader, printRace, type Rig, sameAs } from "./rig.ts";
 import { jupidatorSite, nativeSite, scriptSite, zmlSite } from "./sites.ts";
 
-const HEADER = ["Work", "upstep", "Peer", "Peer's time", "Ratio", "Target"];
+/** Trees of three shapes, each with its target for a published site: mixed, large files, tiny files. */
+const TREES: [name: string, version: string, target: number][] = [
+  ["next", "15.3.2", 1],
+  ["aws-sdk", "2.1692.0", 1.25],
+  ["@mui/icons-material", "5.16.7", 1.25],
+];
 
-/** Installs and updates of a tree of many files. */
+/** Fresh installs, against the script that upstep replaces. */
 export async function installs(rig: Rig): Promise<void> {
+  printHeader(...HEADER);
+  for (const [index, [name, version, target]] of TREES.entries()) {
+    const tree = await rig.package(`${name}@${version}`);
+    const fresh = (timed: string) => ({ before: EMPTY_APP, timed, check: sameAs(tree) });
+    const native = await nativeSite(rig, `site${index}`, tree);
+    const archive = await jupidatorSite(rig, `tgz${index}`, tree, "tar.gz", "tar czf $OUT .");
+    const file = `$URL/tgz${index}/all.tar.gz`;
+    const [published, jupidator, release, peer] = await rig.race([
+      ...[native, archive, file].map((source) => fresh(`$U update ${source} --dir app`)),
+      fresh(`curl -s ${file} | tar xz -C app; sync -f app`),
+    ]);
+    printRace(
+      `Fresh install of ${name}, from \`publish\``,
+      "curl, tar, sync",
+      [published, peer],
+      target,
+    );
+    printRace("The same as one tar.gz, by Jupidator", "curl, tar, sync", [jupidator, peer], 1.2);
+    printRace("The same as a project's release", "curl, tar, sync", [release, peer], 1.2);
+  }
+}
+
+/** Pulls, updates and checks of a tree of many files. */
+export async function updates(rig: Rig): Promise<void> {
   const [old, tree] = [await rig.package("next@15.3.1"), await rig.package("next@15.3.2")];
   const fresh = (timed: string) => ({ before: EMPTY_APP, timed, check: sameAs(tree) });
   const native = await nativeSite(rig, "next", old, tree);
-  const archive = await jupidatorSite(rig, "tgz", tree, "tar.gz", "tar czf $OUT .");
   const zml = await zmlSite(rig, "zml", tree);
   await rig.sh(
     `cd ${tree}; find . -type f -printf '%P\\0' | xargs -0 sha256sum > $OLDPWD/sums; cd $OLDPWD
     cut -c 67- sums | sed "s|.*|url = \\"$URL/zml/&\\"\\noutput = \\"&\\"|" > curl.conf`,
   );
   printHeader(...HEADER);
-  const tar = fresh("curl -s $URL/tgz/all.tar.gz | tar xz -C app; sync -f app");
-  const [published, jupidator, peer] = await rig.race([
-    fresh(`$U update ${native} --dir app`),
-    fresh(`$U update ${archive} --dir app`),
-    tar,
-  ]);
-  printRace("Fresh install of next, from `publish`", "curl, tar, sync", [published, peer], 1.25);
-  printRace("The same as one Jupidator tar.gz", "curl, tar, sync", [jupidator, peer], 1.5);
   const curl = fresh(
     "(cd app; curl -sg --no-progress-meter --parallel --create-dirs -K ../curl.conf; sha256sum --quiet -c ../sums); sync -f app",
   );
   printRace(
-    "ZML pull of its files",
+    "ZML pull of next",
     "curl, sha256sum, sync",
     await rig.race([fresh(`$U update ${zml} --dir app`), curl]),
     1.5,
   );
   const installOld = `${EMPTY_APP}; $U update ${native} --dir app --to 1`;
-  const updates = [
+  const commands = [
     `$U update ${native} --dir app`,
     `rsync -rc --delete --exclude .upstep --fsync ${tree}/ app`,
   ];
   const [inPlace, rsync, inVersions, dropping] = await rig.race([
-    ...updates.map((timed) => ({ before: installOld, timed, check: sameAs(tree) })),
+    ...commands.map((timed) => ({ before: installOld, timed, check: sameAs(tree) })),
     ...["", "--retain 1"].map((flag) => ({
       before: `${installOld} --layout versions ${flag}`,
-      timed: updates[0],
+      timed: commands[0],
       check: sameAs(tree, "app/current/"),
     })),
   ]);
@@ -62,7 +82,7 @@ export async function installs(rig: Rig): Promise<void> {
   for (let round = 0; round < rig.rounds; round++) {
     const stamps = await rig.sh(
       `${installOld}; ${
-        updates[0]
+        commands[0]
       } --stop 'date +%s%N > ../stamps' --start 'date +%s%N >> ../stamps'; cat stamps`,
     );
     const [stopped, started] = stamps.trim().split("\n").map(Number);
@@ -102,7 +122,7 @@ export async function small(rig: Rig): Promise<void> {
       `Nothing to do, ${format} (${requests} request)`,
       "empty program",
       await rig.race([{ timed: update }, { timed: "empty/empty" }], 6 * rig.rounds + 1),
-      1.4,
+      1.2,
     );
   }
   const fresh = (timed: string) => ({ before: EMPTY_APP, timed, check: sameAs(tree) });
