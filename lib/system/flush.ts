@@ -33,8 +33,9 @@ export function flushAhead(folder: string): void {
 }
 
 export function flushPaths(paths: readonly string[]): void {
-  const isFlushed = (paths.length > FEW_PATHS || witnesses.size > 0) && flushFileSystems(paths);
-  if (isFlushed && syncfsReportsErrors(Deno.osRelease())) return;
+  const areMany = paths.length > FEW_PATHS;
+  const isFlushed = (areMany || witnesses.size > 0) && flushFileSystems(paths);
+  if (areMany && isFlushed && syncfsReportsErrors(Deno.osRelease())) return;
   for (const path of new Set(paths)) attempting("flush", path, () => flushOne(path));
 }
 
