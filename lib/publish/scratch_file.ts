@@ -7,11 +7,19 @@ const CHUNK_BYTES = 1 << 18;
 /** A temporary file that has no name, so that it goes with the process however that ends. */
 export class ScratchFile implements Joined, Disposable {
   size = 0;
-  readonly #path = Deno.makeTempFileSync({ prefix: "upstep-" });
-  readonly #file = Deno.openSync(this.#path, { read: true, write: true });
+  #path = "";
+  #opened: Deno.FsFile | undefined;
 
-  constructor() {
+  get #file(): Deno.FsFile {
+    if (this.#opened) return this.#opened;
+    this.#path = attempting(
+      "write in",
+      "the temporary folder",
+      () => Deno.makeTempFileSync({ prefix: "upstep-" }),
+    );
+    this.#opened = Deno.openSync(this.#path, { read: true, write: true });
     Deno.removeSync(this.#path);
+    return this.#opened;
   }
 
   write(bytes: Uint8Array, position: number = this.size): void {
@@ -35,6 +43,6 @@ export class ScratchFile implements Joined, Disposable {
   }
 
   [Symbol.dispose](): void {
-    this.#file.close();
+    this.#opened?.close();
   }
 }
