@@ -6,11 +6,11 @@ import { commands } from "../lib/cli/registry.ts";
 import { listFolder, statOf } from "../lib/system/files.ts";
 import { commandReference } from "../scripts/generate.ts";
 import { ROOT } from "../scripts/shell.ts";
+import { blockUnder, read } from "./support/docs.ts";
 import { Forge } from "./support/forge.ts";
 import { scenario } from "./support/sandbox.ts";
 import { noise, readTree } from "./support/trees.ts";
 
-const read = (name) => Deno.readTextFileSync(join(ROOT, name));
 const STALE = "is stale; run: deno task generate";
 
 scenario(
@@ -45,13 +45,13 @@ Deno.test("every link in the docs leads somewhere, and the README lists every pa
 });
 
 /** The first block of commands below a heading, and a way to run them. */
-function blockUnder(box, page, heading) {
+function runnableUnder(box, page, heading) {
   box.write("bin", { upstep: `#!/bin/sh\nexec ${box.upstep.join(" ")} "$@"` });
-  return /```sh\n(.*?)```/s.exec(read(page).split(heading)[1])[1];
+  return blockUnder(page, heading);
 }
 
 function commandsUnder(box, heading) {
-  return blockUnder(box, "README.md", heading).split("\n").filter((line) =>
+  return runnableUnder(box, "README.md", heading).split("\n").filter((line) =>
     line.startsWith("upstep ")
   );
 }
@@ -109,7 +109,7 @@ scenario(
   "the CI recipe publishes, verifies and prunes from empty folders",
   { needs: ["rclone"] },
   async (box) => {
-    const recipe = blockUnder(box, "docs/publishing.md", "## From CI");
+    const recipe = runnableUnder(box, "docs/publishing.md", "## From CI");
     await box.json(["keygen", "k"]);
     const env = { SITE_URL: box.serve().url, REMOTE: box.site, UPSTEP_SIGN_KEY: box.text("k.key") };
     const big = noise(50_000);

@@ -1,5 +1,5 @@
-import { join } from "@std/path";
-import { ROOT } from "../../scripts/shell.ts";
+import { blockUnder } from "../support/docs.ts";
+
 import { scenario } from "../support/sandbox.ts";
 import { jupidator } from "../support/sites.ts";
 import { inGuest, LIVE, publishEach } from "./guest.ts";
@@ -22,8 +22,8 @@ scenario("timers, services and users under a real systemd", LIVE, async (box) =>
     4: serving("4"),
   };
   await publishEach(box, releases, ["--sign-key", "guest/app.key"]);
-  const [, onTheServer] = /# On the server, as root\.\n(.*?)```/s.exec(
-    Deno.readTextFileSync(join(ROOT, "README.md")),
+  const [, onTheServer] = blockUnder("README.md", "## From a build").split(
+    "# On the server, as root.",
   );
   box.write("guest", {
     "readme.sh": onTheServer.replace("https://example.org/", "http://127.0.0.1/"),
