@@ -4,7 +4,6 @@ import { decodeFile, decodeRoughly } from "../../formats/text.ts";
 import type { Step } from "../../plan/step.ts";
 import { displayName } from "../../transfer/local.ts";
 import { sha256Of } from "../../trust/digest.ts";
-
 import {
   parseComment,
   parseSums,
@@ -21,17 +20,28 @@ export interface ChecksumFiles {
   signature?: Uint8Array;
 }
 
+/** What the checksums go by. Unlike the page, it holds none of the bytes, which may be many. */
+export interface ManifestCopy extends Pick<FrontPage, "url" | "name"> {
+  /** The source's address, or a mirror's. */
+  fetchedFrom: string;
+  sha256: string;
+}
+
+export function copyOn({ url, name, document }: FrontPage): ManifestCopy {
+  return { url, name, fetchedFrom: document.url, sha256: sha256Of(document.bytes) };
+}
+
 /** The signature is fetched only if there is a key to check it. */
 export async function fetchChecksumFiles(
   connection: Connection,
-  manifest: FrontPage,
+  manifest: ManifestCopy,
   uncached: boolean,
 ): Promise<ChecksumFiles> {
   const { settings } = connection;
   const fetchOne = (name: string): Promise<Uint8Array | undefined> => {
     const addresses = addressesOf(folderUrlOf(manifest.url) + name, settings.mirrors);
     // They must come from the same copy of the site as the manifest.
-    const urls = addresses.filter((url) => folderUrlOf(url) === folderUrlOf(manifest.document.url));
+    const urls = addresses.filter((url) => folderUrlOf(url) === folderUrlOf(manifest.fetchedFrom));
     return fetchIfPresent(connection, urls, { uncached });
   };
   const sums = await fetchOne(SUMS_FILE);
@@ -44,7 +54,7 @@ export async function fetchChecksumFiles(
 /** Checks the signature, its freshness and the manifest itself. */
 export function verifyManifest(
   { settings: { keys }, watermarks, keyring }: Connection,
-  manifest: FrontPage,
+  manifest: ManifestCopy,
   { sums: bytes, signature }: ChecksumFiles,
 ): Sums {
   const subject = displayName(folderUrlOf(manifest.url) + SUMS_FILE);
@@ -64,7 +74,7 @@ export function verifyManifest(
   const name = fileNameOf(manifest.url);
   const listed = sums.get(name);
   if (listed === undefined && keys.length > 0) throw unlisted(manifest.name);
-  if (listed !== undefined && listed !== sha256Of(manifest.document.bytes)) {
+  if (listed !== undefined && listed !== manifest.sha256) {
     throw new UpstepError(
       "integrity",
       `${manifest.name} does not match its checksum in ${SUMS_FILE}. A cache may be stale; if it persists, the publisher must sign again.`,

@@ -3,13 +3,11 @@ import { type Catalog, type Directive, isReadyHere } from "../../plan/catalog/ca
 import type { Version } from "../../plan/catalog/select.ts";
 import type { PlanContext } from "../../plan/context.ts";
 import { isLocal } from "../../transfer/local.ts";
-import { sha256Of } from "../../trust/digest.ts";
 import type { SourceCache } from "../cache.ts";
 import type { Connection } from "../connection.ts";
-import type { FrontPage } from "../front_page.ts";
 import type { Glance } from "../kind.ts";
 import type { Request } from "../source.ts";
-import { type ChecksumFiles, verifyManifest } from "./checksums.ts";
+import { type ChecksumFiles, copyOn, type ManifestCopy, verifyManifest } from "./checksums.ts";
 
 /** Enough of a manifest's newest release to tell, without reading the manifest, that it is installed. */
 interface Newest extends Version {
@@ -26,18 +24,19 @@ interface Remembered extends ChecksumFiles {
 /** It spares most runs the reader and the planner. If it cannot tell, they decide. */
 export const glance: Glance = (connection, page, request) => {
   if (request.isPreview || request.wishes.to !== undefined) return undefined;
-  const remembered = memoryOf(connection, page)?.read();
+  const copy = copyOn(page);
+  const remembered = memoryOf(connection, copy)?.read();
   if (!remembered?.newest || !isInstalled(remembered.newest, request)) return undefined;
-  verifyManifest(connection, page, remembered);
+  verifyManifest(connection, copy, remembered);
   return { name: page.name, listsWholeTrees: remembered.newest.isMirrored, from: request.recorded };
 };
 
 /** A local manifest's checksums cost nothing to read again. */
 export function memoryOf(
   { caches }: Connection,
-  { url, document }: FrontPage,
+  { url, sha256 }: ManifestCopy,
 ): SourceCache<Remembered> | undefined {
-  return isLocal(url) ? undefined : caches.named("manifest", `${url} ${sha256Of(document.bytes)}`);
+  return isLocal(url) ? undefined : caches.named("manifest", `${url} ${sha256}`);
 }
 
 export function newestOf(catalog: Catalog): Newest | undefined {

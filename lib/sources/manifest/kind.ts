@@ -6,7 +6,7 @@ import type { Connection } from "../connection.ts";
 import { askingTwice, type FrontPage } from "../front_page.ts";
 import type { Refetch, SourceKind } from "../kind.ts";
 import type { Offer, Request } from "../source.ts";
-import { fetchChecksumFiles, verifyManifest, withChecksums } from "./checksums.ts";
+import { copyOn, fetchChecksumFiles, verifyManifest, withChecksums } from "./checksums.ts";
 import { memoryOf, newestOf } from "./glance.ts";
 import { offerFromCatalog } from "./offer.ts";
 
@@ -18,10 +18,11 @@ async function offer(
 ): Promise<Offer> {
   const { settings, reporter } = connection;
   const { url, name } = page;
-  const memory = memoryOf(connection, page);
+  const copy = copyOn(page);
+  const memory = memoryOf(connection, copy);
   const remembered = uncached ? undefined : memory?.read();
-  const files = remembered ?? await fetchChecksumFiles(connection, page, uncached);
-  const sums = verifyManifest(connection, page, files);
+  const files = remembered ?? await fetchChecksumFiles(connection, copy, uncached);
+  const sums = verifyManifest(connection, copy, files);
   const catalog = await readCatalog(page.text, settings.platform);
   if (!remembered) memory?.write({ ...files, newest: newestOf(catalog) });
 
@@ -30,7 +31,7 @@ async function offer(
     askingTwice(reporter, async (uncached) => {
       const asksAgain = uncached || remembered && steps.some(({ action }) => action === "install");
       const latest = asksAgain
-        ? verifyManifest(connection, page, await fetchChecksumFiles(connection, page, uncached))
+        ? verifyManifest(connection, copy, await fetchChecksumFiles(connection, copy, uncached))
         : sums;
       return withChecksums(steps, latest, settings.keys.length > 0);
     });
