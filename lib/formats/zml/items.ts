@@ -73,6 +73,7 @@ function readItem({ line, tags }: ItemTags): Item {
     );
   };
   const type = oneOf(required("type"), ["file", "dir"] as const, "type", line);
+  const hash = matching("hash", /^[\da-f]{64}$/i, "a SHA-256 in hexadecimal");
   const size = matching("size", /^\d{1,15}$/, "a number of bytes");
   const perm = matching("perm", /^0?[0-7]{3,4}$/, "an octal mode");
   return {
@@ -80,7 +81,8 @@ function readItem({ line, tags }: ItemTags): Item {
     name: readName(required("name"), type, line),
     type,
     mode: oneOf<Item["mode"]>(required("mode"), MODES[type], `mode for a ${type}`, line),
-    hash: matching("hash", /^[\da-f]{64}$/i, "a SHA-256 in hexadecimal")?.toLowerCase(),
+    // In lower case, and a string of its own: a slice would keep the whole text in memory.
+    hash: hash && Uint8Array.fromHex(hash).toHex(),
     size: size === undefined ? undefined : Number(size),
     perm: perm === undefined ? undefined : parseInt(perm, 8) & 0o777,
     otherTags,
