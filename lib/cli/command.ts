@@ -25,7 +25,7 @@ export interface Answer {
   /** The fields of the `--json` object, beside those that every command has. */
   json: object;
   /** What was asked for, printed even under `--quiet`. */
-  lines?: string[];
+  lines?: Iterable<string>;
   /** What was done. */
   summary?: string;
   error?: UpstepError;

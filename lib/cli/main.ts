@@ -10,8 +10,6 @@ import { Options } from "./options.ts";
 import { Output } from "./output.ts";
 import { commands } from "./registry.ts";
 
-const LINES_AT_ONCE = 500;
-
 /** Runs one command line, and returns its exit code. */
 export async function main(args: readonly string[]): Promise<number> {
   const output = new Output();
@@ -22,9 +20,7 @@ export async function main(args: readonly string[]): Promise<number> {
   const answer = await dispatch(args, output, format).catch(failure);
   const { error, lines = [], summary } = answer;
   if (format.isJson) output.json(answerJson(answer, output.warnings));
-  else {for (let at = 0; at < lines.length; at += LINES_AT_ONCE) {
-      output.result(lines.slice(at, at + LINES_AT_ONCE).join("\n"));
-    }}
+  else output.results(lines);
   if (error) output.error(error.message);
   if (summary !== undefined && output.level !== "quiet") {
     output[format.isJson || error ? "info" : "result"](summary);

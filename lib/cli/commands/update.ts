@@ -43,6 +43,6 @@ async function run(call: Call): Promise<Answer> {
   const showsSteps = dryRun || call.output.level === "verbose" && result.status === "updated";
   return {
     ...present(session, result),
-    lines: showsSteps ? shownSteps(result.steps).map((step) => stepLine(step, home)) : [],
+    lines: showsSteps ? shownSteps(result.steps).values().map((step) => stepLine(step, home)) : [],
   };
 }
