@@ -34,7 +34,7 @@ export class Resolver {
     const at = { release, line, within: this.#literal ? this.context.home : undefined };
     switch (directive.kind) {
       case "download":
-        return { ...at, ...this.#download(directive) };
+        return this.#download(directive, at);
       case "mkdir":
         return {
           ...at,
@@ -113,22 +113,35 @@ export class Resolver {
     return isFolder ? { path: childOf(path, name) } : { path, nameInFolder: name };
   }
 
-  #download(directive: DownloadDirective & { line: number }): Omit<InstallStep, "release"> {
+  #download(
+    directive: DownloadDirective & { line: number },
+    { release, within }: Pick<InstallStep, "release" | "within">,
+  ): InstallStep {
     const { destination, destinationIs, line, installed, mode, ifExists } = directive;
     const content = { payload: this.locator.locate(directive), installed };
-    const step = { action: "install" as const, content, mode, ifExists };
+    const path = this.#path(destination, line);
+    const createParents = destinationIs !== "either";
+    const step: InstallStep = {
+      action: "install",
+      release,
+      line,
+      within,
+      path,
+      createParents,
+      content,
+      mode,
+      ifExists,
+    };
+    if (destinationIs === "file") return step;
     if (destinationIs === "either") {
       const name = basename(this.#path(directive.name, line));
       return { ...step, ...this.#destination(destination, name, line) };
     }
-    const folder = this.#path(destination, line);
-    if (destinationIs === "file") return { ...step, path: folder, createParents: true };
     return {
       ...step,
       path: this.#path(`${destination || "."}/${directive.name}`, line),
-      createParents: true,
       // Packages are often made by Ant, whose archives carry no execute bits.
-      ...isArchive(directive.packaging) && { unpackTo: folder, keepsExecute: true },
+      ...isArchive(directive.packaging) && { unpackTo: path, keepsExecute: true },
     };
   }
 
