@@ -49,7 +49,9 @@ export async function* readTar(chunks: Chunks, options: ReadOptions): AsyncGener
         );
       }
       if (entry) yield entry;
-      if (entry?.kind !== "file") { for await (const _ of input.take(size)); }
+      if (entry?.kind !== "file") {
+        for await (const _ of input.take(size));
+      }
       [extensions, inARow] = [new Extensions(), 0];
     }
     await input.readUpTo(-size & BLOCK - 1);

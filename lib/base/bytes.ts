@@ -13,8 +13,10 @@ export function concat(chunks: readonly Uint8Array[]): Uint8Array<ArrayBuffer> {
   return whole;
 }
 
-/** Reads a stream into memory, and throws `tooLarge()` as soon as it passes `limit`. */
-/** With `likelySize` right, the bytes are held only once. */
+/**
+ * Reads a stream into memory, and throws `tooLarge()` as soon as it passes `limit`. With
+ * `likelySize` right, the bytes are held only once.
+ */
 export async function collect(
   chunks: Chunks,
   limit: number,

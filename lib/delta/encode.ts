@@ -51,11 +51,13 @@ export async function encodeDelta(work: DeltaWork): Promise<number[]> {
     while (done < at + length) {
       const piece = freshPiece(done, (done < at ? at : at + length) - done);
       if (done < at) writer.addLiteral(piece);
-      else {writer.addCopy(
+      else {
+        writer.addCopy(
           piece,
           oldPiece(from + done - at, piece.length),
           positionOf(from + done - at),
-        );}
+        );
+      }
       done += piece.length;
       if (writer.isFull) await writer.closeBlock();
     }

@@ -93,7 +93,7 @@ export class Slot {
   *walk(skips?: (slot: Slot) => boolean): Generator<Slot> {
     if (skips?.(this)) return;
     yield this;
-    if (this.isFolder) { for (const slot of this.list()) yield* slot.walk(skips); }
+    for (const slot of this.isFolder ? this.list() : []) yield* slot.walk(skips);
   }
 
   /** This and everything that the disk has below it now. */

@@ -5,7 +5,6 @@ import { onOffer } from "../site/choose.ts";
 import type { Channel, SiteRelease } from "../site/format.ts";
 import type { Disk } from "../system/disk.ts";
 import { type ChannelChange, ChannelEditor } from "./channel_editor.ts";
-
 import type { ObjectReader } from "./object_reader.ts";
 import { lockSite } from "./site_lock.ts";
 import { checkSigning } from "./slips.ts";

@@ -1,7 +1,6 @@
 import { unzstd } from "../archive/zlib.ts";
 import { type Chunks, collect } from "../base/bytes.ts";
 import { hasCode, UpstepError } from "../base/errors.ts";
-
 import { forEachParallel, memoised } from "../base/tasks.ts";
 import { expecting, type Fingerprint } from "../plan/payload.ts";
 import { filesOf } from "../plan/tree.ts";

@@ -52,7 +52,7 @@ export async function prune(disk: Disk, pruning: Pruning, signal: AbortSignal): 
   const unneeded = [...walkFolder(site)].filter(({ name }) =>
     STORED_NAME.test(name) && !needed.has(name) || TEMPORARY_NAME.test(name)
   );
-  if (!dryRun) { for (const { path } of unneeded) disk.remove(path); }
+  if (!dryRun) unneeded.forEach(({ path }) => disk.remove(path));
   return { objects: unneeded.length, bytes: totalSize(unneeded.map(({ stat }) => stat)) };
 }
 

@@ -5,7 +5,6 @@ import {
   releaseOf,
   type Standing,
 } from "./installation.ts";
-
 import { type KeptVersion, switchedTo, type Versions, withNewVersion } from "./versions.ts";
 
 /** Writing this is the moment at which a change counts as done. */

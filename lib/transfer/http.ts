@@ -77,8 +77,10 @@ export class Http {
         if (location !== null) address = redirected(address, location);
         else if (EXPECTED.includes(status)) {
           return await use({ url: address, status, headers: response.headers, body });
-        } else {throw await this.#rateLimitIn(address, response, body) ??
-            this.refusal(url, response);}
+        } else {
+          throw await this.#rateLimitIn(address, response, body) ??
+            this.refusal(url, response);
+        }
       } finally {
         // A body that was begun closes itself.
         if (!response.body?.locked) response.body?.cancel().catch(() => {});

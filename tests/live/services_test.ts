@@ -1,5 +1,4 @@
 import { blockUnder } from "../support/docs.ts";
-
 import { scenario } from "../support/sandbox.ts";
 import { jupidator } from "../support/sites.ts";
 import { inGuest, LIVE, publishEach } from "./guest.ts";

@@ -2,7 +2,6 @@ import { createHash } from "node:crypto";
 import { gzipSync } from "node:zlib";
 import { Header } from "tar";
 import { concat, utf8 } from "../../lib/base/bytes.ts";
-
 import { signedBytes } from "../../lib/site/channel.ts";
 import { signMessage } from "../../lib/trust/secret_key.ts";
 

@@ -76,11 +76,13 @@ export function parseZml(
       requireFewItems(++count, line);
     } else if (slash === "") open = { name, line };
     else if (name === "item" && item) item = void onItem(item);
-    else {problems.error(
+    else {
+      problems.error(
         line,
         `[/${name}] closes nothing`,
         `Add [${name}] before it, or remove it.`,
-      );}
+      );
+    }
   }
   if (open) unclosed(open);
   else reportStray(text.length);

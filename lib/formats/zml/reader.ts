@@ -3,7 +3,6 @@ import { quoted } from "../../base/wording.ts";
 import type { Catalog, Directive } from "../../plan/catalog/catalog.ts";
 import { expecting } from "../../plan/payload.ts";
 import { Problems } from "../../plan/problem.ts";
-
 import { carriesContent, type Item, readItems } from "./items.ts";
 
 export function readZml(text: string): Catalog {

@@ -5,7 +5,6 @@ import type { Digest, Expected } from "../../plan/payload.ts";
 import { readChunks } from "../../system/files.ts";
 import { displayName } from "../../transfer/local.ts";
 import { verifyBytes } from "../../trust/digest.ts";
-
 import { parseComment } from "../../trust/sums.ts";
 import type { Connection } from "../connection.ts";
 import { fetchIfPresent } from "../front_page.ts";
