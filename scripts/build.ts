@@ -17,8 +17,16 @@ const TARGETS = new Map(
 );
 const DIST = join(ROOT, "dist");
 
-/** Left to itself, the heap grows to four times what is in use before it is collected. */
-const V8_FLAGS = "--heap-growing-percent=15";
+/**
+ * Left to itself, the heap starts so small that a run is mostly spent collecting it, and then grows
+ * to four times what is in use.
+ */
+const V8_FLAGS = [
+  "--min-semi-space-size=8",
+  "--max-semi-space-size=8",
+  "--initial-old-space-size=96",
+  "--heap-growing-percent=15",
+].join();
 
 async function compile(target: string, output: string): Promise<void> {
   // Away from deno.json and package.json, which would pull their packages into the executable.
