@@ -1,5 +1,4 @@
-import { basename, dirname } from "@std/path";
-import { childOf } from "../base/paths.ts";
+import { childOf, folderOf, isWithin, nameOf } from "../base/paths.ts";
 import { memoised } from "../base/tasks.ts";
 import { type Attributes, sameAttributes } from "../plan/disk_view.ts";
 import type { Entry, Slot } from "../plan/overlay.ts";
@@ -15,6 +14,7 @@ import {
   NO_EXTENDED_ATTRIBUTES,
   readExtendedAttributes,
 } from "../system/extended_attributes.ts";
+import type { FileStatus } from "../system/file_status.ts";
 import { statOf } from "../system/files.ts";
 import { copyFile } from "../system/writing.ts";
 import { markOf } from "./marks.ts";
@@ -22,13 +22,17 @@ import type { SwapFolder } from "./swap_folders.ts";
 
 /** A file, link or folder that is ready to be renamed into place. */
 export interface Assembled {
+  path: string;
   given: Attributes;
   contents: string[];
   marks: string[];
 }
 
 /** Where one thing is being assembled, and what has gone into it so far. */
-type BuildingSite = Omit<Assembled, "given"> & { folder: SwapFolder; defaultAcl?: Uint8Array };
+type BuildingSite = Omit<Assembled, "path" | "given"> & {
+  folder: SwapFolder;
+  defaultAcl?: Uint8Array;
+};
 
 interface Position {
   path: string;
@@ -56,11 +60,28 @@ export class Assembly {
 
   constructor(private readonly disk: Disk, private readonly tree?: StagedTree) {}
 
-  assemble(slot: Slot, entry: Entry, path: string, folder: SwapFolder): Assembled {
+  /** `spare` is an unused name in `folder`. */
+  assemble(slot: Slot, entry: Entry, spare: string, folder: SwapFolder): Assembled {
+    const origin = this.#takeWhereItLies(entry, folder);
+    const path = origin ?? spare;
     const site = { folder, contents: [], marks: [], defaultAcl: this.#defaultAclOf(folder.path) };
-    const defaultAcl = this.#defaultAclOf(dirname(slot.path));
-    const given = this.#build(slot, entry, { path, prefix: "", defaultAcl }, site);
-    return { given, contents: site.contents, marks: site.marks };
+    const defaultAcl = this.#defaultAclOf(folderOf(slot.path));
+    const given = this.#build(slot, entry, { path, prefix: "", defaultAcl, origin }, site);
+    // The swap will rename this very file, and so move its change time.
+    if (entry.bytes) this.tree?.statuses.delete(entry.bytes.path);
+    return { path, given, contents: site.contents, marks: site.marks };
+  }
+
+  /** A numbered file can be swapped in from its place in the staging area. */
+  #takeWhereItLies({ bytes }: Entry, folder: SwapFolder): string | undefined {
+    if (bytes?.take !== "move" || this.#moved.has(bytes.path)) return undefined;
+    const parent = folderOf(bytes.path);
+    if (!isWithin(folder.path, parent) || this.tree?.countIn(parent) !== undefined) {
+      return undefined;
+    }
+    this.#moved.set(bytes.path, bytes.path);
+    this.written.push(parent);
+    return bytes.path;
   }
 
   #build(
@@ -88,13 +109,20 @@ export class Assembly {
     }
     // What is made in a folder with a default ACL has one already, which may be the wrong one.
     const hasExtended = extended.size > 0 || site.defaultAcl !== undefined;
-    const status = origin && !hasExtended ? this.tree?.statuses.get(origin) : undefined;
-    if (status && sameAttributes(status, entry)) {
-      this.written.push(path);
-      return { mode: status.mode, uid: status.uid, gid: status.gid };
-    }
+    this.written.push(path);
+    const suiting = hasExtended ? undefined : this.#asStaged(entry, path, origin);
+    if (suiting) return { mode: suiting.mode, uid: suiting.uid, gid: suiting.gid };
     if (entry.bytes) this.tree?.statuses.delete(entry.bytes.path);
     return this.#giveAttributes(slot, entry, path, hasExtended ? extended : undefined);
+  }
+
+  /** The status of a staged file that has its owner and mode already. */
+  #asStaged(entry: Entry, path: string, origin: string | undefined): FileStatus | undefined {
+    if (entry.bytes?.take !== "move") return undefined;
+    const status = (origin ? this.tree?.statuses.get(origin) : undefined) ?? statOf(path);
+    if (!status || !sameAttributes(status, entry)) return undefined;
+    this.tree?.statuses.set(entry.bytes.path, status);
+    return status;
   }
 
   /** Takes a staged folder whole, if all that it holds belongs there. Returns where that was. */
@@ -115,10 +143,10 @@ export class Assembly {
 
   #whereIs(origin: string): string {
     const moved = this.#moved.get(origin);
-    if (moved !== undefined || this.tree?.countIn(dirname(origin)) === undefined) {
+    if (moved !== undefined || this.tree?.countIn(folderOf(origin)) === undefined) {
       return moved ?? origin;
     }
-    return childOf(this.#whereIs(dirname(origin)), basename(origin));
+    return childOf(this.#whereIs(folderOf(origin)), nameOf(origin));
   }
 
   #isWhole(slot: Slot, origin: string): boolean {
@@ -150,7 +178,7 @@ export class Assembly {
     extended: ExtendedAttributes,
   ): void {
     const source = this.#whereIs(origin);
-    if (take === "move" && folder.holdsDownloads && source === origin) {
+    if (take === "move" && folder.holdsDownloads && source === origin && !this.#moved.has(origin)) {
       this.disk.rename(source, path);
       this.#moved.set(origin, path);
     } else if (take === "share" && hasAlready(source, entry, extended)) {
@@ -176,7 +204,6 @@ export class Assembly {
     if (entry.predecessor !== undefined && lost.length > 0) {
       this.losses.push({ path: slot.path, lost });
     }
-    this.written.push(path);
     return given;
   }
 }
@@ -185,7 +212,7 @@ export class Assembly {
 function originOf(slot: Slot): string | undefined {
   for (const child of slot.children.values()) {
     const path = child.isFolder ? originOf(child) : child.entry?.bytes?.path;
-    if (path !== undefined && basename(path) === child.spelling) return dirname(path);
+    if (path !== undefined && nameOf(path) === child.spelling) return folderOf(path);
   }
   return undefined;
 }

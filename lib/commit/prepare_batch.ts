@@ -1,5 +1,5 @@
 import { basename, dirname, join } from "@std/path";
-import { childOf, toStoredName } from "../base/paths.ts";
+import { childOf, folderOf, toStoredName } from "../base/paths.ts";
 import { firstFew } from "../base/wording.ts";
 import type { Attributes } from "../plan/disk_view.ts";
 import type { Passage } from "../plan/gate/gate.ts";
@@ -36,11 +36,16 @@ export function prepareBatch(
 
   function prepare(slot: Slot, index: number): Swap {
     const { original, entry, path } = slot;
-    const folder = folders.near(dirname(path));
-    const swap: Swap = { path: stored(original ? path : childOf(dirname(path), slot.spelling)) };
+    const folder = folders.near(folderOf(path));
+    const swap: Swap = { path: stored(original ? path : childOf(folderOf(path), slot.spelling)) };
     if (entry) {
-      const staged = join(folder.path, "new", `${number}-${index}`);
-      const { contents, marks, given } = assembly.assemble(slot, entry, staged, folder);
+      const spare = childOf(childOf(folder.path, "new"), `${number}-${index}`);
+      const { path: staged, contents, marks, given } = assembly.assemble(
+        slot,
+        entry,
+        spare,
+        folder,
+      );
       Object.assign(swap, { staged: stored(staged), marks });
       if (slot.isFolder) swap.contents = contents;
       if (original?.kind === entry.kind) swap.given = given;

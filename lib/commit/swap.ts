@@ -1,5 +1,5 @@
 import { basename, dirname } from "@std/path";
-import { fromStoredName } from "../base/paths.ts";
+import { folderOf, fromStoredName } from "../base/paths.ts";
 import type { Workspace } from "../record/workspace.ts";
 import { setAttributes } from "../system/attributes.ts";
 import { isLocked } from "../system/disk.ts";
@@ -80,7 +80,7 @@ export function flushBatch(
   ];
   disk.flush([
     ...new Set([
-      ...renamed.map((name) => dirname(at(name))),
+      ...renamed.map((name) => folderOf(at(name))),
       ...[...attributes, ...opened].map(({ path }) => at(path)),
     ]),
   ]);
