@@ -73,9 +73,9 @@ export async function fetchPayloads(
     const { text, packaging } = download.payload;
     const berths = berthsByKey.get(keyOf(download.payload)) ?? [];
     if (text !== undefined) {
-      return unnamed([await area.write([utf8(text)], "", undefined, berths[0])]);
+      return unnamed([await area.write([utf8(text)], "", undefined, berths[0]?.[0])]);
     }
-    const berth = packaging.kind === "plain" ? berths[0] : undefined;
+    const berth = packaging.kind === "plain" ? berths[0]?.[0] : undefined;
     return await fetcher.unpack(
       await fetcher.download(download, signal, { berth }),
       download,

@@ -15,10 +15,10 @@ export const MAX_PACK_AT_ONCE: number = 40 * 2 ** 20;
 
 export interface PackOrder {
   path: string;
-  members: (Fingerprint & Berth)[];
+  members: (Fingerprint & { berths: Berth[] })[];
 }
 
-/** Decodes a whole pack in one call, and checks each file before it writes it. */
+/** Decodes a whole pack in one call, and checks each file before it writes it at each berth. */
 export const OPENING: Chore<PackOrder, (FileStatus | undefined)[], [Disk]> = {
   name: "open",
   run({ path, members }, disk) {
@@ -27,17 +27,20 @@ export const OPENING: Chore<PackOrder, (FileStatus | undefined)[], [Disk]> = {
       totalSize(members),
     );
     // A helper may have got some way with it.
-    if (members.length > 0 && statOf(members[0].path)) {
-      members.forEach(({ path }) => disk.remove(path));
+    const targets = members.flatMap(({ berths }) => berths);
+    if (targets.length > 0 && statOf(targets[0].path)) {
+      targets.forEach(({ path }) => disk.remove(path));
     }
     let start = 0;
-    return members.map((member) => {
+    return members.flatMap((member) => {
       const content = bytes.subarray(start, start += member.size);
       if (sha256Of(content) !== member.sha256) {
         verifyBytes(content, expecting(member), "a file in it");
       }
-      writeFile(disk, member.path, content, member.mode);
-      return statOf(member.path);
+      return member.berths.map(({ path, mode }) => {
+        writeFile(disk, path, content, mode);
+        return statOf(path);
+      });
     });
   },
 };

@@ -8,7 +8,7 @@ import type { FetchOptions } from "./fetcher.ts";
 import { StagedContents } from "./staged_contents.ts";
 import { type Berths, StagedTree } from "./staged_tree.ts";
 import { type StagedFile, StagingArea } from "./staging_area.ts";
-import type { Unpacked } from "./unpack.ts";
+import { isOpenedAtOnce, type Unpacked } from "./unpack.ts";
 
 /** A plan whose every file is on disk and verified. Only staging can make one. */
 export class StagedPlan {
@@ -40,7 +40,7 @@ export class StagedPlan {
       const downloads = distinctDownloads(lacking.map(({ content }) => content));
       const fetched = await fetchPayloads(
         downloads,
-        berthsFor(lacking, tree),
+        berthsFor(lacking, area),
         area,
         workspace,
         options,
@@ -64,14 +64,18 @@ export class StagedPlan {
   }
 }
 
-/** Each result of a payload is written where its first step wants it. */
-function berthsFor(steps: InstallStep[], tree: StagedTree): Map<string, Berths> {
+/** Each result of a payload is written where its first step wants it, or every step if that is cheap. */
+function berthsFor(steps: InstallStep[], area: StagingArea): Map<string, Berths> {
   const byPayload = Map.groupBy(steps, ({ content }) => content.payload);
   const byKey = new Map<string, Berths>();
   for (const [payload, steps] of byPayload) {
     if (isArchive(payload.packaging.kind) || byKey.has(keyOf(payload))) continue;
     const berths: Berths = [];
-    for (const step of steps) berths[step.content.member ?? 0] ??= tree.takeBerth(step);
+    const servesAll = isOpenedAtOnce(payload.packaging);
+    for (const step of steps) {
+      const own = berths[step.content.member ?? 0] ??= [];
+      if (servesAll || own.length === 0) own.push(area.berthFor(step));
+    }
     byKey.set(keyOf(payload), berths);
   }
   return byKey;

@@ -7,7 +7,6 @@ import type { FileStep, InstallStep } from "../plan/step.ts";
 import { displayName } from "../transfer/local.ts";
 import { verifyFile } from "../trust/digest.ts";
 import { keyOf } from "./fetch_payloads.ts";
-import type { Berth } from "./staged_tree.ts";
 import type { StagedFile, StagingArea } from "./staging_area.ts";
 import type { Unpacked } from "./unpack.ts";
 
@@ -29,7 +28,7 @@ export class StagedContents {
     if (unpackTo === undefined) {
       return [{
         ...step,
-        content: this.#take(pick(entries, content), content, true, this.area.tree?.takeBerth(step)),
+        content: this.#take(pick(entries, content), content, true, step),
       }];
     }
     const [only, second] = entries.filter(({ kind }) => kind !== "folder");
@@ -73,7 +72,7 @@ export class StagedContents {
     file: StagedFile,
     { payload, installed }: Download,
     isWhole: boolean,
-    berth?: Berth,
+    step?: InstallStep,
   ): StagedFile {
     const isVouchedFor = !isWhole || !installed ||
       file.size === (installed.size ?? file.size) &&
@@ -81,9 +80,12 @@ export class StagedContents {
     if (!isVouchedFor) {
       verifyFile(file.path, installed, `The content of ${displayName(payload.urls[0])}`);
     }
-    const own = this.#taken.has(file) ? this.area.copy(file, berth) : file;
+    const { size, sha256, isTwin } = file;
+    const path = this.#taken.has(file)
+      ? file.copies?.pop() ?? this.area.copy(file, step && this.area.berthFor(step)).path
+      : file.path;
     this.#taken.add(file);
-    return { ...own, payload };
+    return { path, size, sha256, isTwin, payload };
   }
 }
 

@@ -13,8 +13,13 @@ export interface Berth {
   mode: number;
 }
 
-/** For a payload's results, by their index. */
-export type Berths = (Berth | undefined)[];
+/** For a payload's results, by their index. A result that several steps want may have several. */
+export type Berths = (Berth[] | undefined)[];
+
+/** upstep must be able to read and copy a staged file, and special bits come only with the owner. */
+export function berthAt(path: string, { mode = DEFAULT_FILE_MODE }: { mode?: number } = {}): Berth {
+  return { path, mode: mode & 0o777 | 0o600 };
+}
 
 /**
  * New folders, staged under the names that they will have, so that the commit can take each whole.
@@ -50,9 +55,7 @@ export class StagedTree {
       if (step.unpackTo !== undefined || !isWithin(this.home, step.path)) continue;
       const name = toStoredName(this.home, step.path);
       const path = isNew(parentName(name)) ? this.#claim(name) : undefined;
-      // upstep must be able to read and copy it, and special bits come only with the owner.
-      const mode = (step.mode ?? DEFAULT_FILE_MODE) & 0o777 | 0o600;
-      if (path !== undefined) this.#berths.set(step, { path, mode });
+      if (path !== undefined) this.#berths.set(step, berthAt(path, step));
     }
   }
 

@@ -3,14 +3,15 @@ import { childOf } from "../base/paths.ts";
 import { memoised } from "../base/tasks.ts";
 import { DEFAULT_FILE_MODE } from "../plan/modes.ts";
 import type { Expected, Fingerprint, Payload } from "../plan/payload.ts";
+import type { InstallStep } from "../plan/step.ts";
 import { type BulkWriter, MAX_BULK_FILE_BYTES } from "../system/bulk_writer.ts";
 import type { Disk, FileWriter } from "../system/disk.ts";
 import { flushAhead } from "../system/flush.ts";
 import { copyFile } from "../system/writing.ts";
 import { Verifier } from "../trust/digest.ts";
-import type { Berth, StagedTree } from "./staged_tree.ts";
+import { type Berth, berthAt, type StagedTree } from "./staged_tree.ts";
 
-const FLUSH_AHEAD_BYTES = 32 * 2 ** 20;
+const FLUSH_AHEAD_BYTES = 32 * 2 ** 20, BLOCK_BYTES = 4096;
 /** Two threads that make files in one folder wait for each other, so runs of files take turns at several. */
 const FILES_PER_RUN = 128, SUBFOLDERS = 16;
 
@@ -20,6 +21,8 @@ export interface StagedFile extends Fingerprint {
   payload?: Payload;
   /** It was not written, and `path` is that of an installed file with the same bytes. */
   isTwin?: boolean;
+  /** Other files with these bytes, for the later steps that want them, the last step's first. */
+  copies?: string[];
 }
 
 /** A private folder of numbered files. A name from a source is used in it only for a berth. */
@@ -43,11 +46,16 @@ export class StagingArea implements Disposable {
     this.bulk[Symbol.dispose]();
   }
 
-  /** Counts bytes that have been written here. The disk takes them while the rest are prepared. */
-  noteWritten(bytes: number): void {
-    if ((this.#unflushed += bytes) < FLUSH_AHEAD_BYTES) return;
+  /** Counts what has been written here. The disk takes it while the rest is prepared. */
+  noteWritten(bytes: number, files = 1): void {
+    if ((this.#unflushed += bytes + files * BLOCK_BYTES) < FLUSH_AHEAD_BYTES) return;
     this.#unflushed = 0;
     flushAhead(this.folder);
+  }
+
+  /** A step's place in the tree, once; or else a number. */
+  berthFor(step: InstallStep): Berth {
+    return this.tree?.takeBerth(step) ?? berthAt(this.nextPath(), step);
   }
 
   nextPath(): string {
@@ -88,9 +96,8 @@ export class StagingArea implements Disposable {
     return { path, ...fingerprint };
   }
 
-  copy(file: StagedFile, berth?: Berth): StagedFile {
-    const path = berth?.path ?? this.nextPath();
-    copyFile(this.disk, file.path, path, berth?.mode);
+  copy(file: StagedFile, { path, mode }: Berth = berthAt(this.nextPath())): StagedFile {
+    copyFile(this.disk, file.path, path, mode);
     return { ...file, path };
   }
 

@@ -18,13 +18,12 @@ import {
   type Packaging,
   type Patch,
 } from "../plan/payload.ts";
-import { DEFAULT_FILE_MODE } from "../plan/modes.ts";
 import { parentName } from "../plan/tree.ts";
 import { crew } from "../system/crew.ts";
 import { readChunks } from "../system/files.ts";
 import { sha256Of } from "../trust/digest.ts";
 import { MAX_PACK_AT_ONCE, OPENING } from "./open_pack.ts";
-import type { Berths } from "./staged_tree.ts";
+import { berthAt, type Berths } from "./staged_tree.ts";
 import type { StagedFile, StagingArea } from "./staging_area.ts";
 
 /** What came out of a payload. Only an archive's entries have names. */
@@ -56,7 +55,7 @@ export class Unpacker {
     if (isArchive(kind)) return await this.#archive(path, kind);
     const content = this.#counted(await decompress(kind, readChunks(path)));
     return unnamed([
-      await this.area.write(content, "its content", { size, digests: [] }, berths[0]),
+      await this.area.write(content, "its content", { size, digests: [] }, berths[0]?.[0]),
     ]);
   }
 
@@ -72,7 +71,7 @@ export class Unpacker {
           input.take(member.size),
           "a file in it",
           expecting(member),
-          berths[index],
+          berths[index]?.[0],
         ),
       );
     }
@@ -86,15 +85,16 @@ export class Unpacker {
     const members = contents.map(({ size, sha256 }, index) => ({
       size,
       sha256,
-      ...berths[index] ?? { path: area.nextPath(), mode: DEFAULT_FILE_MODE },
+      berths: berths[index] ?? [berthAt(area.nextPath())],
     }));
     const statuses = await crew.run(OPENING, { path, members }, signal, area.disk);
-    area.noteWritten(totalSize(contents));
-    return members.map(({ path, size, sha256 }, index) => {
-      const status = statuses[index];
-      if (status) area.tree?.statuses.set(path, status);
-      return { path, size, sha256 };
+    area.noteWritten(totalSize(contents), statuses.length);
+    members.flatMap(({ berths }) => berths).forEach(({ path }, index) => {
+      if (statuses[index]) area.tree?.statuses.set(path, statuses[index]);
     });
+    return members.map(({ size, sha256, berths: [{ path }, ...others] }) => (
+      { path, size, sha256, copies: others.map(({ path }) => path).reverse() }
+    ));
   }
 
   async #patch(
@@ -106,7 +106,9 @@ export class Unpacker {
     await using input = new ByteReader(this.#counted(applyDelta(readChunks(path), old)));
     const files: StagedFile[] = [];
     for (const [index, size] of sizes.entries()) {
-      files.push(await this.area.write(input.take(size), "a file in it", undefined, berths[index]));
+      files.push(
+        await this.area.write(input.take(size), "a file in it", undefined, berths[index]?.[0]),
+      );
     }
     await input.drain(0);
     if (sha256Of(files.map((file) => file.sha256).join("")) === sha256) return files;
