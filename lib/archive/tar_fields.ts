@@ -1,4 +1,4 @@
-import { concat, fromUtf8, utf8 } from "../base/bytes.ts";
+import { concat, fromUtf8, startsWithBytes, utf8 } from "../base/bytes.ts";
 import { damaged } from "./zlib.ts";
 
 // The library reads a header's numbers and checksum. It gives names only as UTF-8, and drops the
@@ -7,6 +7,7 @@ import { damaged } from "./zlib.ts";
 export const BLOCK = 512;
 
 const SPACE = 0x20, NEWLINE = 0x0a, EQUALS = 0x3d;
+const POSIX_MAGIC = [...utf8("ustar\0")];
 
 /** What the headers before an entry say of it, by PAX's keywords. */
 export class Extensions {
@@ -66,7 +67,7 @@ export class Extensions {
 export function nameIn(header: Uint8Array): Uint8Array {
   const name = untilNul(header.subarray(0, 100));
   // GNU's own format keeps other things where POSIX has the prefix.
-  const isPosix = fromUtf8(header.subarray(257, 263)) === "ustar\0";
+  const isPosix = startsWithBytes(header.subarray(257), POSIX_MAGIC);
   const prefix = isPosix ? untilNul(header.subarray(345, 500)) : [];
   return prefix.length === 0 ? name : concat([Uint8Array.from(prefix), utf8("/"), name]);
 }
@@ -89,5 +90,6 @@ export function numberField(field: Uint8Array): number | undefined {
 }
 
 function untilNul(bytes: Uint8Array): Uint8Array {
-  return bytes.includes(0) ? bytes.subarray(0, bytes.indexOf(0)) : bytes;
+  const end = bytes.indexOf(0);
+  return end < 0 ? bytes : bytes.subarray(0, end);
 }

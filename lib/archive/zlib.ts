@@ -97,7 +97,10 @@ async function* through(
     codec.destroy(new Error("the input failed"));
   });
   try {
-    yield* codec;
+    // A `Buffer`'s own methods are several times slower than those that it hides.
+    for await (const { buffer, byteOffset, length } of codec) {
+      yield new Uint8Array(buffer, byteOffset, length);
+    }
   } catch (error) {
     throw inputFailure ? inputFailure.error : damaged(format, error);
   } finally {
