@@ -109,7 +109,8 @@ export class Stash {
 
   #find(wanted: Wanted): { path: string; fingerprint: Fingerprint; wasUsed: boolean } | undefined {
     const { size, digests } = wanted.expected;
-    const name = (this.#isForOffer || digests.length > 0) && this.#held().get(keyOf(wanted));
+    const mayBeHeld = this.#held().size > 0 && (this.#isForOffer || digests.length > 0);
+    const name = mayBeHeld && this.#held().get(keyOf(wanted));
     if (!name) return undefined;
     const [path, wasUsed] = [join(this.#folder, name), this.#used.has(name)];
     const own = expecting({ sha256: name.split("-")[1] }).digests;

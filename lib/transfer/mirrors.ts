@@ -58,7 +58,7 @@ export class Mirrors {
 
   /** A server is not asked before its time, nor for another name in a round in which it has failed. */
   #requireWelcome(url: string, failed: ReadonlyMap<string, NetworkError>): void {
-    const trouble = this.#troubled.get(originOf(url));
+    const trouble = this.#troubled.size > 0 && this.#troubled.get(originOf(url));
     if (!trouble) return;
     if (this.#waitFor(url) > 0) throw trouble.error;
     for (const [other, error] of failed) if (originOf(other) === originOf(url)) throw error;
