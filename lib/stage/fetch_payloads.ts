@@ -3,6 +3,7 @@ import { hasCode, UpstepError } from "../base/errors.ts";
 import { forEachParallel } from "../base/tasks.ts";
 import type { Download, Payload } from "../plan/payload.ts";
 import type { Workspace } from "../record/workspace.ts";
+import { crew } from "../system/crew.ts";
 import { displayName } from "../transfer/local.ts";
 import { Partials } from "../transfer/partials.ts";
 import { Fetcher, type FetchOptions } from "./fetcher.ts";
@@ -77,7 +78,7 @@ export async function fetchPayloads(
     }
     const berth = packaging.kind === "plain" ? berths[0]?.[0] : undefined;
     return await fetcher.unpack(
-      await fetcher.download(download, signal, { berth }),
+      await crew.feeding(fetcher.download(download, signal, { berth })),
       download,
       signal,
       berths,

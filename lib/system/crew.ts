@@ -20,12 +20,15 @@ type Report = { id: number } & ({ output: unknown } | { hasFailed: true });
 
 interface Task {
   claim: Int32Array;
-
+  /** This thread does it only if there is no helper. */
+  isDelegated: boolean;
   runHere(): Promise<void>;
   resolve(output: unknown): void;
 }
 
 const NAME = "upstep-helper";
+/** Enough to keep a helper busy while this thread does one. */
+const CHORES_IN_HAND = 3;
 const UNCLAIMED = 0, CLAIMED_HERE = 1, CLAIMED_BY_HELPER = 2;
 
 /** A helper starts from the program's own entry, so that a build can still be one file. */
@@ -38,10 +41,10 @@ export const IS_HELPER: boolean = globalThis.name === NAME;
 class Crew {
   #helpers: Worker[] = [];
   readonly #tasks: Map<number, Task> = new Map();
-  readonly #delegated: Set<number> = new Set();
   #entry: string | undefined;
   #count = 0;
   #isWorking = false;
+  #feeders = 0;
 
   get size(): number {
     return this.#helpers.length + 1;
@@ -72,16 +75,7 @@ class Crew {
     signal: AbortSignal,
     ...means: Means
   ): Promise<Output> {
-    const { promise, resolve, reject } = Promise.withResolvers<Output>();
-    const { id, claim } = this.#send(chore, input);
-    const runHere = async (): Promise<Output> => {
-      this.#tasks.delete(id);
-      signal.throwIfAborted();
-      return await chore.run(input, ...means);
-    };
-    this.#tasks.set(id, { claim, resolve, runHere: () => runHere().then(resolve, reject) });
-    this.#work();
-    return promise;
+    return this.#enqueue(this.#send(chore, input), () => chore.run(input, ...means), signal, false);
   }
 
   /** For a long chore, which would keep this thread from handing out others. */
@@ -90,8 +84,17 @@ class Crew {
     input: Input,
     signal: AbortSignal,
   ): Promise<Output> {
-    this.#delegated.add(this.#count);
-    return this.run(chore, input, signal);
+    return this.#enqueue(this.#send(chore, input), () => chore.run(input), signal, true);
+  }
+
+  /** Waits for what may lead to a chore. It stands still during one, and the helpers would run out. */
+  async feeding<T>(feeder: Promise<T>): Promise<T> {
+    this.#feeders++;
+    try {
+      return await feeder;
+    } finally {
+      if (--this.#feeders === 0) this.#work();
+    }
   }
 
   /** For a chore that tells of its progress through shared memory, and need not be done at all. */
@@ -108,6 +111,24 @@ class Crew {
     };
     for (const helper of this.#helpers) helper.postMessage(order);
     return order;
+  }
+
+  #enqueue<Output>(
+    { id, claim }: Order,
+    perform: () => Output | Promise<Output>,
+    signal: AbortSignal,
+    isDelegated: boolean,
+  ): Promise<Output> {
+    const { promise, resolve, reject } = Promise.withResolvers<Output>();
+    const attempt = async (): Promise<Output> => {
+      this.#tasks.delete(id);
+      signal.throwIfAborted();
+      return await perform();
+    };
+    const runHere = (): Promise<void> => attempt().then(resolve, reject);
+    this.#tasks.set(id, { claim, isDelegated, resolve, runHere });
+    this.#work();
+    return promise;
   }
 
   #receive(report: Report): void {
@@ -138,9 +159,11 @@ class Crew {
   }
 
   #nextTask(): Task | undefined {
-    return this.#tasks.entries().find(([id, { claim }]) =>
-      Atomics.load(claim, 0) === UNCLAIMED && (this.size === 1 || !this.#delegated.has(id))
-    )?.[1];
+    const helpers = this.#helpers.length;
+    const open = this.#tasks.values().filter(({ claim, isDelegated }) =>
+      Atomics.load(claim, 0) === UNCLAIMED && (helpers === 0 || !isDelegated)
+    );
+    return open.drop(this.#feeders > 0 ? helpers * CHORES_IN_HAND : 0).next().value;
   }
 }
 
