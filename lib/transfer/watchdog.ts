@@ -1,11 +1,22 @@
-import { after } from "../base/tasks.ts";
+const ROUND_MS = 50;
+
+/** One timer serves them all, since one for each request would be a tenth of a small download. */
+const watching = new Set<() => void>();
+let timer: ReturnType<typeof setInterval> | undefined;
 
 /** Aborts its signal when the outer one does, or when it is not fed for too long. */
 export class Watchdog implements Disposable {
   readonly #controller = new AbortController();
   readonly #onAbort = (): void => this.#controller.abort(this.outer.reason);
   #deadline = 0;
-  #cancel: () => void;
+  #wasLate = false;
+
+  /** A deadline can pass while this process is busy, so waiting bytes get one more round. */
+  readonly #check = (): void => {
+    const isLate = performance.now() >= this.#deadline;
+    if (isLate && this.#wasLate) this.#controller.abort(this.stalled());
+    this.#wasLate = isLate;
+  };
 
   constructor(
     private readonly outer: AbortSignal,
@@ -15,7 +26,8 @@ export class Watchdog implements Disposable {
     outer.throwIfAborted();
     outer.addEventListener("abort", this.#onAbort);
     this.feed();
-    this.#cancel = after(limitMs, () => this.#check(false));
+    if (watching.size === 0) timer = setInterval(() => watching.forEach((check) => check()), ROUND_MS);
+    watching.add(this.#check);
   }
 
   get signal(): AbortSignal {
@@ -25,17 +37,12 @@ export class Watchdog implements Disposable {
   /** `graceMs` is time that upstep itself is about to spend not listening. */
   feed(graceMs = 0): void {
     this.#deadline = performance.now() + graceMs + this.limitMs;
+    this.#wasLate = false;
   }
 
   [Symbol.dispose](): void {
-    this.#cancel();
+    watching.delete(this.#check);
+    if (watching.size === 0) clearInterval(timer);
     this.outer.removeEventListener("abort", this.#onAbort);
-  }
-
-  /** A deadline can pass while this process is busy, so waiting bytes get one more moment. */
-  #check(isLastChance: boolean): void {
-    const left = this.#deadline - performance.now();
-    if (left <= 0 && isLastChance) this.#controller.abort(this.stalled());
-    else this.#cancel = after(Math.max(left, 50), () => this.#check(left <= 0));
   }
 }
