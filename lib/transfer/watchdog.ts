@@ -26,7 +26,9 @@ export class Watchdog implements Disposable {
     outer.throwIfAborted();
     outer.addEventListener("abort", this.#onAbort);
     this.feed();
-    if (watching.size === 0) timer = setInterval(() => watching.forEach((check) => check()), ROUND_MS);
+    if (watching.size === 0) {
+      timer = setInterval(() => watching.forEach((check) => check()), ROUND_MS);
+    }
     watching.add(this.#check);
   }
 

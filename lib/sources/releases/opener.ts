@@ -88,7 +88,8 @@ export class Opener {
     const { asset, proof, release } = ready;
     const file =
       await (asset.obtain?.() ?? (await this.request.prefetch()).download(payloadOf(ready)));
-    if (asset.obtain) verifyFile(file.path, proof, displayName(asset.urls[0]));
+    const isYetToVerify = asset.obtain && (proof.size !== undefined || proof.digests.length > 0);
+    if (isYetToVerify) verifyFile(file.path, proof, displayName(asset.urls[0]));
     requireOwnSignature(this.connection, asset, proof, file.path);
     if (isChecked(proof)) return file;
     this.context.tell(
