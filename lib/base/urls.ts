@@ -1,7 +1,10 @@
 import { utf8 } from "./bytes.ts";
 
+const NEEDS_NO_ENCODING = /^\w[\w.-]*(\/\w[\w.-]*)*$/;
+
 /** Encodes a literal path, with either separator, for use in a URL. */
 export function encodePath(path: string): string {
+  if (NEEDS_NO_ENCODING.test(path)) return path;
   return path.toWellFormed().split(/[\\/]/).filter((part) => part !== "" && part !== ".")
     .map(encodeURIComponent).join("/");
 }

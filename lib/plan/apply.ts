@@ -19,6 +19,7 @@ export interface FileBytes {
 
 /** For a file that has not been fetched. */
 export const NO_BYTES: FileBytes = { path: "" };
+const UNFETCHED: Entry["bytes"] = { ...NO_BYTES, take: "move" };
 
 /**
  * Carries out one step in the overlay. This is the single definition of what each step means.
@@ -136,23 +137,27 @@ function install(
     InstallStep,
     "line" | "createParents" | "ifExists" | "mode" | "keepsMode" | "executeBits"
   >,
-  { path, sha256 }: FileBytes,
+  file: FileBytes,
 ): void {
   if (step.ifExists && !slot.entry) return;
   prepareParent(slot, step);
   const mode = (step.mode ?? DEFAULT_FILE_MODE) | (step.executeBits ?? 0);
-  putFile(slot, { path, sha256, take: "move" }, mode, step.keepsMode ?? step.mode === undefined);
+  const { path, sha256 } = file;
+  const bytes = file === NO_BYTES ? UNFETCHED : { path, sha256, take: "move" as const };
+  putFile(slot, bytes, mode, step.keepsMode ?? step.mode === undefined);
 }
 
 /** New content is still the same file: it keeps its owner and its extended attributes. */
 function putFile(slot: Slot, bytes: Entry["bytes"], mode: number, keepsMode: boolean): void {
   const old = slot.entry?.kind === "file" ? slot.entry : undefined;
+  const { uid, gid } = ownerFor(slot);
   slot.entry = {
     kind: "file",
     mode: old && keepsMode ? old.mode : mode,
     bytes,
     predecessor: old?.predecessor,
-    ...ownerFor(slot),
+    uid,
+    gid,
   };
 }
 

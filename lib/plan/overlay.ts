@@ -71,11 +71,13 @@ export class Slot {
     this.respelled = true;
   }
 
-  child(name: string): Slot {
+  /** `written` is how a step names it. If that is its path, the two share one string. */
+  child(name: string, written?: string): Slot {
     const key = this.view.foldsCase ? name.toLowerCase() : name;
     let slot = this.children.get(key);
     if (!slot) {
-      slot = new Slot(this.view, this, childOf(this.path, name), name);
+      const path = childOf(this.path, name);
+      slot = new Slot(this.view, this, path === written ? written : path, name);
       (this.#children ??= new Map()).set(key, slot);
     }
     return slot;
@@ -139,7 +141,7 @@ export class Overlay {
   /** The slot that `path` names; a link at its end is not followed. */
   at(path: string): Slot {
     const parent = folderOf(path);
-    if (parent !== path && parent !== ".") return this.following(parent).child(nameOf(path));
+    if (parent !== path && parent !== ".") return this.following(parent).child(nameOf(path), path);
     let root = this.roots.get(path);
     if (!root) this.roots.set(path, root = new Slot(this.view, undefined, path, path));
     return root;

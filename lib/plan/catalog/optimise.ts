@@ -54,7 +54,7 @@ class Futures {
         ancestorsOf(path).some((folder) => this.#removedFolders.has(folder));
   }
 
-  note({ step, writes, reads }: Admitted<Download>): void {
+  note({ step, writes, reads, isFirst }: Admitted<Download>): void {
     if (step.action === "kill" || step.action === "wait") return;
     for (const folder of writes === undefined ? [] : ancestorsOf(writes)) {
       if (this.#holders.has(folder)) break;
@@ -67,7 +67,8 @@ class Futures {
       this.#files.clear();
       this.#removedFolders.clear();
     } else if (step.action === "install") {
-      if (step.unpackTo !== undefined || this.#files.get(writes) === "replaced") return;
+      // The first has no earlier step to supersede, and most are first.
+      if (isFirst || step.unpackTo !== undefined || this.#files.get(writes) === "replaced") return;
       this.#files.set(writes, step.mode === undefined ? "rewritten" : "replaced");
     } else if (step.action === "remove" && step.only !== "empty folder") {
       if (step.only !== "folder") this.#files.set(writes, "replaced");

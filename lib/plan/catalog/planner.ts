@@ -41,7 +41,7 @@ export function planReleases(
         .filter((directive) =>
           (directive.phase ?? "mid") === phase && applies(directive, catalog, context)
         )
-        .map((directive) => Object.assign(resolver.step(sparing(directive), version), { order }))
+        .map((directive) => resolver.step(sparing(directive), version, order))
     )
   );
   let steps = expandClearings(resolved, context);

@@ -29,9 +29,9 @@ export class Resolver {
     this.#literal = catalog.history === "mirrored";
   }
 
-  step(directive: Directive, release: string): Step | Clearing {
+  step(directive: Directive, release: string, order?: number): Step | Clearing {
     const { line } = directive;
-    const at = { release, line, within: this.#literal ? this.context.home : undefined };
+    const at = { release, line, order, within: this.#literal ? this.context.home : undefined };
     switch (directive.kind) {
       case "download":
         return this.#download(directive, at);
@@ -70,13 +70,13 @@ export class Resolver {
         return { ...at, action, path: this.#path(directive.path, line), value, recursive };
       }
       case "exec":
-        return { release, line, ...this.#exec(directive) };
+        return { release, line, order, ...this.#exec(directive) };
       case "kill": {
         const pattern = this.context.variables.expandKnown(directive.pattern);
-        return { release, line, action: "kill", pattern, signal: directive.signal };
+        return { release, line, order, action: "kill", pattern, signal: directive.signal };
       }
       case "wait":
-        return { release, line, action: "wait", milliseconds: directive.milliseconds };
+        return { release, line, order, action: "wait", milliseconds: directive.milliseconds };
     }
   }
 
@@ -115,7 +115,7 @@ export class Resolver {
 
   #download(
     directive: DownloadDirective & { line: number },
-    { release, within }: Pick<InstallStep, "release" | "within">,
+    { release, order, within }: Pick<InstallStep, "release" | "order" | "within">,
   ): InstallStep {
     const { destination, destinationIs, line, installed, mode, ifExists } = directive;
     const content = { payload: this.locator.locate(directive), installed };
@@ -125,6 +125,7 @@ export class Resolver {
       action: "install",
       release,
       line,
+      order,
       within,
       path,
       createParents,

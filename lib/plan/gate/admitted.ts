@@ -10,6 +10,8 @@ export interface Admitted<Content> {
   createsFolder?: boolean;
   /** No earlier step has changed the file that is on the disk at its path. */
   untouched?: boolean;
+  /** Nothing has had its name, on the disk or through an earlier step. */
+  isFirst?: boolean;
 }
 
 /** What is left of a file that is never written: the folder that would have stayed behind. */

@@ -85,6 +85,7 @@ export class Walk<Content> {
         requireContainedLink(this.overlay, step);
       }
     }
+    if (!this.#admitted.some(({ step }) => step.action === "reserve")) return this.#admitted;
     return this.#admitted.flatMap((item): Admitted<Content> | Admitted<Content>[] =>
       item.step.action === "reserve" ? parentsOnly(item).map((step) => ({ step })) : item
     );
@@ -248,6 +249,7 @@ export class Walk<Content> {
       reads: "from" in step ? sourceOf(this.overlay, step).path : undefined,
       createsFolder: !slot.parent?.isFolder,
       untouched: slot.keepsBytes && slot.entry === slot.original && !isBehindArchive,
+      isFirst: !slot.entry && !slot.cleared && this.#foresight.isClear(step.path),
     });
     this.#apply(step);
   }
