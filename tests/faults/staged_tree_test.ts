@@ -1,8 +1,9 @@
 import { assert, assertEquals } from "@std/assert";
+import { dirname } from "@std/path";
 import { update } from "../../lib/operations/update.ts";
 import { verify } from "../../lib/operations/verify.ts";
 import { asReported, faultyDisk } from "../support/faulty_disk.ts";
-import { sessionAt } from "../support/machine.ts";
+import { sessionAt, unflushedDisk } from "../support/machine.ts";
 import { scenario } from "../support/sandbox.ts";
 import { publish, script } from "../support/sites.ts";
 import { modeOf, readTree } from "../support/trees.ts";
@@ -105,5 +106,41 @@ scenario(
       [...packs][0].endsWith(path) ? { body: body.toReversed() } : undefined;
     const { warnings } = await box.json(["update", server.url, "--dir", "other"]);
     assertEquals([/is damaged/.test(warnings[0]), readTree(box.path("other"))], [true, tree]);
+  },
+);
+
+scenario(
+  "files that repeat are written once each, in their own mode, and renamed only when flushed",
+  async (box) => {
+    const tree = Object.fromEntries(Array.from({ length: 200 }, (_, n) => [`f${n}`, `${n % 50}`]));
+    await publish(box, "1", tree, [], { modes: { f50: 0o755 } });
+    const calls = [];
+    const watched = Object.fromEntries(
+      Object.entries(unflushedDisk).map(([action, perform]) => [
+        action,
+        function (...operands) {
+          calls.push([action, ...operands]);
+          return perform.apply(this, operands);
+        },
+      ]),
+    );
+    await update(sessionAt(box.app, [box.site], watched));
+    box.assertApp(tree);
+    const paths = Object.keys(tree).map((name) => box.path("app", name));
+    assertEquals(new Set(paths.map((path) => Deno.lstatSync(path).ino)).size, 200);
+    assertEquals([0, 50, 100].map((n) => modeOf(paths[n])), ["644", "755", "644"]);
+
+    const swaps = calls.filter(([action, , to]) => action === "rename" && paths.includes(to));
+    const staged = swaps.map(([, from]) => from);
+    const before = calls.slice(0, calls.indexOf(swaps[0]));
+    assertEquals(
+      before.filter(([, ...operands]) => operands.some((path) => staged.includes(path)))
+        .map(([action]) => action),
+      staged.map(() => "create"),
+    );
+    const flushed = before.flatMap(([action, paths]) => action === "flush" ? paths : []);
+    const folders = new Set(staged.map(dirname));
+    assert(folders.size > 1);
+    assertEquals([...staged, ...folders].filter((path) => !flushed.includes(path)), []);
   },
 );
