@@ -10,6 +10,7 @@ import { deltaKey } from "../site/layout.ts";
 import { loadObject } from "../site/objects.ts";
 import { crew } from "../system/crew.ts";
 import type { Disk } from "../system/disk.ts";
+import { statOf } from "../system/files.ts";
 import { type ChannelChange, ChannelEditor } from "./channel_editor.ts";
 import { type Delta, DeltaMaker } from "./make_delta.ts";
 import type { ObjectReader } from "./object_reader.ts";
@@ -60,9 +61,12 @@ export async function publish(
   signal: AbortSignal,
   onWriting: () => void = () => {},
 ): Promise<Published> {
-  const { platform, live } = publication;
+  const { site, platform, live } = publication;
   checkOperands(publication.build, publication, reporter);
   const build = scanBuild(publication.build, reporter);
+  // An upload folder must lose its lock, and a folder that is made for nothing must go again.
+  const locksForGood = !live && statOf(site) !== undefined;
+  if (!locksForGood) onWriting();
   using _lock = lockSite(disk, publication, { mayMake: true });
   using editor = await ChannelEditor.open(disk, publication, signal);
   const { objects, store, before } = editor;
@@ -88,7 +92,7 @@ export async function publish(
     if (delta) deltas.set(base, delta);
   }
 
-  onWriting();
+  if (locksForGood) onWriting();
   store.removeLeftovers();
   const tree = await storeTree(store, build, groups, reporter, signal);
   const stored = await storeDeltas(store, deltas);

@@ -2,7 +2,7 @@ import { assert, assertEquals, assertMatch } from "@std/assert";
 import { copySync } from "@std/fs";
 import { fileName } from "../../../lib/site/layout.ts";
 import { LiveSite, makeKeys } from "../../support/live_site.ts";
-import { scenario } from "../../support/sandbox.ts";
+import { ON_WINDOWS, scenario, until } from "../../support/sandbox.ts";
 import { hash, publish, signedChannel } from "../../support/sites.ts";
 import { noise, readTree } from "../../support/trees.ts";
 
@@ -245,3 +245,17 @@ scenario(
     assertMatch((await live.site(["prune"], { code: 3 })).error.message, /nightly.json is missing/);
   },
 );
+
+scenario("Ctrl-C while the live site is read leaves nothing to upload", {
+  when: !ON_WINDOWS,
+}, async (box) => {
+  const { server, url } = new LiveSite(box);
+  server.script = () => ({ status: 200, body: "{}", stallAt: 1 });
+  box.write("build", { a: "1" });
+  const run = box.start(["publish", "build", "upload", "--version", "1", "--base", url]);
+  await until(() => server.requests.length > 0);
+  assert(box.exists("upload"));
+  run.kill("SIGINT");
+  assertMatch((await run.done).stderr, /Interrupted/);
+  assertEquals(box.exists("upload"), false);
+});
