@@ -4,7 +4,7 @@ import { rollback } from "../../lib/operations/rollback.ts";
 import { readState } from "../../lib/record/state_file.ts";
 import { faultyDisk } from "../support/faulty_disk.ts";
 import { sessionAt } from "../support/machine.ts";
-import { fates, PowerCutModel } from "../support/power_cut.ts";
+import { PowerCutModel } from "../support/power_cut.ts";
 import { scenario } from "../support/sandbox.ts";
 import { readTree, writeTree } from "../support/trees.ts";
 import { EveryAction } from "./every_action.ts";
@@ -64,17 +64,11 @@ for (const [name, prepare] of Object.entries(WAYS_BACK)) {
     const model = new PowerCutModel(home);
     await goBack(home, model.disk);
     let cuts = 0;
-    for (let point = 0; point <= model.log.length; point++) {
-      for (const [index, survives] of fates(point).entries()) {
-        const remains = subject.nextPath();
-        model.materialise(model.log.slice(0, point), remains, survives);
-        await assertNothingLost(
-          subject,
-          remains,
-          `power cut after operation ${point}, fate ${index}`,
-        );
-        cuts++;
-      }
+    for (const { label, writeTo } of model.remains()) {
+      const remains = subject.nextPath();
+      writeTo(remains);
+      await assertNothingLost(subject, remains, label);
+      cuts++;
     }
     console.log(`power cut in ${name} with edits: ${cuts} disk states`);
   });

@@ -1,6 +1,5 @@
 import { assertEquals } from "@std/assert";
 import { assertExplained, BROKEN, faultyDisk } from "../support/faulty_disk.ts";
-import { fates } from "../support/power_cut.ts";
 
 export const once = (point, number) => number === point;
 export const forGood = (point, number) => number >= point;
@@ -21,27 +20,14 @@ export async function sweep(box, name, failsFrom, attempt, { fault = BROKEN, str
 }
 
 /** Rebuilds the disk as a power cut could leave it after each operation of `log`, and recovers. */
-export async function cutEverywhere(
-  subject,
-  model,
-  log,
-  finalSide,
-  { firstPoint = 0, stride = 1 } = {},
-) {
+export async function cutEverywhere(subject, model, log, finalSide, points) {
   let cuts = 0;
-  for (let point = log.length; point >= firstPoint; point -= stride) {
-    for (const [index, survives] of fates(point).entries()) {
-      const home = subject.nextPath();
-      model.materialise(log.slice(0, point), home, survives);
-      const side = await subject.assertRecovers(
-        home,
-        `power cut after operation ${point}, fate ${index}`,
-      );
-      if (point === log.length) {
-        assertEquals(side, finalSide, "what a finished run reported must last");
-      }
-      cuts++;
-    }
+  for (const { isFinished, label, writeTo } of model.remains(log, points)) {
+    const home = subject.nextPath();
+    writeTo(home);
+    const side = await subject.assertRecovers(home, label);
+    if (isFinished) assertEquals(side, finalSide, "what a finished run reported must last");
+    cuts++;
   }
   return cuts;
 }

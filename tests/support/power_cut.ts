@@ -1,3 +1,4 @@
+import { createHash } from "node:crypto";
 import { basename, dirname, join } from "@std/path";
 import { concat } from "../../lib/base/bytes.ts";
 import { listFolder, statOf } from "../../lib/system/files.ts";
@@ -5,7 +6,7 @@ import { unflushedDisk } from "./machine.ts";
 import { THOROUGH } from "./sandbox.ts";
 
 /** What becomes of unflushed changes: all lost, all kept, and seeded mixtures. */
-export function fates(point) {
+function fates(point) {
   const mixture = (seed) => () => (seed = Math.imul(seed, 1664525) + 1013904223 >>> 0) >>> 31 === 1;
   const seeds = Array.from(
     { length: THOROUGH ? 10 : 1 },
@@ -68,8 +69,26 @@ export class PowerCutModel {
     };
   }
 
-  /** Writes to `folder` what could be left after `log`. `survives` decides for each unflushed change. */
-  materialise(log, folder, survives) {
+  /** Each state that a cut after some operation of `log` could leave, once, from the last cut back. */
+  *remains(log = this.log, { firstPoint = 0, stride = 1 } = {}) {
+    const seen = new Set();
+    for (let point = log.length; point >= firstPoint; point -= stride) {
+      for (const [index, survives] of fates(point).entries()) {
+        const nodes = this.#after(log.slice(0, point), survives);
+        const state = fingerprint(nodes, 0);
+        if (seen.has(state)) continue;
+        seen.add(state);
+        yield {
+          isFinished: point === log.length,
+          label: `power cut after operation ${point}, fate ${index}`,
+          writeTo: (folder) => writeNode(nodes, nodes[0], folder),
+        };
+      }
+    }
+  }
+
+  /** `survives` decides for each unflushed change. */
+  #after(log, survives) {
     const nodes = structuredClone(this.#nodes);
     const kept = survivors(log, survives);
     for (const change of log.filter(({ flushes }) => !flushes)) {
@@ -85,7 +104,7 @@ export class PowerCutModel {
       if (unset) nodes[unset[0]].entries.delete(unset[1]);
       if (set) nodes[set[0]].entries.set(set[1], id);
     }
-    writeNode(nodes, nodes[0], folder);
+    return nodes;
   }
 
   #add(path) {
@@ -123,6 +142,14 @@ function survivors(log, survives) {
     for (const key of [...keys, ...unset && !set ? [`inside ${id}`] : []]) required.add(key);
   }
   return kept;
+}
+
+/** Covers all that `writeNode` writes. The id stands for the kind, a link's target and hard links. */
+function fingerprint(nodes, id) {
+  const { stat: { mode, uid, gid }, data, entries } = nodes[id];
+  const inside = [...entries].map(([name, entry]) => [name, fingerprint(nodes, entry)]).sort();
+  return createHash("sha256").update(JSON.stringify([id, mode, uid, gid, inside]))
+    .update(concat(data)).digest("hex");
 }
 
 function writeNode(nodes, node, path) {
