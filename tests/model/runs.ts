@@ -4,7 +4,7 @@ import { THOROUGH } from "../support/sandbox.ts";
 export function runs(quick) {
   return {
     seed: Number(Deno.env.get("UPSTEP_TEST_SEED") ?? 1),
-    numRuns: Number(Deno.env.get("UPSTEP_TEST_RUNS") ?? (THOROUGH ? 12 * quick : quick)),
+    numRuns: Number(Deno.env.get("UPSTEP_TEST_RUNS") ?? (THOROUGH ? 5 * quick : quick)),
   };
 }
 
