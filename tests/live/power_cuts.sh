@@ -25,14 +25,15 @@ set_up() {
   systemctl start app.socket app.service
 }
 
-# Freezes an update the moment that a condition holds. It gets only the time that this loop leaves.
+# Freezes an update the moment that a condition holds. It gets only the time that this loop leaves,
+# so the loop sleeps until a file changes.
 freeze_when() { # FOLDER CONDITION...
   sync
+  exec 3< <(inotifywait -qm -e moved_to,close_write "$1/.upstep" "$1/f" /run)
   nice -n 19 upstep update --dir "$1" -q &
-  until "${@:2}"; do kill -0 $! || { echo "not ok: the update ended before: ${*:2}"; exit 1; }; read -rt 0.005 <> /run/never; done
+  until "${@:2}"; do kill -0 $! || { echo "not ok: the update ended before: ${*:2}"; exit 1; }; read -rt 1 -u 3; done
   kill -STOP $!
 }
-mkfifo /run/never
 
 is_new() { local version; read -r version <"$1"; [[ $version == 2 ]]; }
 is_committed() { [[ $app/.upstep/state.json -nt /var/boots ]]; }
