@@ -1,16 +1,10 @@
 // Serves the example application's releases on loopback, and updates a copy of it across two.
 import { copySync } from "@std/fs";
 import { join } from "@std/path";
-import { containedName } from "../lib/base/paths.ts";
-import { isFile } from "../lib/system/files.ts";
+import { serveFolder } from "./serve_folder.ts";
 import { ROOT } from "./shell.ts";
 
 const EXAMPLE = join(ROOT, "fixtures", "greeter");
-
-function serveFile(request: Request): Response {
-  const path = join(EXAMPLE, "site", containedName(new URL(request.url).pathname.slice(1)) ?? "");
-  return isFile(path) ? new Response(Deno.readFileSync(path)) : new Response(null, { status: 404 });
-}
 
 async function show(shown: string, args: string[], cwd: string, expectedCode = 0): Promise<void> {
   console.log(`\n$ ${shown}`);
@@ -22,7 +16,7 @@ async function show(shown: string, args: string[], cwd: string, expectedCode = 0
 }
 
 const app = Deno.makeTempDirSync({ prefix: "upstep-demo-" });
-const server = Deno.serve({ hostname: "127.0.0.1", port: 0, onListen() {} }, serveFile);
+const server = serveFolder(join(EXAMPLE, "site"));
 const source = `http://127.0.0.1:${server.addr.port}/update.xml`;
 const greet = (): Promise<void> => show("greeter", ["--allow-read", "greeter.js"], app);
 const upstep = (args: string[], code?: number): Promise<void> =>
