@@ -5,9 +5,9 @@ import { dirname, join, resolve } from "@std/path";
 import { messageOf } from "../lib/base/errors.ts";
 import { verifyFile } from "../lib/trust/digest.ts";
 import { formatSums } from "../lib/trust/sums.ts";
-import { splitBundle } from "./bundle.ts";
+import { compile, NoRuntime } from "./executable/compile.ts";
 import { buildPortable } from "./portable.ts";
-import { ROOT, run } from "./shell.ts";
+import { ROOT } from "./shell.ts";
 
 const SYSTEMS = { linux: "unknown-linux-gnu", darwin: "apple-darwin", windows: "pc-windows-msvc" };
 const TARGETS = new Map(
@@ -17,47 +17,13 @@ const TARGETS = new Map(
 );
 const DIST = join(ROOT, "dist");
 
-/**
- * Left to itself, the heap starts so small that a run is mostly spent collecting it, and then grows
- * to four times what is in use.
- */
-const V8_FLAGS = [
-  "--min-semi-space-size=8",
-  "--max-semi-space-size=8",
-  "--initial-old-space-size=96",
-  "--heap-growing-percent=15",
-].join();
-
-async function compile(target: string, output: string): Promise<void> {
-  // Away from deno.json and package.json, which would pull their packages into the executable.
-  const folder = Deno.makeTempDirSync({ prefix: "upstep-build-" });
-  try {
-    const entry = await splitBundle(folder);
-    // The code cache would be read from the shared temporary folder, where anyone could plant code.
-    const flags = [
-      "-A",
-      "--no-config",
-      "--no-check",
-      "--no-code-cache",
-      `--v8-flags=${V8_FLAGS}`,
-      "--target",
-      target,
-      "--output",
-      output,
-    ];
-    await run([Deno.execPath(), "compile", ...flags, entry], { cwd: folder });
-  } finally {
-    Deno.removeSync(folder, { recursive: true });
-  }
-}
-
 async function build(target: string, output: string, portable: boolean): Promise<void> {
   ensureDirSync(dirname(output));
   if (portable) return await buildPortable(target, output);
   try {
     await compile(target, output);
   } catch (error) {
-    if (!/download|sending request|https:/i.test(messageOf(error))) throw error;
+    if (!(error instanceof NoRuntime)) throw error;
     console.error(
       `deno compile cannot download its runtime for ${target}, so the portable file is made instead.`,
     );
