@@ -1,11 +1,18 @@
 import { sleep } from "../base/tasks.ts";
+import { DEFAULT_FILE_MODE } from "../plan/modes.ts";
 import { type Chore, crew, sharedBytes } from "./crew.ts";
+import type { FileWriter } from "./file_writer.ts";
 import { unlessMissing } from "./files.ts";
 
 /** Creates many small files. One may be missing, and its failure unknown, until `drain`. */
 export interface BulkWriter extends Disposable {
   put(path: string, parts: readonly Uint8Array[]): void;
   drain(): Promise<void>;
+}
+
+/** The part of a `Disk` that the helper uses. */
+interface Creator {
+  create(path: string, mode: number): FileWriter;
 }
 
 interface Batch {
@@ -27,14 +34,15 @@ const FILES_PER_BATCH = 200;
 const FILES_BEFORE_THREAD = 150;
 const UNAVAILABLE = 0, FREE = 1, BUSY = 2, FAILED = 3;
 
-export const WRITING: Chore<WriteOrder, void> = { name: "write", run: writeBatch };
+export const WRITING: Chore<WriteOrder, void, [Creator]> = { name: "write", run: writeBatch };
 
 /** The helper's side. An order with no batch only asks it to say that it is ready. */
-function writeBatch({ memory, states, batch }: WriteOrder): void {
+function writeBatch({ memory, states, batch }: WriteOrder, disk: Creator): void {
   if (!batch) return void states.fill(FREE);
   try {
     for (const { path, start, end } of batch.files) {
-      Deno.writeFileSync(path, memory.subarray(start, end), { createNew: true, mode: 0o644 });
+      using file = disk.create(path, DEFAULT_FILE_MODE);
+      file.write(memory.subarray(start, end));
     }
     Atomics.store(states, batch.slot, FREE);
   } catch {

@@ -4,12 +4,9 @@ import { attempting, hasSystemCode } from "../base/system_errors.ts";
 import { DEFAULT_FILE_MODE } from "../plan/modes.ts";
 import { type BulkWriter, ThreadedWriter } from "./bulk_writer.ts";
 import { setExtendedAttribute } from "./extended_attributes.ts";
+import { appendToFile, createFile, type FileWriter } from "./file_writer.ts";
 import { statOf, unlessMissing } from "./files.ts";
 import { flushPaths } from "./flush.ts";
-
-export interface FileWriter extends Disposable {
-  write(bytes: Uint8Array): void;
-}
 
 /** Every change that upstep makes to a file passes through here, so a test can fail any one. */
 export interface Disk {
@@ -65,14 +62,14 @@ export function namingFailures(disk: Disk): Disk {
 }
 
 export const realDisk: Disk = namingFailures({
-  create: (path, mode) => new Writer(path, { write: true, createNew: true, mode }),
+  create: createFile,
   bulk() {
     return new ThreadedWriter((path, parts) => {
       using file = this.create(path, DEFAULT_FILE_MODE);
       for (const part of parts) file.write(part);
     });
   },
-  append: (path) => new Writer(path, { append: true }),
+  append: appendToFile,
   mkdir: (path, mode) => Deno.mkdirSync(path, { mode }),
   rename: (from, to) => patiently(() => Deno.renameSync(from, to)),
   link: (existing, path) => Deno.linkSync(existing, path),
@@ -92,24 +89,6 @@ export const realDisk: Disk = namingFailures({
   setExtended: setExtendedAttribute,
   flush: flushPaths,
 });
-
-class Writer implements FileWriter {
-  readonly #file: Deno.FsFile;
-
-  constructor(path: string, options: Deno.OpenOptions) {
-    this.#file = Deno.openSync(path, options);
-  }
-
-  write(bytes: Uint8Array): void {
-    for (let done = 0; done < bytes.length;) {
-      done += this.#file.writeSync(done ? bytes.subarray(done) : bytes);
-    }
-  }
-
-  [Symbol.dispose](): void {
-    this.#file.close();
-  }
-}
 
 const LOCK_RETRY_MS = [10, 30, 100, 300, 600];
 

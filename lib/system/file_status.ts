@@ -2,7 +2,7 @@ import { IS_WINDOWS } from "../base/platform.ts";
 import { hasSystemCode } from "../base/system_errors.ts";
 import type { Stat } from "../plan/disk_view.ts";
 import { DEFAULT_FILE_MODE, DEFAULT_FOLDER_MODE } from "../plan/modes.ts";
-import { cString, lazyLibrary, LINUX_LIBC } from "./libc.ts";
+import { cString, ERRNO, errnoOf, lazyLibrary, LINUX_LIBC } from "./libc.ts";
 
 export interface FileStatus extends Stat {
   device: number;
@@ -14,7 +14,7 @@ export interface FileStatus extends Stat {
 
 const libc = lazyLibrary(LINUX_LIBC, {
   statx: { parameters: ["i32", "buffer", "i32", "u32", "buffer"], result: "i32" },
-  __errno_location: { parameters: [], result: "pointer" },
+  ...ERRNO,
 });
 
 const AT_FDCWD = -100, AT_SYMLINK_NOFOLLOW = 0x100, STATX_BASIC_STATS = 0x7ff, ENOENT = 2;
@@ -24,7 +24,6 @@ const KINDS: Record<number, Stat["kind"] | undefined> = {
   0o12: "link",
 };
 const words = new Uint32Array(64);
-let errno: Deno.UnsafePointerView | undefined;
 
 /**
  * `lstat`. Linux is asked directly, because the runtime rounds ctime to whole seconds, which is too
@@ -33,7 +32,7 @@ let errno: Deno.UnsafePointerView | undefined;
 export function fileStatus(path: string): FileStatus | undefined {
   const linux = libc();
   if (!linux) return portableStatus(path);
-  errno ??= new Deno.UnsafePointerView(linux.__errno_location() as Deno.PointerObject);
+  const errno = errnoOf(linux);
   if (linux.statx(AT_FDCWD, cString(path), AT_SYMLINK_NOFOLLOW, STATX_BASIC_STATS, words) !== 0) {
     return errno.getInt32() === ENOENT ? undefined : portableStatus(path);
   }

@@ -21,9 +21,19 @@ export const LIBC: string | undefined = Deno.build.os === "darwin"
 
 const encoder = new TextEncoder();
 const scratch = new Uint8Array(16 * 1024);
+const room = scratch.subarray(0, -1);
 
 /** Valid until the next call. */
 export function cString(text: string): Uint8Array<ArrayBuffer> {
-  scratch[encoder.encodeInto(text, scratch.subarray(0, -1)).written] = 0;
+  scratch[encoder.encodeInto(text, room).written] = 0;
   return scratch;
+}
+
+/** To be bound beside any function whose failures must be told apart. */
+export const ERRNO = { __errno_location: { parameters: [], result: "pointer" } } as const;
+let errno: Deno.UnsafePointerView | undefined;
+
+/** This thread's `errno`. Finding it may change it, so that must come before the call that fails. */
+export function errnoOf(linux: { __errno_location(): Deno.PointerValue }): Deno.UnsafePointerView {
+  return errno ??= new Deno.UnsafePointerView(linux.__errno_location() as Deno.PointerObject);
 }
