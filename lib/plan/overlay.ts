@@ -135,13 +135,18 @@ export class Overlay {
   readonly roots: Map<string, Slot> = new Map();
   /** Folders already looked up by a path with no link in it. */
   readonly #folders: Map<string, Slot> = new Map();
+  /** Each rule asks in turn for a step's slot. */
+  #latest: Slot | undefined;
 
   constructor(readonly view: DiskView) {}
 
   /** The slot that `path` names; a link at its end is not followed. */
   at(path: string): Slot {
+    if (this.#latest?.path === path) return this.#latest;
     const parent = folderOf(path);
-    if (parent !== path && parent !== ".") return this.following(parent).child(nameOf(path), path);
+    if (parent !== path && parent !== ".") {
+      return this.#latest = this.following(parent).child(nameOf(path), path);
+    }
     let root = this.roots.get(path);
     if (!root) this.roots.set(path, root = new Slot(this.view, undefined, path, path));
     return root;
@@ -178,6 +183,7 @@ export class Overlay {
   /** A new link changes where paths lead. */
   forgetRoutes(): void {
     this.#folders.clear();
+    this.#latest = undefined;
   }
 }
 
