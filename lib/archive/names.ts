@@ -1,8 +1,14 @@
+import { fromUtf8 } from "../base/bytes.ts";
 import { UpstepError } from "../base/errors.ts";
 import { quoted } from "../base/wording.ts";
 
 export function isAscii(bytes: Uint8Array): boolean {
   return bytes.every((byte) => byte < 0x80);
+}
+
+/** For a short text, a decoder's call costs several times as much. */
+export function fromAscii(bytes: Uint8Array): string {
+  return bytes.length > 1024 ? fromUtf8(bytes) : Reflect.apply(String.fromCharCode, null, bytes);
 }
 
 /** Refuses two names that are stored differently and would be read as one. */

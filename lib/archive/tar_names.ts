@@ -1,7 +1,7 @@
 import { strictUtf8 } from "../base/bytes.ts";
 import { quoted } from "../base/wording.ts";
 import type { ReadOptions } from "./entry.ts";
-import { DistinctNames, isAscii } from "./names.ts";
+import { DistinctNames, fromAscii, isAscii } from "./names.ts";
 
 const SLASH = 0x2f;
 const MAX_WARNINGS = 20;
@@ -15,7 +15,7 @@ export class TarNames {
 
   /** Each part is decoded by itself, so that a folder has one name whatever is in it. */
   ofEntry(bytes: Uint8Array): string {
-    if (isAscii(bytes)) return strictUtf8(bytes) ?? "";
+    if (isAscii(bytes)) return fromAscii(bytes);
     const parts = partsOf(bytes);
     const [way, encodings]: string[][] = [[], []];
     for (const { text, isLegacy } of parts.filter(({ text }) => text !== "" && text !== ".")) {

@@ -6,6 +6,9 @@ export const STATE_FOLDER = ".upstep";
 export const CONFIG_FILE = "upstep.json";
 export const JUPIDATOR_RECORD = ".last_successful_update";
 
+/** Any name that might be absolute, or have a part that is empty, `.` or `..`. */
+const UNUSUAL_NAME = /[\\:\0]|(^|\/)\.{0,2}(\/|$)/;
+
 export function hasDriveLetter(path: string): boolean {
   return /^[a-z]:([\\/]|$)/i.test(path);
 }
@@ -61,6 +64,7 @@ export function fromStoredName(home: string, name: string): string {
  * letters like any other.
  */
 export function containedName(name: string, isPosix = false): string | undefined {
+  if (!UNUSUAL_NAME.test(name)) return name;
   const isAbsolute = name.startsWith("/") ||
     !isPosix && (name.startsWith("\\") || hasDriveLetter(name));
   if (isAbsolute || name.includes("\0")) return undefined;

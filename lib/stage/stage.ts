@@ -1,4 +1,5 @@
 import { childOf } from "../base/paths.ts";
+import { lazy } from "../base/tasks.ts";
 import { isArchive } from "../plan/payload.ts";
 import type { InstallStep, Step } from "../plan/step.ts";
 import type { Workspace } from "../record/workspace.ts";
@@ -87,9 +88,11 @@ async function withFallback(step: InstallStep): Promise<InstallStep> {
 
 /** A file that an archive brings back is replaced, not cleared away, and so keeps its attributes. */
 function withoutVoidClearing(steps: Step<StagedFile>[]): Step<StagedFile>[] {
-  const installed = new Set(steps.flatMap((step) => step.action === "install" ? step.path : []));
+  const installed = lazy(() =>
+    new Set(steps.flatMap((step) => step.action === "install" ? step.path : []))
+  );
   return steps.filter((step) =>
-    !(step.action === "remove" && step.unlisted && installed.has(step.path) &&
+    !(step.action === "remove" && step.unlisted && installed().has(step.path) &&
       statOf(step.path)?.kind === "file")
   );
 }
