@@ -4,6 +4,7 @@ import { memoised } from "../base/tasks.ts";
 import { DEFAULT_FILE_MODE } from "../plan/modes.ts";
 import type { Expected, Fingerprint, Payload } from "../plan/payload.ts";
 import type { InstallStep } from "../plan/step.ts";
+import { UNKNOWN_HASH } from "../plan/tree.ts";
 import { type BulkWriter, MAX_BULK_FILE_BYTES } from "../system/bulk_writer.ts";
 import type { Disk } from "../system/disk.ts";
 import type { FileWriter } from "../system/file_writer.ts";
@@ -95,6 +96,14 @@ export class StagingArea implements Disposable {
     if (!file) this.bulk.put(path, held);
     this.noteWritten(fingerprint.size);
     return { path, ...fingerprint };
+  }
+
+  /** For a small file of which no hash is expected. It has its own only once `bulk` is drained. */
+  writeUnhashed(parts: readonly Uint8Array[], size: number): StagedFile {
+    const file = { path: this.nextPath(), size, sha256: UNKNOWN_HASH };
+    this.bulk.put(file.path, parts, (sha256) => file.sha256 = sha256);
+    this.noteWritten(size);
+    return file;
   }
 
   copy(file: StagedFile, { path, mode }: Berth = berthAt(this.nextPath())): StagedFile {

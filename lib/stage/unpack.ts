@@ -1,4 +1,4 @@
-import type { ArchiveEntry, ReadOptions } from "../archive/entry.ts";
+import type { ArchiveEntry, Content, ReadOptions } from "../archive/entry.ts";
 import { decompress, openArchive } from "../archive/open.ts";
 import { unzstd } from "../archive/zlib.ts";
 import { ByteReader, type Chunks } from "../base/bytes.ts";
@@ -19,6 +19,7 @@ import {
   type Patch,
 } from "../plan/payload.ts";
 import { parentName } from "../plan/tree.ts";
+import { MAX_BULK_FILE_BYTES } from "../system/bulk_writer.ts";
 import { crew } from "../system/crew.ts";
 import { readChunks } from "../system/files.ts";
 import { sha256Of } from "../trust/digest.ts";
@@ -152,12 +153,7 @@ export class Unpacker {
     const mode = entry.mode === undefined ? undefined : entry.mode & 0o777;
     switch (entry.kind) {
       case "file":
-        return {
-          kind: "file",
-          name,
-          mode,
-          file: await this.area.write(this.#counted(entry.body), name),
-        };
+        return { kind: "file", name, mode, file: await this.#content(entry, name) };
       case "folder":
         return { kind: "folder", name, mode };
       case "link":
@@ -172,6 +168,16 @@ export class Unpacker {
       case "special":
         return refuse("is a device, pipe or other special file");
     }
+  }
+
+  /** Reading an archive fills this thread, so the helper hashes whatever is not needed at once. */
+  async #content({ body, size = Infinity }: Content, name: string): Promise<StagedFile> {
+    const { area } = this;
+    if (size > MAX_BULK_FILE_BYTES || area.twinOf) {
+      return await area.write(this.#counted(body), name);
+    }
+    this.#count(size);
+    return area.writeUnhashed(Array.isArray(body) ? body : await Array.fromAsync(body), size);
   }
 
   async *#counted(chunks: Chunks): AsyncGenerator<Uint8Array> {

@@ -1,12 +1,16 @@
+import { createHash } from "node:crypto";
+import { fromUtf8, utf8 } from "../base/bytes.ts";
 import { sleep } from "../base/tasks.ts";
 import { DEFAULT_FILE_MODE } from "../plan/modes.ts";
 import { type Chore, crew, sharedBytes } from "./crew.ts";
 import type { FileWriter } from "./file_writer.ts";
 import { unlessMissing } from "./files.ts";
 
-/** Creates many small files. One may be missing, and its failure unknown, until `drain`. */
+type OnHashed = (sha256: string) => void;
+
+/** Creates many small files. One may be missing, and its hash or failure unknown, until `drain`. */
 export interface BulkWriter extends Disposable {
-  put(path: string, parts: readonly Uint8Array[]): void;
+  put(path: string, parts: readonly Uint8Array[], onHashed?: OnHashed): void;
   drain(): Promise<void>;
 }
 
@@ -17,11 +21,13 @@ interface Creator {
 
 interface Batch {
   slot: number;
-  files: { path: string; start: number; end: number }[];
+  files: { path: string; start: number; end: number; needsHash: boolean }[];
 }
 
 interface WriteOrder {
   memory: Uint8Array;
+  /** For each slot, the hashes that its batch needs, in hex. */
+  hashes: Uint8Array[];
   states: Int32Array;
   batch?: Batch;
 }
@@ -30,24 +36,33 @@ export const MAX_BULK_FILE_BYTES: number = 2 << 20;
 const SLOT_BYTES = 4 << 20;
 const SLOTS = 4;
 const FILES_PER_BATCH = 200;
+const HASH_LENGTH = 64;
 /** For fewer files, a thread costs more than it saves. */
 const FILES_BEFORE_THREAD = 150;
-const UNAVAILABLE = 0, FREE = 1, BUSY = 2, FAILED = 3;
+const UNAVAILABLE = 0, FREE = 1, BUSY = 2, WRITTEN = 3, FAILED = 4;
 
 export const WRITING: Chore<WriteOrder, void, [Creator]> = { name: "write", run: writeBatch };
 
 /** The helper's side. An order with no batch only asks it to say that it is ready. */
-function writeBatch({ memory, states, batch }: WriteOrder, disk: Creator): void {
+function writeBatch({ memory, hashes, states, batch }: WriteOrder, disk: Creator): void {
   if (!batch) return void states.fill(FREE);
   try {
-    for (const { path, start, end } of batch.files) {
+    let hex = "";
+    for (const { path, start, end, needsHash } of batch.files) {
+      const bytes = memory.subarray(start, end);
       using file = disk.create(path, DEFAULT_FILE_MODE);
-      file.write(memory.subarray(start, end));
+      file.write(bytes);
+      if (needsHash) hex += hashOf([bytes]);
     }
-    Atomics.store(states, batch.slot, FREE);
+    hashes[batch.slot].set(utf8(hex));
+    Atomics.store(states, batch.slot, WRITTEN);
   } catch {
     Atomics.store(states, batch.slot, FAILED);
   }
+}
+
+function hashOf(parts: readonly Uint8Array[]): string {
+  return parts.reduce((hash, part) => hash.update(part), createHash("sha256")).digest("hex");
 }
 
 /**
@@ -56,34 +71,41 @@ function writeBatch({ memory, states, batch }: WriteOrder, disk: Creator): void 
  */
 export class ThreadedWriter implements BulkWriter {
   readonly #memory = sharedBytes(SLOTS * SLOT_BYTES);
+  readonly #hashes = Array.from(
+    { length: SLOTS },
+    () => sharedBytes(FILES_PER_BATCH * HASH_LENGTH),
+  );
   readonly #states = new Int32Array(new SharedArrayBuffer(4 * SLOTS)).fill(UNAVAILABLE);
   readonly #sent: Batch[] = [];
+  readonly #awaitingHash: Map<string, OnHashed> = new Map();
   #open: Batch | undefined;
   #count = 0;
 
   constructor(private readonly writeNow: (path: string, parts: readonly Uint8Array[]) => void) {}
 
-  put(path: string, parts: readonly Uint8Array[]): void {
+  put(path: string, parts: readonly Uint8Array[], onHashed?: OnHashed): void {
     if (++this.#count === FILES_BEFORE_THREAD) this.#order();
     const batch = this.#batchWithRoom(parts.reduce((size, { length }) => size + length, 0));
-    if (!batch) return this.writeNow(path, parts);
+    if (!batch) return this.#putHere(path, parts, onHashed);
     const start = batch.files.at(-1)?.end ?? batch.slot * SLOT_BYTES;
     let end = start;
     for (const part of parts) {
       this.#memory.set(part, end);
       end += part.length;
     }
-    batch.files.push({ path, start, end });
+    batch.files.push({ path, start, end, needsHash: onHashed !== undefined });
+    if (onHashed) this.#awaitingHash.set(path, onHashed);
   }
 
   async drain(): Promise<void> {
     this.#send();
     while (this.#slotIn(BUSY) >= 0) await sleep(1);
+    this.#collectHashes();
     // Writing a failed batch again here gives its true error.
     for (const { slot, files } of this.#sent.filter(({ slot }) => this.#states[slot] === FAILED)) {
       for (const { path, start, end } of files) {
         unlessMissing(() => Deno.removeSync(path));
-        this.writeNow(path, [this.#memory.slice(start, end)]);
+        this.#putHere(path, [this.#memory.slice(start, end)], this.#awaitingHash.get(path));
       }
       this.#states[slot] = FREE;
     }
@@ -94,10 +116,31 @@ export class ThreadedWriter implements BulkWriter {
     for (let slot; (slot = this.#slotIn(BUSY)) >= 0;) Atomics.wait(this.#states, slot, BUSY, 1);
   }
 
+  #putHere(path: string, parts: readonly Uint8Array[], onHashed?: OnHashed): void {
+    this.writeNow(path, parts);
+    onHashed?.(hashOf(parts));
+  }
+
+  /** That frees the slots which the helper has finished. */
+  #collectHashes(): void {
+    for (let slot; (slot = this.#slotIn(WRITTEN)) >= 0; this.#states[slot] = FREE) {
+      const hex = fromUtf8(this.#hashes[slot].slice());
+      this.#sent[slot].files.filter(({ needsHash }) => needsHash).forEach(({ path }, index) => {
+        this.#awaitingHash.get(path)?.(hex.slice(index * HASH_LENGTH, (index + 1) * HASH_LENGTH));
+        this.#awaitingHash.delete(path);
+      });
+    }
+  }
+
   /** Without a helper no slot ever becomes free, and every file is written here. */
   #order(batch?: Batch): void {
     crew.growTo(2);
-    crew.offer(WRITING, { memory: this.#memory, states: this.#states, batch });
+    crew.offer(WRITING, {
+      memory: this.#memory,
+      hashes: this.#hashes,
+      states: this.#states,
+      batch,
+    });
   }
 
   #batchWithRoom(size: number): Batch | undefined {
@@ -105,8 +148,10 @@ export class ThreadedWriter implements BulkWriter {
     if (
       files.length === FILES_PER_BATCH || (files.at(-1)?.end ?? 0) + size > (slot + 1) * SLOT_BYTES
     ) this.#send();
-    const free = this.#open ? -1 : this.#slotIn(FREE);
-    return free < 0 ? this.#open : this.#open = { slot: free, files: [] };
+    if (this.#open) return this.#open;
+    this.#collectHashes();
+    const free = this.#slotIn(FREE);
+    return free < 0 ? undefined : this.#open = { slot: free, files: [] };
   }
 
   #send(): void {

@@ -54,7 +54,7 @@ export class Opener {
     const unpacked = await (await this.request.prefetch()).unpack(
       file,
       payload,
-      twinFinder(owned, this.context),
+      owned.length > 0 ? twinFinder(owned, this.context) : undefined,
     );
     const name = displayName(payload.urls[0]);
     const entries = isArchive(kind)
