@@ -87,7 +87,7 @@ export class ThreadedWriter implements BulkWriter {
     if (++this.#count === FILES_BEFORE_THREAD) this.#order();
     const batch = this.#batchWithRoom(parts.reduce((size, { length }) => size + length, 0));
     if (!batch) return this.#putHere(path, parts, onHashed);
-    const start = batch.files.at(-1)?.end ?? batch.slot * SLOT_BYTES;
+    const start = nextStart(batch);
     let end = start;
     for (const part of parts) {
       this.#memory.set(part, end);
@@ -144,10 +144,7 @@ export class ThreadedWriter implements BulkWriter {
   }
 
   #batchWithRoom(size: number): Batch | undefined {
-    const { slot = 0, files = [] } = this.#open ?? {};
-    if (
-      files.length === FILES_PER_BATCH || (files.at(-1)?.end ?? 0) + size > (slot + 1) * SLOT_BYTES
-    ) this.#send();
+    if (this.#open && !hasRoom(this.#open, size)) this.#send();
     if (this.#open) return this.#open;
     this.#collectHashes();
     const free = this.#slotIn(FREE);
@@ -165,4 +162,14 @@ export class ThreadedWriter implements BulkWriter {
   #slotIn(state: number): number {
     return this.#states.findIndex((_, slot) => Atomics.load(this.#states, slot) === state);
   }
+}
+
+/** V8 copies into shared memory byte by byte, unless both sides start on a word. */
+function nextStart({ slot, files }: Batch): number {
+  return Math.ceil((files.at(-1)?.end ?? slot * SLOT_BYTES) / 8) * 8;
+}
+
+function hasRoom(batch: Batch, size: number): boolean {
+  return batch.files.length < FILES_PER_BATCH &&
+    nextStart(batch) + size <= (batch.slot + 1) * SLOT_BYTES;
 }
