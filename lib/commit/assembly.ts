@@ -46,12 +46,13 @@ interface Position {
 
 /** Builds what an overlay describes, aside, with the attributes that it is to have once live. */
 export class Assembly {
-  /** What must be flushed before any of it is made live. */
-  readonly written: string[] = [];
   /** New folders that are left writable, since a read-only one could not be moved into place. */
   readonly toClose: { slot: Slot; given: Attributes }[] = [];
   /** What the operator had given a file, and this user cannot give the new one. */
   readonly losses: { path: string; lost: string[] }[] = [];
+  readonly #built: string[] = [];
+  /** The folders on the way to files that are swapped in from where they lie. */
+  readonly #holders: Set<string> = new Set();
   /** Where staged files and folders have gone, for steps that copy them. */
   readonly #moved: Map<string, string> = new Map();
   readonly #defaultAclOf = memoised((folder: string) =>
@@ -59,6 +60,11 @@ export class Assembly {
   );
 
   constructor(private readonly disk: Disk, private readonly tree?: StagedTree) {}
+
+  /** What must be flushed before any of it is made live. */
+  get written(): string[] {
+    return [...this.#holders, ...this.#built];
+  }
 
   /** `spare` is an unused name in `folder`. */
   assemble(slot: Slot, entry: Entry, spare: string, folder: SwapFolder): Assembled {
@@ -80,7 +86,9 @@ export class Assembly {
       return undefined;
     }
     this.#moved.set(bytes.path, bytes.path);
-    this.written.push(parent);
+    for (let above = parent; above !== folder.path; above = folderOf(above)) {
+      this.#holders.add(above);
+    }
     return bytes.path;
   }
 
@@ -109,7 +117,7 @@ export class Assembly {
     }
     // What is made in a folder with a default ACL has one already, which may be the wrong one.
     const hasExtended = extended.size > 0 || site.defaultAcl !== undefined;
-    this.written.push(path);
+    this.#built.push(path);
     const suiting = hasExtended ? undefined : this.#asStaged(entry, path, origin);
     if (suiting) return { mode: suiting.mode, uid: suiting.uid, gid: suiting.gid };
     if (entry.bytes) this.tree?.statuses.delete(entry.bytes.path);

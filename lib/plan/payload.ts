@@ -73,7 +73,7 @@ export interface Download {
   /** Of the file as installed. A file that already matches is not fetched. */
   installed?: Expected;
   /** The verified file, where the payload had to be opened before there could be a plan. */
-  prefetched?: Fingerprint & { path: string };
+  prefetched?: { file: Fingerprint & { path: string }; folder: string };
   /** A dearer way to the same file, for when the payload is missing or damaged. */
   fallback?(): Promise<Download>;
 }

@@ -11,7 +11,9 @@ import type { Unpacked } from "./unpack.ts";
 
 /** Fetches before there is a plan. What it yields lasts until it is disposed of. */
 export class Prefetch implements Disposable {
-  readonly #folder: string;
+  /** It holds what is yielded. Staging may take it over. */
+  readonly folder: string;
+  readonly #root: string;
   readonly #partials: string;
   readonly #area: StagingArea;
 
@@ -22,12 +24,13 @@ export class Prefetch implements Disposable {
     private readonly options: FetchOptions,
   ) {
     const { disk } = workspace;
-    this.#folder = isPreview
+    this.#root = isPreview
       ? Deno.makeTempDirSync({ prefix: "upstep-" })
       : workspace.path("transactions", randomName());
-    this.#partials = isPreview ? join(this.#folder, "downloads") : workspace.path("downloads");
-    ensureFolder(disk, join(this.#folder, "new"), 0o700);
-    this.#area = new StagingArea(disk, join(this.#folder, "new"));
+    this.#partials = isPreview ? join(this.#root, "downloads") : workspace.path("downloads");
+    this.folder = join(this.#root, "new");
+    ensureFolder(disk, this.folder, 0o700);
+    this.#area = new StagingArea(disk, this.folder);
   }
 
   /** The verified bytes, as they were sent. */
@@ -62,7 +65,7 @@ export class Prefetch implements Disposable {
 
   [Symbol.dispose](): void {
     this.#area[Symbol.dispose]();
-    ignoringFailure(() => removeTree(this.workspace.disk, this.#folder));
+    ignoringFailure(() => removeTree(this.workspace.disk, this.#root));
   }
 
   #fetcher(totalBytes = 0): Fetcher {

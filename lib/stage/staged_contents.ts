@@ -23,7 +23,7 @@ export class StagedContents {
   /** An archive becomes a step for each entry. */
   stepsFor(step: InstallStep): FileStep<StagedFile>[] {
     const { content, unpackTo, release, line, order } = step;
-    if (content.prefetched) return [{ ...step, content: content.prefetched }];
+    if (content.prefetched) return [{ ...step, content: this.#takeOver(content.prefetched) }];
     const entries = this.#resultsOf(content.payload);
     if (unpackTo === undefined) {
       return [{
@@ -65,6 +65,11 @@ export class StagedContents {
         content: this.#take(entry.file, content, false),
       };
     });
+  }
+
+  /** The commit swaps a file in from where it lies only if that is in the transaction's folder. */
+  #takeOver({ file, folder }: NonNullable<Download["prefetched"]>): StagedFile {
+    return { ...file, path: this.area.takeOver(folder) + file.path.slice(folder.length) };
   }
 
   /** Each step gets a file of its own, since the commit moves it. */

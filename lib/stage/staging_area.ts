@@ -40,6 +40,13 @@ export class StagingArea implements Disposable {
     return path;
   });
 
+  /** Moves another area's folder into this one, once. Returns where that is. */
+  readonly takeOver: (folder: string) => string = memoised((folder: string) => {
+    const path = this.nextPath();
+    this.disk.rename(folder, path);
+    return path;
+  });
+
   constructor(readonly disk: Disk, private readonly folder: string, readonly tree?: StagedTree) {
     this.bulk = disk.bulk();
   }

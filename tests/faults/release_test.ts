@@ -7,19 +7,51 @@ import { listFolder } from "../../lib/system/files.ts";
 import { asReported, assertExplained, BROKEN, faultyDisk } from "../support/faulty_disk.ts";
 import { archive, sumsOf } from "../support/forge.ts";
 import { sessionAt } from "../support/machine.ts";
+import { PowerCutModel } from "../support/power_cut.ts";
 import { scenario } from "../support/sandbox.ts";
 import { readTree } from "../support/trees.ts";
+import { cutEverywhere } from "./sweeps.ts";
 
 const TREES = {
   1: { "same": "same", "changed": "1", "gone/a": "1" },
   2: { "same": "same", "changed": "2", "new/a": "2", "link": "-> same" },
 };
 
+function writeSite(box) {
+  const files = { "t_1.tar.gz": archive(TREES[1], "t/"), "t_2.tar.gz": archive(TREES[2], "t/") };
+  box.write("site", { ...files, SHA256SUMS: sumsOf(files) });
+}
+
+scenario(
+  "a release's file is swapped in from where it was unpacked, safe from a power cut",
+  async (box) => {
+    writeSite(box);
+    await update(sessionAt(box.app, [box.site, "--to", "1"]));
+    const model = new PowerCutModel(box.app);
+    await update(sessionAt(box.app, [box.site], model.disk));
+    const { id } = model.log.findLast(({ set }) => set?.[1] === "changed");
+    assertEquals(model.log.filter((change) => change.id === id && change.unset).length, 1);
+
+    let count = 0;
+    const subject = {
+      nextPath: () => box.path(`cut-${count++}`),
+      async assertRecovers(home, label) {
+        const { workspace } = sessionAt(home);
+        const { version } = (await recover(workspace, { service: null })).state.installed;
+        assertEquals(readTree(home), TREES[version], label);
+        return version;
+      },
+    };
+    console.log(
+      `power cut, release: ${await cutEverywhere(subject, model, model.log, "2")} disk states`,
+    );
+  },
+);
+
 scenario(
   "a release that is unpacked before it is planned survives a crash at any point",
   async (box) => {
-    const files = { "t_1.tar.gz": archive(TREES[1], "t/"), "t_2.tar.gz": archive(TREES[2], "t/") };
-    box.write("site", { ...files, SHA256SUMS: sumsOf(files) });
+    writeSite(box);
     const reached = new Set();
     for (let point = 1, isReached = true; isReached; point++) {
       const [home, label] = [box.write(`home-${point}`, {}), `at operation ${point}`];

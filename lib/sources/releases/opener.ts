@@ -28,6 +28,8 @@ const EXECUTABLE = 0o755;
 export interface Opened {
   payload: Payload;
   entries: Unpacked[];
+  /** It holds their files. */
+  folder: string;
 }
 
 /** Its packaging is the one that its name promises. */
@@ -51,7 +53,8 @@ export class Opener {
     const file = await this.#download(ready);
     const kind = formOf(ready.asset.name, await sniffContent(() => readChunks(file.path)));
     const payload = { ...payloadOf(ready), packaging: { kind } };
-    const unpacked = await (await this.request.prefetch()).unpack(
+    const prefetch = await this.request.prefetch();
+    const unpacked = await prefetch.unpack(
       file,
       payload,
       owned.length > 0 ? twinFinder(owned, this.context) : undefined,
@@ -60,7 +63,11 @@ export class Opener {
     const entries = isArchive(kind)
       ? stripped(unpacked, ready.identity.asset.strip, name)
       : unpacked;
-    return { payload, entries: completed(this.#placed(entries, ready, name), name) };
+    return {
+      payload,
+      entries: completed(this.#placed(entries, ready, name), name),
+      folder: prefetch.folder,
+    };
   }
 
   /** `inner` is the file's name in its archive, or "" if it came alone. */
