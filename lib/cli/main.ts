@@ -1,5 +1,6 @@
 import { toUpstepError, UpstepError } from "../base/errors.ts";
 import { IS_WINDOWS } from "../base/platform.ts";
+import { lazy } from "../base/tasks.ts";
 import { VERSION } from "../base/version.ts";
 import { didYouMean, quoted } from "../base/wording.ts";
 import { answerJson } from "./answer_json.ts";
@@ -53,7 +54,7 @@ async function dispatch(
   const isVerbose = options.flag("verbose") && (!flags.has("quiet") || flags.has("verbose"));
   output.level = isVerbose ? "verbose" : options.flag("quiet") ? "quiet" : "normal";
   const interruption = new AbortController();
-  const trapSignals = (): void => abortOnSignals(interruption);
+  const trapSignals = lazy(() => abortOnSignals(interruption));
   const call = { operands, options, output, commands, signal: interruption.signal, trapSignals };
   const answer = await Promise.resolve(call).then(command.run).catch(failure);
   if (

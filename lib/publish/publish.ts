@@ -10,7 +10,6 @@ import { deltaKey } from "../site/layout.ts";
 import { loadObject } from "../site/objects.ts";
 import { crew } from "../system/crew.ts";
 import type { Disk } from "../system/disk.ts";
-import { statOf } from "../system/files.ts";
 import { type ChannelChange, ChannelEditor } from "./channel_editor.ts";
 import { type Delta, DeltaMaker } from "./make_delta.ts";
 import type { ObjectReader } from "./object_reader.ts";
@@ -51,8 +50,8 @@ const PACK_BYTES = 16 * 2 ** 20;
 const MAX_THREADS = 16, BYTES_PER_THREAD = 2 ** 20;
 
 /**
- * Adds a release to a site. The channel's file is replaced last. Until `onWriting` is called nothing
- * needs tidying, so the long work before it can be ended at any moment.
+ * Adds a release to a site. The channel's file is replaced last. Until `onWriting` is first called
+ * nothing needs tidying, so the long work before that can be ended at any moment.
  */
 export async function publish(
   publication: Publication,
@@ -61,13 +60,10 @@ export async function publish(
   signal: AbortSignal,
   onWriting: () => void = () => {},
 ): Promise<Published> {
-  const { site, platform, live } = publication;
+  const { platform, live } = publication;
   checkOperands(publication.build, publication, reporter);
   const build = scanBuild(publication.build, reporter);
-  // An upload folder must lose its lock, and a folder that is made for nothing must go again.
-  const locksForGood = !live && statOf(site) !== undefined;
-  if (!locksForGood) onWriting();
-  using _lock = lockSite(disk, publication, { mayMake: true });
+  using _lock = lockSite(disk, publication, { mayMake: true, beforeLitter: onWriting });
   using editor = await ChannelEditor.open(disk, publication, signal);
   const { objects, store, before } = editor;
   checkSigning(before, publication, reporter);
@@ -92,7 +88,7 @@ export async function publish(
     if (delta) deltas.set(base, delta);
   }
 
-  if (locksForGood) onWriting();
+  onWriting();
   store.removeLeftovers();
   const tree = await storeTree(store, build, groups, reporter, signal);
   const stored = await storeDeltas(store, deltas);
