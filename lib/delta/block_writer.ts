@@ -9,12 +9,13 @@ export const MAX_OPERATION_BYTES: number = 1 << 20;
 const FULL_BLOCK_BYTES = MAX_BLOCK_BYTES - 4 * MAX_OPERATION_BYTES;
 /** The best compression takes seconds for each megabyte, so it is spent on only so many. */
 const THOROUGH_BYTES = 400 << 20;
-const [QUICK, GOOD, BEST] = [1, 9, 11];
+const [QUICK, GOOD, NEXT_BEST, BEST] = [1, 9, 10, 11];
+const LONG_STREAM_BYTES = 1 << 20;
 
 export const SQUEEZING: Chore<{ bytes: Uint8Array; quality: number }, Uint8Array> = {
   name: "squeeze",
   run({ bytes, quality }) {
-    const quick = bytes.length > MAX_OPERATION_BYTES ? brotli(bytes, QUICK) : undefined;
+    const quick = bytes.length > LONG_STREAM_BYTES ? brotli(bytes, QUICK) : undefined;
     return quick && quick.length > 0.995 * bytes.length ? quick : brotli(bytes, quality);
   },
 };
@@ -70,13 +71,14 @@ export class BlockWriter {
 
   async closeBlock(): Promise<void> {
     this.#closeOperation();
-    const [covered, quality] = [this.#covered, this.#squeezed < THOROUGH_BYTES ? BEST : GOOD];
+    const covered = this.#covered;
     const streams = STREAMS.map((name) => shared([this.#streams[name].take()]));
     const total = streams.reduce((size, { length }) => size + length, 0);
     const stored: Uint8Array[] = [];
     // The longest go first, so that no thread is left with one at the end.
     const tasks = [...streams.entries()].sort(([, a], [, b]) => b.length - a.length).map(
       async ([index, bytes]) => {
+        const quality = this.#qualityFor(STREAMS[index], bytes.length);
         stored[index] = await crew.run(SQUEEZING, { bytes, quality }, this.signal);
         this.progress.advance(covered * bytes.length / total);
       },
@@ -93,6 +95,12 @@ export class BlockWriter {
   async finish(): Promise<void> {
     if (this.#covered > 0) await this.closeBlock();
     while (this.#underWay.length > 0) await this.#writeOldest();
+  }
+
+  /** On gaps the best takes nearly three times as long as the next, and gains under a hundredth. */
+  #qualityFor(stream: typeof STREAMS[number], length: number): number {
+    if (this.#squeezed >= THOROUGH_BYTES) return GOOD;
+    return stream === "gaps" && length > LONG_STREAM_BYTES ? NEXT_BEST : BEST;
   }
 
   #closeOperation(): void {
