@@ -67,7 +67,8 @@ export class Slot {
   }
 
   respell(name: string): void {
-    this.spelling = name;
+    // An equal string is still another one to hold.
+    if (name !== this.spelling) this.spelling = name;
     this.respelled = true;
   }
 
