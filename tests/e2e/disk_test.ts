@@ -52,18 +52,22 @@ scenario(
   },
 );
 
-scenario("thousands of small files arrive whole", async (box) => {
-  const tree = Object.fromEntries(
-    Array.from({ length: 5000 }, (_, index) => [`d${index % 7}/f${index}`, noise(index, index)]),
-  );
-  const archive = tar(Object.entries(tree).map(([path, content]) => ({ path, content })));
-  box.write("site", {
-    "update.xml": jupidator(['<file name="a" compress="tar"/>']),
-    "a.tar": archive,
-  });
-  await box.update("site");
-  box.assertApp(tree);
-});
+scenario(
+  "thousands of small files arrive whole, and are recorded with their hashes",
+  async (box) => {
+    const tree = Object.fromEntries(
+      Array.from({ length: 5000 }, (_, index) => [`d${index % 7}/f${index}`, noise(index, index)]),
+    );
+    const archive = tar(Object.entries(tree).map(([path, content]) => ({ path, content })));
+    box.write("site", {
+      "update.xml": jupidator(['<file name="a" compress="tar"/>']),
+      "a.tar": archive,
+    });
+    await box.update("site");
+    box.assertApp(tree);
+    await box.onApp(["verify"]);
+  },
+);
 
 scenario("a run needs few open files, however many it writes", async (box) => {
   const tree = Object.fromEntries(
