@@ -1,22 +1,35 @@
 import { fromStoredName } from "../base/paths.ts";
+import type { Attributes } from "../plan/disk_view.ts";
+import { makeFolderLike } from "./copying.ts";
 import { type Chore, crew } from "./crew.ts";
 import type { Disk } from "./disk.ts";
+import { type End, SharedJobs } from "./shared_jobs.ts";
+import { removeTree } from "./writing.ts";
 
-interface LinkOrder {
+/** A tree at `to` whose files are hard links to those at `from`. */
+export interface LinkedTree {
   from: string;
   to: string;
-  names: readonly string[];
-  /** One for each name. */
-  states: Int32Array;
+  /** Parents first. Each also gets the extended attributes that it has at `from`. */
+  folders: readonly ({ name: string } & Attributes)[];
+  files: readonly string[];
+}
+
+interface LinkOrder extends LinkedTree {
+  /** Of one job that makes all the folders, unless they are there; and of one for each file. */
+  states: { folders?: Int32Array; files: Int32Array };
 }
 
 /** For fewer links, a thread costs more than it saves. */
 const LINKS_FOR_A_THREAD = 2000;
-const WAITING = 0, TAKEN = 1, LINKED = 2, FAILED = 3;
 
 export const LINKING: Chore<LinkOrder, void, [Disk]> = {
   name: "link",
-  run: (order, disk) => takeLinks(disk, order),
+  run(order, disk) {
+    const folders = order.states.folders && new SharedJobs(order.states.folders);
+    folders?.take("the start", () => makeFolders(disk, order));
+    if (!folders || folders.isDone(0)) takeLinks(disk, order, "the start");
+  },
 };
 
 /** The helper takes a while to start, so it is told as soon as the number is known. */
@@ -25,51 +38,38 @@ export function expectLinks(count: number): void {
 }
 
 export interface Linking extends Disposable {
-  /** Makes the links that remain. Returns the indexes of the names that could not be linked. */
+  /** Makes whatever remains. Returns the indexes of the files that could not be linked. */
   finish(): number[];
 }
 
-/** Begins to give each of `names` in `from` a hard link in `to`. */
-export function beginLinking(
-  disk: Disk,
-  from: string,
-  to: string,
-  names: readonly string[],
-): Linking {
-  const states = new Int32Array(new SharedArrayBuffer(4 * names.length));
-  const order: LinkOrder = { from, to, names, states };
-  expectLinks(names.length);
+export function beginLinking(disk: Disk, tree: LinkedTree): Linking {
+  const [folders, files] = [1, tree.files.length].map(SharedJobs.counting);
+  const order: LinkOrder = { ...tree, states: { folders: folders.states, files: files.states } };
+  expectLinks(tree.files.length);
   crew.offer(LINKING, order);
-  const outcome = (index: number): number => {
-    Atomics.compareExchange(states, index, WAITING, FAILED);
-    while (Atomics.load(states, index) === TAKEN) Atomics.wait(states, index, TAKEN, 0.1);
-    return states[index];
-  };
-  const failures = (): number[] =>
-    [...names.keys()].reverse().filter((at) => outcome(at) === FAILED);
   return {
     finish() {
-      takeLinks(disk, order, "from the end");
-      return failures();
+      if (folders.close().length > 0) {
+        // The helper may have got some way.
+        removeTree(disk, tree.to);
+        makeFolders(disk, tree);
+        crew.offer(LINKING, { ...order, states: { files: files.states } });
+      }
+      takeLinks(disk, order, "the end");
+      return files.close();
     },
-    [Symbol.dispose]: () => void failures(),
+    [Symbol.dispose]: () => [files, folders].forEach((jobs) => jobs.close()),
   };
 }
 
-/** The threads start at opposite ends, so that they do not wait for the same folder. */
-function takeLinks(
-  disk: Disk,
-  { from, to, names, states }: LinkOrder,
-  direction?: "from the end",
-): void {
-  for (let step = 0; step < names.length; step++) {
-    const index = direction ? names.length - 1 - step : step;
-    if (Atomics.compareExchange(states, index, WAITING, TAKEN) !== WAITING) return;
-    try {
-      disk.link(fromStoredName(from, names[index]), fromStoredName(to, names[index]));
-      Atomics.store(states, index, LINKED);
-    } catch {
-      Atomics.store(states, index, FAILED);
-    }
+function makeFolders(disk: Disk, { from, to, folders }: LinkedTree): void {
+  for (const { name, ...attributes } of folders) {
+    makeFolderLike(disk, fromStoredName(from, name), fromStoredName(to, name), attributes);
   }
+}
+
+function takeLinks(disk: Disk, { from, to, files, states }: LinkOrder, end: End): void {
+  new SharedJobs(states.files).take(end, (index) => {
+    disk.link(fromStoredName(from, files[index]), fromStoredName(to, files[index]));
+  });
 }

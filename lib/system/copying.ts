@@ -1,4 +1,5 @@
 import { childOf } from "../base/paths.ts";
+import type { Attributes } from "../plan/disk_view.ts";
 import { setAttributes } from "./attributes.ts";
 import type { Disk } from "./disk.ts";
 import { readExtendedAttributes } from "./extended_attributes.ts";
@@ -30,4 +31,10 @@ export function linkOrCopy(disk: Disk, existing: string, path: string): string[]
     // A copy does as well, and fails with the true cause if there is one.
   }
   return copyTree(disk, existing, path);
+}
+
+/** An empty folder with the extended attributes of `model`, which may be reached by a link. */
+export function makeFolderLike(disk: Disk, model: string, path: string, given: Attributes): void {
+  disk.mkdir(path, given.mode);
+  setAttributes(disk, path, given, readExtendedAttributes(childOf(model, ".")));
 }

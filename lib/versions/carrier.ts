@@ -7,17 +7,18 @@ import type { Batch } from "../commit/batch.ts";
 import { markOf } from "../commit/marks.ts";
 import type { Prepared } from "../commit/prepare_batch.ts";
 import type { PlanContext } from "../plan/context.ts";
+import type { Attributes } from "../plan/disk_view.ts";
 import type { Terms } from "../plan/gate/terms.ts";
 import { expecting } from "../plan/payload.ts";
 import { type FileEntry, nameIn } from "../plan/tree.ts";
 import type { HashCache } from "../record/hash_cache.ts";
 import type { Workspace } from "../record/workspace.ts";
-import { setAttributes } from "../system/attributes.ts";
 import { beginLinking, type Linking } from "../system/bulk_linker.ts";
-import { copyTree } from "../system/copying.ts";
+import { type Signs, signsOf } from "../system/bulk_status.ts";
+import { copyTree, makeFolderLike } from "../system/copying.ts";
 import { readExtendedAttributes } from "../system/extended_attributes.ts";
 import type { FileStatus } from "../system/file_status.ts";
-import { listFolder, statOf } from "../system/files.ts";
+import { listFolder, realPathOf, statOf } from "../system/files.ts";
 import { ignoringFailure, randomName } from "../system/writing.ts";
 import { sha256IfReadable } from "../trust/digest.ts";
 
@@ -37,6 +38,7 @@ interface Carried {
 /** A new version in the making, before it has its name. */
 export interface Likeness {
   staged: string;
+  folders: Carried[];
   linked: Carried[];
   copied: Carried[];
   linking: Linking;
@@ -59,31 +61,34 @@ export class Carrier {
     private readonly folder: string,
   ) {}
 
-  /** Makes the folders and copies at `staged`, and leaves the links under way. */
+  /** Leaves the folders and links at `staged` under way. */
   begin(staged: string, mayLink: boolean): Likeness {
     const items = this.#inherited(this.context.home, "", this.#carried);
     for (const item of items) item.released = this.#releasedAs(item);
-    const { linked = [], copied = [] } = Object.groupBy(
+    const { folders = [], linked = [], copied = [] } = Object.groupBy(
       items,
-      ({ released }) => released && mayLink ? "linked" : "copied",
+      ({ stat, released }) =>
+        stat.kind === "folder" ? "folders" : released && mayLink ? "linked" : "copied",
     );
-    for (const item of copied) this.#copy(item, fromStoredName(staged, item.name));
-    const names = linked.map(({ name }) => name);
-    const linking = beginLinking(this.workspace.disk, this.context.home, staged, names);
-    return { staged, linked, copied, linking };
+    const linking = beginLinking(this.workspace.disk, {
+      from: realPathOf(this.context.home),
+      to: staged,
+      folders: folders.map(({ name, stat }) => ({ name, ...writable(stat) })),
+      files: linked.map(({ name }) => name),
+    });
+    return { staged, folders, linked, copied, linking };
   }
 
   /** The batch that puts the whole folder in place. The files of `toChange` get inodes of their own. */
-  complete({ staged, linked, copied, linking }: Likeness, toChange: ReadonlySet<string>): Prepared {
+  complete(likeness: Likeness, toChange: ReadonlySet<string>): Prepared {
+    const { staged, folders, linked, copied, linking } = likeness;
     const { disk, home } = this.workspace;
     const at = ({ name }: Carried): string => fromStoredName(staged, name);
     // Where a link has failed a copy does as well, or fails with the true cause.
     const failed = new Set(linking.finish());
     const unlinked = linked.filter(({ path }, index) => failed.has(index) || toChange.has(path));
-    for (const item of unlinked) {
-      disk.remove(at(item));
-      this.#copy(item, at(item));
-    }
+    for (const item of unlinked) disk.remove(at(item));
+    for (const item of [...copied, ...unlinked]) this.#copy(item, at(item));
     const change = {
       path: toStoredName(home, this.folder),
       staged: toStoredName(home, staged),
@@ -94,14 +99,15 @@ export class Carrier {
     };
     return {
       batch: { changes: [change], respellings: [], attributes: this.#closingFolders() },
-      written: [...copied, ...unlinked].map(at),
+      written: [...folders, ...copied, ...unlinked].map(at),
     };
   }
 
   /** Looks again once the application has stopped. Returns what must be flushed. */
   catchUp(): string[] {
-    return this.#carried.flatMap((item) => {
-      const now = statOf(item.name === "" ? childOf(item.path, ".") : item.path);
+    const signs = signsOf(realPathOf(this.context.home), this.#carried.map(({ name }) => name));
+    return this.#carried.flatMap((item, index) => {
+      const now = signs[index];
       if (item.released) this.hashes.noteLinking(item.path, now);
       if (isUnchanged(item.stat, now)) return [];
       if (item.released) return this.#requireUnedited(item, item.released, now);
@@ -152,9 +158,7 @@ export class Carrier {
     const { disk } = this.workspace;
     const { path, stat, released } = item;
     if (stat.kind === "folder") {
-      const open = { ...stat, mode: stat.mode | OPEN };
-      disk.mkdir(to, open.mode);
-      setAttributes(disk, to, open, readExtendedAttributes(childOf(path, ".")));
+      makeFolderLike(disk, path, to, writable(stat));
       return to;
     }
     copyTree(disk, path, to);
@@ -171,7 +175,7 @@ export class Carrier {
       .map(({ name, stat: { mode, uid, gid } }) => ({
         path: toStoredName(this.workspace.home, fromStoredName(this.folder, name)),
         kind: "folder",
-        before: { mode: mode | OPEN, uid, gid },
+        before: writable({ mode, uid, gid }),
         after: { mode, uid, gid },
       }));
   }
@@ -180,7 +184,7 @@ export class Carrier {
   #requireUnedited(
     { name, path, stat, copy }: Carried,
     { sha256 }: FileEntry,
-    now: FileStatus | undefined,
+    now: Signs | undefined,
   ): [] {
     const own = fromStoredName(this.folder, name);
     const { inode, size = 0 } = statOf(own) ?? {};
@@ -190,9 +194,13 @@ export class Carrier {
   }
 
   /** Where the release has since put something of its own, that stays. */
-  #copyAgain({ name, path, copy }: Carried, now: FileStatus | undefined): string[] {
+  #copyAgain({ name, path, copy }: Carried, now: Signs | undefined): string[] {
     const own = fromStoredName(this.folder, name);
-    if (!copy || !isUnchanged(copy, statOf(own))) return [];
+    // There is no copy of what was away for the moment, as a log is while it is rotated.
+    const isAsCarried = copy
+      ? isUnchanged(copy, statOf(own))
+      : !statOf(own) && statOf(dirname(own))?.kind === "folder";
+    if (!isAsCarried) return [];
     this.workspace.disk.remove(own);
     return [dirname(own), ...now ? copyTree(this.workspace.disk, path, own) : []];
   }
@@ -207,7 +215,11 @@ export class Carrier {
   }
 }
 
-function isUnchanged(before: FileStatus, now: FileStatus | undefined): boolean {
+function writable({ mode, uid, gid }: Attributes): Attributes {
+  return { mode: mode | OPEN, uid, gid };
+}
+
+function isUnchanged(before: FileStatus, now: Signs | undefined): boolean {
   return before.inode === now?.inode && before.size === now.size &&
     before.modified === now.modified;
 }

@@ -70,7 +70,8 @@ export function asInherited(
       const stat = known ?? whole.stat(path);
       if (known || !stat) return stat;
       if (path !== home && isWithin(home, path) && !passesOn(path, stat)) return undefined;
-      return seen.set(path, stat).get(path);
+      seen.set(path, stat);
+      return stat;
     },
     list: (folder) => candidatesIn(folder).filter((name) => view.stat(childOf(folder, name))),
     holdsUnreadableName: () => false,

@@ -60,6 +60,11 @@ scenario(
       inodeOf(box, `versions/1/${name}`) !== inodeOf(box, `versions/2/${name}`)
     );
     assertEquals(apart, ["0/0"]);
+
+    // The helper looks for edits from the start of the list.
+    const stop = "echo edit >> current/0/1001";
+    await box.update("site", ["--to", "1", "--stop", stop, "--start", "true"]);
+    assertCurrent(box, { ...tree("1"), ...many });
   },
 );
 
@@ -108,6 +113,19 @@ scenario(
     ]);
   },
 );
+
+scenario("a kept file that is away during the download is carried once it is back", async (box) => {
+  await installed(box);
+  box.write("app/current", { "logs/today": "old" });
+  await publish(box, "2", { ...tree("2"), large: noise(300_000) });
+  const server = box.serve();
+  server.script = (_, { body }) => {
+    if (body.length > 100_000) Deno.removeSync(box.path("app/current/logs/today"));
+  };
+  const stop = "printf new > current/logs/today";
+  await box.update(server.url, ["--keep", "logs", "--stop", stop, "--start", "true"]);
+  assertEquals(box.text("app/current/logs/today"), "new");
+});
 
 scenario(
   "a shared path is seeded once, linked into every version, and never deleted",
