@@ -1,15 +1,23 @@
 // Runs the tests, all of them or those named, and ends with the runner's own count.
 import { join } from "@std/path";
-import { bundle } from "./bundle.ts";
+import { writeEntry, writePieces } from "./executable/pieces.ts";
+import { rehearse } from "./executable/rehearsal.ts";
 import { ROOT } from "./shell.ts";
+
+/** As in an executable, which starts several times faster than the source, and is what users run. */
+async function bundled(folder: string): Promise<string> {
+  await writePieces(folder);
+  if (Deno.args.length === 0) {
+    const entry = await writeEntry(folder, "rehearsal_entry");
+    await rehearse([Deno.execPath(), "run", "-A", "--no-config", entry], folder);
+  }
+  return await writeEntry(folder, "entry");
+}
 
 const folder = Deno.makeTempDirSync({ prefix: "upstep-tests-" });
 const report = join(folder, "report.xml");
 try {
-  // The bundle starts several times faster than the source, and is what users run.
-  const env = Deno.env.has("UPSTEP_BIN")
-    ? {}
-    : { UPSTEP_TEST_BUNDLE: await bundle(join(folder, "upstep.js")) };
+  const env = Deno.env.has("UPSTEP_BIN") ? {} : { UPSTEP_TEST_BUNDLE: await bundled(folder) };
   const args = [
     "test",
     "-A",

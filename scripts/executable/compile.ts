@@ -1,9 +1,7 @@
-import { join } from "@std/path";
+import { dirname, join } from "@std/path";
 import { messageOf } from "../../lib/base/errors.ts";
-import { splitBundle } from "../bundle.ts";
-import { ROOT, run } from "../shell.ts";
-import { asFunction } from "./as_function.ts";
-import { writePiece } from "./piece_file.ts";
+import { run } from "../shell.ts";
+import { writeEntry, writePieces } from "./pieces.ts";
 import { rehearse } from "./rehearsal.ts";
 
 /**
@@ -30,27 +28,21 @@ export async function compile(target: string, output: string): Promise<void> {
   try {
     await writePieces(folder);
     if (target === Deno.build.target) await addBytecode(folder);
-    await compileEntry(folder, "entry.ts", ["--include", "pieces", "--target", target], output);
+    await compileEntry(await writeEntry(folder, "entry"), [
+      "--include",
+      "pieces",
+      "--target",
+      target,
+    ], output);
   } finally {
     Deno.removeSync(folder, { recursive: true });
   }
 }
 
-async function writePieces(folder: string): Promise<void> {
-  const [modules, pieces] = [join(folder, "modules"), join(folder, "pieces")];
-  await splitBundle(modules);
-  Deno.mkdirSync(pieces);
-  for (const { name } of Deno.readDirSync(modules)) {
-    const module = Deno.readTextFileSync(join(modules, name));
-    const source = asFunction(module, { isEntry: name === "main.js" });
-    writePiece(pieces, name, { source, bytecode: new Uint8Array() });
-  }
-}
-
 async function addBytecode(folder: string): Promise<void> {
   const executable = join(folder, "rehearsal.exe");
-  await compileEntry(folder, "rehearsal_entry.ts", [], executable);
-  await rehearse(executable, join(folder, "rehearsal")).catch((error: unknown) => {
+  await compileEntry(await writeEntry(folder, "rehearsal_entry"), [], executable);
+  await rehearse([executable], folder).catch((error: unknown) => {
     if (!(error instanceof Deno.errors.PermissionDenied)) throw error;
     console.error(
       `No program may run from ${folder}, so the executable will start more slowly. Set TMPDIR to another folder.`,
@@ -58,20 +50,11 @@ async function addBytecode(folder: string): Promise<void> {
   });
 }
 
-async function compileEntry(
-  folder: string,
-  entry: string,
-  flags: string[],
-  output: string,
-): Promise<void> {
-  const deno = (command: string, ...args: string[]): Promise<string> =>
-    run([Deno.execPath(), command, "--no-config", ...args], { cwd: folder });
-  await deno("bundle", "--output", "main.js", join(ROOT, "scripts", "executable", entry));
+async function compileEntry(entry: string, flags: string[], output: string): Promise<void> {
   // Deno's own cache would be read from the shared temporary folder, where anyone could plant code.
-  const common = ["-A", "--no-check", "--no-code-cache", `--v8-flags=${V8_FLAGS}`];
-  await deno("compile", ...common, ...flags, "--output", output, "main.js").catch(
-    (error: unknown) => {
-      throw /download|sending request|https:/i.test(messageOf(error)) ? new NoRuntime() : error;
-    },
-  );
+  const common = ["-A", "--no-config", "--no-check", "--no-code-cache", `--v8-flags=${V8_FLAGS}`];
+  const words = [Deno.execPath(), "compile", ...common, ...flags, "--output", output, entry];
+  await run(words, { cwd: dirname(entry) }).catch((error: unknown) => {
+    throw /download|sending request|https:/i.test(messageOf(error)) ? new NoRuntime() : error;
+  });
 }

@@ -16,18 +16,24 @@ const SITES = {
 const LIBRARY = Array.from({ length: 10_000 }, (_, index) => index).join();
 
 /**
- * Takes an executable through what most runs do, in a scratch folder: installs, updates, and runs
- * with nothing to do. Code that this does not reach is compiled when it is called.
+ * Takes the pieces in `parent` through what most runs do: installs, updates, and runs with nothing
+ * to do. Code that this does not reach is compiled when it is called. `command` starts their entry.
  */
-export async function rehearse(executable: string, folder: string): Promise<void> {
+export async function rehearse(command: string[], parent: string): Promise<void> {
+  const folder = join(parent, "rehearsal");
   const write = (name: string, text: string): void => {
     ensureDirSync(dirname(join(folder, name)));
     Deno.writeTextFileSync(join(folder, name), text);
   };
-  // Windows has no network without that variable.
-  const env = { HOME: folder, SystemRoot: Deno.env.get("SystemRoot") ?? "" };
+  const env = {
+    PIECES: join(parent, "pieces"),
+    HOME: folder,
+    DENO_DIR: join(folder, "deno"),
+    // Windows has no network without it.
+    SystemRoot: Deno.env.get("SystemRoot") ?? "",
+  };
   const upstep = (line: string, cwd: string = folder): Promise<string> =>
-    run([executable, ...line.split(" ")], { cwd, env, clearEnv: true });
+    run([...command, ...line.split(" ")], { cwd, env, clearEnv: true });
 
   for (const [name, text] of Object.entries(SITES)) write(`www/${name}`, text);
   await using server = serveFolder(join(folder, "www"));
@@ -42,8 +48,9 @@ export async function rehearse(executable: string, folder: string): Promise<void
     await upstep(`update ${url}/site/ --key key.pub --dir versions --layout versions`);
   }
   await upstep(`init ${url}/site/ --key key.pub --dir in-place`);
-  await upstep("update --dir in-place");
-  await upstep("verify --dir in-place");
+  for (const name of ["update", "verify", "rollback", "status"]) {
+    await upstep(`${name} --dir in-place`);
+  }
 
   for (const command of ["build", "hash"]) {
     await upstep(`${command} m.zml`, join(folder, "www/zml"));

@@ -1,9 +1,8 @@
-// Where the rehearsal's executable starts. Each run adds what V8 has compiled to the pieces, which
-// are in a folder beside it.
+// Where a rehearsal starts. Each run adds what V8 has compiled to the pieces in `$PIECES`.
 import { Loader } from "./loader.ts";
 import { readPiece, writePiece } from "./piece_file.ts";
 
-const folder = Deno.execPath().replace(/[^\\/]*$/, "pieces");
+const folder = Deno.env.get("PIECES") ?? "";
 const loader = new Loader(folder, import.meta.url);
 
 addEventListener("unload", () => {
