@@ -65,7 +65,7 @@ export async function updates(rig: Rig): Promise<void> {
       timed: commands[0],
       check: sameAs(tree, "app/current/"),
     })),
-  ]);
+  ], 2 * rig.rounds + 1);
   printRace("Update of next, from `publish`", "rsync", [inPlace, rsync], 1);
   printRace("The same with `--layout versions`", "upstep, in place", [inVersions, inPlace], 1.5);
   await rig.sh(`${EMPTY_APP}; $U update ${native} --dir app`);
