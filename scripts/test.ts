@@ -17,7 +17,11 @@ async function bundled(folder: string): Promise<string> {
 const folder = Deno.makeTempDirSync({ prefix: "upstep-tests-" });
 const report = join(folder, "report.xml");
 try {
-  const env = Deno.env.has("UPSTEP_BIN") ? {} : { UPSTEP_TEST_BUNDLE: await bundled(folder) };
+  const env = {
+    // One more than there are cores, since each test spends a while waiting for flushes and timers.
+    DENO_JOBS: Deno.env.get("DENO_JOBS") ?? String(navigator.hardwareConcurrency + 1),
+    ...!Deno.env.has("UPSTEP_BIN") && { UPSTEP_TEST_BUNDLE: await bundled(folder) },
+  };
   const args = [
     "test",
     "-A",
@@ -29,7 +33,7 @@ try {
   const { success } = await new Deno.Command(Deno.execPath(), {
     args,
     cwd: ROOT,
-    env: env as Record<string, string>,
+    env,
   }).spawn().status;
   const cases = Deno.readTextFileSync(report).split("<testcase ").slice(1);
   const count = (mark: RegExp): number => cases.filter((text) => mark.test(text)).length;

@@ -5,9 +5,11 @@ import { readState } from "../../lib/record/state_file.ts";
 import { faultyDisk } from "../support/faulty_disk.ts";
 import { sessionAt } from "../support/machine.ts";
 import { PowerCutModel } from "../support/power_cut.ts";
-import { scenario } from "../support/sandbox.ts";
+import { scenario, THOROUGH } from "../support/sandbox.ts";
 import { readTree, writeTree } from "../support/trees.ts";
 import { EveryAction } from "./every_action.ts";
+
+const STRIDE = THOROUGH ? 1 : 3;
 
 /** A replaced file, an added one, and one where the update had removed a file. */
 const EDITS = { "sealed/a": "edit 1", "new/deep/file": "edit 2", "removed": "edit 3" };
@@ -50,12 +52,12 @@ for (const [name, prepare] of Object.entries(WAYS_BACK)) {
     let point = 0;
     for (let disk; !disk || disk.count >= point;) {
       const { home, goBack } = await edited(subject, prepare);
-      point++;
+      point += STRIDE;
       await goBack(home, disk = faultyDisk((number) => number >= point)).catch(() => {});
       await assertNothingLost(subject, home, `failure from operation ${point} on`);
     }
     assert(point > 40);
-    console.log(`${name} with edits: ${point - 1} fault points`);
+    console.log(`${name} with edits: ${point / STRIDE - 1} fault points`);
   });
 
   scenario(`no power cut in ${name} loses the operator's files`, async (box) => {

@@ -6,7 +6,7 @@ import { readCatalog } from "../../lib/formats/read.ts";
 import { decodeText } from "../../lib/formats/text.ts";
 import { LineError } from "../../lib/plan/problem.ts";
 import { plan } from "../support/plans.ts";
-import { scenario } from "../support/sandbox.ts";
+import { scenario, THOROUGH } from "../support/sandbox.ts";
 import { gzip, item, jupidator, script, SITES } from "../support/sites.ts";
 
 const SAMPLES = Object.values(SITES).map((siteOf) =>
@@ -104,7 +104,9 @@ Deno.test("long runs of one token end in a catalog or a manifest error", async (
   }
 });
 
-Deno.test("200,000 items are read in every format, and the limit above that is named", async () => {
+Deno.test("200,000 items are read in every format, and the limit above that is named", {
+  ignore: !THOROUGH,
+}, async () => {
   const many = (count, line) => Array.from({ length: count }, (_, index) => line(index)).join("\n");
   const makers = [
     (count) => jupidator([many(count, (index) => `<rm file="${index}"/>`)]),
