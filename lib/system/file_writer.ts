@@ -20,6 +20,9 @@ const wording = lazyLibrary(LINUX_LIBC, { strerror: { parameters: ["i32"], resul
 
 const O_WRONLY = 0x1, O_CREAT = 0x40, O_EXCL = 0x80, O_CLOEXEC = 0x80000;
 const MAX_WRITE_BYTES = 2 ** 30;
+/** For fewer, binding the library costs more than it saves. */
+const FILES_BEFORE_LIBRARY = 10;
+let filesCreated = 0;
 
 /** Refuses a name that exists. */
 export function createFile(path: string, mode: number): FileWriter {
@@ -49,7 +52,7 @@ class Writer implements FileWriter {
  * the runtime is asked too, for the sake of its error.
  */
 function openNewFile(path: string, mode: number): OpenFile {
-  const linux = path.includes("\0") ? undefined : libc();
+  const linux = ++filesCreated <= FILES_BEFORE_LIBRARY || path.includes("\0") ? undefined : libc();
   const descriptor = linux?.open(cString(path), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, mode) ??
     -1;
   if (!linux || descriptor < 0) return Deno.openSync(path, { write: true, createNew: true, mode });
