@@ -61,7 +61,15 @@ export function systemCodeOf(error: unknown): string | undefined {
   const code = "code" in error ? String(error.code) : "";
   if (/^E[A-Z]+$/.test(code)) return code;
   if (error instanceof Deno.errors.PermissionDenied) return "EACCES";
-  return RUNTIME_TEXT.test(error.message) ? "UNKNOWN" : undefined;
+  const number = /\(os error (-?\d+)\)/.exec(error.message)?.[1];
+  return number && (codeOfNumber(Number(number)) ?? "UNKNOWN");
+}
+
+/** The runtime leaves some errors without a code, such as that for a file that is too large. */
+export function codeOfNumber(number: number): string | undefined {
+  if (Deno.build.os === "windows") return undefined;
+  const { errno } = process.getBuiltinModule("node:os").constants;
+  return Object.entries(errno).find(([, value]) => value === number)?.[0];
 }
 
 export function hasSystemCode(error: unknown, ...codes: string[]): boolean {

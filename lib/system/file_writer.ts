@@ -1,3 +1,4 @@
+import { codeOfNumber } from "../base/system_errors.ts";
 import { cString, ERRNO, errnoOf, lazyLibrary, LINUX_LIBC } from "./libc.ts";
 
 export interface FileWriter extends Disposable {
@@ -70,8 +71,6 @@ function openNewFile(path: string, mode: number): OpenFile {
 
 /** In the runtime's own form. */
 function systemError(number: number): Error {
-  const numbers = Object.entries(process.getBuiltinModule("node:os").constants.errno);
-  const [code] = numbers.find(([, value]) => value === number) ?? [];
   const text = Deno.UnsafePointerView.getCString(wording()?.strerror(number) as Deno.PointerObject);
-  return Object.assign(new Error(`${text} (os error ${number})`), { code });
+  return Object.assign(new Error(`${text} (os error ${number})`), { code: codeOfNumber(number) });
 }

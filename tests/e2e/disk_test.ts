@@ -69,6 +69,26 @@ scenario(
   },
 );
 
+scenario(
+  "a limit on a file's size is named, in a run's first files and in later ones",
+  async (box) => {
+    for (const count of [0, 30]) {
+      const entries = Array.from(
+        { length: count },
+        (_, index) => ({ path: `f${index}`, content: "x" }),
+      );
+      box.write("site", {
+        "a.tar.gz": gzip(tar([...entries, { path: "large", content: "x".repeat(40 << 20) }])),
+      });
+      const update = `${box.upstep.join(" ")} update site/a.tar.gz --dir app`;
+      assertMatch(
+        await box.shell(`ulimit -f 30000; trap "" XFSZ; ! ${update}`),
+        /Cannot write .*: File too large\. Raise the limit/,
+      );
+    }
+  },
+);
+
 scenario("a run needs few open files, however many it writes", async (box) => {
   const tree = Object.fromEntries(
     Array.from({ length: 400 }, (_, index) => [`f${index}`, noise(70_000, index)]),
