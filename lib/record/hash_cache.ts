@@ -2,7 +2,7 @@ import { hasCode } from "../base/errors.ts";
 import { fromStoredName, toStoredName } from "../base/paths.ts";
 import { lazy } from "../base/tasks.ts";
 import { type Expected, sha256In } from "../plan/payload.ts";
-import { type Signs, signsOf } from "../system/bulk_status.ts";
+import { Examination } from "../system/bulk_status.ts";
 import type { FileStatus } from "../system/file_status.ts";
 import { statOf } from "../system/files.ts";
 import { sha256OfFile, verifyFile } from "../trust/digest.ts";
@@ -58,7 +58,7 @@ export class HashCache {
   }
 
   /** A file's change time moves when it gains or loses a name, though its bytes stay. */
-  noteLinking(path: string, stat: Signs | undefined = statOf(path)): void {
+  noteLinking(path: string, stat: FileStatus | undefined = statOf(path)): void {
     const row = this.#confirmed.get(toStoredName(this.workspace.home, path));
     if (
       !row || !stat || row[2] !== stat.size || row[3] !== stat.modified || row[5] !== stat.inode
@@ -69,8 +69,8 @@ export class HashCache {
 
   noteLinkingOfAll(): void {
     const [{ home }, names] = [this.workspace, [...this.#confirmed.keys()]];
-    signsOf(home, names).forEach((signs, index) =>
-      this.noteLinking(fromStoredName(home, names[index]), signs)
+    new Examination(home, names).finish().forEach((status, index) =>
+      this.noteLinking(fromStoredName(home, names[index]), status)
     );
   }
 

@@ -4,47 +4,69 @@ import type { FileStatus } from "./file_status.ts";
 import { statOf } from "./files.ts";
 import { type End, SharedJobs } from "./shared_jobs.ts";
 
-/** What tells that a file is still the same. */
-export type Signs = Pick<FileStatus, "inode" | "size" | "modified" | "changed">;
-
 interface StatusOrder {
   folder: string;
   names: readonly string[];
-  signs: Float64Array;
+  /** `FIELDS` for each name. */
+  numbers: Float64Array;
   states: Int32Array;
 }
 
-const SIGNS_PER_FILE = 4;
+const KINDS = ["file", "folder", "link", "special"] as const;
+const FIELDS = 9;
+/** Windows has no owners. */
+const NOBODY = -1;
 
 export const EXAMINING: Chore<StatusOrder, void> = {
   name: "examine",
   run: (order) => examine(order, "the start"),
 };
 
-/** Looks at many files, with a helper if one is running. Undefined stands for one that is missing. */
-export function signsOf(folder: string, names: readonly string[]): (Signs | undefined)[] {
-  const jobs = SharedJobs.counting(names.length);
-  const signs = new Float64Array(new SharedArrayBuffer(8 * SIGNS_PER_FILE * names.length));
-  const order = { folder, names, signs, states: jobs.states };
-  crew.offer(EXAMINING, order);
-  examine(order, "the end");
-  jobs.close();
-  return names.map((name, index) => {
-    if (!jobs.isDone(index)) return statOf(fromStoredName(folder, name));
-    const at = SIGNS_PER_FILE * index;
+/** Has a helper look at many files, if one is running. */
+export class Examination {
+  readonly #jobs: SharedJobs;
+  readonly #order: StatusOrder;
+
+  constructor(folder: string, names: readonly string[]) {
+    this.#jobs = SharedJobs.counting(names.length);
+    const numbers = new Float64Array(new SharedArrayBuffer(8 * FIELDS * names.length));
+    this.#order = { folder, names, numbers, states: this.#jobs.states };
+    crew.offer(EXAMINING, this.#order);
+  }
+
+  /** Undefined if the file is missing, or has not been looked at yet. */
+  soFar(index: number): FileStatus | undefined {
+    if (!this.#jobs.isDone(index)) return undefined;
+    const [{ numbers }, at] = [this.#order, FIELDS * index];
     return {
-      inode: signs[at],
-      size: signs[at + 1],
-      modified: signs[at + 2],
-      changed: signs[at + 3],
+      kind: KINDS[numbers[at]],
+      mode: numbers[at + 1],
+      uid: numbers[at + 2] === NOBODY ? undefined : numbers[at + 2],
+      gid: numbers[at + 3] === NOBODY ? undefined : numbers[at + 3],
+      size: numbers[at + 4],
+      device: numbers[at + 5],
+      inode: numbers[at + 6],
+      modified: numbers[at + 7],
+      changed: numbers[at + 8],
     };
-  });
+  }
+
+  /** Looks at the rest. Undefined stands for a file that is missing. */
+  finish(): (FileStatus | undefined)[] {
+    const { folder, names } = this.#order;
+    examine(this.#order, "the end");
+    this.#jobs.close();
+    return names.map((name, index) => this.soFar(index) ?? statOf(fromStoredName(folder, name)));
+  }
 }
 
-function examine({ folder, names, signs, states }: StatusOrder, from: End): void {
+function examine({ folder, names, numbers, states }: StatusOrder, from: End): void {
   new SharedJobs(states).take(from, (index) => {
     const status = statOf(fromStoredName(folder, names[index]));
     if (!status) throw new Error("It is missing.");
-    signs.set([status.inode, status.size, status.modified, status.changed], SIGNS_PER_FILE * index);
+    const { kind, mode, uid = NOBODY, gid = NOBODY, size, device, inode, modified, changed } =
+      status;
+    const fields = [KINDS.indexOf(kind), mode, uid, gid, size, device, inode, modified, changed];
+    numbers.set(fields, FIELDS * index);
   });
 }

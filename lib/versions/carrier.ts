@@ -14,7 +14,7 @@ import { type FileEntry, nameIn } from "../plan/tree.ts";
 import type { HashCache } from "../record/hash_cache.ts";
 import type { Workspace } from "../record/workspace.ts";
 import { beginLinking, type Linking } from "../system/bulk_linker.ts";
-import { type Signs, signsOf } from "../system/bulk_status.ts";
+import { Examination } from "../system/bulk_status.ts";
 import { copyTree, makeFolderLike } from "../system/copying.ts";
 import { readExtendedAttributes } from "../system/extended_attributes.ts";
 import type { FileStatus } from "../system/file_status.ts";
@@ -105,9 +105,10 @@ export class Carrier {
 
   /** Looks again once the application has stopped. Returns what must be flushed. */
   catchUp(): string[] {
-    const signs = signsOf(realPathOf(this.context.home), this.#carried.map(({ name }) => name));
+    const names = this.#carried.map(({ name }) => name);
+    const statuses = new Examination(realPathOf(this.context.home), names).finish();
     return this.#carried.flatMap((item, index) => {
-      const now = signs[index];
+      const now = statuses[index];
       if (item.released) this.hashes.noteLinking(item.path, now);
       if (isUnchanged(item.stat, now)) return [];
       if (item.released) return this.#requireUnedited(item, item.released, now);
@@ -184,7 +185,7 @@ export class Carrier {
   #requireUnedited(
     { name, path, stat, copy }: Carried,
     { sha256 }: FileEntry,
-    now: Signs | undefined,
+    now: FileStatus | undefined,
   ): [] {
     const own = fromStoredName(this.folder, name);
     const { inode, size = 0 } = statOf(own) ?? {};
@@ -194,7 +195,7 @@ export class Carrier {
   }
 
   /** Where the release has since put something of its own, that stays. */
-  #copyAgain({ name, path, copy }: Carried, now: Signs | undefined): string[] {
+  #copyAgain({ name, path, copy }: Carried, now: FileStatus | undefined): string[] {
     const own = fromStoredName(this.folder, name);
     // There is no copy of what was away for the moment, as a log is while it is rotated.
     const isAsCarried = copy
@@ -219,7 +220,7 @@ function writable({ mode, uid, gid }: Attributes): Attributes {
   return { mode: mode | OPEN, uid, gid };
 }
 
-function isUnchanged(before: FileStatus, now: Signs | undefined): boolean {
+function isUnchanged(before: FileStatus, now: FileStatus | undefined): boolean {
   return before.inode === now?.inode && before.size === now.size &&
     before.modified === now.modified;
 }

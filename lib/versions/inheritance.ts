@@ -4,6 +4,7 @@ import type { PlanContext } from "../plan/context.ts";
 import type { DiskView, Stat } from "../plan/disk_view.ts";
 import { parentName, type TreeEntry } from "../plan/tree.ts";
 import { expectLinks } from "../system/bulk_linker.ts";
+import { Examination } from "../system/bulk_status.ts";
 import { realPathOf } from "../system/files.ts";
 import { isAmong, type Shares } from "./shares.ts";
 
@@ -39,12 +40,14 @@ export function asInherited(
   owned?: () => readonly TreeEntry[],
 ): PlanContext {
   const { home, view: whole, keeps, shares } = context;
-  const kinds = lazy(() => {
-    const entries = owned?.() ?? [];
-    expectLinks(entries.length);
-    return new Map(entries.map(({ name, kind }) => [name, kind]));
+  const entries = lazy(() => owned?.() ?? []);
+  const indexes = lazy(() => new Map(entries().map(({ name }, index) => [name, index])));
+  // The helper that will make the links has nothing else to do until there is a plan.
+  const ahead = lazy(() => {
+    expectLinks(entries().length);
+    return new Examination(realPathOf(home), entries().map(({ name }) => name));
   });
-  const byFolder = lazy(() => Map.groupBy(kinds().keys(), parentName));
+  const byFolder = lazy(() => Map.groupBy(indexes().keys(), parentName));
   /** Where only a release's own files pass on, no folder need be read. */
   const candidatesIn = (folder: string): string[] =>
     owned && !keeps && isWithin(home, folder)
@@ -55,11 +58,17 @@ export function asInherited(
 
   const seen = new Map<string, Stat>();
 
-  function passesOn(path: string, { kind }: Stat): boolean {
+  function statInside(path: string): Stat | undefined {
     const name = toStoredName(home, path);
+    const index = indexes().get(name) ?? -1;
+    const stat = (index < 0 ? undefined : ahead().soFar(index)) ?? whole.stat(path);
+    return stat && passesOn(path, name, stat, entries()[index]) ? stat : undefined;
+  }
+
+  function passesOn(path: string, name: string, { kind }: Stat, entry?: TreeEntry): boolean {
     if (kind === "special") return false;
     if (names.includes(name)) return (kind === "link") === shares?.(name);
-    if (!owned || kinds().get(name) === kind || keeps?.(name)) return true;
+    if (!owned || entry?.kind === kind || keeps?.(name)) return true;
     return kind === "folder" && keeps !== undefined && view.list(path).length > 0;
   }
 
@@ -67,10 +76,9 @@ export function asInherited(
     ...whole,
     stat(path) {
       const known = seen.get(path);
-      const stat = known ?? whole.stat(path);
-      if (known || !stat) return stat;
-      if (path !== home && isWithin(home, path) && !passesOn(path, stat)) return undefined;
-      seen.set(path, stat);
+      if (known) return known;
+      const stat = path !== home && isWithin(home, path) ? statInside(path) : whole.stat(path);
+      if (stat) seen.set(path, stat);
       return stat;
     },
     list: (folder) => candidatesIn(folder).filter((name) => view.stat(childOf(folder, name))),
