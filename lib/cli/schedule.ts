@@ -2,6 +2,7 @@ import { basename, dirname, fromFileUrl, isAbsolute, join, resolve } from "@std/
 import { UpstepError } from "../base/errors.ts";
 import { CONFIG_FILE, STATE_FOLDER } from "../base/paths.ts";
 import type { Reporter } from "../base/reporter.ts";
+import { sha256Of } from "../base/sha256.ts";
 import { lookUpOwner } from "../system/accounts.ts";
 import { exists, realPathOf, statOf } from "../system/files.ts";
 import { weakLinkTo } from "../system/replaceable.ts";
@@ -9,7 +10,6 @@ import { bootOrder } from "../system/systemd/boot_order.ts";
 import type { Guests } from "../system/systemd/sandbox.ts";
 import { fullUnitName } from "../system/systemd/unit_text.ts";
 import type { Schedule } from "../system/systemd/units.ts";
-import { sha256Of } from "../trust/digest.ts";
 import { isRemote } from "./addresses.ts";
 import { isWebhook } from "./listener.ts";
 import { ownFilesOf } from "./option_files.ts";

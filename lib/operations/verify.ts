@@ -1,6 +1,7 @@
 import { basename, dirname, join } from "@std/path";
 import { UpstepError } from "../base/errors.ts";
 import { fromStoredName, toStoredName } from "../base/paths.ts";
+import { sha256Of } from "../base/sha256.ts";
 import { counted, firstFew } from "../base/wording.ts";
 import type { PlanContext } from "../plan/context.ts";
 import { pointsTo } from "../plan/tree.ts";
@@ -9,7 +10,7 @@ import { type InventoryEntry, readEntries } from "../record/inventory.ts";
 import type { State } from "../record/state.ts";
 import { isFile, realPathOf, statOf, unlessDenied } from "../system/files.ts";
 import { readSmallFile } from "../system/small_file.ts";
-import { sha256Of, sha256OfFile } from "../trust/digest.ts";
+import { sha256OfFile } from "../trust/digest.ts";
 import { nothingInstalled, peekAtState } from "./exclusive.ts";
 import { installedContext, laidOut, strayLink } from "./layout.ts";
 import { type Result, unchanged } from "./result.ts";

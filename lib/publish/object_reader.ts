@@ -1,13 +1,14 @@
 import { unzstd } from "../archive/zlib.ts";
 import { type Chunks, collect } from "../base/bytes.ts";
 import { hasCode, UpstepError } from "../base/errors.ts";
+import { sha256Of } from "../base/sha256.ts";
 import { forEachParallel, memoised } from "../base/tasks.ts";
 import { expecting, type Fingerprint } from "../plan/payload.ts";
 import { filesOf } from "../plan/tree.ts";
 import { type Reference, type SiteRelease, Tree } from "../site/format.ts";
 import { fileName, objectName } from "../site/layout.ts";
 import { loadObject, MAX_OBJECT_BYTES, type ObjectSource } from "../site/objects.ts";
-import { sha256Of, Verifier } from "../trust/digest.ts";
+import { Verifier } from "../trust/digest.ts";
 import { filesIn, type SiteFiles, type SitePlace } from "./site_files.ts";
 
 export const PARALLEL_READS = 8;

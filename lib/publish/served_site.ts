@@ -1,13 +1,13 @@
 import type { Chunks } from "../base/bytes.ts";
 import { hasCode, UpstepError } from "../base/errors.ts";
 import { MAX_MANIFEST_BYTES } from "../base/limits.ts";
+import { sha256Of } from "../base/sha256.ts";
 import { tooLarge } from "../sources/front_page.ts";
 import { randomName } from "../system/writing.ts";
 import { freshnessSeconds } from "../transfer/dates.ts";
 import { Refusal } from "../transfer/failures.ts";
 import type { Reply } from "../transfer/http.ts";
 import type { Network } from "../transfer/network.ts";
-import { sha256Of } from "../trust/digest.ts";
 import type { SiteFiles } from "./site_files.ts";
 
 /** Against a timer's interval, a shorter delay is of no account. */

@@ -1,6 +1,7 @@
 import { basename, dirname, join } from "@std/path";
 import { utf8 } from "../base/bytes.ts";
 import { UpstepError } from "../base/errors.ts";
+import { sha256Of } from "../base/sha256.ts";
 import { readCatalog } from "../formats/read.ts";
 import { decodeRoughly } from "../formats/text.ts";
 import type { Machine } from "../operations/plan_context.ts";
@@ -8,7 +9,7 @@ import { reportProblems } from "../plan/catalog/planner.ts";
 import { describeProblem, inManifest, Problems, refuse } from "../plan/problem.ts";
 import { unlessMissing } from "../system/files.ts";
 import { replaceFile } from "../system/writing.ts";
-import { sha256Of, verifyFile } from "../trust/digest.ts";
+import { verifyFile } from "../trust/digest.ts";
 import { nextStamp } from "../trust/freshness.ts";
 import { signerOf } from "../trust/minisign.ts";
 import { type SecretKey, signMessage } from "../trust/secret_key.ts";

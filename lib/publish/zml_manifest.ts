@@ -1,6 +1,7 @@
 import { UpstepError } from "../base/errors.ts";
 import type { Reporter } from "../base/reporter.ts";
 import { withoutCredentials, withoutSecrets } from "../base/secrets.ts";
+import { sha256Of } from "../base/sha256.ts";
 import { decodeText } from "../formats/text.ts";
 import { formatTags, type Tag } from "../formats/zml/document.ts";
 import { formatItem, type Item, readItems } from "../formats/zml/items.ts";
@@ -8,7 +9,6 @@ import { describeProblem, inManifest, LineError, Problems } from "../plan/proble
 import type { Disk } from "../system/disk.ts";
 import { unlessMissing } from "../system/files.ts";
 import { replaceFile } from "../system/writing.ts";
-import { sha256Of } from "../trust/digest.ts";
 import { readManifestBytes } from "./local_manifest.ts";
 import type { ZmlFolder } from "./zml_folder.ts";
 

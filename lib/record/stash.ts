@@ -1,5 +1,6 @@
 import { join } from "@std/path";
 import { hasCode } from "../base/errors.ts";
+import { sha256Of } from "../base/sha256.ts";
 import { lazy } from "../base/tasks.ts";
 import { expecting, type Fingerprint, type Payload } from "../plan/payload.ts";
 import { linkOrCopy } from "../system/copying.ts";
@@ -11,7 +12,7 @@ import {
   removeTree,
   replaceFile,
 } from "../system/writing.ts";
-import { sha256Of, verifyFile } from "../trust/digest.ts";
+import { verifyFile } from "../trust/digest.ts";
 import { isSameRelease, type ReleaseIdentity } from "./installation.ts";
 import { encodeStored, readCache } from "./stored.ts";
 import type { Workspace } from "./workspace.ts";

@@ -1,9 +1,9 @@
 import { dirname } from "@std/path";
 import { UpstepError } from "../base/errors.ts";
+import { sha256Of } from "../base/sha256.ts";
 import type { Disk } from "../system/disk.ts";
 import { unlessMissing } from "../system/files.ts";
 import { ensureFolder, ignoringFailure, replaceFile } from "../system/writing.ts";
-import { sha256Of } from "../trust/digest.ts";
 
 /** Of every file in `.upstep/`. */
 const STATE_FORMAT = 1;

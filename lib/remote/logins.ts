@@ -1,6 +1,6 @@
 import { timingSafeEqual } from "@std/crypto/timing-safe-equal";
 import { utf8 } from "../base/bytes.ts";
-import { sha256Of } from "../trust/digest.ts";
+import { sha256Of } from "../base/sha256.ts";
 
 const MAX_FAILED_LOGINS = 20;
 export const LOCKOUT_MS = 60_000;

@@ -1,4 +1,4 @@
-import { sha256Of } from "../trust/digest.ts";
+import { sha256Of } from "../base/sha256.ts";
 import type { SiteRelease } from "./format.ts";
 
 /** A machine's place in a release's rollout, from 0 up to 100. Widening only ever adds machines. */

@@ -1,4 +1,5 @@
 import { unzstdAtOnce } from "../archive/zlib.ts";
+import { sha256Of } from "../base/sha256.ts";
 import { attempting } from "../base/system_errors.ts";
 import { totalSize } from "../base/sizes.ts";
 import { expecting, type Fingerprint } from "../plan/payload.ts";
@@ -7,7 +8,7 @@ import type { Disk } from "../system/disk.ts";
 import type { FileStatus } from "../system/file_status.ts";
 import { statOf } from "../system/files.ts";
 import { writeFile } from "../system/writing.ts";
-import { sha256Of, verifyBytes } from "../trust/digest.ts";
+import { verifyBytes } from "../trust/digest.ts";
 import type { Berth } from "./staged_tree.ts";
 
 /** A larger pack is streamed. */

@@ -1,6 +1,6 @@
 import { join } from "@std/path";
+import { sha256Of } from "../../lib/base/sha256.ts";
 import { formatBytes } from "../../lib/base/wording.ts";
-import { sha256Of } from "../../lib/trust/digest.ts";
 import { MEASURED, peakMemory, printMemory } from "./bytes.ts";
 import {
   type Contender,

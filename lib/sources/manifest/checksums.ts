@@ -1,9 +1,9 @@
 import { UpstepError } from "../../base/errors.ts";
+import { sha256Of } from "../../base/sha256.ts";
 import { fileNameOf, folderUrlOf } from "../../base/urls.ts";
 import { decodeFile, decodeRoughly } from "../../formats/text.ts";
 import type { Step } from "../../plan/step.ts";
 import { displayName } from "../../transfer/local.ts";
-import { sha256Of } from "../../trust/digest.ts";
 import {
   parseComment,
   parseSums,

@@ -1,3 +1,4 @@
+import { sha256Of } from "../../base/sha256.ts";
 import { encodePath } from "../../base/urls.ts";
 import { type Catalog, isReadyHere, type Release } from "../../plan/catalog/catalog.ts";
 import { optimise } from "../../plan/catalog/optimise.ts";
@@ -8,7 +9,6 @@ import type { PlanContext } from "../../plan/context.ts";
 import type { Download } from "../../plan/payload.ts";
 import type { Step } from "../../plan/step.ts";
 import type { ReleaseIdentity } from "../../record/installation.ts";
-import { sha256Of } from "../../trust/digest.ts";
 import type { Candidate, Offer, Request, Route } from "../source.ts";
 import { inventoryAfter, mirroredInventory } from "./inventory.ts";
 import { jupidatorRecordStep, readJupidatorRecord } from "./jupidator_record.ts";

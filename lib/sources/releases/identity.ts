@@ -1,5 +1,5 @@
+import { sha256Of } from "../../base/sha256.ts";
 import type { ReleaseIdentity } from "../../record/installation.ts";
-import { sha256Of } from "../../trust/digest.ts";
 import type { Request } from "../source.ts";
 import type { Asset, Origin } from "./listing.ts";
 import type { Release } from "./tags.ts";

@@ -1,5 +1,5 @@
+import { sha256Of } from "../../base/sha256.ts";
 import type { SiteRelease } from "../../site/format.ts";
-import { sha256Of } from "../../trust/digest.ts";
 import type { Progress, SiteIdentity } from "./identity.ts";
 
 /** The releases that an update passes, and what it cannot or will not run. */
