@@ -1,4 +1,5 @@
 import { dirname } from "@std/path";
+import { concat, fromUtf8, utf8 } from "../base/bytes.ts";
 import { UpstepError } from "../base/errors.ts";
 import { sha256Of } from "../base/sha256.ts";
 import type { Disk } from "../system/disk.ts";
@@ -10,16 +11,20 @@ const STATE_FORMAT = 1;
 /** The same, for a state that an older upstep must refuse: it would install beside `versions/`. */
 export const FORMAT_WITH_VERSIONS = 2;
 
+const DATA_KEY = '"data":', CLOSING_BRACE = 0x7d;
+
 /** The checksum lets a reader trust the shape, and tells damage from a crash's leftovers. */
-export function encodeStored(data: unknown, format: number = STATE_FORMAT): string {
-  const text = JSON.stringify(data);
-  return `{"format":${format},"checksum":"${sha256Of(text)}","data":${text}}\n`;
+export function encodeStored(data: unknown, format: number = STATE_FORMAT): Uint8Array {
+  const json = utf8(JSON.stringify(data));
+  const head = `{"format":${format},"checksum":"${sha256Of(json)}",${DATA_KEY}`;
+  return concat([utf8(head), json, utf8("}\n")]);
 }
 
 /** Undefined if the file does not exist. */
 export function readStored<T>(path: string): T | undefined {
-  const text = unlessMissing(() => Deno.readTextFileSync(path));
-  if (text === undefined) return undefined;
+  const bytes = unlessMissing(() => Deno.readFileSync(path));
+  if (!bytes) return undefined;
+  const text = fromUtf8(bytes);
   let stored: { format?: unknown; checksum?: unknown; data?: T } | null;
   try {
     stored = JSON.parse(text);
@@ -31,9 +36,13 @@ export function readStored<T>(path: string): T | undefined {
       `${path} has format ${stored.format}, from a newer upstep; this one reads up to format ${FORMAT_WITH_VERSIONS}`;
     throw new UpstepError("damaged-state", `${cause}. Use the newer upstep.`);
   }
-  const dataText = text.slice(text.indexOf('"data":') + '"data":'.length, text.lastIndexOf("}"));
+  // All before the data is ASCII, so it starts at the same place in the bytes.
+  const json = bytes.subarray(
+    text.indexOf(DATA_KEY) + DATA_KEY.length,
+    bytes.lastIndexOf(CLOSING_BRACE),
+  );
   const isKnown = stored?.format === STATE_FORMAT || stored?.format === FORMAT_WITH_VERSIONS;
-  if (isKnown && stored?.checksum === sha256Of(dataText)) return stored.data;
+  if (isKnown && stored?.checksum === sha256Of(json)) return stored.data;
   throw damagedState(path, "does not match its checksum");
 }
 
