@@ -6,26 +6,18 @@ import { Examination } from "../system/bulk_status.ts";
 import type { FileStatus } from "../system/file_status.ts";
 import { statOf } from "../system/files.ts";
 import { sha256OfFile, verifyFile } from "../trust/digest.ts";
+import { type Row, Rows } from "./hash_rows.ts";
 import { readCache, writeCache } from "./stored.ts";
 import type { Workspace } from "./workspace.ts";
-
-type Row = [
-  name: string,
-  sha256: string,
-  size: number,
-  modified: number,
-  changed: number,
-  inode: number,
-];
 
 /** A file changed this recently could change again without its times showing it. */
 const SETTLING_MS = 20;
 
 /** Knows a file's SHA-256 for as long as its size, times and inode stay the same. */
 export class HashCache {
-  readonly #stored = lazy(() => new Map(readCache<Row[]>(this.#file)?.map((row) => [row[0], row])));
+  readonly #stored = lazy(() => new Rows(readCache<Row[]>(this.#file)));
   /** Only what this run has confirmed is saved, so the cache cannot grow without bound. */
-  readonly #confirmed: Map<string, Row> = new Map();
+  readonly #confirmed = new Rows();
   #isDirty = false;
 
   constructor(private readonly workspace: Workspace) {}
@@ -59,16 +51,14 @@ export class HashCache {
 
   /** A file's change time moves when it gains or loses a name, though its bytes stay. */
   noteLinking(path: string, stat: FileStatus | undefined = statOf(path)): void {
-    const row = this.#confirmed.get(toStoredName(this.workspace.home, path));
-    if (
-      !row || !stat || row[2] !== stat.size || row[3] !== stat.modified || row[5] !== stat.inode
-    ) return;
+    const row = stat && this.#confirmed.find(toStoredName(this.workspace.home, path), stat.inode);
+    if (!row || !looksAlike(row, stat)) return;
     this.#isDirty ||= row[4] !== stat.changed;
     row[4] = stat.changed;
   }
 
   noteLinkingOfAll(): void {
-    const [{ home }, names] = [this.workspace, [...this.#confirmed.keys()]];
+    const [{ home }, names] = [this.workspace, this.#confirmed.all.map(([name]) => name)];
     new Examination(home, names).finish().forEach((status, index) =>
       this.noteLinking(fromStoredName(home, names[index]), status)
     );
@@ -76,7 +66,7 @@ export class HashCache {
 
   save(): void {
     if (this.#isDirty && this.workspace.isWritable) {
-      writeCache(this.workspace.disk, this.#file, [...this.#confirmed.values()]);
+      writeCache(this.workspace.disk, this.#file, this.#confirmed.all);
     }
     this.#isDirty = false;
   }
@@ -87,12 +77,9 @@ export class HashCache {
 
   #sha256(path: string, stat: FileStatus): string {
     const name = toStoredName(this.workspace.home, path);
-    const row = this.#confirmed.get(name) ?? this.#stored().get(name);
-    if (
-      row && row[2] === stat.size && row[3] === stat.modified && row[4] === stat.changed &&
-      row[5] === stat.inode
-    ) {
-      this.#confirmed.set(name, row);
+    const row = this.#confirmed.find(name, stat.inode) ?? this.#stored().find(name, stat.inode);
+    if (row && looksAlike(row, stat) && row[4] === stat.changed) {
+      this.#confirmed.add(row);
       return row[1];
     }
     const isSettled = Date.now() - stat.changed > SETTLING_MS;
@@ -103,7 +90,12 @@ export class HashCache {
 
   #note(path: string, sha256: string, { size, modified, changed, inode }: FileStatus): void {
     const name = toStoredName(this.workspace.home, path);
-    this.#confirmed.set(name, [name, sha256, size, modified, changed, inode]);
+    this.#confirmed.add([name, sha256, size, modified, changed, inode]);
     this.#isDirty = true;
   }
+}
+
+/** In all but the change time. */
+function looksAlike(row: Row, { size, modified, inode }: FileStatus): boolean {
+  return row[2] === size && row[3] === modified && row[5] === inode;
 }
