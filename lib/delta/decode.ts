@@ -6,11 +6,14 @@ import { ByteSource, corrupt } from "./varint.ts";
 
 const OUTPUT_BYTES = 1 << 18;
 
-/** Yields the new files, joined. It holds one block of the delta in memory at a time. */
+/**
+ * Yields the new files, joined. It holds one block of the delta in memory at a time. Fresh memory
+ * costs as much as the work, so each chunk must be used up before the next is asked for.
+ */
 export async function* applyDelta(delta: Chunks, old: Joined): AsyncGenerator<Uint8Array> {
   await using input = new ByteReader(delta);
-  const cursor = { position: 0 };
-  while (!await input.atEnd()) yield* applyBlock(await readBlock(input), old, cursor);
+  const [cursor, output] = [{ position: 0 }, new Uint8Array(OUTPUT_BYTES)];
+  while (!await input.atEnd()) yield* applyBlock(await readBlock(input), old, cursor, output);
 }
 
 async function readBlock(input: ByteReader): Promise<Streams<ByteSource>> {
@@ -31,11 +34,11 @@ function* applyBlock(
   streams: Streams<ByteSource>,
   old: Joined,
   cursor: { position: number },
+  output: Uint8Array,
 ): Generator<Uint8Array> {
   const { literalLengths, copyLengths, seeks, gaps, differences, literals } = streams;
   const nextGap = (): number => gaps.atEnd ? Infinity : gaps.number();
   let gap = nextGap();
-  let output = new Uint8Array(OUTPUT_BYTES);
   let filled = 0;
   while (!literalLengths.atEnd) {
     let literalLength = literalLengths.number();
@@ -58,7 +61,7 @@ function* applyBlock(
       }
       if ((filled += piece.length) === OUTPUT_BYTES) {
         yield output;
-        [output, filled] = [new Uint8Array(OUTPUT_BYTES), 0];
+        filled = 0;
       }
     }
   }

@@ -14,6 +14,7 @@ import { Verifier } from "../trust/digest.ts";
 import { type Berth, berthAt, type StagedTree } from "./staged_tree.ts";
 
 const FLUSH_AHEAD_BYTES = 32 * 2 ** 20, BLOCK_BYTES = 4096;
+const MAX_GATHERED_BYTES = 256 * 1024;
 /** Two threads that make files in one folder wait for each other, so runs of files take turns at several. */
 const FILES_PER_RUN = 128, SUBFOLDERS = 16;
 
@@ -103,6 +104,22 @@ export class StagingArea implements Disposable {
     if (!file) this.bulk.put(path, held);
     this.noteWritten(fingerprint.size);
     return { path, ...fingerprint };
+  }
+
+  /** For chunks that are valid only until the next. A small file is gathered, for `bulk`. */
+  async writeFleeting(chunks: Chunks, size: number, berth?: Berth): Promise<StagedFile> {
+    const path = berth?.path ?? this.nextPath();
+    const verifier = new Verifier(path);
+    const gathered: Uint8Array[] = [];
+    using file = size > MAX_GATHERED_BYTES ? this.disk.create(path, DEFAULT_FILE_MODE) : undefined;
+    for await (const chunk of chunks) {
+      verifier.update(chunk);
+      if (file) file.write(chunk);
+      else gathered.push(chunk.slice());
+    }
+    if (!file) this.bulk.put(path, gathered);
+    this.noteWritten(size);
+    return { path, ...verifier.finish() };
   }
 
   /** For a small file of which no hash is expected. It has its own only once `bulk` is drained. */

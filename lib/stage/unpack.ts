@@ -107,9 +107,7 @@ export class Unpacker {
     await using input = new ByteReader(this.#counted(applyDelta(readChunks(path), old)));
     const files: StagedFile[] = [];
     for (const [index, size] of sizes.entries()) {
-      files.push(
-        await this.area.write(input.take(size), "a file in it", undefined, berths[index]?.[0]),
-      );
+      files.push(await this.area.writeFleeting(input.take(size), size, berths[index]?.[0]));
     }
     await input.drain(0);
     if (sha256Of(files.map((file) => file.sha256).join("")) === sha256) return files;

@@ -32,9 +32,13 @@ async function encode(old, fresh, bounds) {
 /** Under these, a few kilobytes take the way that gigabytes do. */
 const TIGHT = { oldBytes: 4096, pageBytes: 256, sectionBytes: 1024, segmentBytes: 300 };
 
+async function* copies(chunks) {
+  for await (const chunk of chunks) yield chunk.slice();
+}
+
 function apply({ bytes, bases }, candidates) {
   return collect(
-    applyDelta([bytes], joined(bases.map((index) => candidates[index]))),
+    copies(applyDelta([bytes], joined(bases.map((index) => candidates[index])))),
     1 << 26,
     () => new UpstepError("integrity", "too long"),
   );
