@@ -13,7 +13,7 @@ import { copyFile } from "../system/writing.ts";
 import { Verifier } from "../trust/digest.ts";
 import { type Berth, berthAt, type StagedTree } from "./staged_tree.ts";
 
-const FLUSH_AHEAD_BYTES = 32 * 2 ** 20, BLOCK_BYTES = 4096;
+const FLUSH_AHEAD_BYTES = 6 * 2 ** 20, BLOCK_BYTES = 4096;
 const MAX_GATHERED_BYTES = 256 * 1024;
 /** Two threads that make files in one folder wait for each other, so runs of files take turns at several. */
 const FILES_PER_RUN = 128, SUBFOLDERS = 16;
