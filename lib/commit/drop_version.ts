@@ -6,7 +6,7 @@ import { holdSame, SetAside } from "../record/set_aside.ts";
 import { VersionPaths } from "../record/version_paths.ts";
 import type { KeptVersion } from "../record/versions.ts";
 import type { Workspace } from "../record/workspace.ts";
-import type { FileStatus } from "../system/file_status.ts";
+import { areOneFile, type FileStatus } from "../system/file_status.ts";
 import { listFolder, statOf } from "../system/files.ts";
 import { holdsUnreadableName } from "../system/unreadable_names.ts";
 import { sha256IfReadable } from "../trust/digest.ts";
@@ -28,8 +28,8 @@ export function dropVersion(workspace: Workspace, { folder, installed }: KeptVer
     if (!stat) return;
     const twin = fromStoredName(paths.current, name);
     if (stat.kind !== "folder") {
-      const isNoLoss = stat.kind === "special" || holdSame(path, twin) ||
-        isAsReleased(path, stat, owned.get(name));
+      const isNoLoss = stat.kind === "special" || areOneFile(stat, statOf(twin)) ||
+        isAsReleased(path, stat, owned.get(name)) || holdSame(path, twin);
       if (!isNoLoss) aside.keep(path);
     } else if (stat.device === device) {
       if ((stat.mode & 0o700) !== 0o700) disk.chmod(path, stat.mode | 0o700);

@@ -4,6 +4,7 @@ import { IS_WINDOWS } from "../base/platform.ts";
 import { firstFew } from "../base/wording.ts";
 import { setAttributes } from "../system/attributes.ts";
 import { copyTree, linkOrCopy } from "../system/copying.ts";
+import { areOneFile } from "../system/file_status.ts";
 import { listFolder, statOf, unlessDenied } from "../system/files.ts";
 import { mountOf } from "../system/mounts.ts";
 import { ensureFolder, randomName, removeTree } from "../system/writing.ts";
@@ -97,9 +98,7 @@ function firstFree(path: string, serves: (taken: string) => boolean): string {
 export function holdSame(a: string, b: string): boolean {
   const [first, second] = [statOf(a), statOf(b)];
   if (!first || first.kind !== second?.kind || first.size !== second.size) return false;
-  if (first.inode !== 0 && first.inode === second.inode && first.device === second.device) {
-    return true;
-  }
+  if (areOneFile(first, second)) return true;
   if (first.kind === "link") return Deno.readLinkSync(a) === Deno.readLinkSync(b);
   const sha256 = first.kind === "file" ? sha256IfReadable(a, first.size) : undefined;
   return sha256 !== undefined && sha256 === sha256IfReadable(b, second.size);

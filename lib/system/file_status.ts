@@ -12,6 +12,11 @@ export interface FileStatus extends Stat {
   changed: number;
 }
 
+/** Under two names. Some file systems give every file the inode 0. */
+export function areOneFile(a: FileStatus, b: FileStatus | undefined): boolean {
+  return a.inode !== 0 && a.inode === b?.inode && a.device === b.device && a.size === b.size;
+}
+
 const libc = lazyLibrary(LINUX_LIBC, {
   statx: { parameters: ["i32", "buffer", "i32", "u32", "buffer"], result: "i32" },
   ...ERRNO,
