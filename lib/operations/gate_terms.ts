@@ -1,7 +1,7 @@
 import { toStoredName } from "../base/paths.ts";
 import { lazy } from "../base/tasks.ts";
 import type { Rights, Terms } from "../plan/gate/terms.ts";
-import type { TreeEntry } from "../plan/tree.ts";
+import type { EntryFinder, TreeEntry } from "../plan/tree.ts";
 import { mayGiveTo, mayOpen, mayWriteIn } from "../system/accounts.ts";
 import { freeBytes, holdsMountPoint, mountOf } from "../system/mounts.ts";
 
@@ -14,8 +14,13 @@ export const OWN_RIGHTS: Rights = {
   freeBytes,
 };
 
-/** Looks paths up in an inventory, which is read only if the gate asks. */
-export function recordedIn(home: string, entries: () => readonly TreeEntry[]): Terms["recorded"] {
+/** Looks names up in an inventory, which is read only if someone asks. */
+export function entryFinder(entries: () => readonly TreeEntry[]): EntryFinder {
   const byName = lazy(() => new Map(entries().map((entry) => [entry.name, entry])));
-  return (path) => byName().get(toStoredName(home, path));
+  return (name) => byName().get(name);
+}
+
+/** The same for the paths of a folder. */
+export function recordedIn(home: string, find: EntryFinder): Terms["recorded"] {
+  return (path) => find(toStoredName(home, path));
 }

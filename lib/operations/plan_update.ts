@@ -1,15 +1,16 @@
 import { Gate } from "../plan/gate/gate.ts";
-import type { Rights, Terms } from "../plan/gate/terms.ts";
+import type { Rights } from "../plan/gate/terms.ts";
 import { inManifest } from "../plan/problem.ts";
+import type { EntryFinder } from "../plan/tree.ts";
 import { isSameRelease, type ReleaseIdentity } from "../record/installation.ts";
 import type { Candidate, Offer, Request, Route, Supply } from "../sources/source.ts";
-import { recordedIn } from "./gate_terms.ts";
+import { entryFinder, recordedIn } from "./gate_terms.ts";
 
 /** All that is known of an update before anything is fetched. */
 export interface UpdatePlan extends Supply, Pick<Route, "adopted" | "launcher" | "context"> {
   release: ReleaseIdentity;
   gate: Gate;
-  recorded: Terms["recorded"];
+  recorded: EntryFinder;
   /** False if the files are right already, and at most the record is behind. */
   isUpdate: boolean;
   /** It leads to the release that is there, so it leaves no backup behind. */
@@ -32,9 +33,9 @@ export function planUpdate(
   return inManifest(offer.name, async () => {
     const route = await next.route();
     const { context, adopted, launcher } = route;
-    const recorded = recordedIn(context.home, () => (adopted ?? request.inventory()).entries);
+    const recorded = entryFinder(() => (adopted ?? request.inventory()).entries);
     const gate = new Gate(context, {
-      recorded,
+      recorded: recordedIn(context.home, recorded),
       operatorsFiles: staysOnRelease ? "set aside" : ifUpdating,
       rights,
     });

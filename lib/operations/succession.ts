@@ -15,7 +15,7 @@ import { realPathOf } from "../system/files.ts";
 import { Carrier, type Likeness } from "../versions/carrier.ts";
 import { movedSteps } from "../versions/moved_steps.ts";
 import { Shares } from "../versions/shares.ts";
-import { OWN_RIGHTS } from "./gate_terms.ts";
+import { OWN_RIGHTS, recordedIn } from "./gate_terms.ts";
 import { planContext } from "./plan_context.ts";
 import type { UpdatePlan } from "./plan_update.ts";
 import type { Session } from "./session.ts";
@@ -55,7 +55,7 @@ export class Succession {
     };
     this.#gates = {
       version: new Gate(inFolder, {
-        recorded: (path) => recorded(fromStoredName(context.home, toStoredName(folder, path))),
+        recorded: recordedIn(folder, recorded),
         operatorsFiles: "backed up",
         rights: OWN_RIGHTS,
       }),

@@ -4,6 +4,13 @@ import type { Expected } from "./payload.ts";
 import type { Problem } from "./problem.ts";
 import type { Variables } from "./variables.ts";
 
+/** Something of the current version's that passes to the next. */
+export interface Inherited {
+  name: string;
+  path: string;
+  stat: Stat;
+}
+
 /** The machine and the operator's wishes, as the planner sees them. */
 export interface PlanContext {
   /** The application folder. */
@@ -25,6 +32,8 @@ export interface PlanContext {
   isVersion?: boolean;
   /** Whether a name lies in `shared/` by now, where no release reaches it. */
   shares?(name: string): boolean;
+  /** Where `view` shows what a version inherits: all of that from a name down, parents first. */
+  inherited?(name: string): Inherited[];
   confine: boolean;
   allowsOutsideLinks: boolean;
   /** The user that upstep runs as, where there are users. */

@@ -15,6 +15,8 @@ export type TreeEntry =
   | { kind: "folder"; name: string; mode?: number }
   | { kind: "link"; name: string; target: string };
 
+export type EntryFinder = (name: string) => TreeEntry | undefined;
+
 /** The order of a tree. A folder comes before what it holds. */
 export function byName(a: { name: string }, b: { name: string }): number {
   return a.name < b.name ? -1 : a.name > b.name ? 1 : 0;
@@ -22,6 +24,19 @@ export function byName(a: { name: string }, b: { name: string }): number {
 
 export function parentName(name: string): string {
   return name.slice(0, Math.max(0, name.lastIndexOf("/")));
+}
+
+/**
+ * Answers a question about each name's parent, and asks it once for a run of names in one folder.
+ * That spares hashing a new string for each, which is most of the cost of a look-up.
+ */
+export function askingParents<T>(ask: (parent: string, name: string) => T): (name: string) => T {
+  let last: { parent: string; answer: T } | undefined;
+  return (name) => {
+    const parent = parentName(name);
+    if (last?.parent !== parent) last = { parent, answer: ask(parent, name) };
+    return last.answer;
+  };
 }
 
 export function nameIn(parent: string, child: string): string {

@@ -4,7 +4,14 @@ import type { PlanContext } from "./context.ts";
 import type { Stat } from "./disk_view.ts";
 import { expecting } from "./payload.ts";
 import type { FileStep, RemoveStep } from "./step.ts";
-import { type FileEntry, parentName, pointsTo, type TreeEntry, UNKNOWN_HASH } from "./tree.ts";
+import {
+  askingParents,
+  type FileEntry,
+  parentName,
+  pointsTo,
+  type TreeEntry,
+  UNKNOWN_HASH,
+} from "./tree.ts";
 
 type TreeStep = FileStep<FileEntry>;
 type ByName = ReadonlyMap<string, TreeEntry>;
@@ -25,10 +32,14 @@ export function treeSteps(
   const removed = new Set(steps.map(({ path }) => key(path)));
   /** Folders that this update makes, so that nothing on the disk can be in them. */
   const newFolders = new Set<string>();
+  const isInNewFolder = askingParents((parent, name) => {
+    requireFolder(parent, name, after);
+    return newFolders.has(parent);
+  });
   for (const entry of desired) {
     const path = fromStoredName(context.home, entry.name);
     const old = before.get(entry.name);
-    const isNew = newFolders.has(requireParent(entry, after)) || removed.has(key(path));
+    const isNew = isInNewFolder(entry.name) || removed.size > 0 && removed.has(key(path));
     const stat = isNew ? undefined : context.view.stat(path);
     const step = placing(entry, stat, { release, path }, context) ??
       changeOfMode(entry, old, stat, { release, path }, context);
@@ -66,9 +77,8 @@ function removals(
     });
 }
 
-function requireParent({ name }: TreeEntry, tree: ByName): string {
-  const parent = parentName(name);
-  if (parent === "" || tree.get(parent)?.kind === "folder") return parent;
+function requireFolder(parent: string, name: string, tree: ByName): void {
+  if (parent === "" || tree.get(parent)?.kind === "folder") return;
   throw new UpstepError(
     "unsafe",
     `The release holds ${name}, but ${parent} is not one of its folders. Publish it again.`,

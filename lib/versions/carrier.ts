@@ -6,11 +6,10 @@ import { hasAlready } from "../commit/assembly.ts";
 import type { Batch } from "../commit/batch.ts";
 import { markOf } from "../commit/marks.ts";
 import type { Prepared } from "../commit/prepare_batch.ts";
-import type { PlanContext } from "../plan/context.ts";
+import type { Inherited, PlanContext } from "../plan/context.ts";
 import type { Attributes } from "../plan/disk_view.ts";
-import type { Terms } from "../plan/gate/terms.ts";
 import { expecting } from "../plan/payload.ts";
-import { type FileEntry, nameIn } from "../plan/tree.ts";
+import { type EntryFinder, type FileEntry, nameIn } from "../plan/tree.ts";
 import type { HashCache } from "../record/hash_cache.ts";
 import type { Workspace } from "../record/workspace.ts";
 import { beginLinking, type Linking } from "../system/bulk_linker.ts";
@@ -25,9 +24,7 @@ import { sha256IfReadable } from "../trust/digest.ts";
 const OPEN = 0o700;
 
 /** One thing of the current version's, as the plan saw it. */
-interface Carried {
-  name: string;
-  path: string;
+interface Carried extends Inherited {
   stat: FileStatus;
   /** If it had its release's bytes, and is not the operator's to change. */
   released?: FileEntry;
@@ -49,7 +46,7 @@ export interface Likeness {
  * shares an inode with the old one, and only where nothing in this update can change it.
  */
 export class Carrier {
-  readonly #carried: Carried[] = [];
+  #carried: Carried[] = [];
   readonly #paths = lazy(() => new Set(this.#carried.map(({ path }) => path)));
 
   /** `context` shows what is inherited, and `folder` is the new version's. */
@@ -57,13 +54,13 @@ export class Carrier {
     private readonly workspace: Workspace,
     private readonly hashes: HashCache,
     private readonly context: PlanContext,
-    private readonly recorded: Terms["recorded"],
+    private readonly recorded: EntryFinder,
     private readonly folder: string,
   ) {}
 
   /** Leaves the folders and links at `staged` under way. */
   begin(staged: string, mayLink: boolean): Likeness {
-    const items = this.#inherited(this.context.home, "", this.#carried);
+    const items = this.#carried = this.#inherited("");
     for (const item of items) item.released = this.#releasedAs(item);
     const { folders = [], linked = [], copied = [] } = Object.groupBy(
       items,
@@ -138,18 +135,12 @@ export class Carrier {
     return [...folders];
   }
 
-  /** Adds to `found`, parents first, through no link. */
-  #inherited(path: string, name: string, found: Carried[] = []): Carried[] {
-    const stat = this.context.view.stat(path) as FileStatus | undefined;
-    if (stat) found.push({ name, path, stat });
-    for (const child of stat?.kind === "folder" ? this.context.view.list(path) : []) {
-      this.#inherited(childOf(path, child), nameIn(name, child), found);
-    }
-    return found;
+  #inherited(name: string): Carried[] {
+    return (this.context.inherited?.(name) ?? []) as Carried[];
   }
 
   #releasedAs({ name, path, stat }: Carried): FileEntry | undefined {
-    const entry = stat.kind === "file" ? this.recorded(path) : undefined;
+    const entry = stat.kind === "file" ? this.recorded(name) : undefined;
     if (entry?.kind !== "file" || this.context.keeps?.(name)) return undefined;
     return this.context.matches(path, expecting(entry), stat) ? entry : undefined;
   }
@@ -211,7 +202,7 @@ export class Carrier {
     if (statOf(own)?.kind !== "folder") return [];
     return listFolder(path)
       .filter((child) => !this.#paths().has(childOf(path, child)) && !statOf(childOf(own, child)))
-      .flatMap((child) => this.#inherited(childOf(path, child), nameIn(name, child)))
+      .flatMap((child) => this.#inherited(nameIn(name, child)))
       .flatMap((item) => [own, this.#copy(item, fromStoredName(this.folder, item.name))]);
   }
 }

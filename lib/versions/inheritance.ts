@@ -1,8 +1,8 @@
-import { childOf, isWithin, toStoredName } from "../base/paths.ts";
+import { childOf, fromStoredName, isWithin, toStoredName } from "../base/paths.ts";
 import { lazy } from "../base/tasks.ts";
-import type { PlanContext } from "../plan/context.ts";
+import type { Inherited, PlanContext } from "../plan/context.ts";
 import type { DiskView, Stat } from "../plan/disk_view.ts";
-import { parentName, type TreeEntry } from "../plan/tree.ts";
+import { askingParents, nameIn, type TreeEntry } from "../plan/tree.ts";
 import { expectLinks } from "../system/bulk_linker.ts";
 import { Examination } from "../system/bulk_status.ts";
 import { realPathOf } from "../system/files.ts";
@@ -47,19 +47,24 @@ export function asInherited(
     expectLinks(entries().length);
     return new Examination(realPathOf(home), entries().map(({ name }) => name));
   });
-  const byFolder = lazy(() => Map.groupBy(indexes().keys(), parentName));
-  /** Where only a release's own files pass on, no folder need be read. */
-  const candidatesIn = (folder: string): string[] =>
-    owned && !keeps && isWithin(home, folder)
-      ? byFolder().get(toStoredName(home, folder))?.map((name) =>
-        name.slice(name.lastIndexOf("/") + 1)
-      ) ?? []
-      : whole.list(folder);
-
+  const byFolder = lazy(() => Map.groupBy(indexes().keys(), askingParents((parent) => parent)));
   const seen = new Map<string, Stat>();
 
-  function statInside(path: string): Stat | undefined {
-    const name = toStoredName(home, path);
+  /** Where only a release's own files pass on, no folder need be read. */
+  function namesIn(folder: string): string[] {
+    if (owned && !keeps) return byFolder().get(folder) ?? [];
+    return whole.list(fromStoredName(home, folder)).map((child) => nameIn(folder, child));
+  }
+
+  function statAt(path: string, name: string): Stat | undefined {
+    const known = seen.get(name);
+    if (known) return known;
+    const stat = name !== "" && isWithin(home, path) ? statInside(path, name) : whole.stat(path);
+    if (stat) seen.set(name, stat);
+    return stat;
+  }
+
+  function statInside(path: string, name: string): Stat | undefined {
     const index = indexes().get(name) ?? -1;
     const stat = (index < 0 ? undefined : ahead().soFar(index)) ?? whole.stat(path);
     return stat && passesOn(path, name, stat, entries()[index]) ? stat : undefined;
@@ -72,21 +77,32 @@ export function asInherited(
     return kind === "folder" && keeps !== undefined && view.list(path).length > 0;
   }
 
+  function list(folder: string): string[] {
+    const children = isWithin(home, folder)
+      ? namesIn(toStoredName(home, folder)).map((name) => name.slice(name.lastIndexOf("/") + 1))
+      : whole.list(folder);
+    return children.filter((child) => view.stat(childOf(folder, child)));
+  }
+
+  function inherited(name: string, found: Inherited[] = []): Inherited[] {
+    const path = fromStoredName(home, name);
+    // A record from a manifest may name files anywhere.
+    const stat = isWithin(home, path) ? statAt(path, name) : undefined;
+    if (stat) found.push({ name, path, stat });
+    for (const child of stat?.kind === "folder" ? namesIn(name) : []) inherited(child, found);
+    return found;
+  }
+
   const view: DiskView = {
     ...whole,
-    stat(path) {
-      const known = seen.get(path);
-      if (known) return known;
-      const stat = path !== home && isWithin(home, path) ? statInside(path) : whole.stat(path);
-      if (stat) seen.set(path, stat);
-      return stat;
-    },
-    list: (folder) => candidatesIn(folder).filter((name) => view.stat(childOf(folder, name))),
+    stat: (path) => statAt(path, toStoredName(home, path)),
+    list,
     holdsUnreadableName: () => false,
   };
   return {
     ...context,
     view,
+    inherited,
     matches: (path, expected, stat = view.stat(path)) =>
       stat !== undefined && context.matches(path, expected, stat),
   };
