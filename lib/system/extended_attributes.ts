@@ -24,8 +24,10 @@ const buffer = Buffer.alloc(64 * 1024);
 /** Follows no link. */
 export function readExtendedAttributes(path: string): ExtendedAttributes {
   const linux = libc();
-  const length = linux?.llistxattr(cString(path), buffer, buffer.length) ?? 0;
-  if (!linux || length <= 0) return NO_EXTENDED_ATTRIBUTES;
+  // Most files have none, and the kernel would clear as much memory as it is offered.
+  if (!linux || linux.llistxattr(cString(path), buffer, 0) <= 0) return NO_EXTENDED_ATTRIBUTES;
+  const length = linux.llistxattr(cString(path), buffer, buffer.length);
+  if (length <= 0) return NO_EXTENDED_ATTRIBUTES;
   const names = buffer.toString("latin1", 0, length - 1).split("\0");
   return new Map(
     names.filter((name) => !BOUND_TO_CONTENT.includes(name)).map((name) => {
