@@ -77,9 +77,10 @@ export class HashCache {
 
   #sha256(path: string, stat: FileStatus): string {
     const name = toStoredName(this.workspace.home, path);
-    const row = this.#confirmed.find(name, stat.inode) ?? this.#stored().find(name, stat.inode);
+    const confirmed = this.#confirmed.find(name, stat.inode);
+    const row = confirmed ?? this.#stored().find(name, stat.inode);
     if (row && looksAlike(row, stat) && row[4] === stat.changed) {
-      this.#confirmed.add(row);
+      if (!confirmed) this.#confirmed.add(row);
       return row[1];
     }
     const isSettled = Date.now() - stat.changed > SETTLING_MS;

@@ -36,10 +36,13 @@ export class SharedJobs {
   /** Calls off what has not begun, and waits for what has. Returns the jobs that are not done. */
   close(): number[] {
     const { states } = this;
-    return [...states.keys()].reverse().filter((index) => {
+    const undone: number[] = [];
+    for (let index = states.length - 1; index >= 0; index--) {
+      if (this.isDone(index)) continue;
       Atomics.compareExchange(states, index, WAITING, FAILED);
       while (Atomics.load(states, index) === TAKEN) Atomics.wait(states, index, TAKEN, 0.1);
-      return !this.isDone(index);
-    });
+      if (!this.isDone(index)) undone.push(index);
+    }
+    return undone;
   }
 }

@@ -104,13 +104,16 @@ export class Carrier {
   catchUp(): string[] {
     const names = this.#carried.map(({ name }) => name);
     const statuses = new Examination(realPathOf(this.context.home), names).finish();
-    return this.#carried.flatMap((item, index) => {
+    const written: string[][] = [];
+    this.#carried.forEach((item, index) => {
       const now = statuses[index];
       if (item.released) this.hashes.noteLinking(item.path, now);
-      if (isUnchanged(item.stat, now)) return [];
-      if (item.released) return this.#requireUnedited(item, item.released, now);
-      return item.stat.kind === "folder" ? this.#copyNewcomers(item) : this.#copyAgain(item, now);
+      if (isUnchanged(item.stat, now)) return;
+      if (item.released) this.#requireUnedited(item, item.released, now);
+      else if (item.stat.kind === "folder") written.push(this.#copyNewcomers(item));
+      else written.push(this.#copyAgain(item, now));
     });
+    return written.flat();
   }
 
   /** Gives back the space of copies that a release's programs turn out not to have changed. */
@@ -177,12 +180,11 @@ export class Carrier {
     { name, path, stat, copy }: Carried,
     { sha256 }: FileEntry,
     now: FileStatus | undefined,
-  ): [] {
+  ): void {
     const own = fromStoredName(this.folder, name);
     const { inode, size = 0 } = statOf(own) ?? {};
     const isCarried = inode !== undefined && [stat.inode, now?.inode, copy?.inode].includes(inode);
     if (isCarried && sha256IfReadable(own, size) !== sha256) throw new EditedMeanwhile(path);
-    return [];
   }
 
   /** Where the release has since put something of its own, that stays. */
