@@ -78,13 +78,11 @@ export class Assembly {
     return { path, given, contents: site.contents, marks: site.marks };
   }
 
-  /** A numbered file can be swapped in from its place in the staging area. */
+  /** A file can be swapped in from its place in the staging area. */
   #takeWhereItLies({ bytes }: Entry, folder: SwapFolder): string | undefined {
     if (bytes?.take !== "move" || this.#moved.has(bytes.path)) return undefined;
     const parent = folderOf(bytes.path);
-    if (!isWithin(folder.path, parent) || this.tree?.countIn(parent) !== undefined) {
-      return undefined;
-    }
+    if (!isWithin(folder.path, parent) || this.#whereIs(parent) !== parent) return undefined;
     this.#moved.set(bytes.path, bytes.path);
     for (let above = parent; above !== folder.path; above = folderOf(above)) {
       this.#holders.add(above);

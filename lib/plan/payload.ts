@@ -65,6 +65,13 @@ export interface Payload {
   text?: string;
 }
 
+/** A folder of files that were fetched before there was a plan. */
+export interface StagedElsewhere {
+  folder: string;
+  /** Of the files and folders in each folder whose names are an archive's own. */
+  counts: ReadonlyMap<string, number>;
+}
+
 /** Where the bytes of an installed file come from. */
 export interface Download {
   payload: Payload;
@@ -73,7 +80,7 @@ export interface Download {
   /** Of the file as installed. A file that already matches is not fetched. */
   installed?: Expected;
   /** The verified file, where the payload had to be opened before there could be a plan. */
-  prefetched?: { file: Fingerprint & { path: string }; folder: string };
+  prefetched?: { file: Fingerprint & { path: string }; area: StagedElsewhere };
   /** A dearer way to the same file, for when the payload is missing or damaged. */
   fallback?(): Promise<Download>;
 }

@@ -7,7 +7,7 @@ import { crew } from "../system/crew.ts";
 import { displayName } from "../transfer/local.ts";
 import { Partials } from "../transfer/partials.ts";
 import { Fetcher, type FetchOptions } from "./fetcher.ts";
-import type { Berths } from "./staged_tree.ts";
+import type { Places } from "./staged_tree.ts";
 import type { StagingArea } from "./staging_area.ts";
 import { unnamed, type Unpacked } from "./unpack.ts";
 
@@ -56,7 +56,7 @@ export function fallbackWarning(name: string, { code }: UpstepError): string {
  */
 export async function fetchPayloads(
   downloads: readonly Download[],
-  berthsByKey: ReadonlyMap<string, Berths>,
+  placesByKey: ReadonlyMap<string, Places>,
   area: StagingArea,
   workspace: Workspace,
   options: FetchOptions,
@@ -72,16 +72,17 @@ export async function fetchPayloads(
 
   async function obtain(download: Download, signal: AbortSignal): Promise<Unpacked[]> {
     const { text, packaging } = download.payload;
-    const berths = berthsByKey.get(keyOf(download.payload)) ?? [];
+    const places = placesByKey.get(keyOf(download.payload));
+    const first = places?.berths?.[0]?.[0];
     if (text !== undefined) {
-      return unnamed([await area.write([utf8(text)], "", undefined, berths[0]?.[0])]);
+      return unnamed([await area.write([utf8(text)], "", undefined, first?.path)]);
     }
-    const berth = packaging.kind === "plain" ? berths[0]?.[0] : undefined;
+    const berth = packaging.kind === "plain" ? first : undefined;
     return await fetcher.unpack(
       await crew.feeding(fetcher.download(download, signal, { berth })),
       download,
       signal,
-      berths,
+      places,
     );
   }
 

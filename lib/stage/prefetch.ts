@@ -1,6 +1,9 @@
 import { join } from "@std/path";
 import { hasCode } from "../base/errors.ts";
-import type { Payload } from "../plan/payload.ts";
+import type { PlanContext } from "../plan/context.ts";
+import { Gate } from "../plan/gate/gate.ts";
+import { NO_TERMS } from "../plan/gate/terms.ts";
+import type { Payload, StagedElsewhere } from "../plan/payload.ts";
 import type { Workspace } from "../record/workspace.ts";
 import type { Condition } from "../transfer/download.ts";
 import { Partials } from "../transfer/partials.ts";
@@ -9,10 +12,18 @@ import { Fetcher, type FetchOptions } from "./fetcher.ts";
 import { type StagedFile, StagingArea } from "./staging_area.ts";
 import type { Unpacked } from "./unpack.ts";
 
+/** What is known of the folder that an archive is for. */
+interface Destination {
+  /** Most of a release is the same as the last, and this spares writing that. */
+  twinOf?: StagingArea["twinOf"];
+  /** It holds no application, so whole folders can be staged for it. */
+  bare?: PlanContext;
+}
+
 /** Fetches before there is a plan. What it yields lasts until it is disposed of. */
 export class Prefetch implements Disposable {
   /** It holds what is yielded. Staging may take it over. */
-  readonly folder: string;
+  readonly staged: StagedElsewhere;
   readonly #root: string;
   readonly #partials: string;
   readonly #area: StagingArea;
@@ -28,9 +39,10 @@ export class Prefetch implements Disposable {
       ? Deno.makeTempDirSync({ prefix: "upstep-" })
       : workspace.path("transactions", randomName());
     this.#partials = isPreview ? join(this.#root, "downloads") : workspace.path("downloads");
-    this.folder = join(this.#root, "new");
-    ensureFolder(disk, this.folder, 0o700);
-    this.#area = new StagingArea(disk, this.folder);
+    const folder = join(this.#root, "new");
+    ensureFolder(disk, folder, 0o700);
+    this.#area = new StagingArea(disk, folder, workspace.home);
+    this.staged = { folder, counts: this.#area.tree.counts };
   }
 
   /** The verified bytes, as they were sent. */
@@ -48,16 +60,17 @@ export class Prefetch implements Disposable {
     }
   }
 
-  /** It uses the file up. Most of a release is the same as the last, and `twinOf` spares writing that. */
+  /** It uses the file up. */
   async unpack(
     file: StagedFile,
     payload: Payload,
-    twinOf: StagingArea["twinOf"],
+    { twinOf, bare }: Destination,
   ): Promise<Unpacked[]> {
     this.#area.twinOf = twinOf;
+    const places = bare && this.#area.placesFor(new Gate(bare, NO_TERMS).screen(bare.home));
     try {
       using fetcher = this.#fetcher(undefined);
-      return await fetcher.unpack(file, { payload }, this.options.signal);
+      return await fetcher.unpack(file, { payload }, this.options.signal, places);
     } finally {
       await this.#area.bulk.drain();
     }

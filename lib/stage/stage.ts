@@ -1,13 +1,13 @@
-import { childOf } from "../base/paths.ts";
 import { lazy } from "../base/tasks.ts";
-import { isArchive } from "../plan/payload.ts";
+import type { Gate } from "../plan/gate/gate.ts";
+import { isArchive, type Payload } from "../plan/payload.ts";
 import type { InstallStep, Step } from "../plan/step.ts";
 import type { Workspace } from "../record/workspace.ts";
 import { statOf } from "../system/files.ts";
 import { distinctDownloads, fetchPayloads, keyOf } from "./fetch_payloads.ts";
 import type { FetchOptions } from "./fetcher.ts";
 import { StagedContents } from "./staged_contents.ts";
-import { type Berths, StagedTree } from "./staged_tree.ts";
+import type { Berths, Places, StagedTree } from "./staged_tree.ts";
 import { type StagedFile, StagingArea } from "./staging_area.ts";
 import { isOpenedAtOnce, type Unpacked } from "./unpack.ts";
 
@@ -25,13 +25,13 @@ export class StagedPlan {
 
   /** Fetches what the steps install into `folder`, which must be private. */
   static async stage(
-    steps: readonly Step[],
+    { steps, gate }: { steps: readonly Step[]; gate: Gate },
     folder: string,
     workspace: Workspace,
     options: FetchOptions,
   ): Promise<StagedPlan> {
-    const tree = new StagedTree(workspace.disk, childOf(folder, "tree"), workspace.home);
-    using area = new StagingArea(workspace.disk, folder, tree);
+    using area = new StagingArea(workspace.disk, folder, workspace.home);
+    const { tree } = area;
     const results = new Map<string, Unpacked[]>();
     const isLacking = (step: Step): step is InstallStep =>
       step.action === "install" && !step.content.prefetched &&
@@ -41,7 +41,7 @@ export class StagedPlan {
       const downloads = distinctDownloads(lacking.map(({ content }) => content));
       const fetched = await fetchPayloads(
         downloads,
-        berthsFor(lacking, area),
+        placesFor(lacking, area, gate),
         area,
         workspace,
         options,
@@ -65,21 +65,27 @@ export class StagedPlan {
   }
 }
 
-/** Each result of a payload is written where its first step wants it, or every step if that is cheap. */
-function berthsFor(steps: InstallStep[], area: StagingArea): Map<string, Berths> {
-  const byPayload = Map.groupBy(steps, ({ content }) => content.payload);
-  const byKey = new Map<string, Berths>();
-  for (const [payload, steps] of byPayload) {
-    if (isArchive(payload.packaging.kind) || byKey.has(keyOf(payload))) continue;
-    const berths: Berths = [];
-    const servesAll = isOpenedAtOnce(payload.packaging);
-    for (const step of steps) {
-      const own = berths[step.content.member ?? 0] ??= [];
-      if (servesAll || own.length === 0) own.push(area.berthFor(step));
-    }
-    byKey.set(keyOf(payload), berths);
+function placesFor(steps: InstallStep[], area: StagingArea, gate: Gate): Map<string, Places> {
+  const byKey = new Map<string, Places>();
+  for (const [payload, own] of Map.groupBy(steps, ({ content }) => content.payload)) {
+    const [key, { unpackTo }] = [keyOf(payload), own[0]];
+    if (byKey.has(key)) continue;
+    if (!isArchive(payload.packaging.kind)) {
+      byKey.set(key, { berths: berthsFor(payload, own, area) });
+    } else if (unpackTo !== undefined) byKey.set(key, area.placesFor(gate.screen(unpackTo)));
   }
   return byKey;
+}
+
+/** Each result of a payload is written where its first step wants it, or every step if that is cheap. */
+function berthsFor({ packaging }: Payload, steps: InstallStep[], area: StagingArea): Berths {
+  const berths: Berths = [];
+  const servesAll = isOpenedAtOnce(packaging);
+  for (const step of steps) {
+    const own = berths[step.content.member ?? 0] ??= [];
+    if (servesAll || own.length === 0) own.push(area.berthFor(step));
+  }
+  return berths;
 }
 
 async function withFallback(step: InstallStep): Promise<InstallStep> {

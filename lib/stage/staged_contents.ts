@@ -68,8 +68,8 @@ export class StagedContents {
   }
 
   /** The commit swaps a file in from where it lies only if that is in the transaction's folder. */
-  #takeOver({ file, folder }: NonNullable<Download["prefetched"]>): StagedFile {
-    return { ...file, path: this.area.takeOver(folder) + file.path.slice(folder.length) };
+  #takeOver({ file, area }: NonNullable<Download["prefetched"]>): StagedFile {
+    return { ...file, path: this.area.takeOver(area) + file.path.slice(area.folder.length) };
   }
 
   /** Each step gets a file of its own, since the commit moves it. */

@@ -1,11 +1,12 @@
-import { childOf, fromStoredName, isWithin, toStoredName } from "../base/paths.ts";
+import { fromStoredName, isWithin, toStoredName } from "../base/paths.ts";
 import { memoised } from "../base/tasks.ts";
-import { DEFAULT_FILE_MODE, DEFAULT_FOLDER_MODE } from "../plan/modes.ts";
+import { DEFAULT_FILE_MODE } from "../plan/modes.ts";
 import type { InstallStep } from "../plan/step.ts";
 import { parentName } from "../plan/tree.ts";
 import type { Disk } from "../system/disk.ts";
 import type { FileStatus } from "../system/file_status.ts";
 import { statOf } from "../system/files.ts";
+import { Branch } from "./branch.ts";
 
 /** Where a file is to be written, and with which mode. */
 export interface Berth {
@@ -16,6 +17,13 @@ export interface Berth {
 /** For a payload's results, by their index. A result that several steps want may have several. */
 export type Berths = (Berth[] | undefined)[];
 
+/** Where a payload's results are to be written. Whatever has no place here gets a number. */
+export interface Places {
+  berths?: Berths;
+  /** For the files of an archive. */
+  pathFor?(name: string): string | undefined;
+}
+
 /** upstep must be able to read and copy a staged file, and special bits come only with the owner. */
 export function berthAt(path: string, { mode = DEFAULT_FILE_MODE }: { mode?: number } = {}): Berth {
   return { path, mode: mode & 0o777 | 0o600 };
@@ -23,38 +31,31 @@ export function berthAt(path: string, { mode = DEFAULT_FILE_MODE }: { mode?: num
 
 /**
  * New folders, staged under the names that they will have, so that the commit can take each whole.
- * It is given only steps that have passed the gate, and holds no link.
+ * It is given only names that have passed the gate.
  */
 export class StagedTree {
   /** Of files that nothing has touched since they were written. */
   readonly statuses: Map<string, FileStatus> = new Map();
-  readonly #berths: Map<InstallStep, Berth> = new Map();
   /** For each of its folders, how many names have been given out there. */
-  readonly #counts: Map<string, number> = new Map();
-  /** In lower case, since a file system may take two spellings for one name. */
-  readonly #taken: Set<string> = new Set();
+  readonly counts: Map<string, number> = new Map();
+  readonly #berths: Map<InstallStep, Berth> = new Map();
+  readonly #trunk: Branch;
 
-  /** Undefined for a folder that cannot be had under this spelling. */
-  readonly #folderFor: (name: string) => string | undefined = memoised((name: string) => {
-    const path = name === "" ? this.root : this.#claim(name);
-    if (path === undefined) return undefined;
-    this.disk.mkdir(path, DEFAULT_FOLDER_MODE);
-    this.#counts.set(path, 0);
-    return path;
-  });
+  constructor(private readonly disk: Disk, root: string, private readonly home: string) {
+    this.#trunk = this.branchAt(root);
+  }
 
-  constructor(
-    private readonly disk: Disk,
-    private readonly root: string,
-    private readonly home: string,
-  ) {}
+  /** For an archive, whose entries may end up anywhere. */
+  branchAt(root: string): Branch {
+    return new Branch(this.disk, root, this.counts);
+  }
 
   reserve(steps: readonly InstallStep[]): void {
     const isNew = memoised((folder: string) => !statOf(fromStoredName(this.home, folder)));
     for (const step of steps) {
       if (step.unpackTo !== undefined || !isWithin(this.home, step.path)) continue;
       const name = toStoredName(this.home, step.path);
-      const path = isNew(parentName(name)) ? this.#claim(name) : undefined;
+      const path = isNew(parentName(name)) ? this.#trunk.claim(name) : undefined;
       if (path !== undefined) this.#berths.set(step, berthAt(path, step));
     }
   }
@@ -68,17 +69,6 @@ export class StagedTree {
 
   /** How many files and folders one of its folders may hold. Undefined for any other path. */
   countIn(folder: string): number | undefined {
-    return this.#counts.get(folder);
-  }
-
-  #claim(name: string): string | undefined {
-    const key = /^[ -~]*$/.test(name)
-      ? name.toLowerCase()
-      : name.normalize().toUpperCase().toLowerCase();
-    const parent = this.#taken.has(key) ? undefined : this.#folderFor(parentName(name));
-    if (parent === undefined) return undefined;
-    this.#taken.add(key);
-    this.#counts.set(parent, (this.#counts.get(parent) ?? 0) + 1);
-    return childOf(parent, name.slice(name.lastIndexOf("/") + 1));
+    return this.counts.get(folder);
   }
 }

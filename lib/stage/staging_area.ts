@@ -1,8 +1,8 @@
 import type { Chunks } from "../base/bytes.ts";
 import { childOf } from "../base/paths.ts";
-import { memoised } from "../base/tasks.ts";
+import { lazy, memoised } from "../base/tasks.ts";
 import { DEFAULT_FILE_MODE } from "../plan/modes.ts";
-import type { Expected, Fingerprint, Payload } from "../plan/payload.ts";
+import type { Expected, Fingerprint, Payload, StagedElsewhere } from "../plan/payload.ts";
 import type { InstallStep } from "../plan/step.ts";
 import { UNKNOWN_HASH } from "../plan/tree.ts";
 import { type BulkWriter, MAX_BULK_FILE_BYTES } from "../system/bulk_writer.ts";
@@ -11,7 +11,7 @@ import type { FileWriter } from "../system/file_writer.ts";
 import { flushAhead } from "../system/flush.ts";
 import { copyFile } from "../system/writing.ts";
 import { Verifier } from "../trust/digest.ts";
-import { type Berth, berthAt, type StagedTree } from "./staged_tree.ts";
+import { type Berth, berthAt, type Places, StagedTree } from "./staged_tree.ts";
 
 const FLUSH_AHEAD_BYTES = 6 * 2 ** 20, BLOCK_BYTES = 4096;
 const MAX_GATHERED_BYTES = 256 * 1024;
@@ -28,9 +28,10 @@ export interface StagedFile extends Fingerprint {
   copies?: string[];
 }
 
-/** A private folder of numbered files. A name from a source is used in it only for a berth. */
+/** A private folder of numbered files. A name from a source is used in it only by its tree. */
 export class StagingArea implements Disposable {
   readonly bulk: BulkWriter;
+  readonly tree: StagedTree;
   /** Spares writing a small file that is on this machine already. */
   twinOf?: (file: Fingerprint) => string | undefined;
   #count = 0;
@@ -41,15 +42,21 @@ export class StagingArea implements Disposable {
     return path;
   });
 
-  /** Moves another area's folder into this one, once. Returns where that is. */
-  readonly takeOver: (folder: string) => string = memoised((folder: string) => {
-    const path = this.nextPath();
-    this.disk.rename(folder, path);
-    return path;
-  });
+  /** Moves what another area holds into this one, once. Returns where its folder is now. */
+  readonly takeOver: (other: StagedElsewhere) => string = memoised(
+    ({ folder, counts }: StagedElsewhere) => {
+      const path = this.nextPath();
+      this.disk.rename(folder, path);
+      counts.forEach((count, inner) =>
+        this.tree.counts.set(path + inner.slice(folder.length), count)
+      );
+      return path;
+    },
+  );
 
-  constructor(readonly disk: Disk, private readonly folder: string, readonly tree?: StagedTree) {
+  constructor(readonly disk: Disk, private readonly folder: string, home: string) {
     this.bulk = disk.bulk();
+    this.tree = new StagedTree(disk, childOf(folder, "tree"), home);
   }
 
   [Symbol.dispose](): void {
@@ -65,7 +72,13 @@ export class StagingArea implements Disposable {
 
   /** A step's place in the tree, once; or else a number. */
   berthFor(step: InstallStep): Berth {
-    return this.tree?.takeBerth(step) ?? berthAt(this.nextPath(), step);
+    return this.tree.takeBerth(step) ?? berthAt(this.nextPath(), step);
+  }
+
+  /** For an archive. The files that `passes` lets through are written under their own names. */
+  placesFor(passes: (name: string) => boolean): Places {
+    const branch = lazy(() => this.tree.branchAt(this.nextPath()));
+    return { pathFor: (name) => passes(name) ? branch().claim(name) : undefined };
   }
 
   nextPath(): string {
@@ -81,9 +94,8 @@ export class StagingArea implements Disposable {
     chunks: Chunks,
     subject: string,
     expected?: Expected,
-    berth?: Berth,
+    path: string = this.nextPath(),
   ): Promise<StagedFile> {
-    const path = berth?.path ?? this.nextPath();
     const verifier = new Verifier(subject, expected);
     const held: Uint8Array[] = [];
     let file: FileWriter | undefined;
@@ -107,8 +119,11 @@ export class StagingArea implements Disposable {
   }
 
   /** For chunks that are valid only until the next. A small file is gathered, for `bulk`. */
-  async writeFleeting(chunks: Chunks, size: number, berth?: Berth): Promise<StagedFile> {
-    const path = berth?.path ?? this.nextPath();
+  async writeFleeting(
+    chunks: Chunks,
+    size: number,
+    path: string = this.nextPath(),
+  ): Promise<StagedFile> {
     const verifier = new Verifier(path);
     const gathered: Uint8Array[] = [];
     using file = size > MAX_GATHERED_BYTES ? this.disk.create(path, DEFAULT_FILE_MODE) : undefined;
@@ -123,8 +138,12 @@ export class StagingArea implements Disposable {
   }
 
   /** For a small file of which no hash is expected. It has its own only once `bulk` is drained. */
-  writeUnhashed(parts: readonly Uint8Array[], size: number): StagedFile {
-    const file = { path: this.nextPath(), size, sha256: UNKNOWN_HASH };
+  writeUnhashed(
+    parts: readonly Uint8Array[],
+    size: number,
+    path: string = this.nextPath(),
+  ): StagedFile {
+    const file = { path, size, sha256: UNKNOWN_HASH };
     this.bulk.put(file.path, parts, (sha256) => file.sha256 = sha256);
     this.noteWritten(size);
     return file;

@@ -24,7 +24,7 @@ import { MAX_BULK_FILE_BYTES } from "../system/bulk_writer.ts";
 import { crew } from "../system/crew.ts";
 import { readChunks } from "../system/files.ts";
 import { MAX_PACK_AT_ONCE, OPENING } from "./open_pack.ts";
-import { berthAt, type Berths } from "./staged_tree.ts";
+import { berthAt, type Berths, type Places } from "./staged_tree.ts";
 import type { StagedFile, StagingArea } from "./staging_area.ts";
 
 /** What came out of a payload. Only an archive's entries have names. */
@@ -43,20 +43,20 @@ export class Unpacker {
     private readonly reading: ReadOptions,
   ) {}
 
-  /** `size` is that of the result, where a single file's is declared. `berths` are by member. */
+  /** `size` is that of the result, where a single file's is declared. */
   async unpack(
     path: string,
     packaging: Packaging,
     size?: number,
-    berths: Berths = [],
+    { berths = [], pathFor }: Places = {},
   ): Promise<Unpacked[]> {
     const { kind } = packaging;
     if (kind === "pack") return unnamed(await this.#pack(path, packaging.members, berths));
     if (kind === "patch") return unnamed(await this.#patch(path, packaging, berths));
-    if (isArchive(kind)) return await this.#archive(path, kind);
+    if (isArchive(kind)) return await this.#archive(path, kind, pathFor);
     const content = this.#counted(await decompress(kind, readChunks(path)));
     return unnamed([
-      await this.area.write(content, "its content", { size, digests: [] }, berths[0]?.[0]),
+      await this.area.write(content, "its content", { size, digests: [] }, berths[0]?.[0]?.path),
     ]);
   }
 
@@ -72,7 +72,7 @@ export class Unpacker {
           input.take(member.size),
           "a file in it",
           expecting(member),
-          berths[index]?.[0],
+          berths[index]?.[0]?.path,
         ),
       );
     }
@@ -91,7 +91,7 @@ export class Unpacker {
     const statuses = await crew.run(OPENING, { path, members }, signal, area.disk);
     area.noteWritten(totalSize(contents), statuses.length);
     members.flatMap(({ berths }) => berths).forEach(({ path }, index) => {
-      if (statuses[index]) area.tree?.statuses.set(path, statuses[index]);
+      if (statuses[index]) area.tree.statuses.set(path, statuses[index]);
     });
     return members.map(({ size, sha256, berths: [{ path }, ...others] }) => (
       { path, size, sha256, copies: others.map(({ path }) => path).reverse() }
@@ -107,14 +107,18 @@ export class Unpacker {
     await using input = new ByteReader(this.#counted(applyDelta(readChunks(path), old)));
     const files: StagedFile[] = [];
     for (const [index, size] of sizes.entries()) {
-      files.push(await this.area.writeFleeting(input.take(size), size, berths[index]?.[0]));
+      files.push(await this.area.writeFleeting(input.take(size), size, berths[index]?.[0]?.path));
     }
     await input.drain(0);
     if (sha256Of(files.map((file) => file.sha256).join("")) === sha256) return files;
     throw new UpstepError("integrity", "the files that the delta yields have the wrong checksum");
   }
 
-  async #archive(path: string, format: ArchiveFormat): Promise<Unpacked[]> {
+  async #archive(
+    path: string,
+    format: ArchiveFormat,
+    pathFor: Places["pathFor"],
+  ): Promise<Unpacked[]> {
     const entries: Unpacked[] = [];
     const files = new Map<string, StagedFile>();
     const isPosix = format !== "zip" && !IS_WINDOWS;
@@ -126,7 +130,7 @@ export class Unpacker {
           `it has more entries than the limit of ${limit}; --max-entries raises that`,
         );
       }
-      const unpacked = await this.#entry(entry, files, isPosix);
+      const unpacked = await this.#entry(entry, files, isPosix, pathFor);
       if (unpacked.kind === "file") files.set(unpacked.name, unpacked.file);
       entries.push(unpacked);
     }
@@ -139,6 +143,7 @@ export class Unpacker {
     entry: ArchiveEntry,
     files: Map<string, StagedFile>,
     isPosix: boolean,
+    pathFor: Places["pathFor"],
   ): Promise<Unpacked> {
     const refuse = (cause: string): never => {
       throw new UpstepError("unsafe", `its entry ${quoted(entry.name)} ${cause}`);
@@ -151,7 +156,12 @@ export class Unpacker {
     const mode = entry.mode === undefined ? undefined : entry.mode & 0o777;
     switch (entry.kind) {
       case "file":
-        return { kind: "file", name, mode, file: await this.#content(entry, name) };
+        return {
+          kind: "file",
+          name,
+          mode,
+          file: await this.#content(entry, name, pathFor?.(name)),
+        };
       case "folder":
         return { kind: "folder", name, mode };
       case "link":
@@ -169,13 +179,17 @@ export class Unpacker {
   }
 
   /** Reading an archive fills this thread, so the helper hashes whatever is not needed at once. */
-  async #content({ body, size = Infinity }: Content, name: string): Promise<StagedFile> {
+  async #content(
+    { body, size = Infinity }: Content,
+    name: string,
+    path?: string,
+  ): Promise<StagedFile> {
     const { area } = this;
     if (size > MAX_BULK_FILE_BYTES || area.twinOf) {
-      return await area.write(this.#counted(body), name);
+      return await area.write(this.#counted(body), name, undefined, path);
     }
     this.#count(size);
-    return area.writeUnhashed(Array.isArray(body) ? body : await Array.fromAsync(body), size);
+    return area.writeUnhashed(Array.isArray(body) ? body : await Array.fromAsync(body), size, path);
   }
 
   async *#counted(chunks: Chunks): AsyncGenerator<Uint8Array> {

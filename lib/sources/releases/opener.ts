@@ -3,7 +3,7 @@ import { type Content, sniffContent, SNIFFED_BYTES, sniffProgram } from "../../a
 import { UpstepError } from "../../base/errors.ts";
 import { platformName } from "../../base/platform.ts";
 import type { PlanContext } from "../../plan/context.ts";
-import { isArchive, type Payload } from "../../plan/payload.ts";
+import { isArchive, type Payload, type StagedElsewhere } from "../../plan/payload.ts";
 import { filesOf, type TreeEntry } from "../../plan/tree.ts";
 import type { StagedFile } from "../../stage/staging_area.ts";
 import type { Unpacked } from "../../stage/unpack.ts";
@@ -29,7 +29,7 @@ export interface Opened {
   payload: Payload;
   entries: Unpacked[];
   /** It holds their files. */
-  folder: string;
+  area: StagedElsewhere;
 }
 
 /** Its packaging is the one that its name promises. */
@@ -57,7 +57,9 @@ export class Opener {
     const unpacked = await prefetch.unpack(
       file,
       payload,
-      owned.length > 0 ? twinFinder(owned, this.context) : undefined,
+      owned.length > 0
+        ? { twinOf: twinFinder(owned, this.context) }
+        : { bare: this.request.isBare ? this.context : undefined },
     );
     const name = displayName(payload.urls[0]);
     const entries = isArchive(kind)
@@ -66,7 +68,7 @@ export class Opener {
     return {
       payload,
       entries: completed(this.#placed(entries, ready, name), name),
-      folder: prefetch.folder,
+      area: prefetch.staged,
     };
   }
 

@@ -52,15 +52,13 @@ export async function routeTo(
   };
 }
 
-function supplied(admitted: Admitted<FileEntry>[], { payload, entries, folder }: Opened): Step[] {
+function supplied(admitted: Admitted<FileEntry>[], { payload, entries, area }: Opened): Step[] {
   const files = new Map(
     entries.flatMap((entry) => entry.kind === "file" ? [[entry.name, entry.file]] : []),
   );
   const downloadOf = ({ name }: FileEntry): Download => {
     const file = files.get(name);
-    return file?.isTwin
-      ? copyOf(file.path, file)
-      : { payload, prefetched: file && { file, folder } };
+    return file?.isTwin ? copyOf(file.path, file) : { payload, prefetched: file && { file, area } };
   };
   return admitted.map(({ step }) =>
     step.action === "install" ? { ...step, content: downloadOf(step.content) } : step

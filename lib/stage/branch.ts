@@ -1,0 +1,40 @@
+import { childOf } from "../base/paths.ts";
+import { memoised } from "../base/tasks.ts";
+import { DEFAULT_FOLDER_MODE } from "../plan/modes.ts";
+import { askingParents } from "../plan/tree.ts";
+import type { Disk } from "../system/disk.ts";
+
+/** Gives out names below one staging folder, each once, and makes their folders. It holds no link. */
+export class Branch {
+  /** In lower case, since a file system may take two spellings for one name. */
+  readonly #taken: Set<string> = new Set();
+
+  /** Undefined for a folder that cannot be had under this spelling. */
+  readonly #folderFor: (name: string) => string | undefined = memoised((name: string) => {
+    const path = name === "" ? this.root : this.claim(name);
+    if (path === undefined) return undefined;
+    this.disk.mkdir(path, DEFAULT_FOLDER_MODE);
+    this.counts.set(path, 0);
+    return path;
+  });
+  readonly #parentFor: (name: string) => string | undefined = askingParents(this.#folderFor);
+
+  /** `counts` gets how many names have been given out in each folder. */
+  constructor(
+    private readonly disk: Disk,
+    private readonly root: string,
+    private readonly counts: Map<string, number>,
+  ) {}
+
+  /** The path for a name. Undefined if that, or a folder on its way, is taken. */
+  claim(name: string): string | undefined {
+    const key = /^[ -~]*$/.test(name)
+      ? name.toLowerCase()
+      : name.normalize().toUpperCase().toLowerCase();
+    const parent = this.#taken.has(key) ? undefined : this.#parentFor(name);
+    if (parent === undefined) return undefined;
+    this.#taken.add(key);
+    this.counts.set(parent, (this.counts.get(parent) ?? 0) + 1);
+    return childOf(parent, name.slice(name.lastIndexOf("/") + 1));
+  }
+}
