@@ -1,5 +1,5 @@
-import { createHash } from "node:crypto";
 import { fromUtf8, utf8 } from "../base/bytes.ts";
+import { sha256OfParts } from "../base/sha256.ts";
 import { sleep } from "../base/tasks.ts";
 import { DEFAULT_FILE_MODE } from "../plan/modes.ts";
 import { type Chore, crew, sharedBytes } from "./crew.ts";
@@ -14,7 +14,7 @@ export interface BulkWriter extends Disposable {
   drain(): Promise<void>;
 }
 
-/** The part of a `Disk` that the helper uses. */
+/** The part of a `Disk` that is needed here. */
 interface Creator {
   create(path: string, mode: number): FileWriter;
 }
@@ -49,10 +49,9 @@ function writeBatch({ memory, hashes, states, batch }: WriteOrder, disk: Creator
   try {
     let hex = "";
     for (const { path, start, end, needsHash } of batch.files) {
-      const bytes = memory.subarray(start, end);
-      using file = disk.create(path, DEFAULT_FILE_MODE);
-      file.write(bytes);
-      if (needsHash) hex += hashOf([bytes]);
+      const parts = [memory.subarray(start, end)];
+      writeParts(disk, path, parts);
+      if (needsHash) hex += sha256OfParts(parts);
     }
     hashes[batch.slot].set(utf8(hex));
     Atomics.store(states, batch.slot, WRITTEN);
@@ -61,8 +60,9 @@ function writeBatch({ memory, hashes, states, batch }: WriteOrder, disk: Creator
   }
 }
 
-function hashOf(parts: readonly Uint8Array[]): string {
-  return parts.reduce((hash, part) => hash.update(part), createHash("sha256")).digest("hex");
+function writeParts(disk: Creator, path: string, parts: readonly Uint8Array[]): void {
+  using file = disk.create(path, DEFAULT_FILE_MODE);
+  for (const part of parts) file.write(part);
 }
 
 /**
@@ -81,7 +81,7 @@ export class ThreadedWriter implements BulkWriter {
   #open: Batch | undefined;
   #count = 0;
 
-  constructor(private readonly writeNow: (path: string, parts: readonly Uint8Array[]) => void) {}
+  constructor(private readonly disk: Creator) {}
 
   put(path: string, parts: readonly Uint8Array[], onHashed?: OnHashed): void {
     if (++this.#count === FILES_BEFORE_THREAD) this.#order();
@@ -117,8 +117,8 @@ export class ThreadedWriter implements BulkWriter {
   }
 
   #putHere(path: string, parts: readonly Uint8Array[], onHashed?: OnHashed): void {
-    this.writeNow(path, parts);
-    onHashed?.(hashOf(parts));
+    writeParts(this.disk, path, parts);
+    onHashed?.(sha256OfParts(parts));
   }
 
   /** That frees the slots which the helper has finished. */

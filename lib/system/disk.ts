@@ -1,7 +1,6 @@
 import { dirname, isAbsolute, resolve } from "@std/path";
 import { IS_WINDOWS } from "../base/platform.ts";
 import { attempting, hasSystemCode } from "../base/system_errors.ts";
-import { DEFAULT_FILE_MODE } from "../plan/modes.ts";
 import { type BulkWriter, ThreadedWriter } from "./bulk_writer.ts";
 import { setExtendedAttribute } from "./extended_attributes.ts";
 import { appendToFile, createFile, type FileWriter } from "./file_writer.ts";
@@ -64,10 +63,7 @@ export function namingFailures(disk: Disk): Disk {
 export const realDisk: Disk = namingFailures({
   create: createFile,
   bulk() {
-    return new ThreadedWriter((path, parts) => {
-      using file = this.create(path, DEFAULT_FILE_MODE);
-      for (const part of parts) file.write(part);
-    });
+    return new ThreadedWriter(this);
   },
   append: appendToFile,
   mkdir: (path, mode) => Deno.mkdirSync(path, { mode }),
