@@ -77,6 +77,10 @@ export class Rig implements AsyncDisposable {
   async [Symbol.asyncDispose](): Promise<void> {
     this.#nginx.kill();
     await this.#nginx.status;
+    // Where freed blocks are discarded, each deletion waits for the disk.
+    await this.sh(
+      "mkdir -p used; find used -mindepth 1 -maxdepth 1 -print0 | xargs -0r -P 24 -n 1 rm -rf",
+    );
     Deno.removeSync(this.folder, { recursive: true });
   }
 }
