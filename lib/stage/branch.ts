@@ -4,6 +4,9 @@ import { DEFAULT_FOLDER_MODE } from "../plan/modes.ts";
 import { askingParents } from "../plan/tree.ts";
 import type { Disk } from "../system/disk.ts";
 
+/** Each folder on a name's way takes a few calls of the stack. */
+const MAX_NAME_LENGTH = 1024;
+
 /** Gives out names below one staging folder, each once, and makes their folders. It holds no link. */
 export class Branch {
   /** In lower case, since a file system may take two spellings for one name. */
@@ -26,8 +29,9 @@ export class Branch {
     private readonly counts: Map<string, number>,
   ) {}
 
-  /** The path for a name. Undefined if that, or a folder on its way, is taken. */
+  /** The path for a name. Undefined if that, or a folder on its way, cannot be had. */
   claim(name: string): string | undefined {
+    if (name.length > MAX_NAME_LENGTH) return undefined;
     const key = /^[ -~]*$/.test(name)
       ? name.toLowerCase()
       : name.normalize().toUpperCase().toLowerCase();
