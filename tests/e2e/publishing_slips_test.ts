@@ -153,7 +153,9 @@ scenario(
   POSIX,
   async (box) => {
     await publish(box, "1", { a: "1" });
-    await box.shell("mkdir large; head -c 40000000 /dev/urandom | base64 > large/data");
+    // The small file is written at once, while the large one is still being compressed.
+    box.write("large", { a: "small" });
+    await box.shell("head -c 40000000 /dev/urandom | base64 > large/data");
     const before = names(box.site);
     const interrupt = async (site, signal) => {
       const run = box.start(["publish", "large", site, "--version", "2", "--deltas", "0"]);
