@@ -6,13 +6,15 @@ import { rehearse } from "./rehearsal.ts";
 
 /**
  * Left to itself, the heap starts so small that a run is mostly spent collecting it, and then grows
- * to four times what is in use.
+ * to four times what is in use. And a loop over a tree's files is over before V8's best compiler is
+ * done with it, which takes a core from a helper meanwhile.
  */
 const V8_FLAGS = [
   "--min-semi-space-size=8",
   "--max-semi-space-size=8",
   "--initial-old-space-size=96",
   "--heap-growing-percent=15",
+  "--no-osr-from-maglev",
 ].join();
 
 /** `deno compile` could not download the runtime for its target. */
