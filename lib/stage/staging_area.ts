@@ -8,7 +8,7 @@ import { UNKNOWN_HASH } from "../plan/tree.ts";
 import { type BulkWriter, MAX_BULK_FILE_BYTES } from "../system/bulk_writer.ts";
 import type { Disk } from "../system/disk.ts";
 import type { FileWriter } from "../system/file_writer.ts";
-import { flushAhead } from "../system/flush.ts";
+import { flushAhead, flushFileAhead } from "../system/flush.ts";
 import { copyFile } from "../system/writing.ts";
 import { Verifier } from "../trust/digest.ts";
 import { type Berth, berthAt, type Places, StagedTree } from "./staged_tree.ts";
@@ -132,8 +132,11 @@ export class StagingArea implements Disposable {
       if (file) file.write(chunk);
       else gathered.push(chunk.slice());
     }
-    if (!file) this.bulk.put(path, gathered);
-    this.noteWritten(size);
+    if (file) flushFileAhead(path);
+    else {
+      this.bulk.put(path, gathered);
+      this.noteWritten(size);
+    }
     return { path, ...verifier.finish() };
   }
 
