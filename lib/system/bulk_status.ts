@@ -64,9 +64,15 @@ function examine({ folder, names, numbers, states }: StatusOrder, from: End): vo
   new SharedJobs(states).take(from, (index) => {
     const status = statOf(fromStoredName(folder, names[index]));
     if (!status) throw new Error("It is missing.");
-    const { kind, mode, uid = NOBODY, gid = NOBODY, size, device, inode, modified, changed } =
-      status;
-    const fields = [KINDS.indexOf(kind), mode, uid, gid, size, device, inode, modified, changed];
-    numbers.set(fields, FIELDS * index);
+    const at = FIELDS * index;
+    numbers[at] = KINDS.indexOf(status.kind);
+    numbers[at + 1] = status.mode;
+    numbers[at + 2] = status.uid ?? NOBODY;
+    numbers[at + 3] = status.gid ?? NOBODY;
+    numbers[at + 4] = status.size;
+    numbers[at + 5] = status.device;
+    numbers[at + 6] = status.inode;
+    numbers[at + 7] = status.modified;
+    numbers[at + 8] = status.changed;
   });
 }
