@@ -9,11 +9,19 @@ import { isRejected, type State } from "../record/state.ts";
 import { Holds } from "../sources/holds.ts";
 import type { Offer, Request, Source } from "../sources/source.ts";
 import { listFolder, realPathOf, statOf } from "../system/files.ts";
+import { FirstLook } from "../versions/first_look.ts";
 import { rootOf, startingContext, strayLink } from "./layout.ts";
 import { openPrefetch } from "./on_demand.ts";
 import type { Session } from "./session.ts";
 
 export type Purpose = "update" | "check" | "init" | "dry run";
+
+export interface Consultation {
+  request: Request;
+  offer: Offer;
+  /** What the request's contexts go by, where each version has a folder. */
+  look: FirstLook;
+}
 
 /**
  * Tells a source what is installed, and returns its offer, less a release that is not wanted. What
@@ -25,7 +33,7 @@ export async function consult(
   source: Source,
   purpose: Purpose,
   cleanup: DisposableStack,
-): Promise<{ request: Request; offer: Offer }> {
+): Promise<Consultation> {
   const { home } = session.settings;
   const stray = strayLink(home, state);
   if (stray) {
@@ -34,14 +42,14 @@ export async function consult(
       `${stray}. "upstep verify --repair" points it back, and "upstep rollback --to" changes the version.`,
     );
   }
-  const request = await requestFor(session, state, purpose, cleanup);
+  const { request, look } = await requestFor(session, state, purpose, cleanup);
   const offer = withoutRejected(await source.offer(request), state, request, session);
   if (offer.withdrawal) session.reporter.warn(`${offer.withdrawal}. ${prospectOf(offer)}`);
   const complaint = missingFiles(offer, state, request, rootOf(home, state));
   if (complaint && (purpose === "update" || purpose === "check")) throw complaint;
   // A folder may be set up before it is filled, and a manifest is studied in a scratch folder.
   if (complaint) session.reporter.warn(complaint.message);
-  return { request, offer };
+  return { request, offer, look };
 }
 
 async function requestFor(
@@ -49,7 +57,7 @@ async function requestFor(
   state: State,
   purpose: Purpose,
   cleanup: DisposableStack,
-): Promise<Request> {
+): Promise<Omit<Consultation, "offer">> {
   const { settings, workspace } = session;
   const { installed } = state;
   const inventory = lazy(() => {
@@ -67,7 +75,8 @@ async function requestFor(
   const isQuestion = purpose === "check" || purpose === "init";
   const isClaimOverruled = !installed && settings.from !== undefined && !settings.fromIsDefault;
   const isPreview = purpose !== "update";
-  return {
+  const look = new FirstLook(() => inventory().entries);
+  const request: Request = {
     isPreview,
     isQuestion,
     wishes: settings,
@@ -77,14 +86,12 @@ async function requestFor(
     inventory,
     isBare,
     context: (name, how) =>
-      startingContext(session, state, name, {
-        hypothetical: isQuestion,
-        owned: how?.replacesTree ? () => inventory().entries : undefined,
-      }),
+      startingContext(session, state, name, look, { ...how, hypothetical: isQuestion }),
     prefetch: lazy(async () =>
       cleanup.use(await openPrefetch(workspace, isPreview, session.fetchOptions))
     ),
   };
+  return { request, look };
 }
 
 /** `rm -r *` leaves names that start with a dot, and upstep's own files say nothing either. */

@@ -2,12 +2,12 @@ import { join } from "@std/path";
 import { UpstepError } from "../base/errors.ts";
 import { JUPIDATOR_RECORD } from "../base/paths.ts";
 import type { PlanContext } from "../plan/context.ts";
-import type { TreeEntry } from "../plan/tree.ts";
 import { releaseOf } from "../record/installation.ts";
 import type { State } from "../record/state.ts";
 import { VersionPaths } from "../record/version_paths.ts";
 import type { Versions } from "../record/versions.ts";
 import { statOf } from "../system/files.ts";
+import type { FirstLook } from "../versions/first_look.ts";
 import { asInherited, inCurrentVersion } from "../versions/inheritance.ts";
 import { Shares } from "../versions/shares.ts";
 import { type Machine, planContext } from "./plan_context.ts";
@@ -111,18 +111,20 @@ export function installedContext(
   return inCurrentVersion(base, new Shares(paths, versions.shared));
 }
 
-/** What an update starts from. `owned` is given for a source that replaces the whole tree. */
+/** What an update starts from. */
 export function startingContext(
   machine: Machine,
   state: State,
   name: string,
-  { hypothetical, owned }: { hypothetical: boolean; owned?: () => readonly TreeEntry[] },
+  look: FirstLook,
+  { hypothetical = false, replacesTree = false },
 ): PlanContext {
   const context = installedContext(machine, state, name, hypothetical);
   if (!state.versions) return context;
   return asInherited(
     context,
     new Shares(new VersionPaths(machine.settings.home), state.versions.shared),
-    owned,
+    look,
+    replacesTree,
   );
 }

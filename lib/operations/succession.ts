@@ -2,20 +2,24 @@ import { dirname, join } from "@std/path";
 import { precheck } from "../application/precheck.ts";
 import { fromStoredName, toStoredName } from "../base/paths.ts";
 import type { Commit } from "../commit/commit.ts";
-import type { SwapFolders } from "../commit/swap_folders.ts";
 import type { PlanContext } from "../plan/context.ts";
 import { Gate } from "../plan/gate/gate.ts";
 import { NO_TERMS } from "../plan/gate/terms.ts";
 import { type FileStep, isProcessStep, type Step } from "../plan/step.ts";
+import type { State } from "../record/state.ts";
 import { linkTarget, VersionPaths } from "../record/version_paths.ts";
 import type { Versions } from "../record/versions.ts";
 import type { StagedPlan } from "../stage/stage.ts";
 import type { StagedFile } from "../stage/staging_area.ts";
 import { realPathOf } from "../system/files.ts";
-import { Carrier, type Likeness } from "../versions/carrier.ts";
+import { mountOf } from "../system/mounts.ts";
+import { Carrier } from "../versions/carrier.ts";
+import type { FirstLook } from "../versions/first_look.ts";
+import { HeadStart } from "../versions/head_start.ts";
 import { movedSteps } from "../versions/moved_steps.ts";
 import { Shares } from "../versions/shares.ts";
 import { OWN_RIGHTS, recordedIn } from "./gate_terms.ts";
+import { installedContext } from "./layout.ts";
 import { planContext } from "./plan_context.ts";
 import type { UpdatePlan } from "./plan_update.ts";
 import type { Session } from "./session.ts";
@@ -30,14 +34,15 @@ export class Succession {
   readonly #folder: string;
   readonly #shares: Shares;
   readonly #carrier: Carrier;
+  readonly #headStart?: HeadStart;
   /** For the release's steps, and for the layout's own. */
   readonly #gates: { version: Gate; layout: Gate };
-  #begun?: { folders: SwapFolders; likeness: Likeness };
 
   constructor(
     private readonly session: Session,
     private readonly versions: Versions,
     private readonly plan: UpdatePlan,
+    headStart?: HeadStart,
   ) {
     const { context, recorded, release } = plan;
     this.#paths = new VersionPaths(session.settings.home);
@@ -45,6 +50,9 @@ export class Succession {
     const folder = this.#folder = this.#paths.folder(this.name);
     this.#shares = new Shares(this.#paths, versions.shared);
     this.#carrier = new Carrier(session.workspace, session.hashes, context, recorded, folder);
+    // A program may write to any file, so none is linked.
+    if (this.#runsPrograms) headStart?.[Symbol.dispose]();
+    else this.#headStart = headStart;
     const { keeps, shares, warn } = context;
     const inFolder = {
       ...planContext(session, "", { home: folder }),
@@ -63,19 +71,6 @@ export class Succession {
     };
   }
 
-  /** Starts on the likeness, which needs no download. */
-  begin(commit: Commit): Disposable | undefined {
-    commit.journal.isAside = true;
-    if (this.versions.current === undefined) return undefined;
-    if (!this.#begun) {
-      this.#gates.layout.admit([this.#making]);
-      const folders = commit.swapFolders();
-      const staged = join(folders.near(dirname(this.#folder)).path, "new", "version");
-      this.#begun = { folders, likeness: this.#carrier.begin(staged, !this.#runsPrograms) };
-    }
-    return this.#begun.likeness.linking;
-  }
-
   /** Build, precheck, stop, migrate, switch. Returns the steps as they were taken, under `current`. */
   async swap(commit: Commit, staged: StagedPlan): Promise<Staged[]> {
     const [folder, { version, layout }, release] = [
@@ -90,6 +85,7 @@ export class Succession {
     const [building, finishing] = inTwoParts(movedSteps(steps, this.#paths.current, folder));
     const mustStopFirst = building.some(isProcessStep);
 
+    commit.journal.isAside = true;
     this.#makeFolder(commit, reattributed);
     if (mustStopFirst) await this.#stop(commit, steps);
     const built = await commit.perform(building, version, folder);
@@ -108,20 +104,26 @@ export class Succession {
     return movedSteps([...built, ...finished], folder, this.#paths.current);
   }
 
-  get #making(): FileStep<never> {
-    return { action: "mkdir", release: this.plan.release.version, path: this.#folder };
-  }
-
   get #runsPrograms(): boolean {
     return this.plan.steps.some(({ action }) => action === "exec");
   }
 
   #makeFolder(commit: Commit, reattributed: ReadonlySet<string>): void {
-    using _linking = this.begin(commit);
-    if (!this.#begun) return void commit.apply([this.#making], this.#gates.layout);
+    const [path, { layout }, runsPrograms] = [this.#folder, this.#gates, this.#runsPrograms];
+    const making = { action: "mkdir", release: this.plan.release.version, path } as const;
+    if (this.versions.current === undefined) return void commit.apply([making], layout);
 
+    layout.admit([making]);
     this.#warnOfUnlinkedShares();
-    commit.place(this.#begun.folders, this.#carrier.complete(this.#begun.likeness, reattributed));
+    const folders = commit.swapFolders();
+    const staged = join(folders.near(dirname(path)).path, "new", "version");
+    commit.place(
+      folders,
+      this.#carrier.prepare(staged, {
+        mayLink: (file) => !runsPrograms && !reattributed.has(file),
+        headStart: this.#headStart,
+      }),
+    );
   }
 
   #warnOfUnlinkedShares(): void {
@@ -145,6 +147,23 @@ export class Succession {
     const { home, current } = this.#paths;
     return fromStoredName(current, toStoredName(join(realPathOf(home), "current"), path));
   }
+}
+
+/** Undefined if there is no version to link to, or its files cannot be linked into upstep's folder. */
+export function beginHeadStart(
+  session: Session,
+  state: State,
+  look: FirstLook,
+): HeadStart | undefined {
+  const { workspace } = session;
+  const { versions } = new VersionPaths(workspace.home);
+  if (state.versions?.current === undefined || mountOf(versions) !== mountOf(workspace.folder)) {
+    return undefined;
+  }
+  const context = installedContext(session, state);
+  // It has no step yet, but the gate judges the way to the files.
+  new Gate(context, NO_TERMS).admit([]);
+  return new HeadStart(workspace, context, look);
 }
 
 /** The application folder itself, for steps that upstep makes and no release. */

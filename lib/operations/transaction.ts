@@ -35,8 +35,8 @@ export interface Work {
   release?: Rejection;
   /** No application is known to be there, so the means to stop it may be missing too. */
   isFirstInstall?: boolean;
-  /** Begins what can go on beside the downloads. Disposing of the result ends it. */
-  meanwhile?(commit: Commit): Disposable | undefined;
+  /** What goes on in upstep's folder beside the downloads. It is ended before that is tidied. */
+  beside?: Disposable;
   /** Asked once all is fetched and verified. If it says no, nothing more is done. */
   mayGoAhead?(plan: StagedPlan): boolean;
   /** Takes the place of changing the files where they are. Returns the steps as they were taken. */
@@ -62,12 +62,13 @@ export async function transact(session: Session, state: State, work: Work): Prom
     signal,
   });
   try {
+    using beside = work.beside;
     const staging = openTransaction(workspace, transaction, work);
-    using _beside = work.meanwhile?.(commit);
     const plan = await StagedPlan.stage(work, staging, workspace, session.fetchOptions);
     removeTree(workspace.disk, workspace.path("downloads"));
     commit.stagedTree = plan.tree;
     if (work.mayGoAhead?.(plan) === false) {
+      beside?.[Symbol.dispose]();
       await recover(workspace, { service: null });
       return false;
     }

@@ -1,8 +1,9 @@
 import { fromStoredName } from "../base/paths.ts";
-import type { Attributes } from "../plan/disk_view.ts";
+import { parentName } from "../plan/tree.ts";
 import { makeFolderLike } from "./copying.ts";
-import { type Chore, crew } from "./crew.ts";
+import { type Chore, crew, sharedBytes } from "./crew.ts";
 import type { Disk } from "./disk.ts";
+import { statOf } from "./files.ts";
 import { type End, SharedJobs } from "./shared_jobs.ts";
 import { removeTree } from "./writing.ts";
 
@@ -10,14 +11,22 @@ import { removeTree } from "./writing.ts";
 export interface LinkedTree {
   from: string;
   to: string;
-  /** Parents first. Each also gets the extended attributes that it has at `from`. */
-  folders: readonly ({ name: string } & Attributes)[];
+  /** Parents first. Each is made like the one at `from`, but writable. */
+  folders: readonly string[];
   files: readonly string[];
+}
+
+/** The names that are at `to`. */
+export interface Linked {
+  folders: Set<string>;
+  files: Set<string>;
 }
 
 interface LinkOrder extends LinkedTree {
   /** Of one job that makes all the folders, unless they are there; and of one for each file. */
   states: { folders?: Int32Array; files: Int32Array };
+  /** For each folder, whether it has been made. */
+  made: Uint8Array;
 }
 
 /** For fewer links, a thread costs more than it saves. */
@@ -32,40 +41,52 @@ export const LINKING: Chore<LinkOrder, void, [Disk]> = {
   },
 };
 
-/** The helper takes a while to start, so it is told as soon as the number is known. */
+/** Starts a helper, if that many links are worth one. */
 export function expectLinks(count: number): void {
   if (count >= LINKS_FOR_A_THREAD) crew.growTo(2);
 }
 
 export interface Linking extends Disposable {
-  /** Makes whatever remains. Returns the indexes of the files that could not be linked. */
-  finish(): number[];
+  /** Makes whatever remains. What cannot be linked is left out. */
+  finish(): Linked;
 }
 
 export function beginLinking(disk: Disk, tree: LinkedTree): Linking {
   const [folders, files] = [1, tree.files.length].map(SharedJobs.counting);
-  const order: LinkOrder = { ...tree, states: { folders: folders.states, files: files.states } };
-  expectLinks(tree.files.length);
+  const states = { folders: folders.states, files: files.states };
+  const order: LinkOrder = { ...tree, states, made: sharedBytes(tree.folders.length) };
   crew.offer(LINKING, order);
   return {
     finish() {
       if (folders.close().length > 0) {
         // The helper may have got some way.
         removeTree(disk, tree.to);
-        makeFolders(disk, tree);
+        makeFolders(disk, order);
         crew.offer(LINKING, { ...order, states: { files: files.states } });
       }
       takeLinks(disk, order, "the end");
-      return files.close();
+      files.close();
+      return {
+        folders: new Set(tree.folders.filter((_, index) => order.made[index])),
+        files: new Set(tree.files.filter((_, index) => files.isDone(index))),
+      };
     },
     [Symbol.dispose]: () => [files, folders].forEach((jobs) => jobs.close()),
   };
 }
 
-function makeFolders(disk: Disk, { from, to, folders }: LinkedTree): void {
-  for (const { name, ...attributes } of folders) {
-    makeFolderLike(disk, fromStoredName(from, name), fromStoredName(to, name), attributes);
-  }
+/** Leaves out what is no folder at `from`, with all below it, so that no link is followed. */
+function makeFolders(disk: Disk, { from, to, folders, made }: LinkOrder): void {
+  const present = new Set<string>();
+  folders.forEach((name, index) => {
+    const model = fromStoredName(from, name);
+    const stat = name === "" || present.has(parentName(name)) ? statOf(model) : undefined;
+    if (stat?.kind === "folder") {
+      makeFolderLike(disk, model, fromStoredName(to, name), stat);
+      present.add(name);
+    }
+    made[index] = Number(present.has(name));
+  });
 }
 
 function takeLinks(disk: Disk, { from, to, files, states }: LinkOrder, end: End): void {

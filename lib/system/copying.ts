@@ -33,8 +33,14 @@ export function linkOrCopy(disk: Disk, existing: string, path: string): string[]
   return copyTree(disk, existing, path);
 }
 
-/** An empty folder with the extended attributes of `model`, which may be reached by a link. */
-export function makeFolderLike(disk: Disk, model: string, path: string, given: Attributes): void {
+/** An empty folder, writable, with the extended attributes of `model`, which may be behind a link. */
+export function makeFolderLike(disk: Disk, model: string, path: string, like: Attributes): void {
+  const given = writable(like);
   disk.mkdir(path, given.mode);
   setAttributes(disk, path, given, readExtendedAttributes(childOf(model, ".")));
+}
+
+/** Of a folder that its owner can fill and move. */
+export function writable({ mode, uid, gid }: Attributes): Attributes {
+  return { mode: mode | 0o700, uid, gid };
 }

@@ -7,21 +7,19 @@ import type { Batch } from "../commit/batch.ts";
 import { markOf } from "../commit/marks.ts";
 import type { Prepared } from "../commit/prepare_batch.ts";
 import type { Inherited, PlanContext } from "../plan/context.ts";
-import type { Attributes } from "../plan/disk_view.ts";
 import { expecting } from "../plan/payload.ts";
 import { type EntryFinder, type FileEntry, nameIn } from "../plan/tree.ts";
 import type { HashCache } from "../record/hash_cache.ts";
 import type { Workspace } from "../record/workspace.ts";
-import { beginLinking, type Linking } from "../system/bulk_linker.ts";
+import type { Linked } from "../system/bulk_linker.ts";
 import { Examination } from "../system/bulk_status.ts";
-import { copyTree, makeFolderLike } from "../system/copying.ts";
+import { copyTree, makeFolderLike, writable } from "../system/copying.ts";
 import { readExtendedAttributes } from "../system/extended_attributes.ts";
 import type { FileStatus } from "../system/file_status.ts";
 import { listFolder, realPathOf, statOf } from "../system/files.ts";
-import { ignoringFailure, randomName } from "../system/writing.ts";
+import { ignoringFailure, randomName, removeTree } from "../system/writing.ts";
 import { sha256IfReadable } from "../trust/digest.ts";
-
-const OPEN = 0o700;
+import type { HeadStart } from "./head_start.ts";
 
 /** One thing of the current version's, as the plan saw it. */
 interface Carried extends Inherited {
@@ -32,13 +30,9 @@ interface Carried extends Inherited {
   copy?: FileStatus;
 }
 
-/** A new version in the making, before it has its name. */
-export interface Likeness {
-  staged: string;
-  folders: Carried[];
-  linked: Carried[];
-  copied: Carried[];
-  linking: Linking;
+interface Circumstances {
+  mayLink(path: string): boolean;
+  headStart?: HeadStart;
 }
 
 /**
@@ -58,45 +52,31 @@ export class Carrier {
     private readonly folder: string,
   ) {}
 
-  /** Leaves the folders and links at `staged` under way. */
-  begin(staged: string, mayLink: boolean): Likeness {
+  /**
+   * The batch that puts the whole folder in place, from `staged`. A file gets an inode of its own
+   * unless `mayLink` allows it.
+   */
+  prepare(staged: string, { mayLink, headStart }: Circumstances): Prepared {
+    const { home } = this.workspace;
     const items = this.#carried = this.#inherited("");
+    const linked = headStart?.finishAt(staged);
     for (const item of items) item.released = this.#releasedAs(item);
-    const { folders = [], linked = [], copied = [] } = Object.groupBy(
-      items,
-      ({ stat, released }) =>
-        stat.kind === "folder" ? "folders" : released && mayLink ? "linked" : "copied",
-    );
-    const linking = beginLinking(this.workspace.disk, {
-      from: realPathOf(this.context.home),
-      to: staged,
-      folders: folders.map(({ name, stat }) => ({ name, ...writable(stat) })),
-      files: linked.map(({ name }) => name),
-    });
-    return { staged, folders, linked, copied, linking };
-  }
-
-  /** The batch that puts the whole folder in place. The files of `toChange` get inodes of their own. */
-  complete(likeness: Likeness, toChange: ReadonlySet<string>): Prepared {
-    const { staged, folders, linked, copied, linking } = likeness;
-    const { disk, home } = this.workspace;
+    const isLinked = ({ released, path }: Carried): boolean =>
+      released !== undefined && mayLink(path);
     const at = ({ name }: Carried): string => fromStoredName(staged, name);
-    // Where a link has failed a copy does as well, or fails with the true cause.
-    const failed = new Set(linking.finish());
-    const unlinked = linked.filter(({ path }, index) => failed.has(index) || toChange.has(path));
-    for (const item of unlinked) disk.remove(at(item));
-    for (const item of [...copied, ...unlinked]) this.#copy(item, at(item));
+    const lacking = linked ? this.#corrected(linked, staged, isLinked) : items;
+    for (const item of lacking) {
+      if (!isLinked(item) || !this.#link(item, at(item))) this.#copy(item, at(item));
+    }
     const change = {
       path: toStoredName(home, this.folder),
       staged: toStoredName(home, staged),
-      contents: this.#carried.slice(1).map(({ name, stat }) =>
-        stat.kind === "folder" ? `${name}/` : name
-      ),
-      marks: this.#carried.map((item) => item.released?.sha256 ?? markOf(item.stat.kind, at(item))),
+      contents: items.slice(1).map(({ name, stat }) => stat.kind === "folder" ? `${name}/` : name),
+      marks: items.map((item) => item.released?.sha256 ?? markOf(item.stat.kind, at(item))),
     };
     return {
       batch: { changes: [change], respellings: [], attributes: this.#closingFolders() },
-      written: [...folders, ...copied, ...unlinked].map(at),
+      written: items.filter(({ stat, copy }) => copy || stat.kind === "folder").map(at),
     };
   }
 
@@ -148,12 +128,39 @@ export class Carrier {
     return this.context.matches(path, expecting(entry), stat) ? entry : undefined;
   }
 
+  /** Removes what a head start should not have, and returns what it lacks. */
+  #corrected(
+    { folders, files }: Linked,
+    staged: string,
+    isLinked: (item: Carried) => boolean,
+  ): Carried[] {
+    const lacking = this.#carried.filter((item) =>
+      item.stat.kind === "folder"
+        ? !folders.delete(item.name)
+        : !isLinked(item) || !files.delete(item.name)
+    );
+    for (const name of [...files, ...folders]) {
+      removeTree(this.workspace.disk, fromStoredName(staged, name));
+    }
+    return lacking;
+  }
+
+  /** Where a link fails a copy does as well, or fails with the true cause. */
+  #link({ path }: Carried, to: string): boolean {
+    try {
+      this.workspace.disk.link(path, to);
+      return true;
+    } catch {
+      return false;
+    }
+  }
+
   /** A folder comes empty, and writable. */
   #copy(item: Carried, to: string): string {
     const { disk } = this.workspace;
     const { path, stat, released } = item;
     if (stat.kind === "folder") {
-      makeFolderLike(disk, path, to, writable(stat));
+      makeFolderLike(disk, path, to, stat);
       return to;
     }
     copyTree(disk, path, to);
@@ -165,7 +172,7 @@ export class Carrier {
   /** Gives read-only folders their modes once they are in place, the deepest first. */
   #closingFolders(): Batch["attributes"] {
     return this.#carried
-      .filter(({ stat }) => stat.kind === "folder" && (stat.mode & OPEN) !== OPEN)
+      .filter(({ stat }) => stat.kind === "folder" && writable(stat).mode !== stat.mode)
       .reverse()
       .map(({ name, stat: { mode, uid, gid } }) => ({
         path: toStoredName(this.workspace.home, fromStoredName(this.folder, name)),
@@ -207,10 +214,6 @@ export class Carrier {
       .flatMap((child) => this.#inherited(nameIn(name, child)))
       .flatMap((item) => [own, this.#copy(item, fromStoredName(this.folder, item.name))]);
   }
-}
-
-function writable({ mode, uid, gid }: Attributes): Attributes {
-  return { mode: mode | OPEN, uid, gid };
 }
 
 function isUnchanged(before: FileStatus, now: FileStatus | undefined): boolean {

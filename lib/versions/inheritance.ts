@@ -2,10 +2,9 @@ import { childOf, fromStoredName, isWithin, toStoredName } from "../base/paths.t
 import { lazy } from "../base/tasks.ts";
 import type { Inherited, PlanContext } from "../plan/context.ts";
 import type { DiskView, Stat } from "../plan/disk_view.ts";
-import { askingParents, nameIn, type TreeEntry } from "../plan/tree.ts";
-import { expectLinks } from "../system/bulk_linker.ts";
-import { Examination } from "../system/bulk_status.ts";
+import { askingParents, nameIn } from "../plan/tree.ts";
 import { realPathOf } from "../system/files.ts";
+import type { FirstLook } from "./first_look.ts";
 import { isAmong, type Shares } from "./shares.ts";
 
 /** A context whose home is `current`, as a folder: what lies behind the link is one version. */
@@ -29,30 +28,26 @@ export function inCurrentVersion(base: PlanContext, shares: Shares): PlanContext
 }
 
 /**
- * Shows only what the next version inherits, so that a plan made here holds for it. If `owned` is
- * given, that is a release's own files and what is kept; else everything, since a manifest's steps
- * build on files that it never names. Each file is shown as it was when first looked at, which is
- * what the plan has counted on.
+ * Shows only what the next version inherits, so that a plan made here holds for it. With
+ * `isOwnedOnly`, that is a release's own files and what is kept; else everything, since a
+ * manifest's steps build on files that it never names. Each file is shown as it was when first
+ * looked at, which is what the plan has counted on.
  */
 export function asInherited(
   context: PlanContext,
   { names }: Shares,
-  owned?: () => readonly TreeEntry[],
+  look: FirstLook,
+  isOwnedOnly: boolean,
 ): PlanContext {
   const { home, view: whole, keeps, shares } = context;
-  const entries = lazy(() => owned?.() ?? []);
-  const indexes = lazy(() => new Map(entries().map(({ name }, index) => [name, index])));
-  // The helper that will make the links has nothing else to do until there is a plan.
-  const ahead = lazy(() => {
-    expectLinks(entries().length);
-    return new Examination(realPathOf(home), entries().map(({ name }) => name));
-  });
-  const byFolder = lazy(() => Map.groupBy(indexes().keys(), askingParents((parent) => parent)));
+  const byFolder = lazy(() =>
+    Map.groupBy(new Set(look.entries().map(({ name }) => name)), askingParents((parent) => parent))
+  );
   const seen = new Map<string, Stat>();
 
   /** Where only a release's own files pass on, no folder need be read. */
   function namesIn(folder: string): string[] {
-    if (owned && !keeps) return byFolder().get(folder) ?? [];
+    if (isOwnedOnly && !keeps) return byFolder().get(folder) ?? [];
     return whole.list(fromStoredName(home, folder)).map((child) => nameIn(folder, child));
   }
 
@@ -65,15 +60,14 @@ export function asInherited(
   }
 
   function statInside(path: string, name: string): Stat | undefined {
-    const index = indexes().get(name) ?? -1;
-    const stat = (index < 0 ? undefined : ahead().soFar(index)) ?? whole.stat(path);
-    return stat && passesOn(path, name, stat, entries()[index]) ? stat : undefined;
+    const stat = look.statusOf(name) ?? whole.stat(path);
+    return stat && passesOn(path, name, stat) ? stat : undefined;
   }
 
-  function passesOn(path: string, name: string, { kind }: Stat, entry?: TreeEntry): boolean {
+  function passesOn(path: string, name: string, { kind }: Stat): boolean {
     if (kind === "special") return false;
     if (names.includes(name)) return (kind === "link") === shares?.(name);
-    if (!owned || entry?.kind === kind || keeps?.(name)) return true;
+    if (!isOwnedOnly || look.entryOf(name)?.kind === kind || keeps?.(name)) return true;
     return kind === "folder" && keeps !== undefined && view.list(path).length > 0;
   }
 

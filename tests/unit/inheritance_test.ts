@@ -1,4 +1,5 @@
 import { assertEquals } from "@std/assert";
+import { FirstLook } from "../../lib/versions/first_look.ts";
 import { asInherited } from "../../lib/versions/inheritance.ts";
 
 Deno.test("a version inherits nothing from outside its folder, nor through a link", () => {
@@ -6,6 +7,11 @@ Deno.test("a version inherits nothing from outside its folder, nor through a lin
   const view = { stat: (path) => disk[path] && { kind: disk[path] } };
   const recorded = Object.entries({ "/x": "file", "a": "file", "d": "folder", "d/b": "file" })
     .map(([name, kind]) => ({ name, kind }));
-  const { inherited } = asInherited({ home: "/v", view }, { names: [] }, () => recorded);
+  const { inherited } = asInherited(
+    { home: "/v", view },
+    { names: [] },
+    new FirstLook(() => recorded),
+    true,
+  );
   assertEquals(inherited("").map(({ path }) => path), ["/v", "/v/a"]);
 });
