@@ -1,5 +1,6 @@
 import { dirname, join } from "@std/path";
 import { precheck } from "../application/precheck.ts";
+import { isManaged } from "../application/service.ts";
 import { fromStoredName, toStoredName } from "../base/paths.ts";
 import type { Commit } from "../commit/commit.ts";
 import type { PlanContext } from "../plan/context.ts";
@@ -117,11 +118,14 @@ export class Succession {
     this.#warnOfUnlinkedShares();
     const folders = commit.swapFolders();
     const staged = join(folders.near(dirname(path)).path, "new", "version");
+    const { service, precheck } = this.session.settings;
     commit.place(
       folders,
       this.#carrier.prepare(staged, {
         mayLink: (file) => !runsPrograms && !reattributed.has(file),
         headStart: this.#headStart,
+        switchesAtOnce: !isManaged(service) && precheck === undefined &&
+          !this.plan.steps.some(isProcessStep),
       }),
     );
   }

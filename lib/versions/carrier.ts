@@ -33,6 +33,8 @@ interface Carried extends Inherited {
 interface Circumstances {
   mayLink(path: string): boolean;
   headStart?: HeadStart;
+  /** Nothing is stopped, run or waited for before the switch, so `catchUp` may begin to look now. */
+  switchesAtOnce: boolean;
 }
 
 /**
@@ -42,6 +44,9 @@ interface Circumstances {
 export class Carrier {
   #carried: Carried[] = [];
   readonly #paths = lazy(() => new Set(this.#carried.map(({ path }) => path)));
+  readonly #secondLook = lazy(() =>
+    new Examination(realPathOf(this.context.home), this.#carried.map(({ name }) => name))
+  );
 
   /** `context` shows what is inherited, and `folder` is the new version's. */
   constructor(
@@ -56,10 +61,11 @@ export class Carrier {
    * The batch that puts the whole folder in place, from `staged`. A file gets an inode of its own
    * unless `mayLink` allows it.
    */
-  prepare(staged: string, { mayLink, headStart }: Circumstances): Prepared {
+  prepare(staged: string, { mayLink, headStart, switchesAtOnce }: Circumstances): Prepared {
     const { home } = this.workspace;
     const items = this.#carried = this.#inherited("");
     const linked = headStart?.finishAt(staged);
+    if (linked && switchesAtOnce) this.#secondLook();
     for (const item of items) item.released = this.#releasedAs(item);
     const isLinked = ({ released, path }: Carried): boolean =>
       released !== undefined && mayLink(path);
@@ -82,8 +88,7 @@ export class Carrier {
 
   /** Looks again once the application has stopped. Returns what must be flushed. */
   catchUp(): string[] {
-    const names = this.#carried.map(({ name }) => name);
-    const statuses = new Examination(realPathOf(this.context.home), names).finish();
+    const statuses = this.#secondLook().finish();
     const written: string[][] = [];
     this.#carried.forEach((item, index) => {
       const now = statuses[index];
