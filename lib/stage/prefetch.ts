@@ -16,8 +16,14 @@ import type { Unpacked } from "./unpack.ts";
 interface Destination {
   /** Most of a release is the same as the last, and this spares writing that. */
   twinOf?: StagingArea["twinOf"];
-  /** It holds no application, so whole folders can be staged for it. */
-  bare?: PlanContext;
+  bare?: BareFolder;
+}
+
+/** It holds no application, so whole folders can be staged for it. */
+interface BareFolder {
+  context: PlanContext;
+  /** Each name that an entry may come to have there. */
+  namesFor(entry: string): string[];
 }
 
 /** Fetches before there is a plan. What it yields lasts until it is disposed of. */
@@ -67,7 +73,7 @@ export class Prefetch implements Disposable {
     { twinOf, bare }: Destination,
   ): Promise<Unpacked[]> {
     this.#area.twinOf = twinOf;
-    const places = bare && this.#area.placesFor(new Gate(bare, NO_TERMS).screen(bare.home));
+    const places = bare && this.#area.placesFor(screenFor(bare));
     try {
       using fetcher = this.#fetcher(undefined);
       return await fetcher.unpack(file, { payload }, this.options.signal, places);
@@ -85,4 +91,9 @@ export class Prefetch implements Disposable {
     const partials = new Partials(this.workspace.disk, this.#partials);
     return new Fetcher(this.#area, partials, this.workspace, totalBytes, this.options);
   }
+}
+
+function screenFor({ context, namesFor }: BareFolder): (entry: string) => boolean {
+  const passes = new Gate(context, NO_TERMS).screen(context.home);
+  return (entry) => namesFor(entry).every((name) => passes(name));
 }

@@ -31,11 +31,11 @@ const SOURCES = {
 };
 
 /** Installs, and returns the error and the operands of every operation on the disk. */
-async function watchedInstall(box, source) {
+async function watchedInstall(box, ...words) {
   const calls = [];
   const session = sessionAt(
     box.app,
-    [source],
+    words,
     faultyDisk((_, operands) => void calls.push(operands)),
   );
   return { ...await asReported(update(session)), calls };
@@ -95,13 +95,22 @@ for (const [name, write] of Object.entries(SOURCES)) {
       box.assertApp({ "lib/a": "second", "lib/A": "upper", "Lib/b": "b" });
     },
   );
+
+  scenario(`in ${name}, nothing is written under a name that the gate refuses`, async (box) => {
+    const entries = [{ path: "lib/fine" }, { path: ".upstep/planted/refused" }];
+    const { error, calls } = await watchedInstall(box, write(box, entries));
+    assertMatch(error.message, /\.upstep\S* belongs to upstep/);
+    assertMatch(calls.join("\n"), /lib\/fine/);
+    assertEquals(calls.flat(2).filter((operand) => /planted/.test(operand)), []);
+    box.assertApp({});
+  });
 }
 
-scenario("nothing is written under an entry's name that the gate refuses", async (box) => {
-  const entries = [{ path: "lib/fine" }, { path: ".upstep/planted/refused" }];
-  const { error, calls } = await watchedInstall(box, SOURCES["a manifest's archive"](box, entries));
-  assertMatch(error.message, /refused belongs to upstep/);
+scenario("a name is screened as --strip leaves it", async (box) => {
+  const entries = [{ path: "a/b/lib/fine" }, { path: "c/d/.upstep/planted/refused" }];
+  const source = `${box.write("site", { "all.tar": tar(entries) })}/all.tar`;
+  const { error, calls } = await watchedInstall(box, source, "--strip", "2");
+  assertMatch(error.message, /belongs to upstep/);
   assertMatch(calls.join("\n"), /lib\/fine/);
   assertEquals(calls.flat(2).filter((operand) => /planted/.test(operand)), []);
-  box.assertApp({});
 });

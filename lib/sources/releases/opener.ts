@@ -20,7 +20,7 @@ import { kinIn } from "./identity.ts";
 import type { Origin } from "./listing.ts";
 import { isChecked, requireOwnSignature } from "./proof.ts";
 import type { Ready } from "./readiness.ts";
-import { completed, stripped } from "./tree.ts";
+import { completed, possibleNames, stripped } from "./tree.ts";
 
 const EXECUTABLE = 0o755;
 
@@ -54,17 +54,17 @@ export class Opener {
     const kind = formOf(ready.asset.name, await sniffContent(() => readChunks(file.path)));
     const payload = { ...payloadOf(ready), packaging: { kind } };
     const prefetch = await this.request.prefetch();
+    const { strip } = ready.identity.asset;
+    const bare = { context: this.context, namesFor: possibleNames(strip) };
     const unpacked = await prefetch.unpack(
       file,
       payload,
       owned.length > 0
         ? { twinOf: twinFinder(owned, this.context) }
-        : { bare: this.request.isBare ? this.context : undefined },
+        : { bare: this.request.isBare ? bare : undefined },
     );
     const name = displayName(payload.urls[0]);
-    const entries = isArchive(kind)
-      ? stripped(unpacked, ready.identity.asset.strip, name)
-      : unpacked;
+    const entries = isArchive(kind) ? stripped(unpacked, strip, name) : unpacked;
     return {
       payload,
       entries: completed(this.#placed(entries, ready, name), name),

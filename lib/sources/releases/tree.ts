@@ -19,7 +19,7 @@ export function stripped(
   );
   const depth = count ?? Number(hasOneTop);
   const left = depth === 0 ? entries : own
-    .map((entry) => ({ ...entry, name: entry.name.split("/").slice(depth).join("/") }))
+    .map((entry) => ({ ...entry, name: below(entry.name, depth) }))
     .filter(({ name }) => name !== "");
   if (left.some(({ kind }) => kind !== "folder")) return left;
   throw count
@@ -28,6 +28,23 @@ export function stripped(
       `--strip ${count} leaves no file of ${archive}. Strip fewer folders.`,
     )
     : new UpstepError("integrity", `Refusing ${archive}: it holds no file. Tell the publisher.`);
+}
+
+/** For an archive's files as they are read: each name that `stripped` may yet make of one. */
+export function possibleNames(count: number | undefined): (name: string) => string[] {
+  let top: string | undefined;
+  let depth = count ?? 1;
+  return (name) => {
+    if (count === undefined && !MAC_METADATA.test(name)) {
+      top ??= name.split("/")[0];
+      if (!name.startsWith(`${top}/`)) depth = 0;
+    }
+    return depth === 0 ? [name] : [name, below(name, depth)];
+  };
+}
+
+function below(name: string, depth: number): string {
+  return name.split("/").slice(depth).join("/");
 }
 
 /** Each name once, with the later entry winning, and with the folders that names only imply. */
