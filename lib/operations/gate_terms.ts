@@ -24,3 +24,11 @@ export function entryFinder(entries: () => readonly TreeEntry[]): EntryFinder {
 export function recordedIn(home: string, find: EntryFinder): Terms["recorded"] {
   return (path) => find(toStoredName(home, path));
 }
+
+/** For a caller that looks up nothing by name. */
+export function recordedAmong(
+  home: string,
+  entries: () => readonly TreeEntry[],
+): Terms["recorded"] {
+  return recordedIn(home, entryFinder(entries));
+}

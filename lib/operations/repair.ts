@@ -6,7 +6,7 @@ import type { State } from "../record/state.ts";
 import { readState } from "../record/state_file.ts";
 import { keptVersions } from "../record/versions.ts";
 import { exclusively, isUntouched, nothingInstalled } from "./exclusive.ts";
-import { entryFinder, OWN_RIGHTS, recordedIn } from "./gate_terms.ts";
+import { OWN_RIGHTS, recordedAmong } from "./gate_terms.ts";
 import { installedContext, laidOut, rootOf, strayLink } from "./layout.ts";
 import { restoringSteps } from "./restoring.ts";
 import { type Result, unchanged } from "./result.ts";
@@ -60,7 +60,7 @@ async function repairFiles(session: Session, state: State): Promise<Result> {
   };
   if (damaged.length === 0) return result;
 
-  const recorded = recordedIn(home, entryFinder(() => inventory.entries));
+  const recorded = recordedAmong(home, () => inventory.entries);
   const gate = new Gate(context, { recorded, operatorsFiles: "set aside", rights: OWN_RIGHTS });
   const restoring = await restoringSteps(damaged, installed, inventory, { settings, home });
   const steps = gate.admit(restoring).admitted.map(({ step }) => step);

@@ -15,7 +15,7 @@ import { writeState } from "../record/state_file.ts";
 import type { Versions } from "../record/versions.ts";
 import type { Workspace } from "../record/workspace.ts";
 import { exclusively, isUntouched, nothingInstalled } from "./exclusive.ts";
-import { entryFinder, OWN_RIGHTS, recordedIn } from "./gate_terms.ts";
+import { OWN_RIGHTS, recordedAmong } from "./gate_terms.ts";
 import { laidOut, strayLink } from "./layout.ts";
 import { planContext } from "./plan_context.ts";
 import { type Result, unchanged } from "./result.ts";
@@ -103,7 +103,7 @@ async function goBack(session: Session, state: State): Promise<Result> {
     );
   }
   const context = planContext(session, "");
-  const recorded = recordedIn(context.home, entryFinder(() => readEntries(workspace, installed)));
+  const recorded = recordedAmong(context.home, () => readEntries(workspace, installed));
   const reversal = reversalOf(workspace, previous, recorded);
   const hasSha256 = (path: string, sha256: string): boolean =>
     context.matches(path, expecting({ sha256 }));
@@ -131,10 +131,7 @@ function rescueUnrestored(
   { home, view, matches }: PlanContext,
 ): void {
   const restored = new Set(admitted.flatMap((step) => step.action === "copy" ? step.from : []));
-  const recorded = recordedIn(
-    home,
-    entryFinder(() => installed ? readEntries(workspace, installed) : []),
-  );
+  const recorded = recordedAmong(home, () => installed ? readEntries(workspace, installed) : []);
   using aside = new SetAside(workspace);
   for (const step of wanted) {
     if (

@@ -16,7 +16,7 @@ import {
 } from "../record/versions.ts";
 import { statOf, walkFolder } from "../system/files.ts";
 import { isAmong, Shares } from "../versions/shares.ts";
-import { entryFinder, OWN_RIGHTS, recordedIn } from "./gate_terms.ts";
+import { OWN_RIGHTS, recordedAmong } from "./gate_terms.ts";
 import { installedContext } from "./layout.ts";
 import { planContext } from "./plan_context.ts";
 import type { Session } from "./session.ts";
@@ -69,7 +69,7 @@ export async function switchVersion(
   const shares = new Shares(paths, state.versions?.shared ?? []);
   const entries = target.installed ? readEntries(workspace, target.installed) : [];
   const gate = new Gate(layoutContext(session), {
-    recorded: recordedIn(folder, entryFinder(() => entries)),
+    recorded: recordedAmong(folder, () => entries),
     wrote: (path) => path === paths.current,
     operatorsFiles: "set aside",
     rights: OWN_RIGHTS,
