@@ -149,7 +149,7 @@ export class Assembly {
 
   #whereIs(origin: string): string {
     const moved = this.#moved.get(origin);
-    if (moved !== undefined || this.tree?.countIn(folderOf(origin)) === undefined) {
+    if (moved !== undefined || !this.tree?.counts.has(folderOf(origin))) {
       return moved ?? origin;
     }
     return childOf(this.#whereIs(folderOf(origin)), nameOf(origin));
@@ -161,14 +161,14 @@ export class Assembly {
       const staged = this.#stagedIn(origin, child);
       if (staged !== undefined && (!child.isFolder || this.#isWhole(child, staged))) count++;
     }
-    return count === this.tree?.countIn(origin);
+    return count === this.tree?.counts.get(origin);
   }
 
   /** The path in a staged folder at which a slot's own file or folder lies, if it does. */
   #stagedIn(folder: string, { entry, spelling }: Slot): string | undefined {
     const path = childOf(folder, spelling);
     if (entry?.kind === "folder") {
-      return this.tree?.countIn(path) === undefined || this.#moved.has(path) ? undefined : path;
+      return this.tree?.counts.has(path) && !this.#moved.has(path) ? path : undefined;
     }
     const { bytes } = entry ?? {};
     return bytes?.take === "move" && bytes.path === path && !this.#moved.has(bytes.path)

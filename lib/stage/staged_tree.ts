@@ -36,7 +36,7 @@ export function berthAt(path: string, { mode = DEFAULT_FILE_MODE }: { mode?: num
 export class StagedTree {
   /** Of files that nothing has touched since they were written. */
   readonly statuses: Map<string, FileStatus> = new Map();
-  /** For each of its folders, how many names have been given out there. */
+  /** For each of its folders, and no other path, how many names have been given out there. */
   readonly counts: Map<string, number> = new Map();
   readonly #berths: Map<InstallStep, Berth> = new Map();
   readonly #trunk: Branch;
@@ -65,10 +65,5 @@ export class StagedTree {
     const berth = this.#berths.get(step);
     this.#berths.delete(step);
     return berth;
-  }
-
-  /** How many files and folders one of its folders may hold. Undefined for any other path. */
-  countIn(folder: string): number | undefined {
-    return this.counts.get(folder);
   }
 }
