@@ -30,16 +30,29 @@ export function seedTablesFor(size: number): SeedTable[] {
 
 export const INDEXING: Chore<{ old: Uint8Array; table: SeedTable }, void> = {
   name: "index",
-  run({ old, table: { seedLength, stride, heads, links } }) {
-    const [view, shift] = [viewOf(old), shiftFor(heads)];
-    heads.fill(-1);
-    for (let index = Math.floor((old.length - seedLength) / stride); index >= 0; index--) {
-      const hash = hashOf(view, index * stride, seedLength) >>> shift;
-      links[index] = heads[hash];
-      heads[hash] = index;
+  run({ old, table }) {
+    const view = viewOf(old);
+    table.heads.fill(-1);
+    const count = Math.floor((old.length - table.seedLength) / table.stride) + 1;
+    for (let end = count; end > 0; end -= SEEDS_PER_CALL) {
+      addSeeds(view, table, Math.max(0, end - SEEDS_PER_CALL), end);
     }
   },
 };
+
+/** In an executable, a loop gets V8's best compiler only when its function is called anew. */
+const SEEDS_PER_CALL = 4096;
+
+/** The last first, so that each chain runs forwards. */
+function addSeeds(view: DataView, table: SeedTable, start: number, end: number): void {
+  const { seedLength, stride, heads, links } = table;
+  const shift = shiftFor(heads);
+  for (let index = end - 1; index >= start; index--) {
+    const hash = hashOf(view, index * stride, seedLength) >>> shift;
+    links[index] = heads[hash];
+    heads[hash] = index;
+  }
+}
 
 /** Finds where in the old bytes a run of the new ones occurs. */
 export class MatchIndex {

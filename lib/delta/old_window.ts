@@ -25,12 +25,8 @@ export const ANCHORING: Chore<{ bytes: Uint8Array; spacing: number }, Int32Array
   run({ bytes, spacing }) {
     const [view, shift] = [viewOf(bytes), Math.clz32(spacing) + 1];
     const anchors: number[] = [];
-    for (let at = 0; at + ANCHOR_LENGTH <= bytes.length; at++) {
-      const mixed = Math.imul(
-        view.getInt32(at, true) ^ Math.imul(view.getInt32(at + 4, true), 0x2545f491),
-        0x9e3779b1,
-      );
-      if (mixed >>> shift !== 1) continue;
+    const end = bytes.length - ANCHOR_LENGTH + 1;
+    for (let at = 0; (at = nextAnchor(view, at, end, shift)) < end; at++) {
       anchors.push(at, hashOf(view, at, ANCHOR_LENGTH));
       // Content that repeats would otherwise be all anchors.
       at += spacing >> 3;
@@ -38,6 +34,18 @@ export const ANCHORING: Chore<{ bytes: Uint8Array; spacing: number }, Int32Array
     return Int32Array.from(anchors);
   },
 };
+
+/** `end`, if there is none before it. */
+function nextAnchor(view: DataView, start: number, end: number, shift: number): number {
+  for (let at = start; at < end; at++) {
+    const mixed = Math.imul(
+      view.getInt32(at, true) ^ Math.imul(view.getInt32(at + 4, true), 0x2545f491),
+      0x9e3779b1,
+    );
+    if (mixed >>> shift === 1) return at;
+  }
+  return end;
+}
 
 /** The old bytes that are in memory, with their index: all of them, or the pages most like a section. */
 export class OldWindow {
