@@ -30,6 +30,12 @@ const SOURCES = {
   },
 };
 
+/** A project's release has a step for each folder, and the gate meets that first. */
+const REFUSALS = {
+  "a manifest's archive": /refused belongs to upstep/,
+  "a project's release": /\.upstep\/planted belongs to upstep/,
+};
+
 /** Installs, and returns the error and the operands of every operation on the disk. */
 async function watchedInstall(box, ...words) {
   const calls = [];
@@ -99,7 +105,7 @@ for (const [name, write] of Object.entries(SOURCES)) {
   scenario(`in ${name}, nothing is written under a name that the gate refuses`, async (box) => {
     const entries = [{ path: "lib/fine" }, { path: ".upstep/planted/refused" }];
     const { error, calls } = await watchedInstall(box, write(box, entries));
-    assertMatch(error.message, /\.upstep\S* belongs to upstep/);
+    assertMatch(error.message, REFUSALS[name]);
     assertMatch(calls.join("\n"), /lib\/fine/);
     assertEquals(calls.flat(2).filter((operand) => /planted/.test(operand)), []);
     box.assertApp({});
