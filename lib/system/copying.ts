@@ -22,15 +22,18 @@ export function copyTree(disk: Disk, from: string, to: string): string[] {
 
 /** A hard link, or a copy where there can be none. Returns what it wrote. */
 export function linkOrCopy(disk: Disk, existing: string, path: string): string[] {
+  const isLinked = statOf(existing)?.kind !== "link" && tryToLink(disk, existing, path);
+  return isLinked ? [] : copyTree(disk, existing, path);
+}
+
+/** Where this fails a copy does as well, or fails with the true cause. */
+export function tryToLink(disk: Disk, existing: string, path: string): boolean {
   try {
-    if (statOf(existing)?.kind !== "link") {
-      disk.link(existing, path);
-      return [];
-    }
+    disk.link(existing, path);
+    return true;
   } catch {
-    // A copy does as well, and fails with the true cause if there is one.
+    return false;
   }
-  return copyTree(disk, existing, path);
 }
 
 /** An empty folder, writable, with the extended attributes of `model`, which may be behind a link. */

@@ -13,7 +13,7 @@ import type { HashCache } from "../record/hash_cache.ts";
 import type { Workspace } from "../record/workspace.ts";
 import type { Linked } from "../system/bulk_linker.ts";
 import { Examination } from "../system/bulk_status.ts";
-import { copyTree, makeFolderLike, writable } from "../system/copying.ts";
+import { copyTree, makeFolderLike, tryToLink, writable } from "../system/copying.ts";
 import { readExtendedAttributes } from "../system/extended_attributes.ts";
 import type { FileStatus } from "../system/file_status.ts";
 import { listFolder, realPathOf, statOf } from "../system/files.ts";
@@ -62,7 +62,7 @@ export class Carrier {
    * unless `mayLink` allows it.
    */
   prepare(staged: string, { mayLink, headStart, switchesAtOnce }: Circumstances): Prepared {
-    const { home } = this.workspace;
+    const { disk, home } = this.workspace;
     const items = this.#carried = this.#inherited("");
     const linked = headStart?.finishAt(staged);
     if (linked && switchesAtOnce) this.#secondLook();
@@ -72,7 +72,7 @@ export class Carrier {
     const at = ({ name }: Carried): string => fromStoredName(staged, name);
     const lacking = linked ? this.#corrected(linked, staged, isLinked) : items;
     for (const item of lacking) {
-      if (!isLinked(item) || !this.#link(item, at(item))) this.#copy(item, at(item));
+      if (!isLinked(item) || !tryToLink(disk, item.path, at(item))) this.#copy(item, at(item));
     }
     const change = {
       path: toStoredName(home, this.folder),
@@ -148,16 +148,6 @@ export class Carrier {
       removeTree(this.workspace.disk, fromStoredName(staged, name));
     }
     return lacking;
-  }
-
-  /** Where a link fails a copy does as well, or fails with the true cause. */
-  #link({ path }: Carried, to: string): boolean {
-    try {
-      this.workspace.disk.link(path, to);
-      return true;
-    } catch {
-      return false;
-    }
   }
 
   /** A folder comes empty, and writable. */
