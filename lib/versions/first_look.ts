@@ -17,6 +17,11 @@ export class FirstLook {
     this.#examination = new Examination(folder, this.entries().map(({ name }) => name));
   }
 
+  /** Each once. */
+  names(): Iterable<string> {
+    return this.#indexes().keys();
+  }
+
   entryOf(name: string): TreeEntry | undefined {
     const index = this.#indexes().get(name);
     return index === undefined ? undefined : this.entries()[index];

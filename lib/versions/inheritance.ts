@@ -40,9 +40,7 @@ export function asInherited(
   isOwnedOnly: boolean,
 ): PlanContext {
   const { home, view: whole, keeps, shares } = context;
-  const byFolder = lazy(() =>
-    Map.groupBy(new Set(look.entries().map(({ name }) => name)), askingParents((parent) => parent))
-  );
+  const byFolder = lazy(() => Map.groupBy(look.names(), askingParents((parent) => parent)));
   const seen = new Map<string, Stat>();
 
   /** Where only a release's own files pass on, no folder need be read. */
