@@ -29,6 +29,12 @@ export function asFunction(module: string, { isEntry = false } = {}): string {
   return `(${isEntry ? "async " : ""}function (__host) { "use strict"; ${body}\n})`;
 }
 
+/** The modules that must be loaded before this one. */
+export function importsOf(module: string): string[] {
+  return Array.from(module.matchAll(IMPORT), ([, , from]) => from)
+    .filter((name) => !name.startsWith("node:"));
+}
+
 /** An importer gets each value once, so it would miss a later one. */
 function requireConstantExports(module: string): void {
   const exported = new Set(EXPORT.exec(module)?.[1].replace(RENAMED, "$1").match(/[\w$]+/g));

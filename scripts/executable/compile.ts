@@ -1,6 +1,7 @@
 import { dirname, join } from "@std/path";
 import { messageOf } from "../../lib/base/errors.ts";
 import { run } from "../shell.ts";
+import { compressAllButCore } from "./piece_file.ts";
 import { writeEntry, writePieces } from "./pieces.ts";
 import { rehearse } from "./rehearsal.ts";
 
@@ -30,6 +31,7 @@ export async function compile(target: string, output: string): Promise<void> {
   try {
     await writePieces(folder);
     if (target === Deno.build.target) await addBytecode(folder);
+    compressAllButCore(join(folder, "pieces"));
     await compileEntry(await writeEntry(folder, "entry"), [
       "--include",
       "pieces",

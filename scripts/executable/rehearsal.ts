@@ -32,8 +32,12 @@ export async function rehearse(command: string[], parent: string): Promise<void>
     // Windows has no network without it.
     SystemRoot: Deno.env.get("SystemRoot") ?? "",
   };
-  const upstep = (line: string, cwd: string = folder): Promise<string> =>
-    run([...command, ...line.split(" ")], { cwd, env, clearEnv: true });
+  const upstep = (line: string, { cwd = folder, isIdle = false } = {}): Promise<string> =>
+    run([...command, ...line.split(" ")], {
+      cwd,
+      env: { ...env, ...isIdle && { IS_IDLE: "1" } },
+      clearEnv: true,
+    });
 
   for (const [name, text] of Object.entries(SITES)) write(`www/${name}`, text);
   await using server = serveFolder(join(folder, "www"));
@@ -47,17 +51,17 @@ export async function rehearse(command: string[], parent: string): Promise<void>
     await upstep(`update ${url}/site/ --key key.pub --dir in-place`);
     await upstep(`update ${url}/site/ --key key.pub --dir versions --layout versions`);
   }
+  await upstep(`update ${url}/site/ --key key.pub --dir versions`, { isIdle: true });
   await upstep(`init ${url}/site/ --key key.pub --dir in-place`);
-  for (const name of ["update", "verify", "rollback", "status"]) {
-    await upstep(`${name} --dir in-place`);
-  }
+  await upstep("update --dir in-place", { isIdle: true });
+  for (const name of ["verify", "rollback", "status"]) await upstep(`${name} --dir in-place`);
 
   for (const command of ["build", "hash"]) {
-    await upstep(`${command} m.zml`, join(folder, "www/zml"));
+    await upstep(`${command} m.zml`, { cwd: join(folder, "www/zml") });
   }
   for (const source of ["jupidator/", "script/ --from 0", "zml/m.zml2"]) {
     const update = `update ${url}/${source} --dir ${source.split("/")[0]}`;
     await upstep(update);
-    await upstep(update);
+    await upstep(update, { isIdle: true });
   }
 }

@@ -1,7 +1,9 @@
+import { zstdDecompressSync } from "node:zlib";
 import { assertEquals, assertRejects, assertThrows } from "@std/assert";
 import { asFunction } from "../../scripts/executable/as_function.ts";
 import { Loader } from "../../scripts/executable/loader.ts";
-import { writePiece } from "../../scripts/executable/piece_file.ts";
+import { compressAllButCore, writePiece } from "../../scripts/executable/piece_file.ts";
+import { piecesOf } from "../../scripts/executable/pieces.ts";
 import { scenario } from "../support/sandbox.ts";
 
 const MODULES = {
@@ -32,10 +34,10 @@ const RESULT = [1, 2, 2, "entry.js", "é"];
 
 /** V8 looks at no bytecode for a text that this process has compiled, so each gets a new comment. */
 function writeModules(folder, bytecodeOf = () => new Uint8Array()) {
-  for (const [name, text] of Object.entries(MODULES)) {
-    const source = asFunction(`// ${crypto.randomUUID()}\n${text}`, {
-      isEntry: name === "main.js",
-    });
+  const modules = Object.entries(MODULES).map((
+    [name, text],
+  ) => [name, `// ${crypto.randomUUID()}\n${text}`]);
+  for (const [name, source] of piecesOf(new Map(modules))) {
     writePiece(folder, name, { source, bytecode: bytecodeOf(name) });
   }
   return new Loader(folder, "file:///entry.js");
@@ -47,15 +49,26 @@ scenario("pieces import each other as their modules did, each once", async (box)
   await assertRejects(missing, Deno.errors.NotFound);
 });
 
+scenario("what the entry imports is one piece, and any other may be compressed", async (box) => {
+  const folder = box.write("pieces", {});
+  const loader = writeModules(folder);
+  const late = box.path("pieces/late-C.js.piece");
+  const before = Deno.readFileSync(late);
+  compressAllButCore(folder);
+  assertEquals(new Uint8Array(zstdDecompressSync(Deno.readFileSync(late))), before);
+  assertEquals((await loader.import("main.js")).result, RESULT);
+  assertEquals([...loader.scripts.keys()], ["core", "late-C.js"]);
+});
+
 scenario("a piece's own bytecode is used, and any other is passed over", async (box) => {
   const rejections = ({ scripts }) => [...scripts.values()].map((one) => one.cachedDataRejected);
   const first = writeModules(box.root, () => new Uint8Array(64).fill(7));
   assertEquals((await first.import("main.js")).result, RESULT);
-  assertEquals(rejections(first), [true, true, true]);
+  assertEquals(rejections(first), [true, true]);
 
   const second = writeModules(box.root, (name) => first.scripts.get(name).createCachedData());
   assertEquals((await second.import("main.js")).result, RESULT);
-  assertEquals(rejections(second), [false, false, false]);
+  assertEquals(rejections(second), [false, false]);
 });
 
 Deno.test("a module that would mean something else as a function fails the build", () => {
