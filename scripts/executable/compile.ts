@@ -8,7 +8,8 @@ import { rehearse } from "./rehearsal.ts";
 /**
  * Left to itself, the heap starts so small that a run is mostly spent collecting it, and then grows
  * to four times what is in use. And a loop over a tree's files is over before V8's best compiler is
- * done with it, which takes a core from a helper meanwhile.
+ * done with it, which takes a core from a helper meanwhile. Most patterns are used a few times, and
+ * would be compiled at their second.
  */
 const V8_FLAGS = [
   "--min-semi-space-size=8",
@@ -16,6 +17,7 @@ const V8_FLAGS = [
   "--initial-old-space-size=96",
   "--heap-growing-percent=15",
   "--no-osr-from-maglev",
+  "--regexp-tier-up-ticks=100",
 ].join();
 
 /** `deno compile` could not download the runtime for its target. */
