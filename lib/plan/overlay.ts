@@ -61,6 +61,11 @@ export class Slot {
     return this.entry?.kind === "folder";
   }
 
+  /** Nothing has had this name, on the disk or through an earlier step. */
+  get isUnused(): boolean {
+    return !this.entry && !this.cleared;
+  }
+
   /** The file on the disk is still the one that will be here. */
   get keepsBytes(): boolean {
     return this.entry?.bytes !== undefined && this.entry.bytes === this.original?.bytes;

@@ -1,6 +1,6 @@
 import { fromStoredName, isWithin, toStoredName } from "../../base/paths.ts";
 import type { Overlay, Slot } from "../overlay.ts";
-import type { FileStep } from "../step.ts";
+import type { FileStep, InstallStep } from "../step.ts";
 import { pointsTo, type TreeEntry } from "../tree.ts";
 import type { Terms } from "./terms.ts";
 
@@ -18,9 +18,16 @@ interface Placement {
   executeSince?: number;
 }
 
+/** Of a name that had nothing, or something of another kind. */
+function freshPlacement(step: FileStep<unknown>, isFirst: boolean, mode?: number): Placement {
+  const { order } = step;
+  return { step, existsSince: order, isFirst, mode, modeSince: order, executeSince: order };
+}
+
 /** Knows what releases put where: by the record, in an earlier batch, or earlier in this walk. */
 export class Provenance {
-  readonly #placements: Map<Slot, Placement> = new Map();
+  /** Most are of a file whose name nothing had before, and then its step says it all. */
+  readonly #placements: Map<Slot, Placement | InstallStep<unknown>> = new Map();
   readonly #aliases: Map<Slot, string> = new Map();
   readonly #realHome: string;
 
@@ -56,19 +63,18 @@ export class Provenance {
   /** Must come before the step is applied. */
   notePlacing(step: FileStep<unknown>, slot: Slot): void {
     const { order } = step;
-    const fresh = (slot: Slot, mode?: number): Placement => {
-      const isFirst = !slot.entry && !slot.cleared;
-      return { step, existsSince: order, isFirst, mode, modeSince: order, executeSince: order };
-    };
+    const fresh = (slot: Slot, mode?: number): Placement =>
+      freshPlacement(step, slot.isUnused, mode);
     for (let above = slot.parent; above && !above.isFolder; above = above.parent) {
       this.#placements.set(above, fresh(above));
     }
     if (step.action === "mkdir" && slot.entry && slot.entry.kind !== "file") return;
+    if (step.action === "install" && slot.isUnused) return void this.#placements.set(slot, step);
     const mode = step.action === "install" ? step.mode : undefined;
     const rewrites = slot.entry?.kind === "file" &&
       (step.action === "install" || step.action === "reserve");
     if (!rewrites) return void this.#placements.set(slot, fresh(slot, mode));
-    const [before, given] = [this.#placements.get(slot), this.modeGivenTo(slot)];
+    const [before, given] = [this.placement(slot), this.modeGivenTo(slot)];
     const isNewMode = mode !== undefined && mode !== given;
     const setsExecute = isNewMode && !("keepsExecute" in step && step.keepsExecute);
     this.#placements.set(slot, {
@@ -81,7 +87,8 @@ export class Provenance {
   }
 
   placement(slot: Slot): Placement | undefined {
-    return this.#placements.get(slot);
+    const noted = this.#placements.get(slot);
+    return noted && "action" in noted ? freshPlacement(noted, true, noted.mode) : noted;
   }
 
   placedPaths(): string[] {

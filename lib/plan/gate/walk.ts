@@ -255,7 +255,7 @@ export class Walk<Content> {
       reads: "from" in step ? sourceOf(this.overlay, step).path : undefined,
       createsFolder: !slot.parent?.isFolder,
       untouched: slot.keepsBytes && slot.entry === slot.original && !isBehindArchive,
-      isFirst: !slot.entry && !slot.cleared && this.#foresight.isClear(step.path),
+      isFirst: slot.isUnused && this.#foresight.isClear(step.path),
     });
     this.#apply(step);
   }
