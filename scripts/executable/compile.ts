@@ -5,18 +5,18 @@ import { compressAllButCore } from "./piece_file.ts";
 import { writeEntry, writePieces } from "./pieces.ts";
 import { rehearse } from "./rehearsal.ts";
 
-/**
- * Left to itself, the heap starts so small that a run is mostly spent collecting it, and then grows
- * to four times what is in use. And a loop over a tree's files is over before V8's best compiler is
- * done with it, which takes a core from a helper meanwhile. Most patterns are used a few times, and
- * would be compiled at their second.
- */
 const V8_FLAGS = [
+  // Left to itself, the heap starts so small that a run is mostly spent collecting it.
   "--min-semi-space-size=8",
   "--max-semi-space-size=8",
   "--initial-old-space-size=96",
-  "--heap-growing-percent=15",
+  // It then grows to four times what is in use.
+  "--heap-growing-percent=25",
+  // Garbage piles up while the heap is marked by degrees, and nobody is there to notice a pause.
+  "--no-incremental-marking",
+  // A loop over a tree's files is over before the best compiler is done, which takes a helper's core.
   "--no-osr-from-maglev",
+  // Most patterns are used a few times, and would be compiled at their second use.
   "--regexp-tier-up-ticks=100",
 ].join();
 
