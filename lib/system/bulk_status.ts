@@ -3,19 +3,14 @@ import { type Chore, crew } from "./crew.ts";
 import type { FileStatus } from "./file_status.ts";
 import { statOf } from "./files.ts";
 import { type End, SharedJobs } from "./shared_jobs.ts";
+import { readStatus, type StatusTable, statusTable, writeStatus } from "./status_table.ts";
 
 interface StatusOrder {
   folder: string;
   names: readonly string[];
-  /** `FIELDS` for each name. */
-  numbers: Float64Array;
+  table: StatusTable;
   states: Int32Array;
 }
-
-const KINDS = ["file", "folder", "link", "special"] as const;
-const FIELDS = 9;
-/** Windows has no owners. */
-const NOBODY = -1;
 
 export const EXAMINING: Chore<StatusOrder, void> = {
   name: "examine",
@@ -29,26 +24,13 @@ export class Examination {
 
   constructor(folder: string, names: readonly string[]) {
     this.#jobs = SharedJobs.counting(names.length);
-    const numbers = new Float64Array(new SharedArrayBuffer(8 * FIELDS * names.length));
-    this.#order = { folder, names, numbers, states: this.#jobs.states };
+    this.#order = { folder, names, table: statusTable(names.length), states: this.#jobs.states };
     crew.offer(EXAMINING, this.#order);
   }
 
   /** Undefined if the file is missing, or has not been looked at yet. */
   soFar(index: number): FileStatus | undefined {
-    if (!this.#jobs.isDone(index)) return undefined;
-    const [{ numbers }, at] = [this.#order, FIELDS * index];
-    return {
-      kind: KINDS[numbers[at]],
-      mode: numbers[at + 1],
-      uid: numbers[at + 2] === NOBODY ? undefined : numbers[at + 2],
-      gid: numbers[at + 3] === NOBODY ? undefined : numbers[at + 3],
-      size: numbers[at + 4],
-      device: numbers[at + 5],
-      inode: numbers[at + 6],
-      modified: numbers[at + 7],
-      changed: numbers[at + 8],
-    };
+    return this.#jobs.isDone(index) ? readStatus(this.#order.table, index) : undefined;
   }
 
   /** Looks at the rest. Undefined stands for a file that is missing. */
@@ -60,19 +42,10 @@ export class Examination {
   }
 }
 
-function examine({ folder, names, numbers, states }: StatusOrder, from: End): void {
+function examine({ folder, names, table, states }: StatusOrder, from: End): void {
   new SharedJobs(states).take(from, (index) => {
     const status = statOf(fromStoredName(folder, names[index]));
     if (!status) throw new Error("It is missing.");
-    const at = FIELDS * index;
-    numbers[at] = KINDS.indexOf(status.kind);
-    numbers[at + 1] = status.mode;
-    numbers[at + 2] = status.uid ?? NOBODY;
-    numbers[at + 3] = status.gid ?? NOBODY;
-    numbers[at + 4] = status.size;
-    numbers[at + 5] = status.device;
-    numbers[at + 6] = status.inode;
-    numbers[at + 7] = status.modified;
-    numbers[at + 8] = status.changed;
+    writeStatus(table, index, status);
   });
 }
