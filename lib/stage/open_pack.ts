@@ -1,12 +1,11 @@
 import { unzstdAtOnce } from "../archive/zlib.ts";
 import { sha256Of } from "../base/sha256.ts";
 import { attempting } from "../base/system_errors.ts";
-import { totalSize } from "../base/sizes.ts";
 import { expecting, type Fingerprint } from "../plan/payload.ts";
 import type { Chore } from "../system/crew.ts";
 import type { Disk } from "../system/disk.ts";
-import type { FileStatus } from "../system/file_status.ts";
-import { statOf } from "../system/files.ts";
+import { requireStatus, statOf } from "../system/files.ts";
+import { type StatusTable, statusTable, writeStatus } from "../system/status_table.ts";
 import { writeFile } from "../system/writing.ts";
 import { verifyBytes } from "../trust/digest.ts";
 import type { Berth } from "./staged_tree.ts";
@@ -14,34 +13,53 @@ import type { Berth } from "./staged_tree.ts";
 /** A larger pack is streamed. */
 export const MAX_PACK_AT_ONCE: number = 40 * 2 ** 20;
 
+/** In columns, which are copied to a helper several times as fast as objects are. */
 export interface PackOrder {
-  path: string;
-  members: (Fingerprint & { berths: Berth[] })[];
+  pack: string;
+  /** For each member: what it must be, and how many of the files below it becomes. */
+  sizes: number[];
+  hashes: string[];
+  counts: number[];
+  /** For each file. Its status is filled in once it is written. */
+  paths: string[];
+  modes: number[];
+  statuses: StatusTable;
+}
+
+/** `berths` are by member. */
+export function packOrder(pack: string, members: Fingerprint[], berths: Berth[][]): PackOrder {
+  const files = berths.flat();
+  return {
+    pack,
+    sizes: members.map(({ size }) => size),
+    hashes: members.map(({ sha256 }) => sha256),
+    counts: berths.map(({ length }) => length),
+    paths: files.map(({ path }) => path),
+    modes: files.map(({ mode }) => mode),
+    statuses: statusTable(files.length),
+  };
 }
 
 /** Decodes a whole pack in one call, and checks each file before it writes it at each berth. */
-export const OPENING: Chore<PackOrder, (FileStatus | undefined)[], [Disk]> = {
+export const OPENING: Chore<PackOrder, void, [Disk]> = {
   name: "open",
-  run({ path, members }, disk) {
+  run({ pack, sizes, hashes, counts, paths, modes, statuses }, disk) {
     const bytes = unzstdAtOnce(
-      attempting("read", path, () => Deno.readFileSync(path)),
-      totalSize(members),
+      attempting("read", pack, () => Deno.readFileSync(pack)),
+      sizes.reduce((total, size) => total + size, 0),
     );
     // A helper may have got some way with it.
-    const targets = members.flatMap(({ berths }) => berths);
-    if (targets.length > 0 && statOf(targets[0].path)) {
-      targets.forEach(({ path }) => disk.remove(path));
-    }
-    let start = 0;
-    return members.flatMap((member) => {
-      const content = bytes.subarray(start, start += member.size);
-      if (sha256Of(content) !== member.sha256) {
-        verifyBytes(content, expecting(member), "a file in it");
+    if (paths.length > 0 && statOf(paths[0])) paths.forEach((path) => disk.remove(path));
+    let [start, file] = [0, 0];
+    sizes.forEach((size, member) => {
+      const [content, sha256] = [bytes.subarray(start, start += size), hashes[member]];
+      if (sha256Of(content) !== sha256) {
+        verifyBytes(content, expecting({ size, sha256 }), "a file in it");
       }
-      return member.berths.map(({ path, mode }) => {
-        writeFile(disk, path, content, mode);
-        return statOf(path);
-      });
+      for (const end = file + counts[member]; file < end; file++) {
+        writeFile(disk, paths[file], content, modes[file]);
+        writeStatus(statuses, file, requireStatus(paths[file]));
+      }
     });
   },
 };

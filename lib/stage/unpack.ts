@@ -23,7 +23,8 @@ import { parentName } from "../plan/tree.ts";
 import { MAX_BULK_FILE_BYTES } from "../system/bulk_writer.ts";
 import { crew } from "../system/crew.ts";
 import { readChunks } from "../system/files.ts";
-import { MAX_PACK_AT_ONCE, OPENING } from "./open_pack.ts";
+import { readStatus } from "../system/status_table.ts";
+import { MAX_PACK_AT_ONCE, OPENING, packOrder } from "./open_pack.ts";
 import { berthAt, type Berths, type Places } from "./staged_tree.ts";
 import type { StagedFile, StagingArea } from "./staging_area.ts";
 
@@ -80,22 +81,20 @@ export class Unpacker {
     return files;
   }
 
-  async #packAtOnce(path: string, contents: Fingerprint[], berths: Berths): Promise<StagedFile[]> {
+  async #packAtOnce(path: string, members: Fingerprint[], wanted: Berths): Promise<StagedFile[]> {
     const { area, signal } = this;
-    this.#count(totalSize(contents));
-    const members = contents.map(({ size, sha256 }, index) => ({
-      size,
-      sha256,
-      berths: berths[index] ?? [berthAt(area.nextPath())],
-    }));
-    const statuses = await crew.run(OPENING, { path, members }, signal, area.disk);
-    area.noteWritten(totalSize(contents), statuses.length);
-    members.flatMap(({ berths }) => berths).forEach(({ path }, index) => {
-      if (statuses[index]) area.tree.statuses.set(path, statuses[index]);
+    this.#count(totalSize(members));
+    const berths = members.map((_, index) => wanted[index] ?? [berthAt(area.nextPath())]);
+    const order = packOrder(path, members, berths);
+    await crew.run(OPENING, order, signal, area.disk);
+    area.noteWritten(totalSize(members), order.paths.length);
+    order.paths.forEach((path, row) =>
+      area.tree.statuses.set(path, readStatus(order.statuses, row))
+    );
+    return members.map(({ size, sha256 }, index) => {
+      const [{ path }, ...others] = berths[index];
+      return { path, size, sha256, copies: others.map(({ path }) => path).reverse() };
     });
-    return members.map(({ size, sha256, berths: [{ path }, ...others] }) => (
-      { path, size, sha256, copies: others.map(({ path }) => path).reverse() }
-    ));
   }
 
   async #patch(

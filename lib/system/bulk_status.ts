@@ -1,7 +1,7 @@
 import { fromStoredName } from "../base/paths.ts";
 import { type Chore, crew } from "./crew.ts";
 import type { FileStatus } from "./file_status.ts";
-import { statOf } from "./files.ts";
+import { requireStatus, statOf } from "./files.ts";
 import { type End, SharedJobs } from "./shared_jobs.ts";
 import { readStatus, type StatusTable, statusTable, writeStatus } from "./status_table.ts";
 
@@ -43,9 +43,8 @@ export class Examination {
 }
 
 function examine({ folder, names, table, states }: StatusOrder, from: End): void {
-  new SharedJobs(states).take(from, (index) => {
-    const status = statOf(fromStoredName(folder, names[index]));
-    if (!status) throw new Error("It is missing.");
-    writeStatus(table, index, status);
-  });
+  new SharedJobs(states).take(
+    from,
+    (index) => writeStatus(table, index, requireStatus(fromStoredName(folder, names[index]))),
+  );
 }
