@@ -9,12 +9,15 @@ const EXPORT = /^export \{([^}]*)\};$/m;
 const DEFAULT_EXPORT = /^export default (.*);$/m;
 const RENAMED = /([\w$]+) as ([\w$]+)/g;
 const REQUIRE = /__deno_internal_createRequire\(import\.meta\.url\)/;
+/** One such letter would make V8 hold a whole piece in two bytes a letter. */
+const NOT_ASCII = /[\x80-\uffff]/g;
 const LEFT_OVER = /^(import|export)\b.*|(?<![.\w])import[.(].*/m;
 
 /** The module's text as a `Body` of `loader.ts`. Only the entry may `await` at its top level. */
 export function asFunction(module: string, { isEntry = false } = {}): string {
   requireConstantExports(module);
   const body = module
+    .replace(NOT_ASCII, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`)
     .replace(BARE_IMPORT, "")
     .replace(REQUIRE, "(name) => __host.import(name)")
     .replace(IMPORT, (_, names: string, from: string) => {

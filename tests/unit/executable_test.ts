@@ -15,7 +15,7 @@ import "./chunk-B.js";
 import { basename } from "node:path";
 var { default: late } = await import("./late-C.js");
 var missing = () => import("./missing-D.js");
-var seen = [step(), late(), count.value, basename(import.meta.url), "é"];
+var seen = [step(), late(), count.value, basename(import.meta.url), /[é😀]+/u.exec("a😀é")[0]];
 export {
   missing,
   seen as result
@@ -30,7 +30,7 @@ export {
 };`,
   "late-C.js": `import { next } from "./chunk-A.js";\nexport default next;`,
 };
-const RESULT = [1, 2, 2, "entry.js", "é"];
+const RESULT = [1, 2, 2, "entry.js", "😀é"];
 
 /** V8 looks at no bytecode for a text that this process has compiled, so each gets a new comment. */
 function writeModules(folder, bytecodeOf = () => new Uint8Array()) {
