@@ -20,10 +20,11 @@ export function judgeOperatorsFiles(
 ): Map<Slot, Slot[]> {
   if (terms.operatorsFiles === "backed up") return new Map();
   const isOperators = (slot: Slot): boolean => !isUpsteps(slot, provenance, terms, context);
-  const found = new Map(
-    replaced.map((top): [Slot, Slot[]] => [top, [...top.walkOriginal().filter(isOperators)]])
-      .filter(([, files]) => files.length > 0),
-  );
+  const found = new Map<Slot, Slot[]>();
+  for (const top of replaced.filter(({ original }) => original)) {
+    const files = [...top.walkOriginal().filter(isOperators)];
+    if (files.length > 0) found.set(top, files);
+  }
   if (terms.operatorsFiles === "set aside") return found;
   firstFew(
     [...found.values()].flat(),

@@ -32,10 +32,12 @@ export function requireRights(
       `Cannot change the mode or owner of ${foreign.path}: it is another user's. Run as that user or as root.`,
     );
   }
-  const folders = new Set([
-    ...replaced.flatMap((slot) => [slot.parent ?? slot, slot]),
-    ...unpackFolders,
-  ]);
+  const folders = new Set<Slot>();
+  for (const slot of replaced) {
+    folders.add(slot.parent ?? slot);
+    if (slot.original) folders.add(slot);
+  }
+  for (const slot of unpackFolders) folders.add(slot);
   return [...folders].filter(({ original, path }) => {
     if (original?.kind !== "folder" || rights.mayWriteIn(path)) return false;
     if (rights.mayOpen(original)) return true;
