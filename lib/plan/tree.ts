@@ -19,7 +19,7 @@ export type EntryFinder = (name: string) => TreeEntry | undefined;
 
 /** The order of a tree. A folder comes before what it holds. */
 export function byName(a: { name: string }, b: { name: string }): number {
-  return a.name < b.name ? -1 : a.name > b.name ? 1 : 0;
+  return a.name < b.name ? -1 : a.name === b.name ? 0 : 1;
 }
 
 export function parentName(name: string): string {
