@@ -2,6 +2,7 @@ import { dirname, join } from "@std/path";
 import { type Health, startAndConfirm, StartFailure } from "../application/health.ts";
 import { findNewUnit, type Service } from "../application/service.ts";
 import { hasCode, messageOf, toUpstepError, UpstepError } from "../base/errors.ts";
+import { toStoredName } from "../base/paths.ts";
 import { Commit } from "../commit/commit.ts";
 import { writeAttempt } from "../commit/journal.ts";
 import { recover } from "../commit/recover.ts";
@@ -9,7 +10,6 @@ import { makeSwapFolder } from "../commit/swap_folders.ts";
 import type { Gate } from "../plan/gate/gate.ts";
 import { isArchive } from "../plan/payload.ts";
 import { isBookkeeping, type Step } from "../plan/step.ts";
-import type { HashCache } from "../record/hash_cache.ts";
 import {
   type Effect,
   nextState,
@@ -23,6 +23,7 @@ import type { Workspace } from "../record/workspace.ts";
 import type { Done } from "../sources/source.ts";
 import { StagedPlan } from "../stage/stage.ts";
 import type { StagedFile } from "../stage/staging_area.ts";
+import { Examination } from "../system/bulk_status.ts";
 import { ensureFolder, ignoringFailure, randomName, removeTree } from "../system/writing.ts";
 import type { Session } from "./session.ts";
 
@@ -74,7 +75,7 @@ export async function transact(session: Session, state: State, work: Work): Prom
     }
     const applied = await (work.swap?.(commit, plan) ?? commit.swapInPlace(plan, work.gate));
     if (commit.journal.wasAbsent) await findNewUnit(workspace, application.service);
-    rememberHashes(applied, plan, hashes);
+    rememberHashes(applied, plan, session);
     commit.isStopped = false;
     await startAndConfirm(workspace, application, signal);
     const outcome = work.ifDone(commit.effect, { staged: plan.steps, applied });
@@ -166,16 +167,21 @@ async function abandon(workspace: Workspace, commit: Commit, error: unknown): Pr
 function rememberHashes(
   steps: readonly Step<StagedFile>[],
   { stagedAt, tree }: StagedPlan,
-  hashes: HashCache,
+  { hashes, workspace: { home } }: Session,
 ): void {
   if (steps.some(({ action }) => action === "exec" || action === "rename" || action === "copy")) {
     return;
   }
   const lastByPath = new Map<string, StagedFile>();
   for (const step of steps) if (step.action === "install") lastByPath.set(step.path, step.content);
+  const moved: [path: string, file: StagedFile][] = [];
   for (const [path, file] of lastByPath) {
     // No manifest gives the hash of an archive's entry, so no update will ask for it.
     if (isArchive(file.payload?.packaging.kind ?? "plain")) continue;
-    hashes.remember(path, file, stagedAt, tree.statuses.get(file.path));
+    const status = tree.statuses.get(file.path);
+    if (status) hashes.remember(path, file, stagedAt, status);
+    else moved.push([path, file]);
   }
+  new Examination(home, moved.map(([path]) => toStoredName(home, path))).finish()
+    .forEach((status, index) => hashes.remember(...moved[index], stagedAt, status));
 }

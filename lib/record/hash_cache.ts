@@ -42,7 +42,7 @@ export class HashCache {
     path: string,
     { size, sha256 }: { size: number; sha256: string },
     stagedAt: number,
-    stat: FileStatus | undefined = statOf(path),
+    stat: FileStatus | undefined,
   ): void {
     if (stat?.kind === "file" && stat.size === size && stat.modified <= stagedAt) {
       this.#note(path, sha256, stat);
