@@ -78,9 +78,7 @@ export function prepareBatch(
       ...assembly.toClose.flatMap(({ slot, given }) => reattribution(slot, given)),
       ...difference.reattributed.flatMap((slot) => reattribution(slot, slot.original)),
     ],
-    opened: closedFolders.flatMap(({ path, original, isFolder }) =>
-      isFolder && original ? { path: stored(path), mode: original.mode } : []
-    ),
+    opened: foldersToOpen(closedFolders, home),
   };
   firstFew(
     assembly.losses,
@@ -89,6 +87,14 @@ export function prepareBatch(
     (files) => `So too with ${files}.`,
   ).forEach((message) => reporter.warn(message));
   return { batch, written: [...assembly.written, ...backups] };
+}
+
+/** Those of the gate's closed folders that stay where they are. */
+export function foldersToOpen(closedFolders: readonly Slot[], home: string): Batch["opened"] {
+  const stored = storedNames(home);
+  return closedFolders.flatMap(({ path, original, isFolder }) =>
+    isFolder && original ? { path: stored(path), mode: original.mode } : []
+  );
 }
 
 function plain({ mode, uid, gid }: Attributes): Attributes {

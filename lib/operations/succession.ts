@@ -3,6 +3,7 @@ import { precheck } from "../application/precheck.ts";
 import { isManaged } from "../application/service.ts";
 import { fromStoredName, toStoredName } from "../base/paths.ts";
 import type { Commit } from "../commit/commit.ts";
+import { foldersToOpen } from "../commit/prepare_batch.ts";
 import type { PlanContext } from "../plan/context.ts";
 import { Gate } from "../plan/gate/gate.ts";
 import { NO_TERMS } from "../plan/gate/terms.ts";
@@ -70,6 +71,8 @@ export class Succession {
       }),
       layout: new Gate(layoutContext(session), { ...NO_TERMS, rights: OWN_RIGHTS }),
     };
+    // A folder or a switch that will be refused is not worth a download.
+    this.#gates.layout.admit([this.#making, this.#switching]);
   }
 
   /** Build, precheck, stop, migrate, switch. Returns the steps as they were taken, under `current`. */
@@ -101,7 +104,7 @@ export class Succession {
     commit.apply(this.#shares.seeding(folder, release), layout);
     const finished = await commit.perform(finishing, version, folder);
     if (this.#runsPrograms) this.session.disk.flush(this.#carrier.relink());
-    commit.apply([switchStep(this.#paths, this.name, release)], layout);
+    commit.apply([this.#switching], layout);
     return movedSteps([...built, ...finished], folder, this.#paths.current);
   }
 
@@ -109,25 +112,31 @@ export class Succession {
     return this.plan.steps.some(({ action }) => action === "exec");
   }
 
+  get #making(): FileStep<never> {
+    return { action: "mkdir", release: this.plan.release.version, path: this.#folder };
+  }
+
+  get #switching(): FileStep<never> {
+    return switchStep(this.#paths, this.name, this.plan.release.version);
+  }
+
   #makeFolder(commit: Commit, reattributed: ReadonlySet<string>): void {
     const [path, { layout }, runsPrograms] = [this.#folder, this.#gates, this.#runsPrograms];
-    const making = { action: "mkdir", release: this.plan.release.version, path } as const;
-    if (this.versions.current === undefined) return void commit.apply([making], layout);
+    if (this.versions.current === undefined) return void commit.apply([this.#making], layout);
 
-    layout.admit([making]);
+    const { closedFolders } = layout.admit([this.#making]);
     this.#warnOfUnlinkedShares();
     const folders = commit.swapFolders();
     const staged = join(folders.near(dirname(path)).path, "new", "version");
-    const { service, precheck } = this.session.settings;
-    commit.place(
-      folders,
-      this.#carrier.prepare(staged, {
-        mayLink: (file) => !runsPrograms && !reattributed.has(file),
-        headStart: this.#headStart,
-        switchesAtOnce: !isManaged(service) && precheck === undefined &&
-          !this.plan.steps.some(isProcessStep),
-      }),
-    );
+    const { home, service, precheck } = this.session.settings;
+    const prepared = this.#carrier.prepare(staged, {
+      mayLink: (file) => !runsPrograms && !reattributed.has(file),
+      headStart: this.#headStart,
+      switchesAtOnce: !isManaged(service) && precheck === undefined &&
+        !this.plan.steps.some(isProcessStep),
+    });
+    prepared.batch.opened = foldersToOpen(closedFolders, home);
+    commit.place(folders, prepared);
   }
 
   #warnOfUnlinkedShares(): void {

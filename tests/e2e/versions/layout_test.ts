@@ -411,3 +411,23 @@ scenario("another user's folder stays theirs, with read-only folders too", {
   await box.update("site", ["--to", "2", ...SICK], { ...other, code: 4 });
   assertVersions(box, "4", ["3", "4"]);
 });
+
+scenario("a read-only versions/ is opened by its owner, and refused before any download if not", {
+  when: CAN_BE_OTHER_USER,
+}, async (box) => {
+  const other = box.otherUser();
+  await publish(box, "1", tree("1"));
+  await box.update("site", VERSIONS, other);
+  await publish(box, "2", tree("2"));
+  await box.shell("chmod 555 app/versions; chown 0 app/versions");
+  const refusal = { ...other, code: 1, error: /Cannot write in .*versions: it is read-only/ };
+  assertEquals((await box.update("site", [], refusal)).downloadedBytes, 0);
+
+  await box.shell(`chown ${OTHER_USER} app/versions`);
+  await box.update("site", SICK, { ...other, code: 4 });
+  assertVersions(box, "1", ["1"]);
+  assertEquals(modeOf(box.path("app/versions")), "555");
+  await box.update("site", ["--to", "2"], other);
+  assertVersions(box, "2", ["1", "2"]);
+  assertEquals(modeOf(box.path("app/versions")), "555");
+});
