@@ -124,7 +124,9 @@ export class Carrier {
   }
 
   #inherited(name: string): Carried[] {
-    return (this.context.inherited?.(name) ?? []) as Carried[];
+    const { inherited } = this.context;
+    if (!inherited) throw new Error("The plan was not made on what a version inherits.");
+    return inherited(name) as Carried[];
   }
 
   #releasedAs({ name, path, stat }: Carried): FileEntry | undefined {
