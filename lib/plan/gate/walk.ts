@@ -81,7 +81,8 @@ export class Walk<Content> {
   /** Refuses what no step may name, and changes nothing. False if the step's folder is on the disk. */
   screen(step: FileStep<Content>): boolean {
     if (this.overlay.following(folderOf(step.path)).original) return false;
-    return this.#target(step).entry === undefined;
+    this.#target(step);
+    return true;
   }
 
   finish(): Admitted<Content>[] {
