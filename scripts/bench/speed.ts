@@ -2,10 +2,11 @@ import { withLatency } from "./latency.ts";
 import { EMPTY_APP, HEADER, median, printHeader, printRace, type Rig, sameAs } from "./rig.ts";
 import { jupidatorSite, nativeSite, scriptSite, zmlSite } from "./sites.ts";
 
-/** Trees of three shapes, each with its target for a published site: mixed, large files, tiny files. */
+/** Each with its target for a published site: mixed, large files, small files, many tiny files. */
 const TREES: [name: string, version: string, target: number][] = [
   ["next", "15.3.2", 1],
   ["aws-sdk", "2.1692.0", 1.25],
+  ["date-fns", "4.1.0", 1.25],
   ["@mui/icons-material", "5.16.7", 1.25],
 ];
 
