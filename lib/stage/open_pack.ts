@@ -1,5 +1,6 @@
 import { unzstdAtOnce } from "../archive/zlib.ts";
 import { sha256Of } from "../base/sha256.ts";
+import { sum } from "../base/sizes.ts";
 import { attempting } from "../base/system_errors.ts";
 import { expecting, type Fingerprint } from "../plan/payload.ts";
 import type { Chore } from "../system/crew.ts";
@@ -46,7 +47,7 @@ export const OPENING: Chore<PackOrder, void, [Disk]> = {
   run({ pack, sizes, hashes, counts, paths, modes, statuses }, disk) {
     const bytes = unzstdAtOnce(
       attempting("read", pack, () => Deno.readFileSync(pack)),
-      sizes.reduce((total, size) => total + size, 0),
+      sum(sizes),
     );
     // A helper may have got some way with it.
     if (paths.length > 0 && statOf(paths[0])) paths.forEach((path) => disk.remove(path));

@@ -1,6 +1,7 @@
 import { dirname } from "@std/path";
 import { UpstepError } from "../../base/errors.ts";
 import { folderOf } from "../../base/paths.ts";
+import { sum } from "../../base/sizes.ts";
 import { memoised } from "../../base/tasks.ts";
 import { formatBytes } from "../../base/wording.ts";
 import type { PlanContext } from "../context.ts";
@@ -47,8 +48,4 @@ export function requireRoom(
       `Not enough free space in ${folder}: ${cause}. Free some space and run again.`,
     );
   }
-}
-
-function sum(sizes: Iterable<number>): number {
-  return Iterator.from(sizes).reduce((total, size) => total + size, 0);
 }
