@@ -5,7 +5,7 @@ import { dirname, join, resolve } from "@std/path";
 import { messageOf } from "../lib/base/errors.ts";
 import { verifyFile } from "../lib/trust/digest.ts";
 import { formatSums } from "../lib/trust/sums.ts";
-import { compile, NoRuntime } from "./executable/compile.ts";
+import { compile, NoRuntime } from "./compile.ts";
 import { buildPortable } from "./portable.ts";
 import { ROOT } from "./shell.ts";
 

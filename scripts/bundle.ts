@@ -13,7 +13,7 @@ function provideRequire(entry: string): void {
   );
 }
 
-/** One file, for the npm package and the portable build. It reads nothing else at start-up. */
+/** One file, for every kind of build. It reads nothing else at start-up. */
 export async function bundle(output: string = join(ROOT, "dist", "upstep.js")): Promise<string> {
   // Two builds may run at once, and neither may see half of the other's file.
   const partial = `${output}.${Deno.pid}.js`;
@@ -21,11 +21,6 @@ export async function bundle(output: string = join(ROOT, "dist", "upstep.js")): 
   provideRequire(partial);
   Deno.renameSync(partial, output);
   return output;
-}
-
-/** The same code in modules, so that an executable loads only what a run needs. */
-export async function splitBundle(folder: string): Promise<void> {
-  await run([...BUNDLE, "--code-splitting", "--outdir", folder, "main.ts"], { cwd: ROOT });
 }
 
 if (import.meta.main) console.error(`Wrote ${await bundle()}`);

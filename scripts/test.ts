@@ -1,18 +1,7 @@
 // Runs the tests, all of them or those named, and ends with the runner's own count.
 import { join } from "@std/path";
-import { writeEntry, writePieces } from "./executable/pieces.ts";
-import { rehearse } from "./executable/rehearsal.ts";
+import { bundle } from "./bundle.ts";
 import { ROOT } from "./shell.ts";
-
-/** As in an executable, which starts several times faster than the source, and is what users run. */
-async function bundled(folder: string): Promise<string> {
-  await writePieces(folder);
-  if (Deno.args.length === 0) {
-    const entry = await writeEntry(folder, "rehearsal_entry");
-    await rehearse([Deno.execPath(), "run", "-A", "--no-config", entry], folder);
-  }
-  return await writeEntry(folder, "entry");
-}
 
 const folder = Deno.makeTempDirSync({ prefix: "upstep-tests-" });
 const report = join(folder, "report.xml");
@@ -20,7 +9,9 @@ try {
   const env = {
     // One more than there are cores, since each test spends a while waiting for flushes and timers.
     DENO_JOBS: Deno.env.get("DENO_JOBS") ?? String(navigator.hardwareConcurrency + 1),
-    ...!Deno.env.has("UPSTEP_BIN") && { UPSTEP_TEST_BUNDLE: await bundled(folder) },
+    // The bundle starts several times faster than the source, and is what users run.
+    ...!Deno.env.has("UPSTEP_BIN") &&
+      { UPSTEP_TEST_BUNDLE: await bundle(join(folder, "upstep.js")) },
   };
   const args = [
     "test",

@@ -1,5 +1,4 @@
 import { assert, assertEquals } from "@std/assert";
-import { copySync } from "@std/fs";
 import { basename, isAbsolute, join, resolve } from "@std/path";
 import { fromUtf8 } from "../../lib/base/bytes.ts";
 import { sleep } from "../../lib/base/tasks.ts";
@@ -202,9 +201,6 @@ export class Sandbox {
       if (copy !== word) Deno.copyFileSync(word, copy);
       return copy;
     });
-    if (bundle && !this.exists("tmp/pieces")) {
-      copySync(join(bundle, "../pieces"), this.path("tmp/pieces"));
-    }
     const home = this.write("other-home", {});
     Deno.chmodSync(this.root, 0o755);
     for (const path of ownsApp ? [home, this.app] : [home]) {

@@ -1,0 +1,34 @@
+import { join } from "@std/path";
+import { messageOf } from "../lib/base/errors.ts";
+import { bundle } from "./bundle.ts";
+import { run } from "./shell.ts";
+
+const HEAP_SIZES = [
+  // Left to itself, the heap starts so small that a run is mostly spent collecting it.
+  "--min-semi-space-size=8",
+  "--max-semi-space-size=8",
+  "--initial-old-space-size=96",
+  // It would then grow to four times what is in use.
+  "--heap-growing-percent=25",
+].join();
+
+/** `deno compile` could not download the runtime for its target. */
+export class NoRuntime extends Error {}
+
+export async function compile(target: string, output: string): Promise<void> {
+  // Away from deno.json and package.json, which would pull their packages into the executable.
+  const folder = Deno.makeTempDirSync({ prefix: "upstep-build-" });
+  // Deno's code cache would be read from the shared temporary folder, where anyone could plant code.
+  const flags = ["-A", "--no-config", "--no-check", "--no-code-cache", `--v8-flags=${HEAP_SIZES}`];
+  try {
+    await bundle(join(folder, "upstep.js"));
+    await run(
+      [Deno.execPath(), "compile", ...flags, "--target", target, "--output", output, "upstep.js"],
+      { cwd: folder },
+    ).catch((error: unknown) => {
+      throw /download|sending request|https:/i.test(messageOf(error)) ? new NoRuntime() : error;
+    });
+  } finally {
+    Deno.removeSync(folder, { recursive: true });
+  }
+}
