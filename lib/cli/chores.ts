@@ -1,6 +1,4 @@
 import { OPENING } from "../stage/open_pack.ts";
-import { LINKING } from "../system/bulk_linker.ts";
-import { EXAMINING } from "../system/bulk_status.ts";
 import { WRITING } from "../system/bulk_writer.ts";
 import type { Chore } from "../system/crew.ts";
 import { type Disk, realDisk } from "../system/disk.ts";
@@ -8,8 +6,6 @@ import { type Disk, realDisk } from "../system/disk.ts";
 /** All that a helper thread does. A client's helper never loads what only a publisher needs. */
 const CHORES: Record<string, () => Promise<Chore<never, unknown, [Disk]>>> = {
   write: () => Promise.resolve(WRITING),
-  link: () => Promise.resolve(LINKING),
-  examine: () => Promise.resolve(EXAMINING),
   open: () => Promise.resolve(OPENING),
   pack: async () => (await import("../publish/packs.ts")).PACKING,
   anchor: async () => (await import("../delta/old_window.ts")).ANCHORING,

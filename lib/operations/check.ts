@@ -6,7 +6,7 @@ import { configuredSource } from "../sources/table.ts";
 import { consult, type Purpose } from "./consult.ts";
 import { noteResult, peekAtState } from "./exclusive.ts";
 import { laidOut } from "./layout.ts";
-import { planUpdate } from "./on_demand.ts";
+import { planUpdate } from "./plan_update.ts";
 import { describe, type Result, unchanged } from "./result.ts";
 import type { Session } from "./session.ts";
 

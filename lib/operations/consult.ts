@@ -8,10 +8,10 @@ import { NO_INVENTORY, readEntries, readInventory } from "../record/inventory.ts
 import { isRejected, type State } from "../record/state.ts";
 import { Holds } from "../sources/holds.ts";
 import type { Offer, Request, Source } from "../sources/source.ts";
+import { Prefetch } from "../stage/prefetch.ts";
 import { listFolder, realPathOf, statOf } from "../system/files.ts";
 import { FirstLook } from "../versions/first_look.ts";
 import { rootOf, startingContext, strayLink } from "./layout.ts";
-import { openPrefetch } from "./on_demand.ts";
 import type { Session } from "./session.ts";
 
 export type Purpose = "update" | "check" | "init" | "dry run";
@@ -87,9 +87,7 @@ async function requestFor(
     isBare,
     context: (name, how) =>
       startingContext(session, state, name, look, { ...how, hypothetical: isQuestion }),
-    prefetch: lazy(async () =>
-      cleanup.use(await openPrefetch(workspace, isPreview, session.fetchOptions))
-    ),
+    prefetch: lazy(() => cleanup.use(new Prefetch(workspace, isPreview, session.fetchOptions))),
   };
   return { request, look };
 }

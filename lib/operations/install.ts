@@ -8,7 +8,6 @@ import type { Installation, Standing } from "../record/installation.ts";
 import { type Inventory, saveInstallation } from "../record/inventory.ts";
 import type { State } from "../record/state.ts";
 import type { Offer, Request } from "../sources/source.ts";
-import type { HeadStart } from "../versions/head_start.ts";
 import type { UpdatePlan } from "./plan_update.ts";
 import { restoringSteps } from "./restoring.ts";
 import type { Session } from "./session.ts";
@@ -23,13 +22,12 @@ export async function install(
   request: Request,
   offer: Offer,
   plan: UpdatePlan,
-  headStart?: HeadStart,
 ): Promise<boolean> {
   const { workspace, settings, stash } = session;
   const { gate, release, adopted } = plan;
   const { from, listsWholeTrees } = offer;
   const succession = state.versions && plan.isUpdate
-    ? new Succession(session, state.versions, plan, headStart)
+    ? new Succession(session, state.versions, plan)
     : undefined;
   const restoring = succession && state.installed && !listsWholeTrees
     ? await undoingEdits(session, state.installed, request.inventory(), plan)
@@ -44,7 +42,6 @@ export async function install(
     gate,
     release: plan.staysOnRelease ? undefined : release,
     isFirstInstall: isFirstInstall(request, offer),
-    beside: headStart,
     // The clock is read only now, since a download can outlast a window.
     mayGoAhead(staged) {
       if (!plan.isUpdate || !stash?.isFilling) return true;

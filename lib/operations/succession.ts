@@ -1,6 +1,5 @@
 import { dirname, join } from "@std/path";
 import { precheck } from "../application/precheck.ts";
-import { isManaged } from "../application/service.ts";
 import { fromStoredName, toStoredName } from "../base/paths.ts";
 import type { Commit } from "../commit/commit.ts";
 import { foldersToOpen } from "../commit/prepare_batch.ts";
@@ -8,20 +7,15 @@ import type { PlanContext } from "../plan/context.ts";
 import { Gate } from "../plan/gate/gate.ts";
 import { NO_TERMS } from "../plan/gate/terms.ts";
 import { type FileStep, isProcessStep, type Step } from "../plan/step.ts";
-import type { State } from "../record/state.ts";
 import { linkTarget, VersionPaths } from "../record/version_paths.ts";
 import type { Versions } from "../record/versions.ts";
 import type { StagedPlan } from "../stage/stage.ts";
 import type { StagedFile } from "../stage/staging_area.ts";
 import { realPathOf } from "../system/files.ts";
-import { mountOf } from "../system/mounts.ts";
 import { Carrier } from "../versions/carrier.ts";
-import type { FirstLook } from "../versions/first_look.ts";
-import { HeadStart } from "../versions/head_start.ts";
 import { movedSteps } from "../versions/moved_steps.ts";
 import { Shares } from "../versions/shares.ts";
 import { OWN_RIGHTS, recordedIn } from "./gate_terms.ts";
-import { installedContext } from "./layout.ts";
 import { planContext } from "./plan_context.ts";
 import type { UpdatePlan } from "./plan_update.ts";
 import type { Session } from "./session.ts";
@@ -36,7 +30,6 @@ export class Succession {
   readonly #folder: string;
   readonly #shares: Shares;
   readonly #carrier: Carrier;
-  readonly #headStart?: HeadStart;
   /** For the release's steps, and for the layout's own. */
   readonly #gates: { version: Gate; layout: Gate };
 
@@ -44,7 +37,6 @@ export class Succession {
     private readonly session: Session,
     private readonly versions: Versions,
     private readonly plan: UpdatePlan,
-    headStart?: HeadStart,
   ) {
     const { context, recorded, release } = plan;
     this.#paths = new VersionPaths(session.settings.home);
@@ -52,9 +44,6 @@ export class Succession {
     const folder = this.#folder = this.#paths.folder(this.name);
     this.#shares = new Shares(this.#paths, versions.shared);
     this.#carrier = new Carrier(session.workspace, session.hashes, context, recorded, folder);
-    // A program may write to any file, so none is linked.
-    if (this.#runsPrograms) headStart?.[Symbol.dispose]();
-    else this.#headStart = headStart;
     const { keeps, shares, warn } = context;
     const inFolder = {
       ...planContext(session, "", { home: folder }),
@@ -128,13 +117,11 @@ export class Succession {
     this.#warnOfUnlinkedShares();
     const folders = commit.swapFolders();
     const staged = join(folders.near(dirname(path)).path, "new", "version");
-    const { home, service, precheck } = this.session.settings;
-    const prepared = this.#carrier.prepare(staged, {
-      mayLink: (file) => !runsPrograms && !reattributed.has(file),
-      headStart: this.#headStart,
-      switchesAtOnce: !isManaged(service) && precheck === undefined &&
-        !this.plan.steps.some(isProcessStep),
-    });
+    const { home } = this.session.settings;
+    const prepared = this.#carrier.prepare(
+      staged,
+      (file) => !runsPrograms && !reattributed.has(file),
+    );
     prepared.batch.opened = foldersToOpen(closedFolders, home);
     commit.place(folders, prepared);
   }
@@ -160,23 +147,6 @@ export class Succession {
     const { home, current } = this.#paths;
     return fromStoredName(current, toStoredName(join(realPathOf(home), "current"), path));
   }
-}
-
-/** Undefined if there is no version to link to, or its files cannot be linked into upstep's folder. */
-export function beginHeadStart(
-  session: Session,
-  state: State,
-  look: FirstLook,
-): HeadStart | undefined {
-  const { workspace } = session;
-  const { versions } = new VersionPaths(workspace.home);
-  if (state.versions?.current === undefined || mountOf(versions) !== mountOf(workspace.folder)) {
-    return undefined;
-  }
-  const context = installedContext(session, state);
-  // It has no step yet, but the gate judges the way to the files.
-  new Gate(context, NO_TERMS).admit([]);
-  return new HeadStart(workspace, context, look);
 }
 
 /** The application folder itself, for steps that upstep makes and no release. */

@@ -2,7 +2,6 @@ import { dirname, join } from "@std/path";
 import { type Health, startAndConfirm, StartFailure } from "../application/health.ts";
 import { findNewUnit, type Service } from "../application/service.ts";
 import { hasCode, messageOf, toUpstepError, UpstepError } from "../base/errors.ts";
-import { toStoredName } from "../base/paths.ts";
 import { Commit } from "../commit/commit.ts";
 import { writeAttempt } from "../commit/journal.ts";
 import { recover } from "../commit/recover.ts";
@@ -23,7 +22,7 @@ import type { Workspace } from "../record/workspace.ts";
 import type { Done } from "../sources/source.ts";
 import { StagedPlan } from "../stage/stage.ts";
 import type { StagedFile } from "../stage/staging_area.ts";
-import { Examination } from "../system/bulk_status.ts";
+import { statOf } from "../system/files.ts";
 import { ensureFolder, ignoringFailure, randomName, removeTree } from "../system/writing.ts";
 import type { Session } from "./session.ts";
 
@@ -36,8 +35,6 @@ export interface Work {
   release?: Rejection;
   /** No application is known to be there, so the means to stop it may be missing too. */
   isFirstInstall?: boolean;
-  /** What goes on in upstep's folder beside the downloads. It is ended before that is tidied. */
-  beside?: Disposable;
   /** Asked once all is fetched and verified. If it says no, nothing more is done. */
   mayGoAhead?(plan: StagedPlan): boolean;
   /** Takes the place of changing the files where they are. Returns the steps as they were taken. */
@@ -63,13 +60,11 @@ export async function transact(session: Session, state: State, work: Work): Prom
     signal,
   });
   try {
-    using beside = work.beside;
     const staging = openTransaction(workspace, transaction, work);
     const plan = await StagedPlan.stage(work, staging, workspace, session.fetchOptions);
     removeTree(workspace.disk, workspace.path("downloads"));
     commit.stagedTree = plan.tree;
     if (work.mayGoAhead?.(plan) === false) {
-      beside?.[Symbol.dispose]();
       await recover(workspace, { service: null });
       return false;
     }
@@ -167,21 +162,16 @@ async function abandon(workspace: Workspace, commit: Commit, error: unknown): Pr
 function rememberHashes(
   steps: readonly Step<StagedFile>[],
   { stagedAt, tree }: StagedPlan,
-  { hashes, workspace: { home } }: Session,
+  { hashes }: Session,
 ): void {
   if (steps.some(({ action }) => action === "exec" || action === "rename" || action === "copy")) {
     return;
   }
   const lastByPath = new Map<string, StagedFile>();
   for (const step of steps) if (step.action === "install") lastByPath.set(step.path, step.content);
-  const moved: [path: string, file: StagedFile][] = [];
   for (const [path, file] of lastByPath) {
     // No manifest gives the hash of an archive's entry, so no update will ask for it.
     if (isArchive(file.payload?.packaging.kind ?? "plain")) continue;
-    const status = tree.statuses.get(file.path);
-    if (status) hashes.remember(path, file, stagedAt, status);
-    else moved.push([path, file]);
+    hashes.remember(path, file, stagedAt, tree.statuses.get(file.path) ?? statOf(path));
   }
-  new Examination(home, moved.map(([path]) => toStoredName(home, path))).finish()
-    .forEach((status, index) => hashes.remember(...moved[index], stagedAt, status));
 }

@@ -10,7 +10,8 @@ import { consult } from "./consult.ts";
 import { exclusively } from "./exclusive.ts";
 import { OWN_RIGHTS } from "./gate_terms.ts";
 import { laidOut } from "./layout.ts";
-import { beginHeadStart, install, planUpdate } from "./on_demand.ts";
+import { install } from "./install.ts";
+import { planUpdate } from "./plan_update.ts";
 import { describe, type Result } from "./result.ts";
 import type { Session } from "./session.ts";
 import { isFirstInstall, mayBeResumed, reasonToWait } from "./timing.ts";
@@ -35,14 +36,11 @@ export async function updateFrom(source: Source, session: Session, found: State)
   // The operator has moved the files, and the other commands go by the record.
   if (state.installed && !state.versions !== !found.versions) writeState(workspace, state);
   using cleanup = new DisposableStack();
-  const { request, offer, look } = await consult(session, state, source, "update", cleanup);
+  const { request, offer } = await consult(session, state, source, "update", cleanup);
   const waitsFor = reasonToWait(settings, isFirstInstall(request, offer));
   if (offer.next && session.stash?.expect(offer.next.release) && waitsFor) {
     return { ...describe(offer, { isUpdate: true, steps: [] }), waitsFor };
   }
-  const headStart = state.versions && offer.next?.advances && !waitsFor
-    ? cleanup.use(await beginHeadStart(session, state, look))
-    : undefined;
   const plan = offer.next && await planUpdate(request, offer, offer.next, OWN_RIGHTS);
   const result = describe(offer, plan);
   if (!plan || !plan.isUpdate && plan.staysOnRelease && request.isInstalled) {
@@ -54,7 +52,7 @@ export async function updateFrom(source: Source, session: Session, found: State)
     reporter.info(`${announcement(result, waitsFor !== undefined)} in ${settings.home}`);
   }
   try {
-    if (!await install(session, state, request, offer, plan, headStart)) {
+    if (!await install(session, state, request, offer, plan)) {
       return { ...result, waitsFor: reasonToWait(settings, false) ?? "the next update" };
     }
   } catch (thrown) {

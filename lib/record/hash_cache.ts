@@ -2,7 +2,6 @@ import { hasCode } from "../base/errors.ts";
 import { fromStoredName, toStoredName } from "../base/paths.ts";
 import { lazy } from "../base/tasks.ts";
 import { type Expected, sha256In } from "../plan/payload.ts";
-import { Examination } from "../system/bulk_status.ts";
 import type { FileStatus } from "../system/file_status.ts";
 import { statOf } from "../system/files.ts";
 import { sha256OfFile, verifyFile } from "../trust/digest.ts";
@@ -58,10 +57,9 @@ export class HashCache {
   }
 
   noteLinkingOfAll(): void {
-    const [{ home }, names] = [this.workspace, this.#confirmed.all.map(([name]) => name)];
-    new Examination(home, names).finish().forEach((status, index) =>
-      this.noteLinking(fromStoredName(home, names[index]), status)
-    );
+    for (const [name] of this.#confirmed.all) {
+      this.noteLinking(fromStoredName(this.workspace.home, name));
+    }
   }
 
   save(): void {

@@ -35,7 +35,7 @@ export interface Request {
    */
   context(name: string, how?: { replacesTree: boolean }): PlanContext;
   /** For a source that must open a release to learn what it holds. */
-  prefetch(): Promise<Prefetch>;
+  prefetch(): Prefetch;
 }
 
 export interface Wishes extends HoldSettings {

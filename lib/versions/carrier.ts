@@ -11,15 +11,12 @@ import { expecting } from "../plan/payload.ts";
 import { type EntryFinder, type FileEntry, nameIn } from "../plan/tree.ts";
 import type { HashCache } from "../record/hash_cache.ts";
 import type { Workspace } from "../record/workspace.ts";
-import type { Linked } from "../system/bulk_linker.ts";
-import { Examination } from "../system/bulk_status.ts";
 import { copyTree, makeFolderLike, tryToLink, writable } from "../system/copying.ts";
 import { readExtendedAttributes } from "../system/extended_attributes.ts";
 import type { FileStatus } from "../system/file_status.ts";
-import { listFolder, realPathOf, statOf } from "../system/files.ts";
-import { ignoringFailure, randomName, removeTree } from "../system/writing.ts";
+import { listFolder, statOf } from "../system/files.ts";
+import { ignoringFailure, randomName } from "../system/writing.ts";
 import { sha256IfReadable } from "../trust/digest.ts";
-import type { HeadStart } from "./head_start.ts";
 
 /** One thing of the current version's, as the plan saw it. */
 interface Carried extends Inherited {
@@ -30,13 +27,6 @@ interface Carried extends Inherited {
   copy?: FileStatus;
 }
 
-interface Circumstances {
-  mayLink(path: string): boolean;
-  headStart?: HeadStart;
-  /** Nothing is stopped, run or waited for before the switch, so `catchUp` may begin to look now. */
-  switchesAtOnce: boolean;
-}
-
 /**
  * Starts a new version as a likeness of the current one. Only a file that is as its release made it
  * shares an inode with the old one, and only where nothing in this update can change it.
@@ -44,9 +34,6 @@ interface Circumstances {
 export class Carrier {
   #carried: Carried[] = [];
   readonly #paths = lazy(() => new Set(this.#carried.map(({ path }) => path)));
-  readonly #secondLook = lazy(() =>
-    new Examination(realPathOf(this.context.home), this.#carried.map(({ name }) => name))
-  );
 
   /** `context` shows what is inherited, and `folder` is the new version's. */
   constructor(
@@ -61,17 +48,14 @@ export class Carrier {
    * The batch that puts the whole folder in place, from `staged`. A file gets an inode of its own
    * unless `mayLink` allows it.
    */
-  prepare(staged: string, { mayLink, headStart, switchesAtOnce }: Circumstances): Prepared {
+  prepare(staged: string, mayLink: (path: string) => boolean): Prepared {
     const { disk, home } = this.workspace;
     const items = this.#carried = this.#inherited("");
-    const linked = headStart?.finishAt(staged);
-    if (linked && switchesAtOnce) this.#secondLook();
     for (const item of items) item.released = this.#releasedAs(item);
     const isLinked = ({ released, path }: Carried): boolean =>
       released !== undefined && mayLink(path);
     const at = ({ name }: Carried): string => fromStoredName(staged, name);
-    const lacking = linked ? this.#corrected(linked, staged, isLinked) : items;
-    for (const item of lacking) {
+    for (const item of items) {
       if (!isLinked(item) || !tryToLink(disk, item.path, at(item))) this.#copy(item, at(item));
     }
     const change = {
@@ -88,10 +72,9 @@ export class Carrier {
 
   /** Looks again once the application has stopped. Returns what must be flushed. */
   catchUp(): string[] {
-    const statuses = this.#secondLook().finish();
     const written: string[][] = [];
-    this.#carried.forEach((item, index) => {
-      const now = statuses[index];
+    this.#carried.forEach((item) => {
+      const now = statOf(item.name === "" ? childOf(item.path, ".") : item.path);
       if (item.released) this.hashes.noteLinking(item.path, now);
       if (isUnchanged(item.stat, now)) return;
       if (item.released) this.#requireUnedited(item, item.released, now);
@@ -133,23 +116,6 @@ export class Carrier {
     const entry = stat.kind === "file" ? this.recorded(name) : undefined;
     if (entry?.kind !== "file" || this.context.keeps?.(name)) return undefined;
     return this.context.matches(path, expecting(entry), stat) ? entry : undefined;
-  }
-
-  /** Removes what a head start should not have, and returns what it lacks. */
-  #corrected(
-    { folders, files }: Linked,
-    staged: string,
-    isLinked: (item: Carried) => boolean,
-  ): Carried[] {
-    const lacking = this.#carried.filter((item) =>
-      item.stat.kind === "folder"
-        ? !folders.delete(item.name)
-        : !isLinked(item) || !files.delete(item.name)
-    );
-    for (const name of [...files, ...folders]) {
-      removeTree(this.workspace.disk, fromStoredName(staged, name));
-    }
-    return lacking;
   }
 
   /** A folder comes empty, and writable. */

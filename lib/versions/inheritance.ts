@@ -58,7 +58,7 @@ export function asInherited(
   }
 
   function statInside(path: string, name: string): Stat | undefined {
-    const stat = look.statusOf(name) ?? whole.stat(path);
+    const stat = whole.stat(path);
     return stat && passesOn(path, name, stat) ? stat : undefined;
   }
 

@@ -24,7 +24,7 @@ async function offer(connection: Connection, source: string, request: Request): 
     state: "uploaded",
     folders: urls.map(folderUrlOf),
     async obtain() {
-      const obtained = file ?? await (await request.prefetch()).download(payload);
+      const obtained = file ?? await request.prefetch().download(payload);
       if (obtained.sha256 === sha256) return obtained;
       throw new NetworkError(source, "it changed between two requests");
     },
@@ -46,7 +46,7 @@ async function learnContent(
   const known = memory.read();
   let validators: Validators = {};
   try {
-    const file = await (await request.prefetch()).download(payload, {
+    const file = await request.prefetch().download(payload, {
       validators: known?.validators ?? {},
       onChanged: (latest) => validators = latest,
     });

@@ -53,7 +53,7 @@ export class Opener {
     const file = await this.#download(ready);
     const kind = formOf(ready.asset.name, await sniffContent(() => readChunks(file.path)));
     const payload = { ...payloadOf(ready), packaging: { kind } };
-    const prefetch = await this.request.prefetch();
+    const prefetch = this.request.prefetch();
     const { strip } = ready.identity.asset;
     const bare = { context: this.context, namesFor: possibleNames(strip) };
     const unpacked = await prefetch.unpack(
@@ -95,8 +95,7 @@ export class Opener {
 
   async #download(ready: Ready): Promise<StagedFile> {
     const { asset, proof, release } = ready;
-    const file =
-      await (asset.obtain?.() ?? (await this.request.prefetch()).download(payloadOf(ready)));
+    const file = await (asset.obtain?.() ?? this.request.prefetch().download(payloadOf(ready)));
     const isYetToVerify = asset.obtain && (proof.size !== undefined || proof.digests.length > 0);
     if (isYetToVerify) verifyFile(file.path, proof, displayName(asset.urls[0]));
     requireOwnSignature(this.connection, asset, proof, file.path);

@@ -42,10 +42,10 @@ scenario("each release is whole in its folder, and shares what is unchanged", as
 });
 
 scenario(
-  "a version that two threads link is whole, and a failed download leaves none of it",
+  "a version of hard links is whole, and a failed download leaves none of it",
   async (box) => {
     const many = Object.fromEntries(
-      Array.from({ length: 2100 }, (_, n) => [`${n % 7}/${n}`, "same"]),
+      Array.from({ length: 21 }, (_, n) => [`${n % 7}/${n}`, "same"]),
     );
     await installed(box, [], { ...tree("1"), ...many });
     const second = { ...tree("2"), ...many, large: noise(300_000) };
@@ -61,8 +61,7 @@ scenario(
     );
     assertEquals(apart, ["0/0"]);
 
-    // The helper looks for edits from the start of the list.
-    const stop = "echo edit >> current/0/1001";
+    const stop = "echo edit >> current/0/7";
     await box.update("site", ["--to", "1", "--stop", stop, "--start", "true"]);
     assertCurrent(box, { ...tree("1"), ...many });
   },
