@@ -1,6 +1,6 @@
-import { crew, IS_HELPER, serveOrders } from "./lib/system/crew.ts";
+import { crew, IS_HELPER, serveOrders } from "./lib/workers/pool.ts";
 
-if (IS_HELPER) serveOrders(import("./lib/cli/chores.ts"));
+if (IS_HELPER) serveOrders(import("./lib/cli/worker_tasks.ts"));
 else {
   crew.allowHelpers(import.meta.url);
   const { main } = await import("./lib/cli/main.ts");

@@ -1,13 +1,16 @@
 // Fails if an import under lib/ points up a layer, or if any imports form a cycle.
 import { dirname, join, relative } from "@std/path";
-import { walkFolder } from "../lib/system/files.ts";
+import { walkFolder } from "../lib/fs/files.ts";
 import { ROOT } from "./shell.ts";
 
 /** A folder may import from itself and from those before it. */
 const LAYERS = [
   "base",
   "plan",
-  "system",
+  "workers",
+  "fs",
+  "host",
+  "process",
   "trust",
   "archive",
   "delta",
@@ -15,13 +18,13 @@ const LAYERS = [
   "transfer",
   "site",
   "record",
-  "application",
+  "service",
   "stage",
-  "commit",
-  "versions",
+  "transaction",
+  "layout",
   "sources",
   "operations",
-  "telling",
+  "notify",
   "publish",
   "remote",
   "cli",

@@ -1,7 +1,7 @@
 import { join } from "@std/path";
 import { containedName } from "../lib/base/paths.ts";
 import { sha256Of } from "../lib/base/sha256.ts";
-import { isFile } from "../lib/system/files.ts";
+import { isFile } from "../lib/fs/files.ts";
 
 /** Serves a folder's files on loopback, at a port that is free. */
 export function serveFolder(folder: string): Deno.HttpServer<Deno.NetAddr> {

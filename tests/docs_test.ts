@@ -3,7 +3,7 @@ import { dirname, join } from "@std/path";
 import { configSchema } from "../lib/cli/config.ts";
 import { COMMON } from "../lib/cli/option_table.ts";
 import { commands } from "../lib/cli/registry.ts";
-import { listFolder, statOf } from "../lib/system/files.ts";
+import { listFolder, statOf } from "../lib/fs/files.ts";
 import { commandReference } from "../scripts/generate.ts";
 import { ROOT } from "../scripts/shell.ts";
 import { blockUnder, read } from "./support/docs.ts";

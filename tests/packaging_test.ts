@@ -1,6 +1,6 @@
 // These fetch from the npm registry, so they run only when UPSTEP_TEST_PACKAGING is set.
 import { assertEquals, assertMatch } from "@std/assert";
-import { listFolder } from "../lib/system/files.ts";
+import { listFolder } from "../lib/fs/files.ts";
 import { ROOT } from "../scripts/shell.ts";
 import { scenario } from "./support/sandbox.ts";
 import { gzip, jupidator, tar } from "./support/sites.ts";

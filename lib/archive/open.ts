@@ -1,6 +1,6 @@
 import { type Chunks, startsWithBytes } from "../base/bytes.ts";
+import { readChunks } from "../fs/files.ts";
 import { type ArchiveFormat, type Compression, TAR_COMPRESSIONS } from "../plan/payload.ts";
-import { readChunks } from "../system/files.ts";
 import type { ArchiveEntry, ReadOptions } from "./entry.ts";
 import { gunzip } from "./zlib.ts";
 import { unzstdFrames } from "./zstd_frames.ts";

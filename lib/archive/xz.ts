@@ -1,7 +1,7 @@
 import wasm from "liblzma.wasm" with { type: "bytes" };
+import { lazy } from "../base/async.ts";
 import type { Chunks } from "../base/bytes.ts";
 import { UpstepError } from "../base/errors.ts";
-import { lazy } from "../base/tasks.ts";
 import { formatBytes } from "../base/wording.ts";
 import { damaged } from "./zlib.ts";
 

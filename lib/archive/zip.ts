@@ -10,7 +10,7 @@ import { UpstepError } from "../base/errors.ts";
 import { MAX_PATH_LENGTH } from "../base/limits.ts";
 import { systemCodeOf } from "../base/system_errors.ts";
 import { quoted } from "../base/wording.ts";
-import { readAt, readChunks } from "../system/files.ts";
+import { readAt, readChunks } from "../fs/files.ts";
 import type { ArchiveEntry, ReadOptions } from "./entry.ts";
 import { DistinctNames, isAscii } from "./names.ts";
 import { findZip, holdsDirectoryEntry, type ZipBounds } from "./zip_bounds.ts";

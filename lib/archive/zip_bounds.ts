@@ -1,4 +1,4 @@
-import { readAt } from "../system/files.ts";
+import { readAt } from "../fs/files.ts";
 import { damaged } from "./zlib.ts";
 
 /** Where in a file a zip lies. The library needs one with nothing before or after it. */

@@ -1,8 +1,8 @@
 import type { Transform } from "node:stream";
+import { lazy } from "../base/async.ts";
 import type { Chunks } from "../base/bytes.ts";
 import { UpstepError } from "../base/errors.ts";
 import { causeOf } from "../base/system_errors.ts";
-import { lazy } from "../base/tasks.ts";
 
 /** The runtime takes milliseconds to set it up, which a run with nothing to do is spared. */
 const zlib = lazy(() => process.getBuiltinModule("node:zlib"));

@@ -1,12 +1,12 @@
 import { toFileUrl } from "@std/path";
 import { UpstepError } from "../base/errors.ts";
 import { splitCredentials } from "../base/urls.ts";
+import { exists } from "../fs/files.ts";
 import {
   namesForge,
   parseRepository,
   type Repository,
 } from "../sources/releases/forge/repository.ts";
-import { exists } from "../system/files.ts";
 import type { HttpOptions } from "../transfer/http.ts";
 import { parseProxy, proxyName, type ProxySettings } from "../transfer/proxy.ts";
 import { fileText } from "./option_files.ts";

@@ -1,6 +1,6 @@
 import type { UpstepError } from "../base/errors.ts";
+import { realDisk } from "../fs/disk.ts";
 import { Session } from "../operations/session.ts";
-import { realDisk } from "../system/disk.ts";
 import type { OptionName } from "./option_table.ts";
 import type { Options } from "./options.ts";
 import type { Output } from "./output.ts";

@@ -1,4 +1,4 @@
-import { quoteForShell } from "../system/invocation.ts";
+import { quoteForShell } from "../process/invocation.ts";
 import type { Command } from "./command.ts";
 import { COMMON, type OptionName, specOf } from "./option_table.ts";
 

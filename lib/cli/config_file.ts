@@ -2,7 +2,7 @@ import { findNodeAtLocation, type ParseError, parseTree, printParseErrorCode } f
 import { UpstepError } from "../base/errors.ts";
 import { didYouMean, quoted } from "../base/wording.ts";
 import { decodeFile, lineCounter } from "../formats/text.ts";
-import { unlessMissing } from "../system/files.ts";
+import { unlessMissing } from "../fs/files.ts";
 import { type Config, configKey, expectation, isRecord, STORED, valuesOf } from "./config.ts";
 
 export interface ConfigFile {

@@ -1,4 +1,4 @@
-import type { Listener } from "../telling/notify.ts";
+import type { Listener } from "../notify/notify.ts";
 import { proxyOf } from "./addresses.ts";
 import { fileText } from "./option_files.ts";
 import type { Options } from "./options.ts";

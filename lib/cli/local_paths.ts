@@ -1,6 +1,6 @@
 import { resolve } from "@std/path";
 import { UpstepError } from "../base/errors.ts";
-import { exists } from "../system/files.ts";
+import { exists } from "../fs/files.ts";
 
 const URL_LIKE = /^[a-z][a-z\d+.-]+:\/\//i;
 /** As scp, rsync and rclone write a place on another machine. One letter is a drive. */

@@ -1,6 +1,6 @@
+import { lazy } from "../base/async.ts";
 import { toUpstepError, UpstepError } from "../base/errors.ts";
 import { IS_WINDOWS } from "../base/platform.ts";
-import { lazy } from "../base/tasks.ts";
 import { VERSION } from "../base/version.ts";
 import { didYouMean, quoted } from "../base/wording.ts";
 import { answerJson } from "./answer_json.ts";

@@ -2,7 +2,7 @@ import { dirname, isAbsolute } from "@std/path";
 import { UpstepError } from "../base/errors.ts";
 import { causeOf } from "../base/system_errors.ts";
 import { decodeFile } from "../formats/text.ts";
-import { exists } from "../system/files.ts";
+import { exists } from "../fs/files.ts";
 import type { OptionName } from "./option_table.ts";
 import type { Options } from "./options.ts";
 import { EXECUTABLE } from "./self.ts";

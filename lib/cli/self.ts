@@ -1,5 +1,5 @@
 import { fromFileUrl } from "@std/path";
-import { setVariable } from "../system/environment.ts";
+import { setVariable } from "../host/environment.ts";
 
 /** The portable file's stub sets these for its own runtime, and passes on what they were. */
 const BORROWED = ["DENO_DIR", "DENO_NO_UPDATE_CHECK"];

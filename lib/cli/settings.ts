@@ -1,4 +1,3 @@
-import type { Service } from "../application/service.ts";
 import { UpstepError } from "../base/errors.ts";
 import { type MaintenanceWindow, parseWindow } from "../base/maintenance_windows.ts";
 import { containedName } from "../base/paths.ts";
@@ -7,6 +6,7 @@ import { sha256Of } from "../base/sha256.ts";
 import { quoted } from "../base/wording.ts";
 import type { LayoutSettings } from "../operations/layout.ts";
 import type { Settings } from "../operations/session.ts";
+import type { Service } from "../service/service.ts";
 import { CHANNEL_NAME } from "../site/layout.ts";
 import type { Wishes } from "../sources/source.ts";
 import type { TransferOptions } from "../transfer/network.ts";

@@ -1,8 +1,8 @@
 import { UpstepError } from "../base/errors.ts";
+import { realDisk } from "../fs/disk.ts";
 import { amendChannel, type Amendment } from "../publish/maintain.ts";
 import { rotate } from "../publish/rotate.ts";
 import { DEFAULT_CHANNEL } from "../site/layout.ts";
-import { realDisk } from "../system/disk.ts";
 import type { Answer, Call } from "./command.ts";
 import { parsePercent, platformFrom } from "./commands/publish.ts";
 import { channelFrom } from "./settings.ts";

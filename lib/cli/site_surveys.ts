@@ -1,10 +1,10 @@
 import { UpstepError } from "../base/errors.ts";
 import { counted, formatBytes } from "../base/wording.ts";
+import { realDisk } from "../fs/disk.ts";
 import { type ListedRelease, listSite } from "../publish/list_site.ts";
 import { prune } from "../publish/prune.ts";
 import type { SitePlace } from "../publish/site_files.ts";
 import { verifySite } from "../publish/verify_site.ts";
-import { realDisk } from "../system/disk.ts";
 import type { PublicKey } from "../trust/minisign.ts";
 import type { Answer, Call } from "./command.ts";
 import { platformFrom } from "./commands/publish.ts";

@@ -1,12 +1,12 @@
 import { hasCode, messageOf } from "../base/errors.ts";
+import { realDisk } from "../fs/disk.ts";
+import { replaceFile } from "../fs/writing.ts";
+import { metricsOf } from "../notify/metrics.ts";
+import { notify } from "../notify/notify.ts";
 import { Workspace } from "../record/workspace.ts";
-import { realDisk } from "../system/disk.ts";
-import { replaceFile } from "../system/writing.ts";
-import { metricsOf } from "../telling/metrics.ts";
-import { notify } from "../telling/notify.ts";
+import { answerJson } from "./answer_json.ts";
 import type { Answer, Call } from "./command.ts";
 import { listenerFrom } from "./listener.ts";
-import { answerJson } from "./answer_json.ts";
 
 /** Writes `--metrics` and sends `--notify`, after a run that may have failed in any way. */
 export async function tell({ options, output }: Call, answer: Answer): Promise<void> {

@@ -1,4 +1,4 @@
-import type { Chore } from "../system/crew.ts";
+import type { Chore } from "../workers/pool.ts";
 import { MatchIndex, type SeedTable } from "./match_index.ts";
 
 interface Pair {

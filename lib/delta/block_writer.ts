@@ -1,6 +1,6 @@
 import { brotli } from "../archive/zlib.ts";
 import type { Progress } from "../base/reporter.ts";
-import { type Chore, crew, shared } from "../system/crew.ts";
+import { type Chore, crew, shared } from "../workers/pool.ts";
 import { mapStreams, MAX_BLOCK_BYTES, STREAMS } from "./format.ts";
 import { ByteSink } from "./varint.ts";
 

@@ -1,5 +1,5 @@
 import type { Progress } from "../base/reporter.ts";
-import { crew, sharedBytes } from "../system/crew.ts";
+import { crew, sharedBytes } from "../workers/pool.ts";
 import { ALIGNING } from "./align.ts";
 import { BlockWriter, MAX_OPERATION_BYTES } from "./block_writer.ts";
 import { indexAt, type Joined } from "./joined_files.ts";

@@ -1,6 +1,6 @@
 import { attempting } from "../base/system_errors.ts";
+import { readAt } from "../fs/files.ts";
 import type { Patch } from "../plan/payload.ts";
-import { readAt } from "../system/files.ts";
 import { corrupt } from "./varint.ts";
 
 const MAX_OPEN_FILES = 32;

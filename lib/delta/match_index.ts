@@ -1,4 +1,4 @@
-import type { Chore } from "../system/crew.ts";
+import type { Chore } from "../workers/pool.ts";
 
 /** Every `stride`th old position, chained with those whose next `seedLength` bytes hash alike. */
 export interface SeedTable {

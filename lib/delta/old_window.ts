@@ -1,4 +1,4 @@
-import { type Chore, crew, sharedBytes } from "../system/crew.ts";
+import { type Chore, crew, sharedBytes } from "../workers/pool.ts";
 import type { Joined } from "./joined_files.ts";
 import { hashOf, INDEXING, type SeedTable, seedTablesFor, viewOf } from "./match_index.ts";
 

@@ -3,10 +3,10 @@ import { releaseOf } from "../record/installation.ts";
 import type { State } from "../record/state.ts";
 import type { Offer, Source } from "../sources/source.ts";
 import { configuredSource } from "../sources/table.ts";
-import { consult, type Purpose } from "./consult.ts";
 import { noteResult, peekAtState } from "./exclusive.ts";
 import { laidOut } from "./layout.ts";
 import { planUpdate } from "./plan_update.ts";
+import { consult, type Purpose } from "./query_source.ts";
 import { describe, type Result, unchanged } from "./result.ts";
 import type { Session } from "./session.ts";
 

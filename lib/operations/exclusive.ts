@@ -1,7 +1,6 @@
-import { revive } from "../application/revive.ts";
 import { toUpstepError, UpstepError } from "../base/errors.ts";
 import { withoutSecrets } from "../base/secrets.ts";
-import { recover, type Recovery } from "../commit/recover.ts";
+import { statOf } from "../fs/files.ts";
 import { recordActivity } from "../record/activity.ts";
 import type { Down } from "../record/downtime.ts";
 import { releaseOf } from "../record/installation.ts";
@@ -9,7 +8,8 @@ import { lock } from "../record/lock.ts";
 import type { State } from "../record/state.ts";
 import { readState } from "../record/state_file.ts";
 import type { Workspace } from "../record/workspace.ts";
-import { statOf } from "../system/files.ts";
+import { revive } from "../service/revive.ts";
+import { recover, type Recovery } from "../transaction/recover.ts";
 import { type Result, unchanged } from "./result.ts";
 import type { Session } from "./session.ts";
 

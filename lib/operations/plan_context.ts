@@ -1,16 +1,16 @@
 import { globToRegExp, isAbsolute, join, resolve } from "@std/path";
+import { lazy, memoised } from "../base/async.ts";
 import { hasDriveLetter, JUPIDATOR_RECORD } from "../base/paths.ts";
 import { HOST, type Platform, platformName } from "../base/platform.ts";
-import { lazy, memoised } from "../base/tasks.ts";
+import type { FileStatus } from "../fs/file_status.ts";
+import { forAnyReader, liveView } from "../fs/live_view.ts";
+import { folderVariables, machineVariables } from "../host/builtins.ts";
 import type { PlanContext } from "../plan/context.ts";
 import { describeProblem } from "../plan/problem.ts";
 import { parentName } from "../plan/tree.ts";
 import { Variables } from "../plan/variables.ts";
 import type { HashCache } from "../record/hash_cache.ts";
 import type { Workspace } from "../record/workspace.ts";
-import { folderVariables, machineVariables } from "../system/builtins.ts";
-import type { FileStatus } from "../system/file_status.ts";
-import { forAnyReader, liveView } from "../system/live_view.ts";
 
 export interface PlanSettings {
   home: string;

@@ -6,7 +6,7 @@ import type { State } from "../record/state.ts";
 import { readState } from "../record/state_file.ts";
 import { keptVersions } from "../record/versions.ts";
 import { exclusively, isUntouched, nothingInstalled } from "./exclusive.ts";
-import { OWN_RIGHTS, recordedAmong } from "./gate_terms.ts";
+import { OWN_RIGHTS, recordedAmong } from "./gate_policy.ts";
 import { installedContext, laidOut, rootOf, strayLink } from "./layout.ts";
 import { restoringSteps } from "./restoring.ts";
 import { type Result, unchanged } from "./result.ts";

@@ -1,6 +1,8 @@
 import { UpstepError } from "../base/errors.ts";
 import { fromStoredName } from "../base/paths.ts";
 import { counted, quoted } from "../base/wording.ts";
+import { statOf, walkFolder } from "../fs/files.ts";
+import { isAmong, Shares } from "../layout/versioned/shares.ts";
 import { Gate } from "../plan/gate/gate.ts";
 import type { Step } from "../plan/step.ts";
 import { releaseOf } from "../record/installation.ts";
@@ -14,9 +16,7 @@ import {
   versionBefore,
   type Versions,
 } from "../record/versions.ts";
-import { statOf, walkFolder } from "../system/files.ts";
-import { isAmong, Shares } from "../versions/shares.ts";
-import { OWN_RIGHTS, recordedAmong } from "./gate_terms.ts";
+import { OWN_RIGHTS, recordedAmong } from "./gate_policy.ts";
 import { installedContext } from "./layout.ts";
 import { planContext } from "./plan_context.ts";
 import type { Session } from "./session.ts";

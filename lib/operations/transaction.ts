@@ -1,11 +1,7 @@
 import { dirname, join } from "@std/path";
-import { type Health, startAndConfirm, StartFailure } from "../application/health.ts";
-import { findNewUnit, type Service } from "../application/service.ts";
 import { hasCode, messageOf, toUpstepError, UpstepError } from "../base/errors.ts";
-import { Commit } from "../commit/commit.ts";
-import { writeAttempt } from "../commit/journal.ts";
-import { recover } from "../commit/recover.ts";
-import { makeSwapFolder } from "../commit/swap_folders.ts";
+import { statOf } from "../fs/files.ts";
+import { ensureFolder, ignoringFailure, randomName, removeTree } from "../fs/writing.ts";
 import type { Gate } from "../plan/gate/gate.ts";
 import { isArchive } from "../plan/payload.ts";
 import { isBookkeeping, type Step } from "../plan/step.ts";
@@ -19,11 +15,15 @@ import {
 import { readState, writeState } from "../record/state_file.ts";
 import { type KeptVersion, keptVersions } from "../record/versions.ts";
 import type { Workspace } from "../record/workspace.ts";
+import { type Health, startAndConfirm, StartFailure } from "../service/health.ts";
+import { findNewUnit, type Service } from "../service/service.ts";
 import type { Done } from "../sources/source.ts";
 import { StagedPlan } from "../stage/stage.ts";
 import type { StagedFile } from "../stage/staging_area.ts";
-import { statOf } from "../system/files.ts";
-import { ensureFolder, ignoringFailure, randomName, removeTree } from "../system/writing.ts";
+import { Commit } from "../transaction/commit.ts";
+import { writeAttempt } from "../transaction/journal.ts";
+import { recover } from "../transaction/recover.ts";
+import { makeSwapFolder } from "../transaction/swap/swap_folders.ts";
 import type { Session } from "./session.ts";
 
 /** What an update, a push, a rollback and a repair all come down to. */

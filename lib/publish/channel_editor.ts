@@ -1,5 +1,7 @@
 import { basename, join } from "@std/path";
 import { hasCode, UpstepError } from "../base/errors.ts";
+import type { Disk } from "../fs/disk.ts";
+import { randomName, replaceFile } from "../fs/writing.ts";
 import { signedBytes } from "../site/channel.ts";
 import { onOffer } from "../site/choose.ts";
 import {
@@ -11,8 +13,6 @@ import {
 } from "../site/format.ts";
 import { CHANNEL_LIST, channelName } from "../site/layout.ts";
 import { loadReleases } from "../site/objects.ts";
-import type { Disk } from "../system/disk.ts";
-import { randomName, replaceFile } from "../system/writing.ts";
 import { nextStamp } from "../trust/freshness.ts";
 import { type SecretKey, signMessage } from "../trust/secret_key.ts";
 import { Channels, type FoundChannel, untrusted } from "./channels.ts";

@@ -1,12 +1,12 @@
 import { join } from "@std/path";
+import { lazy } from "../base/async.ts";
 import { fromUtf8 } from "../base/bytes.ts";
 import { hasCode, UpstepError } from "../base/errors.ts";
-import { lazy } from "../base/tasks.ts";
 import { quoted } from "../base/wording.ts";
 import { decodeRoughly } from "../formats/text.ts";
+import { isFile, listFolder, readChunks } from "../fs/files.ts";
 import { type ChannelFile, readChannel } from "../site/channel.ts";
 import { CHANNEL_LIST, CHANNEL_NAME, channelName, DEFAULT_CHANNEL } from "../site/layout.ts";
-import { isFile, listFolder, readChunks } from "../system/files.ts";
 import { TrustedKeys } from "../trust/key_chain.ts";
 import { filesIn, type SiteFiles, type SitePlace } from "./site_files.ts";
 

@@ -1,9 +1,9 @@
 import { dirname, join, toFileUrl } from "@std/path";
 import { UpstepError } from "../base/errors.ts";
 import { MAX_MANIFEST_BYTES } from "../base/limits.ts";
+import { isFile } from "../fs/files.ts";
 import type { Payload } from "../plan/payload.ts";
-import { decodeFrontPage, type FrontPage, tooLarge } from "../sources/front_page.ts";
-import { isFile } from "../system/files.ts";
+import { decodeFrontPage, type FrontPage, tooLarge } from "../sources/index_document.ts";
 
 export function readManifestBytes(path: string): Uint8Array {
   if (!isFile(path)) {

@@ -1,13 +1,13 @@
 import { UpstepError } from "../base/errors.ts";
 import type { Reporter } from "../base/reporter.ts";
 import { didYouMean } from "../base/wording.ts";
+import type { Disk } from "../fs/disk.ts";
 import { onOffer } from "../site/choose.ts";
 import type { Channel, SiteRelease } from "../site/format.ts";
-import type { Disk } from "../system/disk.ts";
 import { type ChannelChange, ChannelEditor } from "./channel_editor.ts";
 import type { ObjectReader } from "./object_reader.ts";
+import { checkSigning } from "./preflight.ts";
 import { lockSite } from "./site_lock.ts";
-import { checkSigning } from "./slips.ts";
 
 export interface Maintenance extends ChannelChange {
   /** All of them if undefined. */

@@ -1,8 +1,8 @@
 import { unzstd } from "../archive/zlib.ts";
+import { forEachParallel, memoised } from "../base/async.ts";
 import { type Chunks, collect } from "../base/bytes.ts";
 import { hasCode, UpstepError } from "../base/errors.ts";
 import { sha256Of } from "../base/sha256.ts";
-import { forEachParallel, memoised } from "../base/tasks.ts";
 import { expecting, type Fingerprint } from "../plan/payload.ts";
 import { filesOf } from "../plan/tree.ts";
 import { type Reference, type SiteRelease, Tree } from "../site/format.ts";

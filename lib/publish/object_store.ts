@@ -1,17 +1,17 @@
 import { dirname, join } from "@std/path";
 import { unzstd } from "../archive/zlib.ts";
+import { heed } from "../base/async.ts";
 import type { Chunks } from "../base/bytes.ts";
 import { hasCode } from "../base/errors.ts";
-import { heed } from "../base/tasks.ts";
+import type { Disk } from "../fs/disk.ts";
+import { listFolder, readChunks, statOf } from "../fs/files.ts";
+import { ensureFolder, ignoringFailure, randomName } from "../fs/writing.ts";
 import { expecting, type Fingerprint } from "../plan/payload.ts";
 import type { Reference } from "../site/format.ts";
 import { fileName, objectName } from "../site/layout.ts";
 import { encodeText } from "../site/objects.ts";
-import { crew } from "../system/crew.ts";
-import type { Disk } from "../system/disk.ts";
-import { listFolder, readChunks, statOf } from "../system/files.ts";
-import { ensureFolder, ignoringFailure, randomName } from "../system/writing.ts";
 import { Verifier, verifyFile } from "../trust/digest.ts";
+import { crew } from "../workers/pool.ts";
 import { type BuiltFile, PACKING, packOf, SITE_LEVEL } from "./packs.ts";
 
 const MAX_BYTES_AHEAD = 128 * 2 ** 20;

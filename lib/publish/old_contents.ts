@@ -1,10 +1,10 @@
+import { forEachParallel } from "../base/async.ts";
 import { hasCode } from "../base/errors.ts";
 import { fromStoredName } from "../base/paths.ts";
-import { forEachParallel } from "../base/tasks.ts";
 import { indexAt, type Joined } from "../delta/joined_files.ts";
+import { readChunks } from "../fs/files.ts";
 import { expecting } from "../plan/payload.ts";
 import { type FileEntry, filesOf } from "../plan/tree.ts";
-import { readChunks } from "../system/files.ts";
 import { Verifier } from "../trust/digest.ts";
 import { type ObjectReader, PARALLEL_READS } from "./object_reader.ts";
 import { type Build, changedMeanwhile } from "./scan_build.ts";

@@ -1,11 +1,11 @@
 import { zstd } from "../archive/zlib.ts";
+import { heed } from "../base/async.ts";
 import type { Chunks } from "../base/bytes.ts";
 import { totalSize } from "../base/sizes.ts";
-import { heed } from "../base/tasks.ts";
+import { readChunks } from "../fs/files.ts";
 import type { Fingerprint } from "../plan/payload.ts";
-import { type Chore, shared } from "../system/crew.ts";
-import { readChunks } from "../system/files.ts";
 import { Verifier } from "../trust/digest.ts";
+import { type Chore, shared } from "../workers/pool.ts";
 import { changedMeanwhile } from "./scan_build.ts";
 
 export type BuiltFile = Fingerprint & { path: string };

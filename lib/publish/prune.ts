@@ -1,12 +1,12 @@
+import { forEachParallel } from "../base/async.ts";
 import { UpstepError } from "../base/errors.ts";
 import { totalSize } from "../base/sizes.ts";
-import { forEachParallel } from "../base/tasks.ts";
+import type { Disk } from "../fs/disk.ts";
+import { walkFolder } from "../fs/files.ts";
 import { onOffer } from "../site/choose.ts";
 import { Changes, type Reference, type SiteRelease } from "../site/format.ts";
 import { CHANNEL_LIST, objectName } from "../site/layout.ts";
 import { loadObject, loadReleases, type ObjectSource } from "../site/objects.ts";
-import type { Disk } from "../system/disk.ts";
-import { walkFolder } from "../system/files.ts";
 import { Channels } from "./channels.ts";
 import { contentNames, ObjectReader, PARALLEL_READS, unlessAbsent } from "./object_reader.ts";
 import { TEMPORARY_NAME } from "./object_store.ts";

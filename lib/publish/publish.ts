@@ -1,23 +1,28 @@
+import { forEachParallel, sleep } from "../base/async.ts";
 import { UpstepError } from "../base/errors.ts";
 import { fromStoredName } from "../base/paths.ts";
 import type { Reporter } from "../base/reporter.ts";
 import { totalSize } from "../base/sizes.ts";
-import { forEachParallel, sleep } from "../base/tasks.ts";
+import type { Disk } from "../fs/disk.ts";
 import { filesOf } from "../plan/tree.ts";
 import { distinctFiles } from "../site/changes.ts";
 import { type Reference, type SiteRelease, Tree } from "../site/format.ts";
 import { deltaKey } from "../site/layout.ts";
 import { loadObject } from "../site/objects.ts";
-import { crew } from "../system/crew.ts";
-import type { Disk } from "../system/disk.ts";
+import { crew } from "../workers/pool.ts";
 import { type ChannelChange, ChannelEditor } from "./channel_editor.ts";
 import { type Delta, DeltaMaker } from "./make_delta.ts";
 import type { ObjectReader } from "./object_reader.ts";
 import type { ObjectStore } from "./object_store.ts";
 import { type BuiltFile, groupBySize } from "./packs.ts";
+import {
+  checkOperands,
+  checkSigning,
+  warnOfLowerVersion,
+  warnOfMissingParts,
+} from "./preflight.ts";
 import { type Build, scanBuild } from "./scan_build.ts";
 import { lockSite } from "./site_lock.ts";
-import { checkOperands, checkSigning, warnOfLowerVersion, warnOfMissingParts } from "./slips.ts";
 
 export interface Publication extends ChannelChange {
   build: string;

@@ -1,17 +1,17 @@
 import { utf8 } from "../base/bytes.ts";
 import { UpstepError } from "../base/errors.ts";
 import type { Reporter } from "../base/reporter.ts";
+import type { Disk } from "../fs/disk.ts";
 import { type Channel, MAX_ROTATIONS, type Rotation } from "../site/format.ts";
 import { CHANNEL_LIST, DEFAULT_CHANNEL } from "../site/layout.ts";
-import type { Disk } from "../system/disk.ts";
 import { isInFuture } from "../trust/freshness.ts";
 import { statementOf } from "../trust/key_chain.ts";
 import { formatPublicKey, keyName, type PublicKey } from "../trust/minisign.ts";
 import { type SecretKey, signMessage } from "../trust/secret_key.ts";
 import { type ChannelChange, ChannelEditor } from "./channel_editor.ts";
 import { Channels, type FoundChannel, untrusted } from "./channels.ts";
+import { isRetiredBy } from "./preflight.ts";
 import { lockSite } from "./site_lock.ts";
-import { isRetiredBy } from "./slips.ts";
 
 export interface KeyRotation extends Omit<ChannelChange, "channel"> {
   key: SecretKey;

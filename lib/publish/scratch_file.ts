@@ -1,6 +1,6 @@
 import { attempting } from "../base/system_errors.ts";
 import type { Joined } from "../delta/joined_files.ts";
-import { readAt } from "../system/files.ts";
+import { readAt } from "../fs/files.ts";
 
 const CHUNK_BYTES = 1 << 18;
 

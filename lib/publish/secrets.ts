@@ -1,5 +1,5 @@
 import { decodeRoughly } from "../formats/text.ts";
-import { readChunks } from "../system/files.ts";
+import { readChunks } from "../fs/files.ts";
 import { keyKindIn } from "../trust/minisign.ts";
 
 const MAX_KEY_FILE_BYTES = 1024;

@@ -4,11 +4,11 @@ import { UpstepError } from "../base/errors.ts";
 import { sha256Of } from "../base/sha256.ts";
 import { readCatalog } from "../formats/read.ts";
 import { decodeRoughly } from "../formats/text.ts";
+import { unlessMissing } from "../fs/files.ts";
+import { replaceFile } from "../fs/writing.ts";
 import type { Machine } from "../operations/plan_context.ts";
 import { reportProblems } from "../plan/catalog/planner.ts";
 import { describeProblem, inManifest, Problems, refuse } from "../plan/problem.ts";
-import { unlessMissing } from "../system/files.ts";
-import { replaceFile } from "../system/writing.ts";
 import { verifyFile } from "../trust/digest.ts";
 import { nextStamp } from "../trust/freshness.ts";
 import { signerOf } from "../trust/minisign.ts";
@@ -22,7 +22,7 @@ import {
   SUMS_SIGNATURE_FILE,
 } from "../trust/sums.ts";
 import { findPayload, readLocalManifest } from "./local_manifest.ts";
-import { warnOfSigning } from "./slips.ts";
+import { warnOfSigning } from "./preflight.ts";
 import { listPayloads, surveyContext } from "./survey.ts";
 
 /** Writes `SHA256SUMS` and its signature beside some manifests. Returns how many files it covers. */

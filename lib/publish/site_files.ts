@@ -1,6 +1,6 @@
 import { join } from "@std/path";
 import type { Chunks } from "../base/bytes.ts";
-import { isFile, readChunks, statOf, unlessMissing } from "../system/files.ts";
+import { isFile, readChunks, statOf, unlessMissing } from "../fs/files.ts";
 import type { PublicKey } from "../trust/minisign.ts";
 
 /** Somewhere that a site's files are. Each method gives undefined for a file that is not there. */

@@ -1,9 +1,9 @@
 import { join } from "@std/path";
 import { UpstepError } from "../base/errors.ts";
 import { attempting } from "../base/system_errors.ts";
-import type { Disk } from "../system/disk.ts";
-import { listFolder, statOf, tryLock } from "../system/files.ts";
-import { ensureFolder, ignoringFailure } from "../system/writing.ts";
+import type { Disk } from "../fs/disk.ts";
+import { listFolder, statOf, tryLock } from "../fs/files.ts";
+import { ensureFolder, ignoringFailure } from "../fs/writing.ts";
 import { channelNamesIn, notASite } from "./channels.ts";
 import type { SitePlace } from "./site_files.ts";
 

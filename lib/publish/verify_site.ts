@@ -1,8 +1,8 @@
 import { unzstd } from "../archive/zlib.ts";
+import { forEachParallel } from "../base/async.ts";
 import type { Chunks } from "../base/bytes.ts";
 import { hasCode, UpstepError } from "../base/errors.ts";
 import type { Reporter } from "../base/reporter.ts";
-import { forEachParallel } from "../base/tasks.ts";
 import { formatTime, quoted } from "../base/wording.ts";
 import { expecting, type Fingerprint } from "../plan/payload.ts";
 import { filesOf } from "../plan/tree.ts";

@@ -1,7 +1,7 @@
 import { UpstepError } from "../base/errors.ts";
 import { childOf } from "../base/paths.ts";
-import { walkFolder } from "../system/files.ts";
-import { unreadableNames } from "../system/unreadable_names.ts";
+import { walkFolder } from "../fs/files.ts";
+import { unreadableNames } from "../fs/unreadable_names.ts";
 
 /** As `walkFolder`, but a name that it would pass over is an error. */
 export function* walkBuild(

@@ -5,10 +5,10 @@ import { sha256Of } from "../base/sha256.ts";
 import { decodeText } from "../formats/text.ts";
 import { formatTags, type Tag } from "../formats/zml/document.ts";
 import { formatItem, type Item, readItems } from "../formats/zml/items.ts";
+import type { Disk } from "../fs/disk.ts";
+import { unlessMissing } from "../fs/files.ts";
+import { replaceFile } from "../fs/writing.ts";
 import { describeProblem, inManifest, LineError, Problems } from "../plan/problem.ts";
-import type { Disk } from "../system/disk.ts";
-import { unlessMissing } from "../system/files.ts";
-import { replaceFile } from "../system/writing.ts";
 import { readManifestBytes } from "./local_manifest.ts";
 import type { ZmlFolder } from "./zml_folder.ts";
 

@@ -1,4 +1,4 @@
-import { statOf } from "../system/files.ts";
+import { statOf } from "../fs/files.ts";
 import type { Stamp } from "../trust/freshness.ts";
 import { readCache, writeCache } from "./stored.ts";
 import type { Workspace } from "./workspace.ts";

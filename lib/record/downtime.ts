@@ -1,6 +1,6 @@
-import type { Disk } from "../system/disk.ts";
-import { statOf } from "../system/files.ts";
-import { ignoringFailure, replaceFile } from "../system/writing.ts";
+import type { Disk } from "../fs/disk.ts";
+import { statOf } from "../fs/files.ts";
+import { ignoringFailure, replaceFile } from "../fs/writing.ts";
 import { encodeStored, readCache } from "./stored.ts";
 
 /** upstep stopped the application, and it has not run since. */

@@ -1,9 +1,9 @@
+import { lazy } from "../base/async.ts";
 import { hasCode } from "../base/errors.ts";
 import { fromStoredName, toStoredName } from "../base/paths.ts";
-import { lazy } from "../base/tasks.ts";
+import type { FileStatus } from "../fs/file_status.ts";
+import { statOf } from "../fs/files.ts";
 import { type Expected, sha256In } from "../plan/payload.ts";
-import type { FileStatus } from "../system/file_status.ts";
-import { statOf } from "../system/files.ts";
 import { sha256OfFile, verifyFile } from "../trust/digest.ts";
 import { type Row, Rows } from "./hash_rows.ts";
 import { readCache, writeCache } from "./stored.ts";

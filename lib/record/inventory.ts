@@ -1,7 +1,7 @@
 import { dirname } from "@std/path";
+import { ensureFolder, randomName, writeFile } from "../fs/writing.ts";
 import type { Payload } from "../plan/payload.ts";
 import type { TreeEntry } from "../plan/tree.ts";
-import { ensureFolder, randomName, writeFile } from "../system/writing.ts";
 import type { Installation, ReleaseIdentity } from "./installation.ts";
 import { damagedState, encodeStored, readStored } from "./stored.ts";
 import type { Workspace } from "./workspace.ts";

@@ -1,4 +1,4 @@
-import { replaceFile } from "../system/writing.ts";
+import { replaceFile } from "../fs/writing.ts";
 import { type KeyChange, TrustedKeys } from "../trust/key_chain.ts";
 import type { PublicKey } from "../trust/minisign.ts";
 import { encodeStored, readStored } from "./stored.ts";

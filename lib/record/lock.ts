@@ -1,8 +1,8 @@
 import { dirname } from "@std/path";
 import { UpstepError } from "../base/errors.ts";
 import { causeOf } from "../base/system_errors.ts";
-import { tryLock } from "../system/files.ts";
-import { ensureFolder } from "../system/writing.ts";
+import { tryLock } from "../fs/files.ts";
+import { ensureFolder } from "../fs/writing.ts";
 import type { Workspace } from "./workspace.ts";
 
 /** The system drops the lock when its holder ends, however it ends, so it is never stale. */

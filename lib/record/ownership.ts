@@ -1,12 +1,12 @@
+import { lazy } from "../base/async.ts";
 import { childOf, isWithin, toStoredName } from "../base/paths.ts";
-import { lazy } from "../base/tasks.ts";
+import { setAttributes } from "../fs/attributes.ts";
+import type { Disk } from "../fs/disk.ts";
+import { listFolder, realPathOf, statOf } from "../fs/files.ts";
+import { liveView } from "../fs/live_view.ts";
 import type { Owner } from "../plan/disk_view.ts";
 import { requireTrustedLinks } from "../plan/gate/links.ts";
 import { Overlay } from "../plan/overlay.ts";
-import { setAttributes } from "../system/attributes.ts";
-import type { Disk } from "../system/disk.ts";
-import { listFolder, realPathOf, statOf } from "../system/files.ts";
-import { liveView } from "../system/live_view.ts";
 
 /** What lies there is the application's, and has an owner and a mode of its own. */
 const APPLICATIONS = /^(transactions\/[^/]+\/(new|old)|set-aside|work)\//;

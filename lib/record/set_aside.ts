@@ -2,12 +2,12 @@ import { dirname, join } from "@std/path";
 import { toStoredName } from "../base/paths.ts";
 import { IS_WINDOWS } from "../base/platform.ts";
 import { firstFew } from "../base/wording.ts";
-import { setAttributes } from "../system/attributes.ts";
-import { copyTree, linkOrCopy } from "../system/copying.ts";
-import { areOneFile } from "../system/file_status.ts";
-import { listFolder, statOf, unlessDenied } from "../system/files.ts";
-import { mountOf } from "../system/mounts.ts";
-import { ensureFolder, randomName, removeTree } from "../system/writing.ts";
+import { setAttributes } from "../fs/attributes.ts";
+import { copyTree, linkOrCopy } from "../fs/copying.ts";
+import { areOneFile } from "../fs/file_status.ts";
+import { listFolder, statOf, unlessDenied } from "../fs/files.ts";
+import { mountOf } from "../fs/mounts.ts";
+import { ensureFolder, randomName, removeTree } from "../fs/writing.ts";
 import { sha256IfReadable } from "../trust/digest.ts";
 import type { Workspace } from "./workspace.ts";
 

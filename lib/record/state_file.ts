@@ -1,4 +1,4 @@
-import { replaceFile } from "../system/writing.ts";
+import { replaceFile } from "../fs/writing.ts";
 import type { ReleaseIdentity, Standing } from "./installation.ts";
 import type { Rejection, State } from "./state.ts";
 import { encodeStored, FORMAT_WITH_VERSIONS, readStored } from "./stored.ts";

@@ -2,9 +2,9 @@ import { dirname } from "@std/path";
 import { concat, fromUtf8, utf8 } from "../base/bytes.ts";
 import { UpstepError } from "../base/errors.ts";
 import { sha256Of } from "../base/sha256.ts";
-import type { Disk } from "../system/disk.ts";
-import { unlessMissing } from "../system/files.ts";
-import { ensureFolder, ignoringFailure, replaceFile } from "../system/writing.ts";
+import type { Disk } from "../fs/disk.ts";
+import { unlessMissing } from "../fs/files.ts";
+import { ensureFolder, ignoringFailure, replaceFile } from "../fs/writing.ts";
 
 /** Of every file in `.upstep/`. */
 const STATE_FORMAT = 1;

@@ -1,9 +1,9 @@
 import { join } from "@std/path";
 import { STATE_FOLDER } from "../base/paths.ts";
 import type { Reporter } from "../base/reporter.ts";
-import { mayWriteIn } from "../system/accounts.ts";
-import type { Disk } from "../system/disk.ts";
-import { statOf } from "../system/files.ts";
+import { mayWriteIn } from "../fs/accounts.ts";
+import type { Disk } from "../fs/disk.ts";
+import { statOf } from "../fs/files.ts";
 import { Downtime } from "./downtime.ts";
 import { Ownership } from "./ownership.ts";
 

@@ -1,9 +1,9 @@
 import { gzipSync } from "node:zlib";
+import { forEachParallel, sleep } from "../base/async.ts";
 import { type Chunks, collect, fromUtf8, utf8 } from "../base/bytes.ts";
 import { hasCode, isErrorCode, UpstepError } from "../base/errors.ts";
 import { MAX_MANIFEST_BYTES } from "../base/limits.ts";
 import { fromStoredName } from "../base/paths.ts";
-import { forEachParallel, sleep } from "../base/tasks.ts";
 import { asFolderUrl } from "../base/urls.ts";
 import type { Item } from "../formats/zml/items.ts";
 import { packOf } from "../publish/packs.ts";

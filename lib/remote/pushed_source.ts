@@ -1,13 +1,13 @@
 import { toFileUrl } from "@std/path";
 import { UpstepError } from "../base/errors.ts";
 import { isWithin, toStoredName } from "../base/paths.ts";
+import { realPathOf } from "../fs/files.ts";
 import type { Catalog } from "../plan/catalog/catalog.ts";
 import { inManifest } from "../plan/problem.ts";
 import type { Step } from "../plan/step.ts";
 import type { Workspace } from "../record/workspace.ts";
 import { offerFromCatalog } from "../sources/manifest/offer.ts";
 import type { Source } from "../sources/source.ts";
-import { realPathOf } from "../system/files.ts";
 
 export const PUSHED_MANIFEST = "the pushed manifest";
 

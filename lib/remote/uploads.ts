@@ -1,13 +1,13 @@
 import { join, toFileUrl } from "@std/path";
+import { after } from "../base/async.ts";
 import type { Chunks } from "../base/bytes.ts";
 import { UpstepError } from "../base/errors.ts";
 import { compressedBound } from "../base/sizes.ts";
-import { after } from "../base/tasks.ts";
+import { ensureFolder, ignoringFailure, randomName, removeTree } from "../fs/writing.ts";
 import type { Catalog } from "../plan/catalog/catalog.ts";
 import { type Download, type Fingerprint, type Payload, sha256In } from "../plan/payload.ts";
 import type { Step } from "../plan/step.ts";
 import type { Workspace } from "../record/workspace.ts";
-import { ensureFolder, ignoringFailure, randomName, removeTree } from "../system/writing.ts";
 import { Verifier } from "../trust/digest.ts";
 
 interface Push {

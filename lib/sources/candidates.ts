@@ -1,8 +1,8 @@
 import { fromFileUrl } from "@std/path";
 import { hasCode, UpstepError } from "../base/errors.ts";
 import { asFolderUrl, encodePath, fileNameOf } from "../base/urls.ts";
+import { isFile, listFolder, statOf } from "../fs/files.ts";
 import { channelName, DEFAULT_CHANNEL } from "../site/layout.ts";
-import { isFile, listFolder, statOf } from "../system/files.ts";
 import { displayName, isLocal } from "../transfer/local.ts";
 import { SUMS_FILE } from "../trust/sums.ts";
 import { addressOf, type SourceSettings } from "./connection.ts";

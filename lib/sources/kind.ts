@@ -2,7 +2,7 @@ import type { InstallStep } from "../plan/step.ts";
 import type { FileEntry } from "../plan/tree.ts";
 import type { Inventory, InventoryEntry } from "../record/inventory.ts";
 import type { Connection } from "./connection.ts";
-import type { FrontPage } from "./front_page.ts";
+import type { FrontPage } from "./index_document.ts";
 import type { Offer, Request } from "./source.ts";
 
 /**

@@ -5,7 +5,7 @@ import type { ReleaseIdentity } from "../record/installation.ts";
 import type { Inventory } from "../record/inventory.ts";
 import type { Prefetch } from "../stage/prefetch.ts";
 import type { StagedFile } from "../stage/staging_area.ts";
-import type { Holds, HoldSettings } from "./holds.ts";
+import type { Holds, HoldSettings } from "./constraints.ts";
 
 /** Where releases come from. Nothing that follows an offer asks what kind of source made it. */
 export interface Source {

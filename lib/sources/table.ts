@@ -4,7 +4,7 @@ import { inManifest } from "../plan/problem.ts";
 import { displayName, isLocal } from "../transfer/local.ts";
 import { namesFrontPage } from "./candidates.ts";
 import { addressOf, type Connection } from "./connection.ts";
-import { askingTwice, type FrontPage, NoFrontPage, openFrontPage } from "./front_page.ts";
+import { askingTwice, type FrontPage, NoFrontPage, openFrontPage } from "./index_document.ts";
 import type { Glance, Refetch, SourceKind } from "./kind.ts";
 import { namesRelease } from "./releases/endings.ts";
 import type { Repository } from "./releases/forge/repository.ts";
@@ -32,13 +32,13 @@ interface Entry<Lead = FrontPage> {
 const SITE: Entry = {
   noun: "a published site",
   honours: ["--accept", "--min-age", "--mirror"],
-  glance: () => import("./site/glance.ts"),
+  glance: () => import("./site/quick_check.ts"),
   kind: () => import("./site/kind.ts"),
 };
 const MANIFEST: Entry = {
   noun: "a manifest",
   honours: ["--mirror"],
-  glance: () => import("./manifest/glance.ts"),
+  glance: () => import("./manifest/quick_check.ts"),
   kind: () => import("./manifest/kind.ts"),
 };
 const FOLDER: Entry = {

@@ -1,11 +1,11 @@
+import { forEachParallel } from "../base/async.ts";
 import { utf8 } from "../base/bytes.ts";
 import { hasCode, UpstepError } from "../base/errors.ts";
-import { forEachParallel } from "../base/tasks.ts";
 import type { Download, Payload } from "../plan/payload.ts";
 import type { Workspace } from "../record/workspace.ts";
-import { crew } from "../system/crew.ts";
 import { displayName } from "../transfer/local.ts";
 import { Partials } from "../transfer/partials.ts";
+import { crew } from "../workers/pool.ts";
 import { Fetcher, type FetchOptions } from "./fetcher.ts";
 import type { Places } from "./staged_tree.ts";
 import type { StagingArea } from "./staging_area.ts";

@@ -1,11 +1,11 @@
+import { Turnstile } from "../base/async.ts";
 import { hasCode, UpstepError } from "../base/errors.ts";
 import type { UnpackLimits } from "../base/limits.ts";
 import type { Progress } from "../base/reporter.ts";
-import { Turnstile } from "../base/tasks.ts";
+import { statOf } from "../fs/files.ts";
 import type { Download } from "../plan/payload.ts";
-import type { Stash } from "../record/stash.ts";
+import type { Stash } from "../record/pending_downloads.ts";
 import type { Workspace } from "../record/workspace.ts";
-import { statOf } from "../system/files.ts";
 import type { Condition } from "../transfer/download.ts";
 import { displayName } from "../transfer/local.ts";
 import type { Network } from "../transfer/network.ts";

@@ -2,13 +2,13 @@ import { unzstdAtOnce } from "../archive/zlib.ts";
 import { sha256Of } from "../base/sha256.ts";
 import { sum } from "../base/sizes.ts";
 import { attempting } from "../base/system_errors.ts";
+import type { Disk } from "../fs/disk.ts";
+import { requireStatus, statOf } from "../fs/files.ts";
+import { type StatusTable, statusTable, writeStatus } from "../fs/status_table.ts";
+import { writeFile } from "../fs/writing.ts";
 import { expecting, type Fingerprint } from "../plan/payload.ts";
-import type { Chore } from "../system/crew.ts";
-import type { Disk } from "../system/disk.ts";
-import { requireStatus, statOf } from "../system/files.ts";
-import { type StatusTable, statusTable, writeStatus } from "../system/status_table.ts";
-import { writeFile } from "../system/writing.ts";
 import { verifyBytes } from "../trust/digest.ts";
+import type { Chore } from "../workers/pool.ts";
 import type { Berth } from "./staged_tree.ts";
 
 /** A larger pack is streamed. */

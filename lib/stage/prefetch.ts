@@ -1,13 +1,13 @@
 import { join } from "@std/path";
 import { hasCode } from "../base/errors.ts";
+import { ensureFolder, ignoringFailure, randomName, removeTree } from "../fs/writing.ts";
 import type { PlanContext } from "../plan/context.ts";
 import { Gate } from "../plan/gate/gate.ts";
-import { NO_TERMS } from "../plan/gate/terms.ts";
+import { NO_TERMS } from "../plan/gate/policy.ts";
 import type { Payload, StagedElsewhere } from "../plan/payload.ts";
 import type { Workspace } from "../record/workspace.ts";
 import type { Condition } from "../transfer/download.ts";
 import { Partials } from "../transfer/partials.ts";
-import { ensureFolder, ignoringFailure, randomName, removeTree } from "../system/writing.ts";
 import { Fetcher, type FetchOptions } from "./fetcher.ts";
 import { type StagedFile, StagingArea } from "./staging_area.ts";
 import type { Unpacked } from "./unpack.ts";

@@ -1,9 +1,9 @@
-import { lazy } from "../base/tasks.ts";
+import { lazy } from "../base/async.ts";
+import { statOf } from "../fs/files.ts";
 import type { Gate } from "../plan/gate/gate.ts";
 import { isArchive, type Payload } from "../plan/payload.ts";
 import type { InstallStep, Step } from "../plan/step.ts";
 import type { Workspace } from "../record/workspace.ts";
-import { statOf } from "../system/files.ts";
 import { distinctDownloads, fetchPayloads, keyOf } from "./fetch_payloads.ts";
 import type { FetchOptions } from "./fetcher.ts";
 import { StagedContents } from "./staged_contents.ts";

@@ -1,6 +1,6 @@
+import { memoised } from "../base/async.ts";
 import { UpstepError } from "../base/errors.ts";
 import { fromStoredName } from "../base/paths.ts";
-import { memoised } from "../base/tasks.ts";
 import { EXECUTE_BITS } from "../plan/modes.ts";
 import { type Download, isArchive, type Payload, sha256In } from "../plan/payload.ts";
 import type { FileStep, InstallStep } from "../plan/step.ts";

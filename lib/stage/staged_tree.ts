@@ -1,12 +1,12 @@
+import { memoised } from "../base/async.ts";
 import { fromStoredName, isWithin, toStoredName } from "../base/paths.ts";
-import { memoised } from "../base/tasks.ts";
+import type { Disk } from "../fs/disk.ts";
+import type { FileStatus } from "../fs/file_status.ts";
+import { statOf } from "../fs/files.ts";
 import { DEFAULT_FILE_MODE } from "../plan/modes.ts";
 import type { InstallStep } from "../plan/step.ts";
 import { parentName } from "../plan/tree.ts";
-import type { Disk } from "../system/disk.ts";
-import type { FileStatus } from "../system/file_status.ts";
-import { statOf } from "../system/files.ts";
-import { Branch } from "./branch.ts";
+import { Branch } from "./staged_folder.ts";
 
 /** Where a file is to be written, and with which mode. */
 export interface Berth {

@@ -1,15 +1,15 @@
+import { lazy, memoised } from "../base/async.ts";
 import type { Chunks } from "../base/bytes.ts";
 import { childOf } from "../base/paths.ts";
-import { lazy, memoised } from "../base/tasks.ts";
+import { type BulkWriter, MAX_BULK_FILE_BYTES } from "../fs/bulk_writer.ts";
+import type { Disk } from "../fs/disk.ts";
+import type { FileWriter } from "../fs/file_writer.ts";
+import { flushAhead, flushFileAhead } from "../fs/flush.ts";
+import { copyFile } from "../fs/writing.ts";
 import { DEFAULT_FILE_MODE } from "../plan/modes.ts";
 import type { Expected, Fingerprint, Payload, StagedElsewhere } from "../plan/payload.ts";
 import type { InstallStep } from "../plan/step.ts";
 import { UNKNOWN_HASH } from "../plan/tree.ts";
-import { type BulkWriter, MAX_BULK_FILE_BYTES } from "../system/bulk_writer.ts";
-import type { Disk } from "../system/disk.ts";
-import type { FileWriter } from "../system/file_writer.ts";
-import { flushAhead, flushFileAhead } from "../system/flush.ts";
-import { copyFile } from "../system/writing.ts";
 import { Verifier } from "../trust/digest.ts";
 import { type Berth, berthAt, type Places, StagedTree } from "./staged_tree.ts";
 

@@ -9,8 +9,11 @@ import { IS_WINDOWS } from "../base/platform.ts";
 import { sha256Of } from "../base/sha256.ts";
 import { totalSize } from "../base/sizes.ts";
 import { counted, formatBytes, quoted } from "../base/wording.ts";
-import { JoinedFiles } from "../delta/joined_files.ts";
 import { applyDelta } from "../delta/decode.ts";
+import { JoinedFiles } from "../delta/joined_files.ts";
+import { MAX_BULK_FILE_BYTES } from "../fs/bulk_writer.ts";
+import { readChunks } from "../fs/files.ts";
+import { readStatus } from "../fs/status_table.ts";
 import {
   type ArchiveFormat,
   expecting,
@@ -20,10 +23,7 @@ import {
   type Patch,
 } from "../plan/payload.ts";
 import { parentName } from "../plan/tree.ts";
-import { MAX_BULK_FILE_BYTES } from "../system/bulk_writer.ts";
-import { crew } from "../system/crew.ts";
-import { readChunks } from "../system/files.ts";
-import { readStatus } from "../system/status_table.ts";
+import { crew } from "../workers/pool.ts";
 import { MAX_PACK_AT_ONCE, OPENING, packOrder } from "./open_pack.ts";
 import { berthAt, type Berths, type Places } from "./staged_tree.ts";
 import type { StagedFile, StagingArea } from "./staging_area.ts";

@@ -1,7 +1,7 @@
 import { UpstepError } from "../base/errors.ts";
 import { causeOf } from "../base/system_errors.ts";
 import { decodeRoughly } from "../formats/text.ts";
-import { isFile } from "../system/files.ts";
+import { isFile } from "../fs/files.ts";
 
 const LINUX_BUNDLES = [
   "/etc/ssl/certs/ca-certificates.crt",

@@ -1,8 +1,8 @@
 import { decompress, sniffCompression } from "../archive/open.ts";
 import { ByteReader, type Chunks } from "../base/bytes.ts";
 import { UpstepError } from "../base/errors.ts";
+import { readChunks, statOf } from "../fs/files.ts";
 import type { Payload } from "../plan/payload.ts";
-import { readChunks, statOf } from "../system/files.ts";
 import type { Reply } from "./http.ts";
 
 /** Whether the server says that it compressed the body, although it was asked not to. */

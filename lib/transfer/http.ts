@@ -1,6 +1,6 @@
+import { lazy, sleep } from "../base/async.ts";
 import type { Chunks } from "../base/bytes.ts";
 import { UpstepError } from "../base/errors.ts";
-import { lazy, sleep } from "../base/tasks.ts";
 import { isLoopback, splitCredentials } from "../base/urls.ts";
 import { VERSION } from "../base/version.ts";
 import { connectionFailure, isBlockedPort, NetworkError, statusFailure } from "./failures.ts";

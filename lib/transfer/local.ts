@@ -1,6 +1,6 @@
 import { fromFileUrl } from "@std/path";
 import { UpstepError } from "../base/errors.ts";
-import { isFile, readChunks } from "../system/files.ts";
+import { isFile, readChunks } from "../fs/files.ts";
 
 export function isLocal(url: string): boolean {
   return url.startsWith("file:");

@@ -1,6 +1,6 @@
+import { sleep } from "../base/async.ts";
 import { hasCode, type UpstepError } from "../base/errors.ts";
 import type { Reporter } from "../base/reporter.ts";
-import { sleep } from "../base/tasks.ts";
 import { backoffMs } from "./backoff.ts";
 import { NetworkError } from "./failures.ts";
 

@@ -1,9 +1,9 @@
 import { fromFileUrl } from "@std/path";
+import { lazy } from "../base/async.ts";
 import { hasCode } from "../base/errors.ts";
 import type { Reporter } from "../base/reporter.ts";
-import { lazy } from "../base/tasks.ts";
+import { isFile, realPathOf, statOf } from "../fs/files.ts";
 import type { Fingerprint, Payload } from "../plan/payload.ts";
-import { isFile, realPathOf, statOf } from "../system/files.ts";
 import { httpDate } from "./dates.ts";
 import { type Document, type DocumentRequest, fetchDocument } from "./document.ts";
 import type { Download, DownloadContext } from "./download.ts";

@@ -1,9 +1,9 @@
 import { join } from "@std/path";
 import { sha256Of } from "../base/sha256.ts";
+import type { Disk } from "../fs/disk.ts";
+import { listFolder } from "../fs/files.ts";
+import { ensureFolder, replaceFile } from "../fs/writing.ts";
 import type { Expected } from "../plan/payload.ts";
-import type { Disk } from "../system/disk.ts";
-import { listFolder } from "../system/files.ts";
-import { ensureFolder, replaceFile } from "../system/writing.ts";
 
 /** The start of a download, and what tells whether the server still has the same file. */
 export interface Partial {

@@ -1,6 +1,6 @@
-import { lazy, memoised } from "../base/tasks.ts";
+import { lazy, memoised } from "../base/async.ts";
 import { decodeLeniently } from "../base/urls.ts";
-import { withEnvironment } from "../system/environment.ts";
+import { withEnvironment } from "../host/environment.ts";
 import { certificateStore, extraCertificates } from "./certificates.ts";
 import {
   EXCEPTION_VARIABLES,

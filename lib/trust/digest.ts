@@ -1,9 +1,9 @@
 import { createHash, type Hash } from "node:crypto";
 import { UpstepError } from "../base/errors.ts";
 import { sha256Of } from "../base/sha256.ts";
+import { readChunks, unlessDenied } from "../fs/files.ts";
+import { readSmallFile } from "../fs/small_file.ts";
 import type { Algorithm, Expected, Fingerprint } from "../plan/payload.ts";
-import { readChunks, unlessDenied } from "../system/files.ts";
-import { readSmallFile } from "../system/small_file.ts";
 
 /** Measures a stream against what is expected of it. `subject` names it in errors. */
 export class Verifier {

@@ -1,4 +1,4 @@
-import { sleep } from "../../lib/base/tasks.ts";
+import { sleep } from "../../lib/base/async.ts";
 
 /** A loopback proxy that holds each request back before it passes it on. */
 export function withLatency(port: number, milliseconds: number): Disposable & { url: string } {

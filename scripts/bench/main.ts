@@ -1,8 +1,8 @@
 // deno task bench [PART...]: measures a compiled upstep against its peers, and prints Markdown.
 // UPSTEP_BIN names a build to measure; BENCH_PACKAGES a folder that keeps the npm workloads.
 import { join, resolve } from "@std/path";
-import { sleep } from "../../lib/base/tasks.ts";
-import { findOnPath } from "../../lib/system/files.ts";
+import { sleep } from "../../lib/base/async.ts";
+import { findOnPath } from "../../lib/fs/files.ts";
 import { ROOT, run } from "../shell.ts";
 import { bytes } from "./bytes.ts";
 import { crowd, memory } from "./load.ts";

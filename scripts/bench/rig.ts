@@ -1,6 +1,6 @@
 import { join } from "@std/path";
-import { sleep } from "../../lib/base/tasks.ts";
-import { statOf } from "../../lib/system/files.ts";
+import { sleep } from "../../lib/base/async.ts";
+import { statOf } from "../../lib/fs/files.ts";
 import { run, unpackFromNpm } from "../shell.ts";
 
 /** A scratch folder, an nginx that serves its `www/`, and the means to time commands in it. */

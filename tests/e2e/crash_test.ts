@@ -1,5 +1,5 @@
 import { assert, assertEquals, assertMatch } from "@std/assert";
-import { sleep } from "../../lib/base/tasks.ts";
+import { sleep } from "../../lib/base/async.ts";
 import { scenario, THOROUGH, until } from "../support/sandbox.ts";
 import { file, jupidator, SITES } from "../support/sites.ts";
 import { readTree } from "../support/trees.ts";

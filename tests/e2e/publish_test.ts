@@ -1,5 +1,5 @@
 import { assert, assertEquals } from "@std/assert";
-import { walkFolder } from "../../lib/system/files.ts";
+import { walkFolder } from "../../lib/fs/files.ts";
 import { ON_WINDOWS, scenario } from "../support/sandbox.ts";
 import { publish } from "../support/sites.ts";
 import { modeOf, noise, readTree } from "../support/trees.ts";

@@ -1,6 +1,6 @@
 import { assert, assertEquals, assertMatch } from "@std/assert";
 import { compareVersions } from "../../lib/base/versions.ts";
-import { listFolder, walkFolder } from "../../lib/system/files.ts";
+import { listFolder, walkFolder } from "../../lib/fs/files.ts";
 import { ON_WINDOWS, scenario, until } from "../support/sandbox.ts";
 import { publish, SITES } from "../support/sites.ts";
 import { modeOf } from "../support/trees.ts";

@@ -1,7 +1,7 @@
 // What each released format stored must open in every later release. Never remake these archives.
 import { assertEquals, assertMatch } from "@std/assert";
 import { join } from "@std/path";
-import { listFolder } from "../../lib/system/files.ts";
+import { listFolder } from "../../lib/fs/files.ts";
 import { FIXTURES, scenario } from "../support/sandbox.ts";
 import { publish } from "../support/sites.ts";
 import { readTree } from "../support/trees.ts";

@@ -1,5 +1,5 @@
 import { assert, assertEquals, assertMatch } from "@std/assert";
-import { walkFolder } from "../../lib/system/files.ts";
+import { walkFolder } from "../../lib/fs/files.ts";
 import { scenario, TLS } from "../support/sandbox.ts";
 import { publish, SITES } from "../support/sites.ts";
 import { modeOf } from "../support/trees.ts";

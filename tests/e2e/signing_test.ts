@@ -1,5 +1,5 @@
 import { assert, assertEquals } from "@std/assert";
-import { sleep } from "../../lib/base/tasks.ts";
+import { sleep } from "../../lib/base/async.ts";
 import { scenario, THOROUGH } from "../support/sandbox.ts";
 import { publish, SITES } from "../support/sites.ts";
 import { modeOf } from "../support/trees.ts";

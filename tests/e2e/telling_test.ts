@@ -1,6 +1,6 @@
 import { assert, assertEquals, assertMatch } from "@std/assert";
 import { join } from "@std/path";
-import { listFolder } from "../../lib/system/files.ts";
+import { listFolder } from "../../lib/fs/files.ts";
 import { ROOT } from "../../scripts/shell.ts";
 import { scenario } from "../support/sandbox.ts";
 import { file, jupidator, publish, SICK } from "../support/sites.ts";

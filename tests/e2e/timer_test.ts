@@ -1,6 +1,6 @@
 import { assert, assertEquals, assertMatch } from "@std/assert";
-import { listFolder } from "../../lib/system/files.ts";
-import { weakLinkTo } from "../../lib/system/replaceable.ts";
+import { listFolder } from "../../lib/fs/files.ts";
+import { weakLinkTo } from "../../lib/fs/replaceable.ts";
 import { IS_ROOT, OTHER_USER, scenario } from "../support/sandbox.ts";
 
 // What the units do is tested under a real systemd, in tests/live. These read what is written.

@@ -1,5 +1,5 @@
 import { assert, assertEquals, assertMatch } from "@std/assert";
-import { listFolder } from "../../lib/system/files.ts";
+import { listFolder } from "../../lib/fs/files.ts";
 import { freePort, scenario, until } from "../support/sandbox.ts";
 import { publish, SITES } from "../support/sites.ts";
 import { modeOf } from "../support/trees.ts";

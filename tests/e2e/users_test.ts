@@ -1,5 +1,5 @@
 import { assertEquals, assertMatch } from "@std/assert";
-import { walkFolder } from "../../lib/system/files.ts";
+import { walkFolder } from "../../lib/fs/files.ts";
 import { CAN_BE_OTHER_USER, OTHER_USER, scenario } from "../support/sandbox.ts";
 import { publish, SICK, SITES } from "../support/sites.ts";
 import { modeOf, readTree } from "../support/trees.ts";

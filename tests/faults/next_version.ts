@@ -1,11 +1,11 @@
 import { assert, assertEquals } from "@std/assert";
 import { join } from "@std/path";
-import { recover } from "../../lib/commit/recover.ts";
+import { copyTree } from "../../lib/fs/copying.ts";
+import { listFolder } from "../../lib/fs/files.ts";
+import { removeTree } from "../../lib/fs/writing.ts";
 import { update } from "../../lib/operations/update.ts";
 import { readState } from "../../lib/record/state_file.ts";
-import { listFolder } from "../../lib/system/files.ts";
-import { copyTree } from "../../lib/system/copying.ts";
-import { removeTree } from "../../lib/system/writing.ts";
+import { recover } from "../../lib/transaction/recover.ts";
 import { asReported } from "../support/faulty_disk.ts";
 import { archive, sumsOf } from "../support/forge.ts";
 import { sessionAt, unflushedDisk } from "../support/machine.ts";

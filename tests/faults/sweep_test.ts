@@ -1,7 +1,7 @@
 import { assert, assertEquals } from "@std/assert";
 import { join } from "@std/path";
+import { listFolder } from "../../lib/fs/files.ts";
 import { rollback } from "../../lib/operations/rollback.ts";
-import { listFolder } from "../../lib/system/files.ts";
 import { asReported, assertExplained, BROKEN, faultyDisk, FULL } from "../support/faulty_disk.ts";
 import { sessionAt } from "../support/machine.ts";
 import { scenario, THOROUGH } from "../support/sandbox.ts";

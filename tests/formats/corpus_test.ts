@@ -2,8 +2,8 @@
 // UPSTEP_TEST_CORPUS, or a `shared/corpus` folder beside the checkout. No URL in them is opened.
 import { assert, assertEquals, assertMatch } from "@std/assert";
 import { join } from "@std/path";
+import { statOf } from "../../lib/fs/files.ts";
 import { splitTag } from "../../lib/sources/releases/tags.ts";
-import { statOf } from "../../lib/system/files.ts";
 import { ROOT } from "../../scripts/shell.ts";
 import { chosenFiles } from "../support/file_choice.ts";
 import { plan } from "../support/plans.ts";

@@ -1,6 +1,6 @@
 import { assertEquals } from "@std/assert";
 import * as fc from "fast-check";
-import { removeTree } from "../../lib/system/writing.ts";
+import { removeTree } from "../../lib/fs/writing.ts";
 import { unflushedDisk } from "../support/machine.ts";
 import { scenario } from "../support/sandbox.ts";
 import { IS_USUAL_RUN, runs } from "./runs.ts";

@@ -1,9 +1,9 @@
 import { assert, assertEquals } from "@std/assert";
 import * as fc from "fast-check";
+import { removeTree } from "../../lib/fs/writing.ts";
 import { rollback } from "../../lib/operations/rollback.ts";
 import { update } from "../../lib/operations/update.ts";
 import { verify } from "../../lib/operations/verify.ts";
-import { removeTree } from "../../lib/system/writing.ts";
 import { sessionAt, unflushedDisk } from "../support/machine.ts";
 import { scenario } from "../support/sandbox.ts";
 import { jupidator, script, tar } from "../support/sites.ts";

@@ -1,7 +1,7 @@
 // Here a tree is a Map from names to { kind, content, mode }. A link's content is its target.
 import { dirname, join } from "@std/path";
 import * as fc from "fast-check";
-import { walkFolder } from "../../lib/system/files.ts";
+import { walkFolder } from "../../lib/fs/files.ts";
 
 export const NAMES = ["a", "b", "c"];
 

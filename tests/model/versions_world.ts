@@ -1,6 +1,7 @@
 import { assertEquals } from "@std/assert";
 import { join } from "@std/path";
 import { toStoredName } from "../../lib/base/paths.ts";
+import { listFolder } from "../../lib/fs/files.ts";
 import { repair } from "../../lib/operations/repair.ts";
 import { rollback } from "../../lib/operations/rollback.ts";
 import { update } from "../../lib/operations/update.ts";
@@ -8,7 +9,6 @@ import { verify } from "../../lib/operations/verify.ts";
 import { listSetAside } from "../../lib/record/set_aside.ts";
 import { readState } from "../../lib/record/state_file.ts";
 import { keptVersions } from "../../lib/record/versions.ts";
-import { listFolder } from "../../lib/system/files.ts";
 import { damagedNames, KEPT, migrations, repaired, updated } from "./machine.ts";
 import { listing, parentsFirst, scan } from "./trees.ts";
 import { isEdit, pick, SICK, World } from "./world.ts";

@@ -1,6 +1,8 @@
 import { assert, assertEquals, assertMatch } from "@std/assert";
 import { join } from "@std/path";
 import { toStoredName } from "../../lib/base/paths.ts";
+import { listFolder, unlessMissing } from "../../lib/fs/files.ts";
+import { removeTree } from "../../lib/fs/writing.ts";
 import { repair } from "../../lib/operations/repair.ts";
 import { rollback } from "../../lib/operations/rollback.ts";
 import { update } from "../../lib/operations/update.ts";
@@ -11,8 +13,6 @@ import { publish } from "../../lib/publish/publish.ts";
 import { rotate } from "../../lib/publish/rotate.ts";
 import { listSetAside } from "../../lib/record/set_aside.ts";
 import { readState } from "../../lib/record/state_file.ts";
-import { listFolder, unlessMissing } from "../../lib/system/files.ts";
-import { removeTree } from "../../lib/system/writing.ts";
 import { formatPublicKey } from "../../lib/trust/minisign.ts";
 import { generateKey } from "../../lib/trust/secret_key.ts";
 import { sessionAt, unflushedDisk } from "../support/machine.ts";

@@ -1,6 +1,6 @@
 import { assert } from "@std/assert";
 import { toUpstepError } from "../../lib/base/errors.ts";
-import { namingFailures } from "../../lib/system/disk.ts";
+import { namingFailures } from "../../lib/fs/disk.ts";
 import { unflushedDisk } from "./machine.ts";
 
 /** As the runtime reports a failed write: with no path. */

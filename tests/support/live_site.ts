@@ -1,7 +1,7 @@
 import { copySync } from "@std/fs";
-import { listFolder } from "../../lib/system/files.ts";
-import { writeTree } from "./trees.ts";
+import { listFolder } from "../../lib/fs/files.ts";
 import { generateKey, publicKeyFile, secretKeyFile } from "../../lib/trust/secret_key.ts";
+import { writeTree } from "./trees.ts";
 
 /** Writes NAME.key and NAME.pub for each name, and returns the keys by name. */
 export function makeKeys(box, ...names) {

@@ -3,8 +3,8 @@ import { parseArguments } from "../../lib/cli/arguments.ts";
 import { OPTION_NAMES } from "../../lib/cli/option_table.ts";
 import { Options } from "../../lib/cli/options.ts";
 import { settingsFrom } from "../../lib/cli/settings.ts";
+import { realDisk } from "../../lib/fs/disk.ts";
 import { Session } from "../../lib/operations/session.ts";
-import { realDisk } from "../../lib/system/disk.ts";
 
 /** Flushing is what makes a test slow, and only the power-cut model looks at it. */
 export const unflushedDisk = { ...realDisk, flush() {} };

@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { basename, dirname, join } from "@std/path";
 import { concat } from "../../lib/base/bytes.ts";
-import { listFolder, statOf } from "../../lib/system/files.ts";
+import { listFolder, statOf } from "../../lib/fs/files.ts";
 import { unflushedDisk } from "./machine.ts";
 import { THOROUGH } from "./sandbox.ts";
 

@@ -1,10 +1,10 @@
 import { assert, assertEquals } from "@std/assert";
 import { basename, isAbsolute, join, resolve } from "@std/path";
+import { sleep } from "../../lib/base/async.ts";
 import { fromUtf8 } from "../../lib/base/bytes.ts";
-import { sleep } from "../../lib/base/tasks.ts";
-import { realDisk } from "../../lib/system/disk.ts";
-import { findOnPath, isFile, statOf } from "../../lib/system/files.ts";
-import { removeTree } from "../../lib/system/writing.ts";
+import { realDisk } from "../../lib/fs/disk.ts";
+import { findOnPath, isFile, statOf } from "../../lib/fs/files.ts";
+import { removeTree } from "../../lib/fs/writing.ts";
 import { ROOT } from "../../scripts/shell.ts";
 import { Server } from "./server.ts";
 import { readTree, writeTree } from "./trees.ts";

@@ -1,8 +1,8 @@
 import { join } from "@std/path";
+import { sleep } from "../../lib/base/async.ts";
 import { fromUtf8, utf8 } from "../../lib/base/bytes.ts";
 import { sha256Of } from "../../lib/base/sha256.ts";
-import { sleep } from "../../lib/base/tasks.ts";
-import { isFile } from "../../lib/system/files.ts";
+import { isFile } from "../../lib/fs/files.ts";
 
 /**
  * Serves a folder on loopback, with ETags and ranges. `script(request, usual)` may return changes to

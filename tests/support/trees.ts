@@ -1,5 +1,5 @@
 import { dirname, join } from "@std/path";
-import { walkFolder } from "../../lib/system/files.ts";
+import { walkFolder } from "../../lib/fs/files.ts";
 
 /** A tree is `{ name: content }`. A name ending in `/` is a folder, and `-> target` is a link. */
 export function writeTree(folder, tree) {

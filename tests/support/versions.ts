@@ -1,5 +1,5 @@
 import { assertEquals } from "@std/assert";
-import { listFolder } from "../../lib/system/files.ts";
+import { listFolder } from "../../lib/fs/files.ts";
 import { readTree } from "./trees.ts";
 
 export const VERSIONS = ["--layout", "versions"];

@@ -1,6 +1,6 @@
 import { assertEquals } from "@std/assert";
-import { FirstLook } from "../../lib/versions/first_look.ts";
-import { asInherited } from "../../lib/versions/inheritance.ts";
+import { FirstLook } from "../../lib/layout/versioned/first_look.ts";
+import { asInherited } from "../../lib/layout/versioned/inheritance.ts";
 
 Deno.test("a version inherits nothing from outside its folder, nor through a link", () => {
   const disk = { "/v": "folder", "/v/a": "file", "/v/d": "link", "/v/d/b": "file", "/x": "file" };

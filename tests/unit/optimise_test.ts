@@ -1,8 +1,8 @@
 import { assertEquals } from "@std/assert";
 import { dirname, join } from "@std/path";
 import * as fc from "fast-check";
+import { statOf } from "../../lib/fs/files.ts";
 import { update } from "../../lib/operations/update.ts";
-import { statOf } from "../../lib/system/files.ts";
 import { sessionAt } from "../support/machine.ts";
 import { scenario } from "../support/sandbox.ts";
 import { script } from "../support/sites.ts";

@@ -1,5 +1,5 @@
 import { assert, assertEquals } from "@std/assert";
-import { Holds } from "../../lib/sources/holds.ts";
+import { Holds } from "../../lib/sources/constraints.ts";
 import {
   addressOfRepository,
   parseRepository,

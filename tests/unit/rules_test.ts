@@ -1,10 +1,10 @@
 import { assert, assertEquals, assertThrows } from "@std/assert";
 import { formatRecord, parseRecord } from "../../lib/formats/jupidator/record.ts";
+import { syncfsReportsErrors } from "../../lib/fs/flush.ts";
 import { applyModeSpec } from "../../lib/plan/modes.ts";
+import { quoteForBatch } from "../../lib/process/invocation.ts";
+import { chooseVictims } from "../../lib/process/kill.ts";
 import { rolloutPlace } from "../../lib/site/choose.ts";
-import { quoteForBatch } from "../../lib/system/invocation.ts";
-import { chooseVictims } from "../../lib/system/kill.ts";
-import { syncfsReportsErrors } from "../../lib/system/flush.ts";
 import { generateKey, parseSecretKey, secretKeyFile } from "../../lib/trust/secret_key.ts";
 import { layerViolations } from "../../scripts/check_layers.ts";
 

@@ -1,7 +1,7 @@
 import { assertEquals } from "@std/assert";
 import { join } from "@std/path";
 import { parseWindow } from "../../lib/base/maintenance_windows.ts";
-import { timerSchedule } from "../../lib/system/systemd/timer_schedule.ts";
+import { timerSchedule } from "../../lib/service/systemd/timer_schedule.ts";
 import { ROOT } from "../../scripts/shell.ts";
 import { scenario } from "../support/sandbox.ts";
 

@@ -1,7 +1,7 @@
+import { mayWriteIn } from "../../fs/accounts.ts";
+import { nearestExisting } from "../../fs/files.ts";
 import { preview } from "../../operations/check.ts";
 import type { ReleaseNotes } from "../../sources/source.ts";
-import { mayWriteIn } from "../../system/accounts.ts";
-import { nearestExisting } from "../../system/files.ts";
 import { type Command, sessionFor } from "../command.ts";
 import { FETCHING, PLANNING } from "../option_table.ts";
 import { present } from "../present.ts";

@@ -1,6 +1,6 @@
 import { counted } from "../../base/wording.ts";
+import { realDisk } from "../../fs/disk.ts";
 import { hashManifest } from "../../publish/zml_manifest.ts";
-import { realDisk } from "../../system/disk.ts";
 import type { Command } from "../command.ts";
 import { zmlFolderFor } from "../zml.ts";
 

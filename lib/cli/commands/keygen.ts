@@ -1,8 +1,8 @@
 import { dirname, resolve } from "@std/path";
 import { UpstepError } from "../../base/errors.ts";
-import { realDisk } from "../../system/disk.ts";
-import { statOf } from "../../system/files.ts";
-import { ensureFolder, writeFile } from "../../system/writing.ts";
+import { realDisk } from "../../fs/disk.ts";
+import { statOf } from "../../fs/files.ts";
+import { ensureFolder, writeFile } from "../../fs/writing.ts";
 import { formatPublicKey } from "../../trust/minisign.ts";
 import { generateKey, publicKeyFile, secretKeyFile } from "../../trust/secret_key.ts";
 import type { Command } from "../command.ts";

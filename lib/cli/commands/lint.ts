@@ -3,7 +3,7 @@ import { counted } from "../../base/wording.ts";
 import { withoutToken } from "../../formats/zml/document.ts";
 import type { Problem } from "../../plan/problem.ts";
 import { lint } from "../../publish/lint.ts";
-import { openFrontPage } from "../../sources/front_page.ts";
+import { openFrontPage } from "../../sources/index_document.ts";
 import { isLocal } from "../../transfer/local.ts";
 import { type Answer, type Call, type Command, sessionFor } from "../command.ts";
 import { FETCHING } from "../option_table.ts";

@@ -1,9 +1,9 @@
 import { UpstepError } from "../../base/errors.ts";
 import { parsePlatform, platformName } from "../../base/platform.ts";
 import { counted, formatBytes } from "../../base/wording.ts";
+import { realDisk } from "../../fs/disk.ts";
 import { publish } from "../../publish/publish.ts";
 import { ANY_PLATFORM, DEFAULT_CHANNEL } from "../../site/layout.ts";
-import { realDisk } from "../../system/disk.ts";
 import type { Answer, Call, Command } from "../command.ts";
 import { localPath } from "../local_paths.ts";
 import { fileText } from "../option_files.ts";

@@ -1,8 +1,8 @@
+import { statOf } from "../../fs/files.ts";
 import { exclusively, nothingInstalled } from "../../operations/exclusive.ts";
 import { unchanged } from "../../operations/result.ts";
 import { releaseOf } from "../../record/installation.ts";
 import { readState } from "../../record/state_file.ts";
-import { statOf } from "../../system/files.ts";
 import { type Command, writingSessionFor } from "../command.ts";
 import { RESTARTING } from "../option_table.ts";
 import { present } from "../present.ts";

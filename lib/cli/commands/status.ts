@@ -1,17 +1,17 @@
-import { outageOf } from "../../application/revive.ts";
 import { withoutSecrets } from "../../base/secrets.ts";
-import { readJournal } from "../../commit/journal.ts";
+import { realDisk } from "../../fs/disk.ts";
+import { statOf, unlessDenied } from "../../fs/files.ts";
 import { type Event, readActivity } from "../../record/activity.ts";
 import { releaseOf } from "../../record/installation.ts";
+import { readWaiting } from "../../record/pending_downloads.ts";
 import { listSetAside } from "../../record/set_aside.ts";
-import { readWaiting } from "../../record/stash.ts";
 import type { State } from "../../record/state.ts";
 import { readState, rejectedVersions } from "../../record/state_file.ts";
 import { VersionPaths } from "../../record/version_paths.ts";
 import { keptVersions, versionBefore } from "../../record/versions.ts";
 import { Workspace } from "../../record/workspace.ts";
-import { realDisk } from "../../system/disk.ts";
-import { statOf, unlessDenied } from "../../system/files.ts";
+import { outageOf } from "../../service/revive.ts";
+import { readJournal } from "../../transaction/journal.ts";
 import { displayName } from "../../transfer/local.ts";
 import type { Answer, Call, Command } from "../command.ts";
 

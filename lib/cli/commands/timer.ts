@@ -1,12 +1,12 @@
 import { join } from "@std/path";
 import { UpstepError } from "../../base/errors.ts";
 import { CONFIG_FILE } from "../../base/paths.ts";
-import { mayWriteIn } from "../../system/accounts.ts";
-import { realDisk } from "../../system/disk.ts";
-import { nearestExisting } from "../../system/files.ts";
-import { configFolder } from "../../system/known_folders.ts";
-import { InstalledUnits } from "../../system/systemd/installed_units.ts";
-import { unitFiles } from "../../system/systemd/units.ts";
+import { mayWriteIn } from "../../fs/accounts.ts";
+import { realDisk } from "../../fs/disk.ts";
+import { nearestExisting } from "../../fs/files.ts";
+import { configFolder } from "../../host/known_folders.ts";
+import { InstalledUnits } from "../../service/systemd/installed_units.ts";
+import { unitFiles } from "../../service/systemd/units.ts";
 import type { Answer, Call, Command } from "../command.ts";
 import type { Options } from "../options.ts";
 import { checkSchedule, nameFrom, scheduleFrom } from "../schedule.ts";

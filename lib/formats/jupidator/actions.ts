@@ -2,7 +2,7 @@ import { quoted } from "../../base/wording.ts";
 import type { Action, Directive, Phase } from "../../plan/catalog/catalog.ts";
 import { isModeSpec, isOwnerSpec } from "../../plan/modes.ts";
 import { type Problems, refuse } from "../../plan/problem.ts";
-import { signalNamed } from "../../system/signals.ts";
+import { signalNamed } from "../../process/signals.ts";
 import { readFile } from "./file.ts";
 import { argumentsOf, flag, knownChildren, optional, required, wholeNumber } from "./grammar.ts";
 import type { Element } from "./xml.ts";

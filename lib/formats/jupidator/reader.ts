@@ -1,8 +1,8 @@
 import type { Platform } from "../../base/platform.ts";
 import { didYouMean, quoted } from "../../base/wording.ts";
+import { javaNames } from "../../host/java.ts";
 import type { Catalog, Directive, Release } from "../../plan/catalog/catalog.ts";
 import { Problems, refuse } from "../../plan/problem.ts";
-import { javaNames } from "../../system/java.ts";
 import { readDirective } from "./actions.ts";
 import { argumentsOf, flag, knownChildren, optional, required, wholeNumber } from "./grammar.ts";
 import { htmlToText } from "./html.ts";

@@ -3,7 +3,7 @@ import { childOf } from "../../base/paths.ts";
 import type { PlanContext } from "../context.ts";
 import type { Overlay } from "../overlay.ts";
 import type { CopyStep, InstallStep } from "../step.ts";
-import type { Foresight } from "./foresight.ts";
+import type { Foresight } from "./pending_effects.ts";
 
 /** Decides whether a destination is a folder or the new file's name, if that can be known yet. */
 export function withDestination<Placing extends InstallStep<unknown> | CopyStep>(

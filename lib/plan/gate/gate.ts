@@ -6,9 +6,9 @@ import type { Step } from "../step.ts";
 import type { Admitted } from "./admitted.ts";
 import { type Difference, differenceOf } from "./difference.ts";
 import { judgeOperatorsFiles } from "./operators_files.ts";
+import type { Terms } from "./policy.ts";
 import { requireRights } from "./rights.ts";
 import { requireRoom } from "./room.ts";
-import type { Terms } from "./terms.ts";
 import { Walk } from "./walk.ts";
 
 /** What the gate lets through. */

@@ -1,4 +1,5 @@
 import { dirname, join } from "@std/path";
+import { lazy } from "../../base/async.ts";
 import {
   ancestorsOf,
   CONFIG_FILE,
@@ -6,7 +7,6 @@ import {
   STATE_FOLDER,
   toStoredName,
 } from "../../base/paths.ts";
-import { lazy } from "../../base/tasks.ts";
 import type { PlanContext } from "../context.ts";
 import type { Overlay, Slot } from "../overlay.ts";
 import { refuse } from "../problem.ts";

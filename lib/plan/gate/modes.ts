@@ -3,8 +3,8 @@ import type { PlanContext } from "../context.ts";
 import { EXECUTE_BITS } from "../modes.ts";
 import type { Slot } from "../overlay.ts";
 import type { AttributeStep, InstallStep } from "../step.ts";
+import type { Terms } from "./policy.ts";
 import type { Provenance } from "./provenance.ts";
-import type { Terms } from "./terms.ts";
 
 /** A mode changes only where a release changes it, and the newest release has the last word. */
 export class Modes {

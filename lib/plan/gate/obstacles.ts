@@ -2,8 +2,8 @@ import { ancestorsOf, folderOf } from "../../base/paths.ts";
 import type { Overlay, Slot } from "../overlay.ts";
 import { refuse } from "../problem.ts";
 import type { FileStep } from "../step.ts";
+import type { Terms } from "./policy.ts";
 import type { Provenance } from "./provenance.ts";
-import type { Terms } from "./terms.ts";
 
 /** Finds what must go first where a name changes between file, folder and link. */
 export class Obstacles {

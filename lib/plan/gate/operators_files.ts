@@ -5,8 +5,8 @@ import type { Slot } from "../overlay.ts";
 import { expecting } from "../payload.ts";
 import { pointsTo } from "../tree.ts";
 import type { Difference } from "./difference.ts";
+import type { Terms } from "./policy.ts";
 import type { Provenance } from "./provenance.ts";
-import type { Terms } from "./terms.ts";
 
 /**
  * Finds the bytes that upstep did not write among those that go. It warns of them, or returns them

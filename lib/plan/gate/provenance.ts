@@ -2,7 +2,7 @@ import { fromStoredName, isWithin, toStoredName } from "../../base/paths.ts";
 import type { Overlay, Slot } from "../overlay.ts";
 import type { FileStep, InstallStep } from "../step.ts";
 import { pointsTo, type TreeEntry } from "../tree.ts";
-import type { Terms } from "./terms.ts";
+import type { Terms } from "./policy.ts";
 
 /** How something in the overlay came to be there. The numbers are steps' `order`. */
 interface Placement {

@@ -3,7 +3,7 @@ import type { PlanContext } from "../context.ts";
 import type { Slot } from "../overlay.ts";
 import type { AttributeStep } from "../step.ts";
 import type { Difference } from "./difference.ts";
-import type { Terms } from "./terms.ts";
+import type { Terms } from "./policy.ts";
 
 /**
  * Refuses what this user will not be allowed to do. Returns the folders that only their mode keeps

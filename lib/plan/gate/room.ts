@@ -1,12 +1,12 @@
 import { dirname } from "@std/path";
+import { memoised } from "../../base/async.ts";
 import { UpstepError } from "../../base/errors.ts";
 import { folderOf } from "../../base/paths.ts";
 import { sum } from "../../base/sizes.ts";
-import { memoised } from "../../base/tasks.ts";
 import { formatBytes } from "../../base/wording.ts";
 import type { PlanContext } from "../context.ts";
 import type { Step } from "../step.ts";
-import type { Rights } from "./terms.ts";
+import type { Rights } from "./policy.ts";
 
 /** Counts the sizes that are declared. A disk that fills anyway is an ordinary failure. */
 export function requireRoom(

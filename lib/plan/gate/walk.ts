@@ -18,15 +18,15 @@ import {
 import { type Admitted, parentsOnly } from "./admitted.ts";
 import { confined, requireNoProgram } from "./confine.ts";
 import { withDestination } from "./destination.ts";
-import { Foresight } from "./foresight.ts";
 import { Guards } from "./guards.ts";
 import { Keep } from "./keep.ts";
 import { isReleasesLinkOutside, requireContainedLink, requireTrustedLinks } from "./links.ts";
 import { Modes } from "./modes.ts";
 import { Obstacles } from "./obstacles.ts";
+import { Foresight } from "./pending_effects.ts";
+import type { Terms } from "./policy.ts";
 import { Provenance } from "./provenance.ts";
 import { requireMayGive } from "./rights.ts";
-import type { Terms } from "./terms.ts";
 
 /**
  * Takes steps through an overlay of the disk. It decides what depends on the disk at that step,

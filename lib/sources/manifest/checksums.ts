@@ -12,7 +12,7 @@ import {
   SUMS_SIGNATURE_FILE,
 } from "../../trust/sums.ts";
 import type { Connection } from "../connection.ts";
-import { addressesOf, fetchIfPresent, type FrontPage } from "../front_page.ts";
+import { addressesOf, fetchIfPresent, type FrontPage } from "../index_document.ts";
 
 /** `SHA256SUMS` and its signature, where the source has them. */
 export interface ChecksumFiles {

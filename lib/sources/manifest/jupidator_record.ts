@@ -2,10 +2,10 @@ import { join } from "@std/path";
 import { JUPIDATOR_RECORD } from "../../base/paths.ts";
 import { formatRecord, parseRecord } from "../../formats/jupidator/record.ts";
 import { decodeFile } from "../../formats/text.ts";
+import { unlessMissing } from "../../fs/files.ts";
 import type { Version } from "../../plan/catalog/select.ts";
 import type { Payload } from "../../plan/payload.ts";
 import type { Step } from "../../plan/step.ts";
-import { unlessMissing } from "../../system/files.ts";
 
 export function readJupidatorRecord(home: string): Version | undefined {
   const path = join(home, JUPIDATOR_RECORD);

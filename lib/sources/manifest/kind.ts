@@ -3,12 +3,12 @@ import { readCatalog } from "../../formats/read.ts";
 import { expecting } from "../../plan/payload.ts";
 import type { Step } from "../../plan/step.ts";
 import type { Connection } from "../connection.ts";
-import { askingTwice, type FrontPage } from "../front_page.ts";
+import { askingTwice, type FrontPage } from "../index_document.ts";
 import type { Refetch, SourceKind } from "../kind.ts";
 import type { Offer, Request } from "../source.ts";
 import { copyOn, fetchChecksumFiles, verifyManifest, withChecksums } from "./checksums.ts";
-import { memoryOf, newestOf } from "./glance.ts";
 import { offerFromCatalog } from "./offer.ts";
+import { memoryOf, newestOf } from "./quick_check.ts";
 
 async function offer(
   connection: Connection,

@@ -4,7 +4,7 @@ import type { Connection } from "../connection.ts";
 import type { Request } from "../source.ts";
 import { kinIn } from "./identity.ts";
 import { examine, type Passed, type Ready } from "./readiness.ts";
-import type { Shelf } from "./shelf.ts";
+import type { Shelf } from "./release_list.ts";
 import { named, notListed, type Start } from "./start.ts";
 import { compareReleases, type Release } from "./tags.ts";
 

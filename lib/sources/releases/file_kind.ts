@@ -5,13 +5,13 @@ import { NetworkError } from "../../transfer/failures.ts";
 import { displayName } from "../../transfer/local.ts";
 import { Unchanged, type Validators } from "../../transfer/validators.ts";
 import type { Connection } from "../connection.ts";
-import { addressesOf } from "../front_page.ts";
+import { addressesOf } from "../index_document.ts";
 import type { SourceKind } from "../kind.ts";
 import type { Offer, Request } from "../source.ts";
 import type { Asset } from "./listing.ts";
 import { offerFrom } from "./offer.ts";
+import { shelfOfOne } from "./release_list.ts";
 import { refetch } from "./route.ts";
-import { shelfOfOne } from "./shelf.ts";
 
 async function offer(connection: Connection, source: string, request: Request): Promise<Offer> {
   const urls = addressesOf(source, connection.settings.mirrors);

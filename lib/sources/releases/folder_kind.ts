@@ -3,14 +3,14 @@ import { asFolderUrl, encodePath, folderUrlOf } from "../../base/urls.ts";
 import { displayName } from "../../transfer/local.ts";
 import { sumsIn } from "../../trust/sums.ts";
 import type { Connection } from "../connection.ts";
-import type { FrontPage } from "../front_page.ts";
+import type { FrontPage } from "../index_document.ts";
 import type { SourceKind } from "../kind.ts";
 import type { Offer, Request } from "../source.ts";
 import { traitsOf } from "./files/names.ts";
 import type { Asset, Listed } from "./listing.ts";
 import { offerFrom } from "./offer.ts";
+import { type Shelf, shelfOf, shelfOfOne } from "./release_list.ts";
 import { refetch } from "./route.ts";
-import { type Shelf, shelfOf, shelfOfOne } from "./shelf.ts";
 
 function offer(connection: Connection, page: FrontPage, request: Request): Promise<Offer> {
   const folders = [folderUrlOf(page.url), ...connection.settings.mirrors.map(asFolderUrl)];

@@ -4,8 +4,8 @@ import type { Connection } from "../connection.ts";
 import type { Candidate, Offer, ReleaseNotes, Request } from "../source.ts";
 import { findDesired } from "./desired.ts";
 import { examine, type Ready } from "./readiness.ts";
+import type { Shelf } from "./release_list.ts";
 import { routeTo } from "./route.ts";
-import type { Shelf } from "./shelf.ts";
 import { type Start, startOf } from "./start.ts";
 import { compareReleases, type Release } from "./tags.ts";
 

@@ -1,13 +1,13 @@
 import { UpstepError } from "../../base/errors.ts";
 import { encodePath } from "../../base/urls.ts";
 import { decodeRoughly } from "../../formats/text.ts";
+import { readChunks } from "../../fs/files.ts";
 import type { Digest, Expected } from "../../plan/payload.ts";
-import { readChunks } from "../../system/files.ts";
 import { displayName } from "../../transfer/local.ts";
 import { verifyBytes } from "../../trust/digest.ts";
 import { parseComment } from "../../trust/sums.ts";
 import type { Connection } from "../connection.ts";
-import { fetchIfPresent } from "../front_page.ts";
+import { fetchIfPresent } from "../index_document.ts";
 import { checksumFilesFor, digestsIn, usualChecksumFiles } from "./checksum_files.ts";
 import type { Asset } from "./listing.ts";
 import type { Release } from "./tags.ts";

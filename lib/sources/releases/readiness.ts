@@ -6,7 +6,7 @@ import type { Request } from "../source.ts";
 import { type AssetIdentity, identify, kinIn } from "./identity.ts";
 import type { Asset } from "./listing.ts";
 import { gatherProof, isChecked, type Proof } from "./proof.ts";
-import type { Shelf } from "./shelf.ts";
+import type { Shelf } from "./release_list.ts";
 import type { Release } from "./tags.ts";
 
 /** A release that can be installed now. */

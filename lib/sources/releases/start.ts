@@ -3,7 +3,7 @@ import { didYouMean, quoted } from "../../base/wording.ts";
 import type { ReleaseIdentity } from "../../record/installation.ts";
 import type { Request } from "../source.ts";
 import { kinIn } from "./identity.ts";
-import { isContentVersion, type Shelf } from "./shelf.ts";
+import { isContentVersion, type Shelf } from "./release_list.ts";
 import { compareReleases, partsOf, type Release } from "./tags.ts";
 
 /** The version that the folder holds. No update leads below it. */

@@ -8,7 +8,7 @@ import type { Channel } from "../../site/format.ts";
 import { ANY_PLATFORM } from "../../site/layout.ts";
 import { nameOfKey, type TrustedKeys } from "../../trust/key_chain.ts";
 import type { Connection } from "../connection.ts";
-import type { FrontPage } from "../front_page.ts";
+import type { FrontPage } from "../index_document.ts";
 import { isFromSite } from "./identity.ts";
 
 /** One platform's releases in one channel. */

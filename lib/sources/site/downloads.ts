@@ -5,7 +5,7 @@ import type { FileEntry, TreeEntry } from "../../plan/tree.ts";
 import { distinctFiles, fileAt, fromGaps } from "../../site/changes.ts";
 import type { Changes, Reference, Tree } from "../../site/format.ts";
 import { MAYBE_PRUNED, objectName } from "../../site/layout.ts";
-import { type Files, isIntact } from "../twins.ts";
+import { type Files, isIntact } from "../local_copies.ts";
 
 /** A pack is fetched only if this much of it is needed. */
 const PACK_THRESHOLD = 0.8;

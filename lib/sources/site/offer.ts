@@ -1,10 +1,10 @@
+import { lazy } from "../../base/async.ts";
 import { UpstepError } from "../../base/errors.ts";
-import { lazy } from "../../base/tasks.ts";
 import { printable } from "../../base/wording.ts";
+import { machineName } from "../../host/machine_name.ts";
 import { newestOffered, rolloutPlace } from "../../site/choose.ts";
 import type { SiteRelease } from "../../site/format.ts";
 import { loadText, type ObjectSource } from "../../site/objects.ts";
-import { machineName } from "../../system/machine_name.ts";
 import { displayName } from "../../transfer/local.ts";
 import type { Connection } from "../connection.ts";
 import type { Candidate, Offer, ReleaseNotes, Request, Wishes } from "../source.ts";

@@ -4,7 +4,7 @@ import type { ExecStep } from "../../plan/step.ts";
 import { byName, type FileEntry, filesOf, type TreeEntry } from "../../plan/tree.ts";
 import { treeSteps } from "../../plan/tree_steps.ts";
 import type { SiteRelease } from "../../site/format.ts";
-import { crew } from "../../system/crew.ts";
+import { crew } from "../../workers/pool.ts";
 import type { Request, Route } from "../source.ts";
 import type { SiteIdentity } from "./identity.ts";
 import type { Migrations } from "./migrations.ts";

@@ -1,6 +1,6 @@
+import { lazy } from "../../base/async.ts";
 import { hasCode, UpstepError } from "../../base/errors.ts";
 import { fromStoredName } from "../../base/paths.ts";
-import { lazy } from "../../base/tasks.ts";
 import type { Download } from "../../plan/payload.ts";
 import type { Step } from "../../plan/step.ts";
 import { type FileEntry, filesOf, type TreeEntry, UNKNOWN_HASH } from "../../plan/tree.ts";
@@ -10,8 +10,8 @@ import { deltaKey, fileDownload, objectName } from "../../site/layout.ts";
 import { loadObject } from "../../site/objects.ts";
 import { fallbackWarning, isMissingOrDamaged } from "../../stage/fetch_payloads.ts";
 import { displayName } from "../../transfer/local.ts";
+import { copyOf, twinFinder } from "../local_copies.ts";
 import type { Supply } from "../source.ts";
-import { copyOf, twinFinder } from "../twins.ts";
 import { packDownloads, patchDownloads } from "./downloads.ts";
 import type { Site } from "./objects.ts";
 

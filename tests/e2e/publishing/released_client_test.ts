@@ -1,6 +1,6 @@
 // Clients in the field are old, so the first release is run on what this code publishes.
 import { assertEquals } from "@std/assert";
-import { findOnPath } from "../../../lib/system/files.ts";
+import { findOnPath } from "../../../lib/fs/files.ts";
 import { ROOT } from "../../../scripts/shell.ts";
 import { LiveSite, makeKeys } from "../../support/live_site.ts";
 import { scenario } from "../../support/sandbox.ts";

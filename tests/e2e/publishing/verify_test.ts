@@ -1,6 +1,6 @@
 import { assert, assertEquals, assertMatch } from "@std/assert";
+import { walkFolder } from "../../../lib/fs/files.ts";
 import { verifySite } from "../../../lib/publish/verify_site.ts";
-import { walkFolder } from "../../../lib/system/files.ts";
 import { freshnessSeconds } from "../../../lib/transfer/dates.ts";
 import { LiveSite, makeKeys } from "../../support/live_site.ts";
 import { sessionAt } from "../../support/machine.ts";

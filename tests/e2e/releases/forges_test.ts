@@ -1,5 +1,5 @@
 import { assert, assertEquals, assertMatch } from "@std/assert";
-import { sleep } from "../../../lib/base/tasks.ts";
+import { sleep } from "../../../lib/base/async.ts";
 import { archive, Forge, HERE, sumsOf } from "../../support/forge.ts";
 import { scenario } from "../../support/sandbox.ts";
 import { readTree } from "../../support/trees.ts";

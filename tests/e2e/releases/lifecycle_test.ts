@@ -1,5 +1,5 @@
 import { assert, assertEquals, assertMatch } from "@std/assert";
-import { listFolder } from "../../../lib/system/files.ts";
+import { listFolder } from "../../../lib/fs/files.ts";
 import { archive, Forge, HERE, sumsOf } from "../../support/forge.ts";
 import { ON_WINDOWS, scenario } from "../../support/sandbox.ts";
 import { hash, jupidator, SICK } from "../../support/sites.ts";

@@ -1,5 +1,5 @@
 import { assertEquals, assertMatch } from "@std/assert";
-import { listFolder } from "../../../lib/system/files.ts";
+import { listFolder } from "../../../lib/fs/files.ts";
 import { archive } from "../../support/forge.ts";
 import { scenario } from "../../support/sandbox.ts";
 import { file, jupidator, publish } from "../../support/sites.ts";

@@ -1,5 +1,5 @@
 import { assert, assertEquals, assertMatch } from "@std/assert";
-import { listFolder } from "../../../lib/system/files.ts";
+import { listFolder } from "../../../lib/fs/files.ts";
 import { archive, sumsOf } from "../../support/forge.ts";
 import { CAN_BE_OTHER_USER, OTHER_USER, scenario, until } from "../../support/sandbox.ts";
 import { file, jupidator, publish, script, SICK, SITES } from "../../support/sites.ts";

@@ -1,5 +1,5 @@
+import { memoised } from "../../../base/async.ts";
 import { UpstepError } from "../../../base/errors.ts";
-import { memoised } from "../../../base/tasks.ts";
 import { inBrief } from "../../../base/wording.ts";
 import type { AssetIdentity } from "../identity.ts";
 import type { Asset } from "../listing.ts";

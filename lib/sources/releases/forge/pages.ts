@@ -7,7 +7,7 @@ import type { Document } from "../../../transfer/document.ts";
 import { Refusal } from "../../../transfer/failures.ts";
 import type { Validators } from "../../../transfer/validators.ts";
 import type { Connection } from "../../connection.ts";
-import { tooLarge } from "../../front_page.ts";
+import { tooLarge } from "../../index_document.ts";
 import type { Listed } from "../listing.ts";
 import { APIS } from "./apis.ts";
 import { addressOfRepository, type Repository } from "./repository.ts";

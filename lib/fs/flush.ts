@@ -1,0 +1,97 @@
+import { UpstepError } from "../base/errors.ts";
+import { cString, lazyLibrary, LINUX_LIBC } from "../base/libc.ts";
+import { IS_WINDOWS } from "../base/platform.ts";
+import { attempting, hasSystemCode } from "../base/system_errors.ts";
+import { statOf } from "./files.ts";
+
+/** Above this, flushing the whole file system once is faster than flushing each file. */
+const FEW_PATHS = 24;
+const O_CLOEXEC = 0x80000, SYNC_FILE_RANGE_WRITE = 2;
+
+const libc = lazyLibrary(LINUX_LIBC, {
+  open: { parameters: ["buffer", "i32"], result: "i32" },
+  syncfs: { parameters: ["i32"], result: "i32" },
+  syncfsAside: { name: "syncfs", parameters: ["i32"], result: "i32", nonblocking: true },
+  sync_file_range: { parameters: ["i32", "i64", "i64", "u32"], result: "i32" },
+  close: { parameters: ["i32"], result: "i32" },
+});
+
+/**
+ * By device, a descriptor from before a flush that nobody waited for. The kernel tells a new one of
+ * no lost write that has been reported already, so the next flush must use this.
+ */
+const witnesses = new Map<number, number>();
+
+/** Sets the disk to work on a file system's unwritten data, so that the next flush waits less. */
+export function flushAhead(folder: string): void {
+  const [linux, device] = [libc(), statOf(folder)?.device];
+  if (!linux || device === undefined || !syncfsReportsErrors(Deno.osRelease())) return;
+  const witness = witnesses.get(device) ?? linux.open(cString(folder), O_CLOEXEC);
+  if (witness < 0) return;
+  witnesses.set(device, witness);
+  const own = linux.open(cString(folder), O_CLOEXEC);
+  if (own >= 0) linux.syncfsAside(own).then(() => linux.close(own));
+}
+
+/**
+ * The same for one large file's data. It writes no folder out, which would hold up whoever makes a
+ * name there. Nor does it wait, so a lost write is still reported to the next flush.
+ */
+export function flushFileAhead(path: string): void {
+  const linux = libc();
+  const descriptor = linux?.open(cString(path), O_CLOEXEC) ?? -1;
+  if (!linux || descriptor < 0) return;
+  linux.sync_file_range(descriptor, 0n, 0n, SYNC_FILE_RANGE_WRITE);
+  linux.close(descriptor);
+}
+
+export function flushPaths(paths: readonly string[]): void {
+  const areMany = paths.length > FEW_PATHS;
+  const isFlushed = (areMany || witnesses.size > 0) && flushFileSystems(paths);
+  if (areMany && isFlushed && syncfsReportsErrors(Deno.osRelease())) return;
+  for (const path of new Set(paths)) attempting("flush", path, () => flushOne(path));
+}
+
+/** Before Linux 5.8 it hides a lost write. Each file is then flushed too, which is quick by then. */
+export function syncfsReportsErrors(kernel: string): boolean {
+  const [major, minor] = kernel.split(".").map((part) => parseInt(part));
+  return major > 5 || major === 5 && minor >= 8;
+}
+
+/** False if it is unavailable or fails; flushing each file then names the one at fault. */
+function flushFileSystems(paths: readonly string[]): boolean {
+  const linux = libc();
+  if (!linux) return false;
+  const folderByDevice = new Map<number, string>();
+  for (const folder of new Set(paths.map((path) => path.slice(0, path.lastIndexOf("/")) || "/"))) {
+    const device = statOf(folder)?.device;
+    if (device !== undefined) folderByDevice.set(device, folder);
+  }
+  return [...folderByDevice].every(([device, folder]) => {
+    const descriptor = witnesses.get(device) ?? linux.open(cString(folder), O_CLOEXEC);
+    witnesses.delete(device);
+    if (descriptor < 0) return false;
+    const failed = linux.syncfs(descriptor) !== 0;
+    linux.close(descriptor);
+    // The kernel reports a lost write once, so a second flush would pass in error.
+    if (!failed) return true;
+    throw new UpstepError(
+      "failed",
+      `Cannot flush the file system of ${folder}: it is full or failing. Check the disk and the system's log, then run again.`,
+    );
+  });
+}
+
+function flushOne(path: string): void {
+  const kind = statOf(path)?.kind;
+  // Windows cannot flush a folder; NTFS journals its entries in order.
+  if (kind !== "file" && (kind !== "folder" || IS_WINDOWS)) return;
+  try {
+    using file = Deno.openSync(path, { read: !IS_WINDOWS, write: IS_WINDOWS });
+    file.syncSync();
+  } catch (error) {
+    const cannotOpen = hasSystemCode(error, "EACCES", "EPERM", "EBUSY");
+    const unsupported = kind === "folder" && hasSystemCode(error, "EINVAL", "ENOTSUP");
+    if (!cannotOpen && !unsupported) throw error;
+  }
+}

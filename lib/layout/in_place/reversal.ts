@@ -1,0 +1,126 @@
+import { UpstepError } from "../../base/errors.ts";
+import { fromStoredName, isWithin } from "../../base/paths.ts";
+import { statOf, walkFolder } from "../../fs/files.ts";
+import type { Terms } from "../../plan/gate/policy.ts";
+import type { Restoration, Step } from "../../plan/step.ts";
+import type { TreeEntry } from "../../plan/tree.ts";
+import type { State } from "../../record/state.ts";
+import type { Workspace } from "../../record/workspace.ts";
+import {
+  type Batch,
+  keptBackup,
+  type Placed,
+  placedBy,
+  readBatches,
+  type Swap,
+} from "../../transaction/swap/batch.ts";
+
+/** The way back from a committed transaction. */
+export interface Reversal {
+  steps: Step[];
+  /** The marks of what the transaction placed, by path. */
+  marks: Map<string, string[]>;
+}
+
+/** The record stands in for what an older upstep did not note. */
+export function reversalOf(
+  workspace: Workspace,
+  previous: NonNullable<State["previous"]>,
+  recorded: Terms["recorded"],
+): Reversal {
+  const release = (previous.installed ?? previous.claimed)?.version ?? "";
+  const at = (name: string): string => fromStoredName(workspace.home, name);
+  const placedByAll = (swaps: Swap[]): Placed[] =>
+    swaps.flatMap((swap) => placedBy(swap, workspace.home));
+  const batches = readBatches(workspace, previous);
+
+  function reverseSwap(swap: Swap): Step[] {
+    const path = at(swap.path);
+    if (isWithin(workspace.folder, path)) return [];
+    const isOverwritten = swap.backup !== undefined && !swap.moves;
+    const removals = (isOverwritten ? [] : placedBy(swap, workspace.home)).reverse().map((
+      { path, isFolder },
+    ): Step => ({ action: "remove", release, path, only: isFolder ? "empty folder" : "file" }));
+    if (swap.backup === undefined) return removals;
+    const from = keptBackup(workspace, previous.transaction, swap.backup);
+    const restores = isOverwritten
+      ? whatSurvives(swap, from, recorded(path))
+      : { mode: swap.closedMode };
+    return [...removals, ...restoring(from, path, restores, release)];
+  }
+
+  function reverseBatch({ attributes, respellings, changes }: Batch): Step[] {
+    // A new folder's mode is part of placing it, and has nothing to go back to.
+    const placed = new Set(placedByAll(changes).map(({ path }) => path));
+    return [
+      ...attributes.filter(({ path }) => !placed.has(at(path))).reverse()
+        .flatMap((change) => reverseAttributes(change, at(change.path), release)),
+      ...changes.toReversed().flatMap(reverseSwap),
+      ...respellings.map(({ from, to }): Step => ({
+        action: "rename",
+        release,
+        from: at(to),
+        path: at(from),
+      })),
+      // A renamed file shares its inode with its backup, so its mode must be back before that is read.
+      { action: "wait", release, milliseconds: 0 },
+    ];
+  }
+
+  const marks = new Map<string, string[]>();
+  for (const { path, mark } of placedByAll(batches.flatMap(({ changes }) => changes))) {
+    if (mark) marks.set(path, [...marks.get(path) ?? [], mark]);
+  }
+  return { steps: batches.toReversed().flatMap(reverseBatch), marks };
+}
+
+/** What the update did not change stays as it is now, since the operator may have changed it. */
+function whatSurvives(
+  { given }: Swap,
+  backup: string,
+  recorded: TreeEntry | undefined,
+): Restoration {
+  const recordedMode = recorded?.kind === "file" ? recorded.mode : undefined;
+  const saved = statOf(backup);
+  return {
+    keepsMode: saved?.mode === (given?.mode ?? recordedMode),
+    keepsOwner: !given || given.uid === saved?.uid && given.gid === saved?.gid,
+    keepsExtended: true,
+  };
+}
+
+/** A step for each thing in a backup, so that the gate judges each. */
+function restoring(from: string, path: string, restores: Restoration, release: string): Step[] {
+  const stat = statOf(from);
+  if (!stat) {
+    throw new UpstepError(
+      "damaged-state",
+      `Cannot roll back: the old ${path} is no longer in ${from}. Use "update --to" or reinstall.`,
+    );
+  }
+  const step = { action: "copy", release, createParents: true } as const;
+  return [
+    { ...step, from, path, restores },
+    ...Array.from(stat.kind === "folder" ? walkFolder(from) : [], (inner) => ({
+      ...step,
+      from: inner.path,
+      path: fromStoredName(path, inner.name),
+      restores: {},
+    })),
+  ];
+}
+
+function reverseAttributes(
+  { before: { mode, uid, gid }, after, kind }: Batch["attributes"][number],
+  path: string,
+  release: string,
+): Step[] {
+  const step = { release, path, only: kind, ifExists: true, implied: true };
+  const changesOwner = uid !== after.uid || gid !== after.gid;
+  // chown clears the set-id bits.
+  const changesMode = mode !== after.mode || mode > 0o777;
+  return [
+    ...changesOwner ? [{ ...step, action: "chown", value: `${uid}:${gid}` } as const] : [],
+    ...changesMode ? [{ ...step, action: "chmod", value: mode.toString(8) } as const] : [],
+  ];
+}

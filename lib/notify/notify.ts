@@ -1,0 +1,92 @@
+import { messageOf } from "../base/errors.ts";
+import { isLoopback } from "../base/urls.ts";
+import { throughShell } from "../process/invocation.ts";
+import { readCache, writeCache } from "../record/stored.ts";
+import type { Workspace } from "../record/workspace.ts";
+import { runLogged } from "../service/programs.ts";
+import { Http } from "../transfer/http.ts";
+import type { RouteOptions } from "../transfer/routes.ts";
+import { newsIn, noticeOf, type Report, type Trouble } from "./notices.ts";
+
+/** Who is told: an address that gets a POST, or a shell command that gets standard input. */
+export type Listener = { url: string; route: RouteOptions } | { command: string };
+
+interface Memory {
+  trouble?: Trouble;
+  /** Bodies that have not been taken yet, oldest first. */
+  unsent: string[];
+}
+
+const MAX_UNSENT = 20;
+const TIMEOUT_MS = 30_000;
+
+/** Sends what is news in this run, after whatever earlier runs could not send. A failure is a warning. */
+export async function notify(
+  workspace: Workspace,
+  listener: () => Listener,
+  report: Report,
+): Promise<void> {
+  const path = workspace.path("notices.json");
+  const before = readCache<Memory>(path) ?? { unsent: [] };
+  const { kind, trouble } = newsIn(report, before.trouble);
+  const where = (): { host: string; folder: string } => ({
+    host: Deno.hostname(),
+    folder: workspace.home,
+  });
+  const unsent = [
+    ...before.unsent,
+    ...kind ? [JSON.stringify(noticeOf(kind, report, where()))] : [],
+  ].slice(-MAX_UNSENT);
+  if (unsent.length === 0 && trouble?.key === before.trouble?.key) return;
+  const remember = (): void =>
+    writeCache(workspace.disk, path, { trouble, unsent } satisfies Memory);
+  for (remember(); unsent.length > 0; remember()) {
+    const failure = await send(workspace, listener, unsent[0]).catch(messageOf);
+    if (failure === undefined) unsent.shift();
+    else {
+      // The address is a secret, path and all.
+      const cause = failure.replace(/https?:\/\/\S*[^\s.:]/g, "its address");
+      return workspace.reporter.warn(
+        `The notification was not sent, and the next run tries again. ${cause}`,
+      );
+    }
+  }
+}
+
+/** Returns what went wrong, if anything. */
+async function send(
+  workspace: Workspace,
+  listener: () => Listener,
+  body: string,
+): Promise<string | undefined> {
+  const to = listener();
+  if ("url" in to) return await post(to, body);
+  const { home } = workspace;
+  const options = { timeoutMs: TIMEOUT_MS, input: `${body}\n`, env: { UPSTEP_APP_DIR: home } };
+  const { failure } = await runLogged(workspace, throughShell(to.command, home), options);
+  return failure && `The --notify command ${failure}; see ${workspace.path("programs.log")}.`;
+}
+
+/** It has none of the source's secrets, and follows no redirect. */
+async function post(
+  { url, route }: { url: string; route: RouteOptions },
+  body: string,
+): Promise<string | undefined> {
+  const http = new Http({
+    ...route,
+    ...isLoopback(new URL(url).hostname) && { proxy: { exceptions: "*" } },
+    privateHeaders: new Map(),
+    privateQueries: new Map(),
+    allowInsecure: true,
+    timeoutMs: TIMEOUT_MS,
+  });
+  // An interrupted run is worth telling of too, so its signal does not end this.
+  using watchdog = http.watch(url, new AbortController().signal);
+  const reply = await http.send(url, {
+    method: "POST",
+    headers: { "content-type": "application/json" },
+    body,
+  }, watchdog);
+  reply.body?.cancel().catch(() => {});
+  return reply.ok ? undefined : `Its address answered HTTP ${reply.status}.`;
+}

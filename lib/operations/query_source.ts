@@ -1,0 +1,151 @@
+import { join } from "@std/path";
+import { lazy } from "../base/async.ts";
+import { UpstepError } from "../base/errors.ts";
+import { CONFIG_FILE, fromStoredName } from "../base/paths.ts";
+import { listFolder, realPathOf, statOf } from "../fs/files.ts";
+import { FirstLook } from "../layout/versioned/first_look.ts";
+import type { TreeEntry } from "../plan/tree.ts";
+import { releaseOf } from "../record/installation.ts";
+import { NO_INVENTORY, readEntries, readInventory } from "../record/inventory.ts";
+import { isRejected, type State } from "../record/state.ts";
+import { Holds } from "../sources/constraints.ts";
+import type { Offer, Request, Source } from "../sources/source.ts";
+import { Prefetch } from "../stage/prefetch.ts";
+import { rootOf, startingContext, strayLink } from "./layout.ts";
+import type { Session } from "./session.ts";
+
+export type Purpose = "update" | "check" | "init" | "dry run";
+
+export interface Consultation {
+  request: Request;
+  offer: Offer;
+  /** What the request's contexts go by, where each version has a folder. */
+  look: FirstLook;
+}
+
+/**
+ * Tells a source what is installed, and returns its offer, less a release that is not wanted. What
+ * the source prefetches lasts as long as `cleanup`.
+ */
+export async function consult(
+  session: Session,
+  state: State,
+  source: Source,
+  purpose: Purpose,
+  cleanup: DisposableStack,
+): Promise<Consultation> {
+  const { home } = session.settings;
+  const stray = strayLink(home, state);
+  if (stray) {
+    throw new UpstepError(
+      "conflict",
+      `${stray}. "upstep verify --repair" points it back, and "upstep rollback --to" changes the version.`,
+    );
+  }
+  const { request, look } = await requestFor(session, state, purpose, cleanup);
+  const offer = withoutRejected(await source.offer(request), state, request, session);
+  if (offer.withdrawal) session.reporter.warn(`${offer.withdrawal}. ${prospectOf(offer)}`);
+  const complaint = missingFiles(offer, state, request, rootOf(home, state));
+  if (complaint && (purpose === "update" || purpose === "check")) throw complaint;
+  // A folder may be set up before it is filled, and a manifest is studied in a scratch folder.
+  if (complaint) session.reporter.warn(complaint.message);
+  return { request, offer, look };
+}
+
+async function requestFor(
+  session: Session,
+  state: State,
+  purpose: Purpose,
+  cleanup: DisposableStack,
+): Promise<Omit<Consultation, "offer">> {
+  const { settings, workspace } = session;
+  const { installed } = state;
+  const inventory = lazy(() => {
+    if (!installed) return NO_INVENTORY;
+    // The origins are private, and only a run that records needs them.
+    return purpose === "update"
+      ? readInventory(workspace, installed)
+      : { entries: readEntries(workspace, installed), origins: [] };
+  });
+  const root = rootOf(settings.home, state);
+  const shows = visibleFiles(root, settings.ownFiles);
+  const isBare = !listFolder(root).some(shows);
+  const isEmptied = isBare &&
+    areAllGone(inventory().entries.filter(({ name }) => shows(name)), root);
+  const isQuestion = purpose === "check" || purpose === "init";
+  const isClaimOverruled = !installed && settings.from !== undefined && !settings.fromIsDefault;
+  const isPreview = purpose !== "update";
+  const look = new FirstLook(() => inventory().entries);
+  const request: Request = {
+    isPreview,
+    isQuestion,
+    wishes: settings,
+    holds: await Holds.from(settings),
+    recorded: isClaimOverruled ? undefined : releaseOf(state),
+    isInstalled: installed !== undefined && !isEmptied,
+    inventory,
+    isBare,
+    context: (name, how) =>
+      startingContext(session, state, name, look, { ...how, hypothetical: isQuestion }),
+    prefetch: lazy(() => cleanup.use(new Prefetch(workspace, isPreview, session.fetchOptions))),
+  };
+  return { request, look };
+}
+
+/** `rm -r *` leaves names that start with a dot, and upstep's own files say nothing either. */
+function visibleFiles(home: string, ownFiles: string[]): (name: string) => boolean {
+  const isOwn = (name: string): boolean =>
+    ownFiles.includes(join(home, name)) || ownFiles.includes(join(realPathOf(home), name));
+  return (name) =>
+    !name.startsWith(".") && name !== CONFIG_FILE && name !== "lost+found" && !isOwn(name);
+}
+
+function areAllGone(entries: TreeEntry[], home: string): boolean {
+  return entries.length > 0 && !entries.some(({ name }) => statOf(fromStoredName(home, name)));
+}
+
+/** A release that failed or was rolled back waits for a newer one, or for `--to`. */
+function withoutRejected(
+  offer: Offer,
+  state: State,
+  { wishes, isBare, isInstalled }: Request,
+  { reporter }: Pick<Session, "reporter">,
+): Offer {
+  const { next, instead } = offer;
+  const insists = wishes.to !== undefined && !wishes.toIsDefault;
+  const hasNothingToStayOn = isBare && !isInstalled && !instead;
+  if (!next || insists || hasNothingToStayOn || !isRejected(state, next.release)) return offer;
+  const { version } = next.release;
+  reporter.warn(
+    `Version ${version} was rolled back, so it is skipped until a newer one appears. To try it again, pass --to ${version}.`,
+  );
+  const isAlsoRejected = isInstalled && instead && isRejected(state, instead.release);
+  return { ...offer, next: isAlsoRejected ? undefined : instead };
+}
+
+function prospectOf({ from, next }: Offer): string {
+  return next?.advances
+    ? `Version ${next.release.version} is to take its place.`
+    : `This machine stays on ${from?.version} until a release is offered that it may take, or --to names one.`;
+}
+
+/** Steps that build on an earlier release cannot make up for its files. */
+function missingFiles(
+  offer: Offer,
+  { installed }: State,
+  request: Request,
+  home: string,
+): UpstepError | undefined {
+  if (offer.listsWholeTrees || !request.isBare || request.isInstalled) return undefined;
+  if (installed) {
+    return new UpstepError(
+      "conflict",
+      `Version ${installed.version} is on record, but its files are gone from ${home}. "upstep verify --repair" restores those that upstep installed.`,
+    );
+  }
+  if (!offer.from || offer.next?.advances) return undefined;
+  return new UpstepError(
+    "usage",
+    `${home} is empty, so it does not hold version ${offer.from.version}. Check --dir, or install the application there first.`,
+  );
+}

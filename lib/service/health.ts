@@ -1,0 +1,90 @@
+import { sleep } from "../base/async.ts";
+import { messageOf, UpstepError } from "../base/errors.ts";
+import { throughShell } from "../process/invocation.ts";
+import type { Workspace } from "../record/workspace.ts";
+import { prober } from "../transfer/probe.ts";
+import type { RouteOptions } from "../transfer/routes.ts";
+import { runLogged, withOutput } from "./programs.ts";
+import { canControl, control, type Service, startAndSettle } from "./service.ts";
+
+export interface Health {
+  /** A URL or a shell command. */
+  check: string;
+  timeoutMs: number;
+  route: RouteOptions;
+}
+
+const MAX_PAUSE_MS = 1_000;
+const MAX_REQUEST_MS = 10_000;
+
+/** The application would not start. */
+export class StartFailure extends UpstepError {
+  constructor(cause: unknown) {
+    super("unhealthy", messageOf(cause), { cause });
+  }
+}
+
+/** Starts the application, and waits until it is healthy. */
+export async function startAndConfirm(
+  workspace: Workspace,
+  { service, health }: { service: Service; health?: Health },
+  signal: AbortSignal,
+): Promise<void> {
+  const starting = health
+    ? control(workspace, service, "start")
+    : startAndSettle(workspace, service, signal);
+  await starting.catch((error: unknown) => {
+    throw error === signal.reason ? error : new StartFailure(error);
+  });
+  if (health) await awaitHealth(workspace, health, signal);
+  if (canControl(service, "start")) workspace.downtime.end();
+}
+
+/** Repeats the check until it passes or its time is up. */
+async function awaitHealth(
+  workspace: Workspace,
+  health: Health,
+  signal: AbortSignal,
+): Promise<void> {
+  workspace.reporter.info("Checking the application's health");
+  const deadline = performance.now() + health.timeoutMs;
+  const left = (): number => deadline - performance.now();
+  const probe = probeFor(workspace, health);
+  for (let pause = 50;; pause = Math.min(2 * pause, MAX_PAUSE_MS)) {
+    const complaint = await probe(Math.ceil(Math.max(left(), MAX_PAUSE_MS)), signal);
+    if (complaint === undefined) return;
+    signal.throwIfAborted();
+    if (left() <= 0) {
+      throw new UpstepError(
+        "unhealthy",
+        `The health check did not pass within ${health.timeoutMs / 1000} s: ${complaint}`,
+      );
+    }
+    await sleep(Math.min(pause, left()), signal);
+  }
+}
+
+/** One try of the check, which gives what is wrong. */
+export function probeFor(
+  workspace: Workspace,
+  { check, route }: Health,
+): (timeoutMs: number, signal: AbortSignal) => Promise<string | undefined> {
+  if (!/^https?:\/\//i.test(check)) return (...limits) => probeCommand(workspace, check, ...limits);
+  const probe = prober(check, route);
+  return (timeoutMs, signal) => probe(Math.min(timeoutMs, MAX_REQUEST_MS), signal);
+}
+
+async function probeCommand(
+  workspace: Workspace,
+  command: string,
+  timeoutMs: number,
+  signal: AbortSignal,
+): Promise<string | undefined> {
+  const env = { UPSTEP_APP_DIR: workspace.home };
+  const outcome = await runLogged(workspace, throughShell(command, workspace.home), {
+    timeoutMs,
+    signal,
+    env,
+  });
+  return outcome.failure && withOutput(`the command ${outcome.failure}.`, outcome);
+}

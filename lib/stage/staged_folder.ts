@@ -1,0 +1,44 @@
+import { memoised } from "../base/async.ts";
+import { childOf } from "../base/paths.ts";
+import type { Disk } from "../fs/disk.ts";
+import { DEFAULT_FOLDER_MODE } from "../plan/modes.ts";
+import { askingParents } from "../plan/tree.ts";
+
+/** Each folder on a name's way takes a few calls of the stack. */
+const MAX_NAME_LENGTH = 1024;
+
+/** Gives out names below one staging folder, each once, and makes their folders. It holds no link. */
+export class Branch {
+  /** In lower case, since a file system may take two spellings for one name. */
+  readonly #taken: Set<string> = new Set();
+
+  /** Undefined for a folder that cannot be had under this spelling. */
+  readonly #folderFor: (name: string) => string | undefined = memoised((name: string) => {
+    const path = name === "" ? this.root : this.claim(name);
+    if (path === undefined) return undefined;
+    this.disk.mkdir(path, DEFAULT_FOLDER_MODE);
+    this.counts.set(path, 0);
+    return path;
+  });
+  readonly #parentFor: (name: string) => string | undefined = askingParents(this.#folderFor);
+
+  /** `counts` gets how many names have been given out in each folder. */
+  constructor(
+    private readonly disk: Disk,
+    private readonly root: string,
+    private readonly counts: Map<string, number>,
+  ) {}
+
+  /** The path for a name. Undefined if that, or a folder on its way, cannot be had. */
+  claim(name: string): string | undefined {
+    if (name.length > MAX_NAME_LENGTH) return undefined;
+    const key = /^[ -~]*$/.test(name)
+      ? name.toLowerCase()
+      : name.normalize().toUpperCase().toLowerCase();
+    const parent = this.#taken.has(key) ? undefined : this.#parentFor(name);
+    if (parent === undefined) return undefined;
+    this.#taken.add(key);
+    this.counts.set(parent, (this.counts.get(parent) ?? 0) + 1);
+    return childOf(parent, name.slice(name.lastIndexOf("/") + 1));
+  }
+}

@@ -1,0 +1,243 @@
+import { memoised } from "../../base/async.ts";
+import { childOf, folderOf, isWithin, nameOf } from "../../base/paths.ts";
+import { setAttributes } from "../../fs/attributes.ts";
+import { linkOrCopy } from "../../fs/copying.ts";
+import type { Disk } from "../../fs/disk.ts";
+import {
+  ACCESS_ACL,
+  DEFAULT_ACL,
+  type ExtendedAttributes,
+  namesLacking,
+  NO_EXTENDED_ATTRIBUTES,
+  readExtendedAttributes,
+} from "../../fs/extended_attributes.ts";
+import type { FileStatus } from "../../fs/file_status.ts";
+import { statOf } from "../../fs/files.ts";
+import { copyFile } from "../../fs/writing.ts";
+import { type Attributes, sameAttributes } from "../../plan/disk_view.ts";
+import type { Entry, Slot } from "../../plan/overlay.ts";
+import type { StagedTree } from "../../stage/staged_tree.ts";
+import { markOf } from "./fingerprints.ts";
+import type { SwapFolder } from "./swap_folders.ts";
+
+/** A file, link or folder that is ready to be renamed into place. */
+export interface Assembled {
+  path: string;
+  given: Attributes;
+  contents: string[];
+  marks: string[];
+}
+
+/** Where one thing is being assembled, and what has gone into it so far. */
+type BuildingSite = Omit<Assembled, "path" | "given"> & {
+  folder: SwapFolder;
+  defaultAcl?: Uint8Array;
+};
+
+interface Position {
+  path: string;
+  /** Its name within the whole, ending in `/`; or "" for the whole itself. */
+  prefix: string;
+  /** Of the folder that it will be in. */
+  defaultAcl?: Uint8Array;
+  /** Where it was staged, if it has come here with its folder. */
+  origin?: string;
+}
+
+/** Builds what an overlay describes, aside, with the attributes that it is to have once live. */
+export class Assembly {
+  /** New folders that are left writable, since a read-only one could not be moved into place. */
+  readonly toClose: { slot: Slot; given: Attributes }[] = [];
+  /** What the operator had given a file, and this user cannot give the new one. */
+  readonly losses: { path: string; lost: string[] }[] = [];
+  readonly #built: string[] = [];
+  /** The folders on the way to files that are swapped in from where they lie. */
+  readonly #holders: Set<string> = new Set();
+  /** Where staged files and folders have gone, for steps that copy them. */
+  readonly #moved: Map<string, string> = new Map();
+  readonly #defaultAclOf = memoised((folder: string) =>
+    readExtendedAttributes(folder).get(DEFAULT_ACL)
+  );
+
+  constructor(private readonly disk: Disk, private readonly tree?: StagedTree) {}
+
+  /** What must be flushed before any of it is made live. */
+  get written(): string[] {
+    return [...this.#holders, ...this.#built];
+  }
+
+  /** `spare` is an unused name in `folder`. */
+  assemble(slot: Slot, entry: Entry, spare: string, folder: SwapFolder): Assembled {
+    const origin = this.#takeWhereItLies(entry, folder);
+    const path = origin ?? spare;
+    const site = { folder, contents: [], marks: [], defaultAcl: this.#defaultAclOf(folder.path) };
+    const defaultAcl = this.#defaultAclOf(folderOf(slot.path));
+    const given = this.#build(slot, entry, { path, prefix: "", defaultAcl, origin }, site);
+    // The swap will rename this very file, and so move its change time.
+    if (entry.bytes) this.tree?.statuses.delete(entry.bytes.path);
+    return { path, given, contents: site.contents, marks: site.marks };
+  }
+
+  /** A file can be swapped in from its place in the staging area. */
+  #takeWhereItLies({ bytes }: Entry, folder: SwapFolder): string | undefined {
+    if (bytes?.take !== "move" || this.#moved.has(bytes.path)) return undefined;
+    const parent = folderOf(bytes.path);
+    if (!isWithin(folder.path, parent) || this.#whereIs(parent) !== parent) return undefined;
+    this.#moved.set(bytes.path, bytes.path);
+    for (let above = parent; above !== folder.path; above = folderOf(above)) {
+      this.#holders.add(above);
+    }
+    return bytes.path;
+  }
+
+  #build(
+    slot: Slot,
+    entry: Entry,
+    { path, prefix, defaultAcl, origin }: Position,
+    site: BuildingSite,
+  ): Attributes {
+    const extended = extendedFor(entry, defaultAcl);
+    if (entry.kind === "folder") origin ??= this.#makeFolder(slot, entry, path, site.folder);
+    else if (!entry.bytes) this.disk.symlink(entry.target ?? "", path, slot.path);
+    else if (origin === undefined) this.#takeBytes(entry, entry.bytes, path, site.folder, extended);
+    site.marks.push(markOf(entry.kind, path, entry.bytes?.sha256));
+    for (const child of entry.kind === "folder" ? slot.children.values() : []) {
+      if (!child.entry) continue;
+      const name = prefix + child.spelling;
+      site.contents.push(child.isFolder ? `${name}/` : name);
+      const position = {
+        path: childOf(path, child.spelling),
+        prefix: `${name}/`,
+        defaultAcl: extended.get(DEFAULT_ACL),
+        origin: origin && this.#stagedIn(origin, child),
+      };
+      this.#build(child, child.entry, position, site);
+    }
+    // What is made in a folder with a default ACL has one already, which may be the wrong one.
+    const hasExtended = extended.size > 0 || site.defaultAcl !== undefined;
+    this.#built.push(path);
+    const suiting = hasExtended ? undefined : this.#asStaged(entry, path, origin);
+    if (suiting) return { mode: suiting.mode, uid: suiting.uid, gid: suiting.gid };
+    if (entry.bytes) this.tree?.statuses.delete(entry.bytes.path);
+    return this.#giveAttributes(slot, entry, path, hasExtended ? extended : undefined);
+  }
+
+  /** The status of a staged file that has its owner and mode already. */
+  #asStaged(entry: Entry, path: string, origin: string | undefined): FileStatus | undefined {
+    if (entry.bytes?.take !== "move") return undefined;
+    const status = (origin ? this.tree?.statuses.get(origin) : undefined) ?? statOf(path);
+    if (!status || !sameAttributes(status, entry)) return undefined;
+    this.tree?.statuses.set(entry.bytes.path, status);
+    return status;
+  }
+
+  /** Takes a staged folder whole, if all that it holds belongs there. Returns where that was. */
+  #makeFolder(
+    slot: Slot,
+    { mode }: Entry,
+    path: string,
+    { holdsDownloads }: SwapFolder,
+  ): string | undefined {
+    const origin = holdsDownloads ? originOf(slot) : undefined;
+    if (origin === undefined || this.#whereIs(origin) !== origin || !this.#isWhole(slot, origin)) {
+      return void this.disk.mkdir(path, mode | 0o700);
+    }
+    this.disk.rename(origin, path);
+    this.#moved.set(origin, path);
+    return origin;
+  }
+
+  #whereIs(origin: string): string {
+    const moved = this.#moved.get(origin);
+    if (moved !== undefined || !this.tree?.counts.has(folderOf(origin))) {
+      return moved ?? origin;
+    }
+    return childOf(this.#whereIs(folderOf(origin)), nameOf(origin));
+  }
+
+  #isWhole(slot: Slot, origin: string): boolean {
+    let count = 0;
+    for (const child of slot.children.values()) {
+      const staged = this.#stagedIn(origin, child);
+      if (staged !== undefined && (!child.isFolder || this.#isWhole(child, staged))) count++;
+    }
+    return count === this.tree?.counts.get(origin);
+  }
+
+  /** The path in a staged folder at which a slot's own file or folder lies, if it does. */
+  #stagedIn(folder: string, { entry, spelling }: Slot): string | undefined {
+    const path = childOf(folder, spelling);
+    if (entry?.kind === "folder") {
+      return this.tree?.counts.has(path) && !this.#moved.has(path) ? path : undefined;
+    }
+    const { bytes } = entry ?? {};
+    return bytes?.take === "move" && bytes.path === path && !this.#moved.has(bytes.path)
+      ? bytes.path
+      : undefined;
+  }
+
+  #takeBytes(
+    entry: Entry,
+    { path: origin, take }: NonNullable<Entry["bytes"]>,
+    path: string,
+    folder: SwapFolder,
+    extended: ExtendedAttributes,
+  ): void {
+    const source = this.#whereIs(origin);
+    if (take === "move" && folder.holdsDownloads && source === origin && !this.#moved.has(origin)) {
+      this.disk.rename(source, path);
+      this.#moved.set(origin, path);
+    } else if (take === "share" && hasAlready(source, entry, extended)) {
+      linkOrCopy(this.disk, source, path);
+    } else copyFile(this.disk, source, path);
+  }
+
+  #giveAttributes(
+    slot: Slot,
+    entry: Entry,
+    path: string,
+    extended?: ExtendedAttributes,
+  ): Attributes {
+    const desired = entry.kind === "folder" ? { ...entry, mode: entry.mode | 0o700 } : entry;
+    const { attributes: given, lacksOwner, lacks } = setAttributes(
+      this.disk,
+      path,
+      desired,
+      extended,
+    );
+    if (desired.mode !== entry.mode) this.toClose.push({ slot, given });
+    const lost = [...lacksOwner ? [`its owner ${entry.uid}:${entry.gid}`] : [], ...lacks];
+    if (entry.predecessor !== undefined && lost.length > 0) {
+      this.losses.push({ path: slot.path, lost });
+    }
+    return given;
+  }
+}
+
+/** Where a folder would be staged, going by the first file in it. */
+function originOf(slot: Slot): string | undefined {
+  for (const child of slot.children.values()) {
+    const path = child.isFolder ? originOf(child) : child.entry?.bytes?.path;
+    if (path !== undefined && nameOf(path) === child.spelling) return folderOf(path);
+  }
+  return undefined;
+}
+
+/** Its predecessor's; or, for something new, what it would inherit if it were made in its folder. */
+function extendedFor({ kind, predecessor }: Entry, defaultAcl?: Uint8Array): ExtendedAttributes {
+  if (predecessor !== undefined) return readExtendedAttributes(predecessor);
+  if (!defaultAcl || kind === "link") return NO_EXTENDED_ATTRIBUTES;
+  const names = kind === "folder" ? [ACCESS_ACL, DEFAULT_ACL] : [ACCESS_ACL];
+  return new Map(names.map((name) => [name, defaultAcl]));
+}
+
+/** Two names share an inode only if neither would change it for the other. */
+export function hasAlready(
+  path: string,
+  attributes: Attributes,
+  extended: ExtendedAttributes,
+): boolean {
+  const actual = readExtendedAttributes(path);
+  return sameAttributes(statOf(path) ?? attributes, attributes) && actual.size === extended.size &&
+    namesLacking(actual, extended).length === 0;
+}
