@@ -36,7 +36,7 @@ export async function heed(signal: AbortSignal): Promise<void> {
 }
 
 /** Lets only so many tasks run at once; the others wait their turn. */
-export class Turnstile {
+export class Semaphore {
   readonly #waiting: (() => void)[] = [];
 
   constructor(private free: number) {}

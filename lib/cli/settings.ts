@@ -8,7 +8,7 @@ import type { LayoutSettings } from "../operations/layout.ts";
 import type { Settings } from "../operations/session.ts";
 import type { Service } from "../service/service.ts";
 import { CHANNEL_NAME } from "../site/layout.ts";
-import type { Wishes } from "../sources/source.ts";
+import type { Selection } from "../sources/source.ts";
 import type { TransferOptions } from "../transfer/network.ts";
 import { type Addresses, addressesFrom, originOf } from "./addresses.ts";
 import { publicKeysFrom } from "./keys.ts";
@@ -40,7 +40,7 @@ export function settingsFrom(options: Options, { isOffline = false } = {}): Sett
     repository,
     tokenDigest: Object.keys(login).length > 0 ? sha256Of(JSON.stringify(login)) : undefined,
     mirrors,
-    ...wishesFrom(options),
+    ...selectionFrom(options),
     ...layoutFrom(options),
     channel: channelFrom(options),
     application: options.text("app"),
@@ -97,7 +97,7 @@ export function transferFrom(
   };
 }
 
-function wishesFrom(options: Options): Wishes {
+function selectionFrom(options: Options): Selection {
   const as = options.text("as");
   return {
     from: options.text("from"),

@@ -1,6 +1,6 @@
 import { brotli } from "../archive/zlib.ts";
 import type { Progress } from "../base/reporter.ts";
-import { type Chore, crew, shared } from "../workers/pool.ts";
+import { pool, shared, type Task } from "../workers/pool.ts";
 import { mapStreams, MAX_BLOCK_BYTES, STREAMS } from "./format.ts";
 import { ByteSink } from "./varint.ts";
 
@@ -12,7 +12,7 @@ const THOROUGH_BYTES = 400 << 20;
 const [QUICK, GOOD, NEXT_BEST, BEST] = [1, 9, 10, 11];
 const LONG_STREAM_BYTES = 1 << 20;
 
-export const SQUEEZING: Chore<{ bytes: Uint8Array; quality: number }, Uint8Array> = {
+export const SQUEEZING: Task<{ bytes: Uint8Array; quality: number }, Uint8Array> = {
   name: "squeeze",
   run({ bytes, quality }) {
     const quick = bytes.length > LONG_STREAM_BYTES ? brotli(bytes, QUICK) : undefined;
@@ -20,7 +20,7 @@ export const SQUEEZING: Chore<{ bytes: Uint8Array; quality: number }, Uint8Array
   },
 };
 
-/** Turns operations into a delta's blocks, which the crew compresses while the next are filled. */
+/** Turns operations into a delta's blocks, which the worker pool compresses while the next are filled. */
 export class BlockWriter {
   readonly #streams = mapStreams(() => new ByteSink());
   readonly #underWay: Promise<Uint8Array[]>[] = [];
@@ -79,7 +79,7 @@ export class BlockWriter {
     const tasks = [...streams.entries()].sort(([, a], [, b]) => b.length - a.length).map(
       async ([index, bytes]) => {
         const quality = this.#qualityFor(STREAMS[index], bytes.length);
-        stored[index] = await crew.run(SQUEEZING, { bytes, quality }, this.signal);
+        stored[index] = await pool.run(SQUEEZING, { bytes, quality }, this.signal);
         this.progress.advance(covered * bytes.length / total);
       },
     );
@@ -89,7 +89,7 @@ export class BlockWriter {
     this.#underWay.push(block);
     this.#squeezed += total;
     this.#gap = this.#covered = 0;
-    if (this.#underWay.length > crew.size) await this.#writeOldest();
+    if (this.#underWay.length > pool.size) await this.#writeOldest();
   }
 
   async finish(): Promise<void> {

@@ -1,5 +1,5 @@
 import type { Progress } from "../base/reporter.ts";
-import { crew, sharedBytes } from "../workers/pool.ts";
+import { pool, sharedBytes } from "../workers/pool.ts";
 import { ALIGNING } from "./align.ts";
 import { BlockWriter, MAX_OPERATION_BYTES } from "./block_writer.ts";
 import { indexAt, type Joined } from "./joined_files.ts";
@@ -80,7 +80,7 @@ async function alignAll(
     const segments = await Promise.all(
       segmentsOf(section, bounds).map(async ([offset, fresh]) => {
         const guess = window.positionOf(start + offset + from - at);
-        const found = await crew.run(ALIGNING, {
+        const found = await pool.run(ALIGNING, {
           old: window.bytes,
           tables: window.tables,
           fresh,

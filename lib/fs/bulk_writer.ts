@@ -2,7 +2,7 @@ import { sleep } from "../base/async.ts";
 import { fromUtf8, utf8 } from "../base/bytes.ts";
 import { sha256OfParts } from "../base/sha256.ts";
 import { DEFAULT_FILE_MODE } from "../plan/modes.ts";
-import { type Chore, crew, sharedBytes } from "../workers/pool.ts";
+import { pool, sharedBytes, type Task } from "../workers/pool.ts";
 import type { FileWriter } from "./file_writer.ts";
 import { unlessMissing } from "./files.ts";
 
@@ -41,7 +41,7 @@ const HASH_LENGTH = 64;
 const FILES_BEFORE_THREAD = 150;
 const UNAVAILABLE = 0, FREE = 1, BUSY = 2, WRITTEN = 3, FAILED = 4;
 
-export const WRITING: Chore<WriteOrder, void, [Creator]> = { name: "write", run: writeBatch };
+export const WRITING: Task<WriteOrder, void, [Creator]> = { name: "write", run: writeBatch };
 
 /** The helper's side. An order with no batch only asks it to say that it is ready. */
 function writeBatch({ memory, hashes, states, batch }: WriteOrder, disk: Creator): void {
@@ -134,8 +134,8 @@ export class ThreadedWriter implements BulkWriter {
 
   /** Without a helper no slot ever becomes free, and every file is written here. */
   #order(batch?: Batch): void {
-    crew.growTo(2);
-    crew.offer(WRITING, {
+    pool.growTo(2);
+    pool.offer(WRITING, {
       memory: this.#memory,
       hashes: this.#hashes,
       states: this.#states,

@@ -6,7 +6,7 @@ import { configuredSource } from "../sources/table.ts";
 import { noteResult, peekAtState } from "./exclusive.ts";
 import { laidOut } from "./layout.ts";
 import { planUpdate } from "./plan_update.ts";
-import { consult, type Purpose } from "./query_source.ts";
+import { type Purpose, querySource } from "./query_source.ts";
 import { describe, type Result, unchanged } from "./result.ts";
 import type { Session } from "./session.ts";
 
@@ -32,7 +32,7 @@ export async function previewFrom(
   purpose: Purpose,
 ): Promise<{ offer: Offer; result: Result }> {
   using cleanup = new DisposableStack();
-  const { request, offer } = await consult(
+  const { request, offer } = await querySource(
     session,
     laidOut(session.settings, state),
     source,

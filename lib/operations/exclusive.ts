@@ -79,13 +79,13 @@ export function peekAtState(workspace: Workspace): State {
 }
 
 export function noteResult(
-  { workspace, settings: { source }, watermarks }: Session,
+  { workspace, settings: { source }, replayGuard }: Session,
   command: string,
   { status, from, to, error, withdrawn }: Result,
 ): void {
   const failure = error && { code: error.code, message: withoutSecrets(error.message) };
   const event = { at: new Date().toISOString(), command, status, from, to, error: failure };
   const asksSource = command === "update" || command === "check";
-  const asking = { source, signed: watermarks.seen, isWithdrawn: withdrawn };
+  const asking = { source, signed: replayGuard.seen, isWithdrawn: withdrawn };
   recordActivity(workspace, event, asksSource ? asking : undefined);
 }

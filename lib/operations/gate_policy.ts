@@ -2,7 +2,7 @@ import { lazy } from "../base/async.ts";
 import { toStoredName } from "../base/paths.ts";
 import { mayGiveTo, mayOpen, mayWriteIn } from "../fs/accounts.ts";
 import { freeBytes, holdsMountPoint, mountOf } from "../fs/mounts.ts";
-import type { Rights, Terms } from "../plan/gate/policy.ts";
+import type { Policy, Rights } from "../plan/gate/policy.ts";
 import type { EntryFinder, TreeEntry } from "../plan/tree.ts";
 
 export const OWN_RIGHTS: Rights = {
@@ -21,7 +21,7 @@ export function entryFinder(entries: () => readonly TreeEntry[]): EntryFinder {
 }
 
 /** The same for the paths of a folder. */
-export function recordedIn(home: string, find: EntryFinder): Terms["recorded"] {
+export function recordedIn(home: string, find: EntryFinder): Policy["recorded"] {
   return (path) => find(toStoredName(home, path));
 }
 
@@ -29,6 +29,6 @@ export function recordedIn(home: string, find: EntryFinder): Terms["recorded"] {
 export function recordedAmong(
   home: string,
   entries: () => readonly TreeEntry[],
-): Terms["recorded"] {
+): Policy["recorded"] {
   return recordedIn(home, entryFinder(entries));
 }

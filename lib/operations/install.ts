@@ -23,7 +23,7 @@ export async function install(
   offer: Offer,
   plan: UpdatePlan,
 ): Promise<boolean> {
-  const { workspace, settings, stash } = session;
+  const { workspace, settings, pendingDownloads } = session;
   const { gate, release, adopted } = plan;
   const { from, listsWholeTrees } = offer;
   const succession = state.versions && plan.isUpdate
@@ -44,9 +44,9 @@ export async function install(
     isFirstInstall: isFirstInstall(request, offer),
     // The clock is read only now, since a download can outlast a window.
     mayGoAhead(staged) {
-      if (!plan.isUpdate || !stash?.isFilling) return true;
+      if (!plan.isUpdate || !pendingDownloads?.isFilling) return true;
       if (staged.openedArchives) gate.admit(staged.steps);
-      stash.complete(release);
+      pendingDownloads.complete(release);
       return reasonToWait(settings, isFirstInstall(request, offer)) === undefined;
     },
     swap: succession?.swap.bind(succession),

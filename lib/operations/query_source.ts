@@ -8,7 +8,7 @@ import type { TreeEntry } from "../plan/tree.ts";
 import { releaseOf } from "../record/installation.ts";
 import { NO_INVENTORY, readEntries, readInventory } from "../record/inventory.ts";
 import { isRejected, type State } from "../record/state.ts";
-import { Holds } from "../sources/constraints.ts";
+import { Constraints } from "../sources/constraints.ts";
 import type { Offer, Request, Source } from "../sources/source.ts";
 import { Prefetch } from "../stage/prefetch.ts";
 import { rootOf, startingContext, strayLink } from "./layout.ts";
@@ -16,7 +16,7 @@ import type { Session } from "./session.ts";
 
 export type Purpose = "update" | "check" | "init" | "dry run";
 
-export interface Consultation {
+export interface SourceReply {
   request: Request;
   offer: Offer;
   /** What the request's contexts go by, where each version has a folder. */
@@ -27,13 +27,13 @@ export interface Consultation {
  * Tells a source what is installed, and returns its offer, less a release that is not wanted. What
  * the source prefetches lasts as long as `cleanup`.
  */
-export async function consult(
+export async function querySource(
   session: Session,
   state: State,
   source: Source,
   purpose: Purpose,
   cleanup: DisposableStack,
-): Promise<Consultation> {
+): Promise<SourceReply> {
   const { home } = session.settings;
   const stray = strayLink(home, state);
   if (stray) {
@@ -57,7 +57,7 @@ async function requestFor(
   state: State,
   purpose: Purpose,
   cleanup: DisposableStack,
-): Promise<Omit<Consultation, "offer">> {
+): Promise<Omit<SourceReply, "offer">> {
   const { settings, workspace } = session;
   const { installed } = state;
   const inventory = lazy(() => {
@@ -79,8 +79,8 @@ async function requestFor(
   const request: Request = {
     isPreview,
     isQuestion,
-    wishes: settings,
-    holds: await Holds.from(settings),
+    selection: settings,
+    constraints: await Constraints.from(settings),
     recorded: isClaimOverruled ? undefined : releaseOf(state),
     isInstalled: installed !== undefined && !isEmptied,
     inventory,
@@ -108,11 +108,11 @@ function areAllGone(entries: TreeEntry[], home: string): boolean {
 function withoutRejected(
   offer: Offer,
   state: State,
-  { wishes, isBare, isInstalled }: Request,
+  { selection, isBare, isInstalled }: Request,
   { reporter }: Pick<Session, "reporter">,
 ): Offer {
   const { next, instead } = offer;
-  const insists = wishes.to !== undefined && !wishes.toIsDefault;
+  const insists = selection.to !== undefined && !selection.toIsDefault;
   const hasNothingToStayOn = isBare && !isInstalled && !instead;
   if (!next || insists || hasNothingToStayOn || !isRejected(state, next.release)) return offer;
   const { version } = next.release;

@@ -13,7 +13,7 @@ import { writeState } from "../record/state_file.ts";
 import type { Versions } from "../record/versions.ts";
 import type { Workspace } from "../record/workspace.ts";
 import type { Recovery } from "../transaction/recover.ts";
-import { bearsMark } from "../transaction/swap/fingerprints.ts";
+import { hasFingerprint } from "../transaction/swap/fingerprints.ts";
 import { exclusively, isUntouched, nothingInstalled } from "./exclusive.ts";
 import { OWN_RIGHTS, recordedAmong } from "./gate_policy.ts";
 import { laidOut, strayLink } from "./layout.ts";
@@ -110,7 +110,7 @@ async function goBack(session: Session, state: State): Promise<Result> {
   const gate = new Gate(context, {
     recorded,
     wrote: (path) =>
-      reversal.marks.get(path)?.some((mark) => bearsMark(path, mark, hasSha256)) ?? false,
+      reversal.marks.get(path)?.some((mark) => hasFingerprint(path, mark, hasSha256)) ?? false,
     operatorsFiles: "set aside",
     rights: OWN_RIGHTS,
   });

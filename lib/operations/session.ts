@@ -4,15 +4,15 @@ import type { Reporter } from "../base/reporter.ts";
 import type { Disk } from "../fs/disk.ts";
 import { HashCache } from "../record/hash_cache.ts";
 import { Keyring } from "../record/keyring.ts";
-import type { Stash } from "../record/pending_downloads.ts";
-import { Watermarks } from "../record/replay_guard.ts";
+import type { PendingDownloads } from "../record/pending_downloads.ts";
+import { ReplayGuard } from "../record/replay_guard.ts";
 import { Workspace } from "../record/workspace.ts";
 import type { Health } from "../service/health.ts";
 import type { ProgramOptions } from "../service/process_steps.ts";
 import type { Service } from "../service/service.ts";
 import { SourceCaches } from "../sources/cache.ts";
 import type { Connection, SourceSettings } from "../sources/connection.ts";
-import type { Wishes } from "../sources/source.ts";
+import type { Selection } from "../sources/source.ts";
 import type { FetchOptions } from "../stage/fetcher.ts";
 import { Network, type TransferOptions } from "../transfer/network.ts";
 import type { LayoutSettings } from "./layout.ts";
@@ -20,7 +20,7 @@ import type { PlanSettings } from "./plan_context.ts";
 
 /** What the operator asked for, checked and typed. Each layer declares the part that it uses. */
 export interface Settings
-  extends SourceSettings, Wishes, PlanSettings, LayoutSettings, ProgramOptions {
+  extends SourceSettings, Selection, PlanSettings, LayoutSettings, ProgramOptions {
   launch: boolean;
   /** Nothing at all is written. */
   dryRun: boolean;
@@ -39,10 +39,10 @@ export class Session implements Connection {
   readonly network: Network;
   readonly hashes: HashCache;
   readonly caches: SourceCaches;
-  readonly watermarks: Watermarks;
+  readonly replayGuard: ReplayGuard;
   readonly keyring: Keyring;
   /** An update sets it once it has the lock. */
-  stash?: Stash;
+  pendingDownloads?: PendingDownloads;
   downloadedBytes = 0;
 
   constructor(
@@ -56,16 +56,16 @@ export class Session implements Connection {
     this.hashes = new HashCache(this.workspace);
     this.caches = new SourceCaches(this.workspace, settings.dryRun);
     this.keyring = new Keyring(this.workspace, settings.keys, settings.dryRun);
-    this.watermarks = new Watermarks(this.workspace, Date.now(), settings.dryRun);
+    this.replayGuard = new ReplayGuard(this.workspace, Date.now(), settings.dryRun);
   }
 
   get fetchOptions(): FetchOptions {
-    const { network, signal, stash, settings: { limits } } = this;
+    const { network, signal, pendingDownloads, settings: { limits } } = this;
     return {
       network,
       limits,
       signal,
-      stash,
+      pendingDownloads,
       onDownloaded: (bytes) => this.downloadedBytes += bytes,
     };
   }

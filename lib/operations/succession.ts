@@ -3,10 +3,10 @@ import { fromStoredName, toStoredName } from "../base/paths.ts";
 import { realPathOf } from "../fs/files.ts";
 import { movedSteps } from "../layout/versioned/moved_steps.ts";
 import { Shares } from "../layout/versioned/shares.ts";
-import { Carrier } from "../layout/versioned/version_cloner.ts";
+import { VersionCloner } from "../layout/versioned/version_cloner.ts";
 import type { PlanContext } from "../plan/context.ts";
 import { Gate } from "../plan/gate/gate.ts";
-import { NO_TERMS } from "../plan/gate/policy.ts";
+import { NO_POLICY } from "../plan/gate/policy.ts";
 import { type FileStep, isProcessStep, type Step } from "../plan/step.ts";
 import { linkTarget, VersionPaths } from "../record/version_paths.ts";
 import type { Versions } from "../record/versions.ts";
@@ -29,7 +29,7 @@ export class Succession {
   readonly #paths: VersionPaths;
   readonly #folder: string;
   readonly #shares: Shares;
-  readonly #carrier: Carrier;
+  readonly #carrier: VersionCloner;
   /** For the release's steps, and for the layout's own. */
   readonly #gates: { version: Gate; layout: Gate };
 
@@ -43,7 +43,7 @@ export class Succession {
     this.name = this.#paths.freeName(release.version);
     const folder = this.#folder = this.#paths.folder(this.name);
     this.#shares = new Shares(this.#paths, versions.shared);
-    this.#carrier = new Carrier(session.workspace, session.hashes, context, recorded, folder);
+    this.#carrier = new VersionCloner(session.workspace, session.hashes, context, recorded, folder);
     const { keeps, shares, warn } = context;
     const inFolder = {
       ...planContext(session, "", { home: folder }),
@@ -58,7 +58,7 @@ export class Succession {
         operatorsFiles: "backed up",
         rights: OWN_RIGHTS,
       }),
-      layout: new Gate(layoutContext(session), { ...NO_TERMS, rights: OWN_RIGHTS }),
+      layout: new Gate(layoutContext(session), { ...NO_POLICY, rights: OWN_RIGHTS }),
     };
     // A folder or a switch that will be refused is not worth a download.
     this.#gates.layout.admit([this.#making, this.#switching]);

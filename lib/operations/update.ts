@@ -1,5 +1,5 @@
 import { EditedMeanwhile, toUpstepError } from "../base/errors.ts";
-import { Stash } from "../record/pending_downloads.ts";
+import { PendingDownloads } from "../record/pending_downloads.ts";
 import type { State } from "../record/state.ts";
 import { writeState } from "../record/state_file.ts";
 import { launchAfterUpdate } from "../service/launcher.ts";
@@ -11,7 +11,7 @@ import { OWN_RIGHTS } from "./gate_policy.ts";
 import { install } from "./install.ts";
 import { laidOut } from "./layout.ts";
 import { planUpdate } from "./plan_update.ts";
-import { consult } from "./query_source.ts";
+import { querySource } from "./query_source.ts";
 import { describe, type Result } from "./result.ts";
 import type { Session } from "./session.ts";
 import { isFirstInstall, mayBeResumed, reasonToWait } from "./timing.ts";
@@ -20,11 +20,14 @@ import { isFirstInstall, mayBeResumed, reasonToWait } from "./timing.ts";
 export function update(session: Session): Promise<Result> {
   addressOf(session.settings);
   return exclusively(session, "update", async (state) => {
-    const stash = session.stash = new Stash(session.workspace, mayBeResumed(session.settings));
+    const pendingDownloads = session.pendingDownloads = new PendingDownloads(
+      session.workspace,
+      mayBeResumed(session.settings),
+    );
     const attempt = (): Promise<Result> => updateFrom(configuredSource(session), session, state);
     let result = await attempt();
     if (result.error instanceof EditedMeanwhile) result = await attempt();
-    if (result.status !== "available" && result.status !== "failed") stash.clear();
+    if (result.status !== "available" && result.status !== "failed") pendingDownloads.clear();
     return result;
   });
 }
@@ -36,9 +39,9 @@ export async function updateFrom(source: Source, session: Session, found: State)
   // The operator has moved the files, and the other commands go by the record.
   if (state.installed && !state.versions !== !found.versions) writeState(workspace, state);
   using cleanup = new DisposableStack();
-  const { request, offer } = await consult(session, state, source, "update", cleanup);
+  const { request, offer } = await querySource(session, state, source, "update", cleanup);
   const waitsFor = reasonToWait(settings, isFirstInstall(request, offer));
-  if (offer.next && session.stash?.expect(offer.next.release) && waitsFor) {
+  if (offer.next && session.pendingDownloads?.expect(offer.next.release) && waitsFor) {
     return { ...describe(offer, { isUpdate: true, steps: [] }), waitsFor };
   }
   const plan = offer.next && await planUpdate(request, offer, offer.next, OWN_RIGHTS);

@@ -15,7 +15,7 @@ export interface RunOptions {
   env?: Record<string, string>;
 }
 
-export interface Outcome {
+export interface ProgramResult {
   /** Undefined on success; else how it ended, as a phrase. */
   failure?: string;
   exitCode: number | null;
@@ -44,7 +44,10 @@ function environmentWith(extra: Record<string, string>): Record<string, string> 
 }
 
 /** Runs a program to its end. At the time limit or an abort, its whole group is killed. */
-export async function runProgram(invocation: Invocation, options: RunOptions): Promise<Outcome> {
+export async function runProgram(
+  invocation: Invocation,
+  options: RunOptions,
+): Promise<ProgramResult> {
   const { signal, input, timeoutMs } = options;
   signal?.throwIfAborted();
   const { closeSync, fstatSync, openSync, readSync } = process.getBuiltinModule("node:fs");

@@ -10,18 +10,18 @@ import type { Catalog } from "../plan/catalog/catalog.ts";
 import { expandClearings } from "../plan/catalog/clear.ts";
 import { Resolver } from "../plan/catalog/resolve.ts";
 import type { PlanContext } from "../plan/context.ts";
-import { NO_TERMS } from "../plan/gate/policy.ts";
+import { NO_POLICY } from "../plan/gate/policy.ts";
 import { Walk } from "../plan/gate/walk.ts";
 import { isArchive } from "../plan/payload.ts";
 import { LineError, type Problem, Problems } from "../plan/problem.ts";
-import type { FrontPage } from "../sources/index_document.ts";
+import type { IndexDocument } from "../sources/index_document.ts";
 import { displayName, isLocal } from "../transfer/local.ts";
 import { Verifier, verifyFile } from "../trust/digest.ts";
 import { findPayload } from "./local_manifest.ts";
 import { type ListedPayload, listPayloads, surveyContext } from "./survey.ts";
 
 /** Every problem in a manifest, in line order. */
-export async function lint(machine: Machine, manifest: FrontPage): Promise<Problem[]> {
+export async function lint(machine: Machine, manifest: IndexDocument): Promise<Problem[]> {
   const problems = new Problems();
   try {
     const catalog = await readCatalog(manifest.text, machine.settings.platform);
@@ -70,7 +70,7 @@ function checkSteps(
     )
   );
   const steps = problems.attempt(() => expandClearings(resolved, context)) ?? [];
-  const walk = new Walk(context, NO_TERMS, new Set(), () => NO_BYTES);
+  const walk = new Walk(context, NO_POLICY, new Set(), () => NO_BYTES);
   for (const step of steps) problems.attempt(() => walk.take(step));
   const { launcher } = catalog;
   if (launcher) problems.attempt(() => resolver.program(launcher));

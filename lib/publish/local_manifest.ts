@@ -3,7 +3,7 @@ import { UpstepError } from "../base/errors.ts";
 import { MAX_MANIFEST_BYTES } from "../base/limits.ts";
 import { isFile } from "../fs/files.ts";
 import type { Payload } from "../plan/payload.ts";
-import { decodeFrontPage, type FrontPage, tooLarge } from "../sources/index_document.ts";
+import { decodeIndexDocument, type IndexDocument, tooLarge } from "../sources/index_document.ts";
 
 export function readManifestBytes(path: string): Uint8Array {
   if (!isFile(path)) {
@@ -13,9 +13,9 @@ export function readManifestBytes(path: string): Uint8Array {
   return Deno.readFileSync(path);
 }
 
-export function readLocalManifest(path: string): Promise<FrontPage> {
+export function readLocalManifest(path: string): Promise<IndexDocument> {
   const url = toFileUrl(path).href;
-  return decodeFrontPage(url, { url, bytes: readManifestBytes(path), validators: {} });
+  return decodeIndexDocument(url, { url, bytes: readManifestBytes(path), validators: {} });
 }
 
 /** Where a payload lies in the publisher's copy of the site, if it does. */

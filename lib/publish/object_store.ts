@@ -11,7 +11,7 @@ import type { Reference } from "../site/format.ts";
 import { fileName, objectName } from "../site/layout.ts";
 import { encodeText } from "../site/objects.ts";
 import { Verifier, verifyFile } from "../trust/digest.ts";
-import { crew } from "../workers/pool.ts";
+import { pool } from "../workers/pool.ts";
 import { type BuiltFile, PACKING, packOf, SITE_LEVEL } from "./packs.ts";
 
 const MAX_BYTES_AHEAD = 128 * 2 ** 20;
@@ -50,7 +50,7 @@ export class ObjectStore implements Disposable {
   packAhead(files: readonly BuiltFile[], signal: AbortSignal): void {
     let room = MAX_BYTES_AHEAD;
     for (const file of files.filter(({ size }) => size <= room && (room -= size, true))) {
-      const packing = crew.delegate(PACKING, [[file]], signal);
+      const packing = pool.delegate(PACKING, [[file]], signal);
       // Its failure is met when its turn comes.
       packing.catch(() => {});
       this.#ahead.set(file.sha256, packing);
@@ -62,7 +62,7 @@ export class ObjectStore implements Disposable {
     const lacking: BuiltFile[] = [];
     for (const file of files) if (!await this.#holdsFile(file)) lacking.push(file);
     if (files.length === 1) return await this.#putLoneFile(files[0], lacking.length > 0, signal);
-    const [pack, ...alone] = await crew.run(
+    const [pack, ...alone] = await pool.run(
       PACKING,
       [files, ...lacking.map((file) => [file])],
       signal,

@@ -9,7 +9,7 @@ import { distinctFiles } from "../site/changes.ts";
 import { type Reference, type SiteRelease, Tree } from "../site/format.ts";
 import { deltaKey } from "../site/layout.ts";
 import { loadObject } from "../site/objects.ts";
-import { crew } from "../workers/pool.ts";
+import { pool } from "../workers/pool.ts";
 import { type ChannelChange, ChannelEditor } from "./channel_editor.ts";
 import { type Delta, DeltaMaker } from "./make_delta.ts";
 import type { ObjectReader } from "./object_reader.ts";
@@ -82,7 +82,7 @@ export async function publish(
   warnOfLowerVersion(publication.version, releases, reporter);
   await warnOfMissingParts(objects, releases, reporter);
   const bases = await newestWhole(objects, releases, publication.deltas);
-  crew.growTo(Math.min(MAX_THREADS, totalSize(filesOf(build.entries)) / BYTES_PER_THREAD));
+  pool.growTo(Math.min(MAX_THREADS, totalSize(filesOf(build.entries)) / BYTES_PER_THREAD));
   const groups = groupBySize(contentsOf(build), PACK_BYTES);
   store.packAhead(groups.filter(({ length }) => length === 1).flat(), signal);
   using maker = new DeltaMaker(objects, build, reporter, signal);
@@ -184,7 +184,7 @@ async function storeTree(
   const progress = reporter.progress("Compressing", totalSize(groups.flat()));
   await forEachParallel(
     [...groups.entries()],
-    2 * crew.size,
+    2 * pool.size,
     signal,
     async ([index, group], signal) => {
       packs[index] = { ...await store.putPack(group, signal), count: group.length };

@@ -27,7 +27,7 @@ export function readWaiting(workspace: Workspace): Waiting | undefined {
  * Holds an update's downloads, as they were sent, for a later run. Each is hashed again when it is
  * taken, so none needs a flush. Needs the lock.
  */
-export class Stash {
+export class PendingDownloads {
   /** The names of the files, by what each was fetched as. A name ends in its file's SHA-256. */
   readonly #held = lazy(() =>
     new Map(listFolder(this.#folder).map((name) => [name.split("-")[0], name]))

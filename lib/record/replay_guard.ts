@@ -6,7 +6,7 @@ import { encodeStored, readStored } from "./stored.ts";
 import type { Workspace } from "./workspace.ts";
 
 /** The newest signed state that this machine has seen, of each thing that is signed. */
-export class Watermarks {
+export class ReplayGuard {
   /** The last one whose signature has held in this run, even if it was too old. */
   seen?: Stamp;
 

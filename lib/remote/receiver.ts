@@ -1,4 +1,4 @@
-import { Turnstile } from "../base/async.ts";
+import { Semaphore } from "../base/async.ts";
 import { toUpstepError, UpstepError } from "../base/errors.ts";
 import { toStoredName } from "../base/paths.ts";
 import { collectingWarnings } from "../base/reporter.ts";
@@ -29,7 +29,7 @@ const BUNDLE_BYTES = 8 * 2 ** 20;
 /** What the receiver does for each route. Uploads wait aside until their push is committed. */
 export class Receiver implements Disposable {
   readonly uploads: Uploads;
-  readonly #turns = new Turnstile(1);
+  readonly #turns = new Semaphore(1);
 
   constructor(private readonly base: Session) {
     this.uploads = new Uploads(base.workspace);
@@ -133,9 +133,9 @@ export class Receiver implements Disposable {
     const { settings, disk, signal } = this.base;
     const reporter = collectingWarnings(this.base.reporter, warnings);
     const service = { timeoutMs: settings.service.timeoutMs };
-    const wishes = { to: catalog?.releases[0].version, toIsDefault: false };
+    const selection = { to: catalog?.releases[0].version, toIsDefault: false };
     return new Session(
-      { ...settings, ...wishes, service, health: undefined, confine: true },
+      { ...settings, ...selection, service, health: undefined, confine: true },
       disk,
       reporter,
       signal,

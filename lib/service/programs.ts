@@ -4,7 +4,7 @@ import type { Reporter } from "../base/reporter.ts";
 import { statOf } from "../fs/files.ts";
 import { writeFile } from "../fs/writing.ts";
 import type { Invocation } from "../process/invocation.ts";
-import { launchProgram, type Outcome, type RunOptions, runProgram } from "../process/run.ts";
+import { launchProgram, type ProgramResult, type RunOptions, runProgram } from "../process/run.ts";
 import type { Workspace } from "../record/workspace.ts";
 import { isEnteringScope, outsideOwnUnit } from "./systemd/scope.ts";
 
@@ -16,7 +16,7 @@ export async function runLogged(
   workspace: Workspace,
   invocation: Invocation,
   options: Omit<RunOptions, "logFile">,
-): Promise<Outcome> {
+): Promise<ProgramResult> {
   const logFile = workspace.path("programs.log");
   if ((statOf(logFile)?.size ?? 0) > MAX_LOG_BYTES) Deno.truncateSync(logFile);
   if (!statOf(logFile)) writeFile(workspace.disk, logFile, "", 0o600);
@@ -37,7 +37,7 @@ export async function launch(invocation: Invocation, reporter: Reporter): Promis
   }
 }
 
-export function withOutput(message: string, { output }: Outcome): string {
+export function withOutput(message: string, { output }: ProgramResult): string {
   return output === ""
     ? message
     : `${message} It printed:\n${output.split("\n").slice(-10).join("\n").slice(-2000)}`;

@@ -1,6 +1,6 @@
 import { UpstepError } from "../base/errors.ts";
 import { throughShell } from "../process/invocation.ts";
-import type { Outcome } from "../process/run.ts";
+import type { ProgramResult } from "../process/run.ts";
 import type { Workspace } from "../record/workspace.ts";
 import { runLogged, withOutput } from "./programs.ts";
 import { outsideOwnUnit } from "./systemd/scope.ts";
@@ -94,7 +94,7 @@ async function attempt(
   workspace: Workspace,
   service: Service,
   action: Action,
-): Promise<Outcome | undefined> {
+): Promise<ProgramResult | undefined> {
   const { reporter, home } = workspace;
   const { timeoutMs, [action]: command = "" } = service;
   if (!canControl(service, action)) return undefined;
@@ -110,7 +110,7 @@ async function attempt(
   return await runLogged(workspace, invocation, { timeoutMs, env: { UPSTEP_APP_DIR: home } });
 }
 
-function failureOf(service: Service, action: Action, outcome: Outcome): UpstepError {
+function failureOf(service: Service, action: Action, outcome: ProgramResult): UpstepError {
   const subject = service[action] === undefined
     ? `systemctl ${action} ${service.unit}`
     : `The --${action} command`;

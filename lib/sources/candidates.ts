@@ -24,11 +24,11 @@ const USUAL_NAMES = [
   "jupidator.xml",
   "manifest.xml",
 ];
-const FRONT_PAGE_ENDING = /(\.(xml|ini|zml2?|json)(\.(gz|bz2|xz|zst))?|\/SHA256SUMS)$/i;
+const INDEX_ENDING = /(\.(xml|ini|zml2?|json)(\.(gz|bz2|xz|zst))?|\/SHA256SUMS)$/i;
 
 /** Whether an address is a front page's by its name alone. */
-export function namesFrontPage(url: string): boolean {
-  return FRONT_PAGE_ENDING.test(new URL(url).pathname);
+export function namesIndexDocument(url: string): boolean {
+  return INDEX_ENDING.test(new URL(url).pathname);
 }
 
 export function isUsualManifest(name: string): boolean {
@@ -45,7 +45,7 @@ function manifestCandidates(settings: SourceSettings): Candidates {
   const source = addressOf(settings);
   const usual = [channelName(settings.channel ?? DEFAULT_CHANNEL), ...USUAL_NAMES];
   if (isLocal(source)) return localCandidates(source, usual);
-  if (namesFrontPage(source)) return { urls: spellingsOf(source), inFolder: [] };
+  if (namesIndexDocument(source)) return { urls: spellingsOf(source), inFolder: [] };
   const inFolder = inside(source, usual);
   const isFolder = source.endsWith("/") && settings.queryDigest === undefined;
   return { urls: isFolder ? [...inFolder, source] : [source, ...inFolder], inFolder };

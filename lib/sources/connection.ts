@@ -2,8 +2,8 @@ import { UpstepError } from "../base/errors.ts";
 import type { Platform } from "../base/platform.ts";
 import type { Reporter } from "../base/reporter.ts";
 import type { Keyring } from "../record/keyring.ts";
-import type { Stash } from "../record/pending_downloads.ts";
-import type { Watermarks } from "../record/replay_guard.ts";
+import type { PendingDownloads } from "../record/pending_downloads.ts";
+import type { ReplayGuard } from "../record/replay_guard.ts";
 import type { Network } from "../transfer/network.ts";
 import type { PublicKey } from "../trust/minisign.ts";
 import type { SourceCaches } from "./cache.ts";
@@ -32,10 +32,10 @@ export interface Connection {
   signal: AbortSignal;
   reporter: Reporter;
   caches: SourceCaches;
-  watermarks: Watermarks;
+  replayGuard: ReplayGuard;
   keyring: Keyring;
   /** Only an update has one. */
-  stash?: Stash;
+  pendingDownloads?: PendingDownloads;
 }
 
 export function addressOf({ source }: Pick<SourceSettings, "source">): string {

@@ -2,27 +2,27 @@ import { UpstepError } from "../base/errors.ts";
 import { parseVersion } from "../base/versions.ts";
 import { formatTime, quoted } from "../base/wording.ts";
 
-export interface HoldSettings {
+export interface ConstraintSettings {
   /** A range of versions, as npm writes them. */
   accept?: string;
   minAgeMs?: number;
 }
 
 /** What keeps an operator from releases: `--accept` and `--min-age`. */
-export class Holds {
+export class Constraints {
   readonly #now = Date.now();
 
   private constructor(
-    private readonly settings: HoldSettings,
+    private readonly settings: ConstraintSettings,
     private readonly range?: { test(version: string): boolean },
   ) {}
 
   /** Few runs need the library of ranges, so only they load it. */
-  static async from(settings: HoldSettings): Promise<Holds> {
-    if (settings.accept === undefined) return new Holds(settings);
+  static async from(settings: ConstraintSettings): Promise<Constraints> {
+    if (settings.accept === undefined) return new Constraints(settings);
     const { default: Range } = await import("semver");
     try {
-      return new Holds(settings, new Range(settings.accept, { includePrerelease: true }));
+      return new Constraints(settings, new Range(settings.accept, { includePrerelease: true }));
     } catch {
       const expected = "a range of versions, such as ^1.2, 1.x or '>=1.4 <3'";
       throw new UpstepError(

@@ -13,7 +13,12 @@ import { inManifest } from "../plan/problem.ts";
 import type { Document, DocumentRequest } from "../transfer/document.ts";
 import { displayName } from "../transfer/local.ts";
 import { sumsIn } from "../trust/sums.ts";
-import { candidatesFor, isUsualManifest, namesFrontPage, nothingInFolder } from "./candidates.ts";
+import {
+  candidatesFor,
+  isUsualManifest,
+  namesIndexDocument,
+  nothingInFolder,
+} from "./candidates.ts";
 import { addressOf, type Connection } from "./connection.ts";
 
 const CHECKSUMS_NAME = /sums?\d*(\.txt)?$/i;
@@ -21,7 +26,7 @@ const CHECKSUMS_NAME = /sums?\d*(\.txt)?$/i;
 const BLOCK_BYTES = 1 << 20;
 
 /** The document that an address leads to: a manifest, a site's channel or a folder's checksums. */
-export interface FrontPage {
+export interface IndexDocument {
   /** Its address at the source, even if a mirror supplied it. */
   url: string;
   /** For messages. */
@@ -33,7 +38,7 @@ export interface FrontPage {
 }
 
 /** The source's address leads to a release's file itself. */
-export class NoFrontPage extends Error {}
+export class NoIndexDocument extends Error {}
 
 /** The same file at the source and at each mirror. */
 export function addressesOf(url: string, mirrors: readonly string[]): string[] {
@@ -45,17 +50,17 @@ export function addressesOf(url: string, mirrors: readonly string[]): string[] {
 
 interface Search {
   /** The copy from the last run. */
-  known?: Pick<FrontPage, "url" | "document">;
+  known?: Pick<IndexDocument, "url" | "document">;
   uncached?: boolean;
   /** A release's own file will do, and so will the checksums of a folder that has no manifest. */
   takesReleases?: boolean;
 }
 
 /** Fetches the manifest that a source names, or finds it in that folder. */
-export async function openFrontPage(
+export async function openIndexDocument(
   { settings, network, signal }: Connection,
   { known, uncached, takesReleases = false }: Search = {},
-): Promise<FrontPage> {
+): Promise<IndexDocument> {
   const source = addressOf(settings);
   const candidates = candidatesFor(settings, takesReleases);
   // Where it was last time comes first, so that a run with nothing to do makes one request.
@@ -75,10 +80,12 @@ export async function openFrontPage(
     uncached,
     failures,
     screen: (body: Chunks, url: string) =>
-      takesReleases && url === source && !namesFrontPage(url) ? refusingRelease(body) : undefined,
+      takesReleases && url === source && !namesIndexDocument(url)
+        ? refusingRelease(body)
+        : undefined,
   };
-  const decode = (document: Document): Promise<FrontPage> =>
-    decodeFrontPage(
+  const decode = (document: Document): Promise<IndexDocument> =>
+    decodeIndexDocument(
       copies.find(({ address }) => address === document.url)?.url ?? source,
       document,
     );
@@ -102,7 +109,7 @@ async function refusingRelease(body: Chunks): Promise<Chunks> {
   const { packaging, program } = await sniffContent(() => start);
   if (program || isArchive(packaging)) {
     await input[Symbol.asyncDispose]();
-    throw new NoFrontPage();
+    throw new NoIndexDocument();
   }
   return (async function* () {
     await using rest = input;
@@ -142,7 +149,7 @@ export async function askingTwice<T>(
   }
 }
 
-export async function decodeFrontPage(url: string, document: Document): Promise<FrontPage> {
+export async function decodeIndexDocument(url: string, document: Document): Promise<IndexDocument> {
   const name = displayName(url);
   const { bytes } = document;
   const compression = sniffCompression(bytes);
@@ -164,7 +171,7 @@ export async function decodeFrontPage(url: string, document: Document): Promise<
   });
 }
 
-function formatOf(url: string, text: string): FrontPage["format"] {
+function formatOf(url: string, text: string): IndexDocument["format"] {
   return listsReleases(url, text) ? "checksums" : detectFormat(text);
 }
 

@@ -2,21 +2,21 @@ import type { InstallStep } from "../plan/step.ts";
 import type { FileEntry } from "../plan/tree.ts";
 import type { Inventory, InventoryEntry } from "../record/inventory.ts";
 import type { Connection } from "./connection.ts";
-import type { FrontPage } from "./index_document.ts";
+import type { IndexDocument } from "./index_document.ts";
 import type { Offer, Request } from "./source.ts";
 
 /**
  * Each kind's short cut: the offer, if the front page alone shows that nothing is to do. It is
  * loaded apart from the rest, since most runs need no more.
  */
-export type Glance = (
+export type QuickCheck = (
   connection: Connection,
-  page: FrontPage,
+  page: IndexDocument,
   request: Request,
 ) => Offer | undefined;
 
 /** What each folder beside this file provides. `Lead` is what showed the source to be of its kind. */
-export interface SourceKind<Lead = FrontPage> {
+export interface SourceKind<Lead = IndexDocument> {
   /** With `uncached`, nothing that was fetched before may be believed. */
   offer(
     connection: Connection,

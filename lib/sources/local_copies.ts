@@ -8,7 +8,7 @@ import { type FileEntry, filesOf, type TreeEntry } from "../plan/tree.ts";
 export type Files = Pick<PlanContext, "home" | "matches">;
 
 /** Finds the path of an installed file that still has the same bytes as a desired one. */
-export function twinFinder(
+export function localCopyFinder(
   owned: readonly TreeEntry[],
   files: Files,
 ): (file: Fingerprint) => string | undefined {

@@ -5,7 +5,7 @@ import type { ReleaseIdentity } from "../record/installation.ts";
 import type { Inventory } from "../record/inventory.ts";
 import type { Prefetch } from "../stage/prefetch.ts";
 import type { StagedFile } from "../stage/staging_area.ts";
-import type { Holds, HoldSettings } from "./constraints.ts";
+import type { Constraints, ConstraintSettings } from "./constraints.ts";
 
 /** Where releases come from. Nothing that follows an offer asks what kind of source made it. */
 export interface Source {
@@ -19,8 +19,8 @@ export interface Request {
   isPreview: boolean;
   /** Only whether there is a release, and its notes, are asked for; not its steps. */
   isQuestion: boolean;
-  wishes: Wishes;
-  holds: Holds;
+  selection: Selection;
+  constraints: Constraints;
   /** The release on record, whichever source it came from. */
   recorded?: ReleaseIdentity;
   /** `recorded` is an installation, and its files have not been cleared away. */
@@ -38,7 +38,7 @@ export interface Request {
   prefetch(): Prefetch;
 }
 
-export interface Wishes extends HoldSettings {
+export interface Selection extends ConstraintSettings {
   from?: string;
   /** `from` is a standing setting, so it is no surprise that a record overrules it. */
   fromIsDefault: boolean;

@@ -2,43 +2,48 @@ import { UpstepError } from "../base/errors.ts";
 import { asFolderUrl, fileNameOf } from "../base/urls.ts";
 import { inManifest } from "../plan/problem.ts";
 import { displayName, isLocal } from "../transfer/local.ts";
-import { namesFrontPage } from "./candidates.ts";
+import { namesIndexDocument } from "./candidates.ts";
 import { addressOf, type Connection } from "./connection.ts";
-import { askingTwice, type FrontPage, NoFrontPage, openFrontPage } from "./index_document.ts";
-import type { Glance, Refetch, SourceKind } from "./kind.ts";
+import {
+  askingTwice,
+  type IndexDocument,
+  NoIndexDocument,
+  openIndexDocument,
+} from "./index_document.ts";
+import type { QuickCheck, Refetch, SourceKind } from "./kind.ts";
 import { namesRelease } from "./releases/endings.ts";
 import type { Repository } from "./releases/forge/repository.ts";
 import type { Offer, Request, Source } from "./source.ts";
 
 /** The flags that only some kinds of source can honour. */
 const FLAGS = {
-  "--accept": ({ wishes }: Request) => wishes.accept,
-  "--min-age": ({ wishes }: Request) => wishes.minAgeMs,
-  "--tag": ({ wishes }: Request) => wishes.tag,
-  "--asset": ({ wishes }: Request) => wishes.asset,
-  "--strip": ({ wishes }: Request) => wishes.strip,
-  "--as": ({ wishes }: Request) => wishes.as,
+  "--accept": ({ selection }: Request) => selection.accept,
+  "--min-age": ({ selection }: Request) => selection.minAgeMs,
+  "--tag": ({ selection }: Request) => selection.tag,
+  "--asset": ({ selection }: Request) => selection.asset,
+  "--strip": ({ selection }: Request) => selection.strip,
+  "--as": ({ selection }: Request) => selection.as,
   "--mirror": (_: Request, { settings }: Connection) => settings.mirrors[0],
 };
 
-interface Entry<Lead = FrontPage> {
+interface Entry<Lead = IndexDocument> {
   /** For messages. */
   noun: string;
   honours: (keyof typeof FLAGS)[];
-  glance?(): Promise<{ glance: Glance }>;
+  quickCheck?(): Promise<{ quickCheck: QuickCheck }>;
   kind(): Promise<{ kind: SourceKind<Lead> }>;
 }
 
 const SITE: Entry = {
   noun: "a published site",
   honours: ["--accept", "--min-age", "--mirror"],
-  glance: () => import("./site/quick_check.ts"),
+  quickCheck: () => import("./site/quick_check.ts"),
   kind: () => import("./site/kind.ts"),
 };
 const MANIFEST: Entry = {
   noun: "a manifest",
   honours: ["--mirror"],
-  glance: () => import("./manifest/quick_check.ts"),
+  quickCheck: () => import("./manifest/quick_check.ts"),
   kind: () => import("./manifest/kind.ts"),
 };
 const FOLDER: Entry = {
@@ -94,7 +99,7 @@ export function configuredSource(connection: Connection): Source {
         (uncached) => offerFromPage(connection, request, uncached),
       )
         .catch((error: unknown) => {
-          if (error instanceof NoFrontPage) return ask(FILE, source, request);
+          if (error instanceof NoIndexDocument) return ask(FILE, source, request);
           throw error;
         });
     },
@@ -103,7 +108,7 @@ export function configuredSource(connection: Connection): Source {
 
 function isFile(source: string, { recorded }: Request): boolean {
   return recorded?.format === "file" && recorded.source === source ||
-    namesRelease(fileNameOf(source)) && !namesFrontPage(source);
+    namesRelease(fileNameOf(source)) && !namesIndexDocument(source);
 }
 
 async function offerFromPage(
@@ -111,12 +116,12 @@ async function offerFromPage(
   request: Request,
   uncached: boolean,
 ): Promise<Offer> {
-  const page = await frontPage(connection, request, uncached);
+  const page = await indexDocument(connection, request, uncached);
   const entry = KINDS[page.format];
   requireHonoured(entry, request, connection);
   const nothingToDo = uncached
     ? undefined
-    : (await entry.glance?.())?.glance(connection, page, request);
+    : (await entry.quickCheck?.())?.quickCheck(connection, page, request);
   if (nothingToDo) return nothingToDo;
   const { kind } = await entry.kind();
   return await inManifest(page.name, () => kind.offer(connection, page, request, uncached));
@@ -140,13 +145,13 @@ function requireHonoured<Lead>(
 }
 
 /** The copy from the last run makes the request a conditional one. */
-async function frontPage(
+async function indexDocument(
   connection: Connection,
   { recorded }: Request,
   uncached: boolean,
-): Promise<FrontPage> {
+): Promise<IndexDocument> {
   const { source, channel, queryDigest } = connection.settings;
-  const cache = connection.caches.named<Pick<FrontPage, "url" | "document">>(
+  const cache = connection.caches.named<Pick<IndexDocument, "url" | "document">>(
     "source",
     JSON.stringify([source, channel, queryDigest]),
   );
@@ -154,7 +159,11 @@ async function frontPage(
   // A manifest that has been followed here may be missing for a moment, and its payloads are no releases.
   const hadManifest = recorded?.format !== "checksums" && recorded?.format !== "file" &&
     recorded?.source.startsWith(asFolderUrl(addressOf(connection.settings)));
-  const page = await openFrontPage(connection, { known, uncached, takesReleases: !hadManifest });
+  const page = await openIndexDocument(connection, {
+    known,
+    uncached,
+    takesReleases: !hadManifest,
+  });
   const { url, document } = page;
   if (document !== known?.document && !isLocal(url)) cache.write({ url, document });
   return page;

@@ -5,7 +5,7 @@ import type { Download, Payload } from "../plan/payload.ts";
 import type { Workspace } from "../record/workspace.ts";
 import { displayName } from "../transfer/local.ts";
 import { Partials } from "../transfer/partials.ts";
-import { crew } from "../workers/pool.ts";
+import { pool } from "../workers/pool.ts";
 import { Fetcher, type FetchOptions } from "./fetcher.ts";
 import type { Places } from "./staged_tree.ts";
 import type { StagingArea } from "./staging_area.ts";
@@ -73,13 +73,13 @@ export async function fetchPayloads(
   async function obtain(download: Download, signal: AbortSignal): Promise<Unpacked[]> {
     const { text, packaging } = download.payload;
     const places = placesByKey.get(keyOf(download.payload));
-    const first = places?.berths?.[0]?.[0];
+    const first = places?.stagedPaths?.[0]?.[0];
     if (text !== undefined) {
       return unnamed([await area.write([utf8(text)], "", undefined, first?.path)]);
     }
-    const berth = packaging.kind === "plain" ? first : undefined;
+    const stagedPath = packaging.kind === "plain" ? first : undefined;
     return await fetcher.unpack(
-      await crew.feeding(fetcher.download(download, signal, { berth })),
+      await pool.feeding(fetcher.download(download, signal, { stagedPath })),
       download,
       signal,
       places,

@@ -1,16 +1,16 @@
-import { Turnstile } from "../base/async.ts";
+import { Semaphore } from "../base/async.ts";
 import { hasCode, UpstepError } from "../base/errors.ts";
 import type { UnpackLimits } from "../base/limits.ts";
 import type { Progress } from "../base/reporter.ts";
 import { statOf } from "../fs/files.ts";
 import type { Download } from "../plan/payload.ts";
-import type { Stash } from "../record/pending_downloads.ts";
+import type { PendingDownloads } from "../record/pending_downloads.ts";
 import type { Workspace } from "../record/workspace.ts";
 import type { Condition } from "../transfer/download.ts";
 import { displayName } from "../transfer/local.ts";
 import type { Network } from "../transfer/network.ts";
 import type { Partials } from "../transfer/partials.ts";
-import type { Berth, Places } from "./staged_tree.ts";
+import type { Places, StagedPath } from "./staged_tree.ts";
 import type { StagedFile, StagingArea } from "./staging_area.ts";
 import { isOpenedAtOnce, unnamed, type Unpacked, Unpacker } from "./unpack.ts";
 
@@ -22,13 +22,13 @@ export interface FetchOptions {
   limits: UnpackLimits;
   signal: AbortSignal;
   /** Only an update has one. */
-  stash?: Stash;
+  pendingDownloads?: PendingDownloads;
   onDownloaded(bytes: number): void;
 }
 
 /** Downloads and unpacks payloads into a staging area, under one progress bar. */
 export class Fetcher implements Disposable {
-  readonly #unpacking = new Turnstile(PARALLEL_UNPACKS);
+  readonly #unpacking = new Semaphore(PARALLEL_UNPACKS);
   readonly #progress: Progress;
 
   constructor(
@@ -52,11 +52,11 @@ export class Fetcher implements Disposable {
   async download(
     { payload, installed }: Download,
     signal: AbortSignal,
-    { condition, berth }: { condition?: Condition; berth?: Berth } = {},
+    { condition, stagedPath }: { condition?: Condition; stagedPath?: StagedPath } = {},
   ): Promise<StagedFile> {
-    const path = berth?.path ?? this.area.nextPath();
-    const stash = payload.reused ? undefined : this.options.stash;
-    const held = stash?.takeFile(payload, path);
+    const path = stagedPath?.path ?? this.area.nextPath();
+    const pendingDownloads = payload.reused ? undefined : this.options.pendingDownloads;
+    const held = pendingDownloads?.takeFile(payload, path);
     if (held) return { path, ...held };
     const fingerprint = await this.options.network.payload(payload, path, {
       disk: this.workspace.disk,
@@ -72,7 +72,7 @@ export class Fetcher implements Disposable {
       throw new UpstepError("not-found", `${error.message} ${payload.ifAbsent}`);
     });
     const file = { path, ...fingerprint };
-    if (stash?.isFilling) stash.addFile(payload, await this.#onDisk(file));
+    if (pendingDownloads?.isFilling) pendingDownloads.addFile(payload, await this.#onDisk(file));
     return file;
   }
 

@@ -8,8 +8,8 @@ import { type StatusTable, statusTable, writeStatus } from "../fs/status_table.t
 import { writeFile } from "../fs/writing.ts";
 import { expecting, type Fingerprint } from "../plan/payload.ts";
 import { verifyBytes } from "../trust/digest.ts";
-import type { Chore } from "../workers/pool.ts";
-import type { Berth } from "./staged_tree.ts";
+import type { Task } from "../workers/pool.ts";
+import type { StagedPath } from "./staged_tree.ts";
 
 /** A larger pack is streamed. */
 export const MAX_PACK_AT_ONCE: number = 40 * 2 ** 20;
@@ -27,22 +27,26 @@ export interface PackOrder {
   statuses: StatusTable;
 }
 
-/** `berths` are by member. */
-export function packOrder(pack: string, members: Fingerprint[], berths: Berth[][]): PackOrder {
-  const files = berths.flat();
+/** `stagedPaths` are by member. */
+export function packOrder(
+  pack: string,
+  members: Fingerprint[],
+  stagedPaths: StagedPath[][],
+): PackOrder {
+  const files = stagedPaths.flat();
   return {
     pack,
     sizes: members.map(({ size }) => size),
     hashes: members.map(({ sha256 }) => sha256),
-    counts: berths.map(({ length }) => length),
+    counts: stagedPaths.map(({ length }) => length),
     paths: files.map(({ path }) => path),
     modes: files.map(({ mode }) => mode),
     statuses: statusTable(files.length),
   };
 }
 
-/** Decodes a whole pack in one call, and checks each file before it writes it at each berth. */
-export const OPENING: Chore<PackOrder, void, [Disk]> = {
+/** Decodes a whole pack in one call, and checks each file before it writes it at each staged path. */
+export const OPENING: Task<PackOrder, void, [Disk]> = {
   name: "open",
   run({ pack, sizes, hashes, counts, paths, modes, statuses }, disk) {
     const bytes = unzstdAtOnce(

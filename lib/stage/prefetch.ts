@@ -3,7 +3,7 @@ import { hasCode } from "../base/errors.ts";
 import { ensureFolder, ignoringFailure, randomName, removeTree } from "../fs/writing.ts";
 import type { PlanContext } from "../plan/context.ts";
 import { Gate } from "../plan/gate/gate.ts";
-import { NO_TERMS } from "../plan/gate/policy.ts";
+import { NO_POLICY } from "../plan/gate/policy.ts";
 import type { Payload, StagedElsewhere } from "../plan/payload.ts";
 import type { Workspace } from "../record/workspace.ts";
 import type { Condition } from "../transfer/download.ts";
@@ -15,7 +15,7 @@ import type { Unpacked } from "./unpack.ts";
 /** What is known of the folder that an archive is for. */
 interface Destination {
   /** Most of a release is the same as the last, and this spares writing that. */
-  twinOf?: StagingArea["twinOf"];
+  localCopyOf?: StagingArea["localCopyOf"];
   bare?: BareFolder;
 }
 
@@ -70,9 +70,9 @@ export class Prefetch implements Disposable {
   async unpack(
     file: StagedFile,
     payload: Payload,
-    { twinOf, bare }: Destination,
+    { localCopyOf, bare }: Destination,
   ): Promise<Unpacked[]> {
-    this.#area.twinOf = twinOf;
+    this.#area.localCopyOf = localCopyOf;
     const places = bare && this.#area.placesFor(screenFor(bare));
     try {
       using fetcher = this.#fetcher(undefined);
@@ -94,6 +94,6 @@ export class Prefetch implements Disposable {
 }
 
 function screenFor({ context, namesFor }: BareFolder): (entry: string) => boolean {
-  const passes = new Gate(context, NO_TERMS).screen(context.home);
+  const passes = new Gate(context, NO_POLICY).screen(context.home);
   return (entry) => namesFor(entry).every((name) => passes(name));
 }

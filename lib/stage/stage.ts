@@ -7,7 +7,7 @@ import type { Workspace } from "../record/workspace.ts";
 import { distinctDownloads, fetchPayloads, keyOf } from "./fetch_payloads.ts";
 import type { FetchOptions } from "./fetcher.ts";
 import { StagedContents } from "./staged_contents.ts";
-import type { Berths, Places, StagedTree } from "./staged_tree.ts";
+import type { Places, StagedPaths, StagedTree } from "./staged_tree.ts";
 import { type StagedFile, StagingArea } from "./staging_area.ts";
 import { isOpenedAtOnce, type Unpacked } from "./unpack.ts";
 
@@ -71,21 +71,25 @@ function placesFor(steps: InstallStep[], area: StagingArea, gate: Gate): Map<str
     const [key, { unpackTo }] = [keyOf(payload), own[0]];
     if (byKey.has(key)) continue;
     if (!isArchive(payload.packaging.kind)) {
-      byKey.set(key, { berths: berthsFor(payload, own, area) });
+      byKey.set(key, { stagedPaths: stagedPathsFor(payload, own, area) });
     } else if (unpackTo !== undefined) byKey.set(key, area.placesFor(gate.screen(unpackTo)));
   }
   return byKey;
 }
 
 /** Each result of a payload is written where its first step wants it, or every step if that is cheap. */
-function berthsFor({ packaging }: Payload, steps: InstallStep[], area: StagingArea): Berths {
-  const berths: Berths = [];
+function stagedPathsFor(
+  { packaging }: Payload,
+  steps: InstallStep[],
+  area: StagingArea,
+): StagedPaths {
+  const stagedPaths: StagedPaths = [];
   const servesAll = isOpenedAtOnce(packaging);
   for (const step of steps) {
-    const own = berths[step.content.member ?? 0] ??= [];
-    if (servesAll || own.length === 0) own.push(area.berthFor(step));
+    const own = stagedPaths[step.content.member ?? 0] ??= [];
+    if (servesAll || own.length === 0) own.push(area.stagedPathFor(step));
   }
-  return berths;
+  return stagedPaths;
 }
 
 async function withFallback(step: InstallStep): Promise<InstallStep> {

@@ -85,12 +85,12 @@ export class StagedContents {
     if (!isVouchedFor) {
       verifyFile(file.path, installed, `The content of ${displayName(payload.urls[0])}`);
     }
-    const { size, sha256, isTwin } = file;
+    const { size, sha256, isLocalCopy } = file;
     const path = this.#taken.has(file)
-      ? file.copies?.pop() ?? this.area.copy(file, step && this.area.berthFor(step)).path
+      ? file.copies?.pop() ?? this.area.copy(file, step && this.area.stagedPathFor(step)).path
       : file.path;
     this.#taken.add(file);
-    return { path, size, sha256, isTwin, payload };
+    return { path, size, sha256, isLocalCopy, payload };
   }
 }
 

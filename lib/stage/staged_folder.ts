@@ -8,7 +8,7 @@ import { askingParents } from "../plan/tree.ts";
 const MAX_NAME_LENGTH = 1024;
 
 /** Gives out names below one staging folder, each once, and makes their folders. It holds no link. */
-export class Branch {
+export class StagedFolder {
   /** In lower case, since a file system may take two spellings for one name. */
   readonly #taken: Set<string> = new Set();
 

@@ -6,26 +6,29 @@ import { statOf } from "../fs/files.ts";
 import { DEFAULT_FILE_MODE } from "../plan/modes.ts";
 import type { InstallStep } from "../plan/step.ts";
 import { parentName } from "../plan/tree.ts";
-import { Branch } from "./staged_folder.ts";
+import { StagedFolder } from "./staged_folder.ts";
 
 /** Where a file is to be written, and with which mode. */
-export interface Berth {
+export interface StagedPath {
   path: string;
   mode: number;
 }
 
 /** For a payload's results, by their index. A result that several steps want may have several. */
-export type Berths = (Berth[] | undefined)[];
+export type StagedPaths = (StagedPath[] | undefined)[];
 
 /** Where a payload's results are to be written. Whatever has no place here gets a number. */
 export interface Places {
-  berths?: Berths;
+  stagedPaths?: StagedPaths;
   /** For the files of an archive. */
   pathFor?(name: string): string | undefined;
 }
 
 /** upstep must be able to read and copy a staged file, and special bits come only with the owner. */
-export function berthAt(path: string, { mode = DEFAULT_FILE_MODE }: { mode?: number } = {}): Berth {
+export function stagedPathAt(
+  path: string,
+  { mode = DEFAULT_FILE_MODE }: { mode?: number } = {},
+): StagedPath {
   return { path, mode: mode & 0o777 | 0o600 };
 }
 
@@ -38,16 +41,16 @@ export class StagedTree {
   readonly statuses: Map<string, FileStatus> = new Map();
   /** For each of its folders, and no other path, how many names have been given out there. */
   readonly counts: Map<string, number> = new Map();
-  readonly #berths: Map<InstallStep, Berth> = new Map();
-  readonly #trunk: Branch;
+  readonly #stagedPaths: Map<InstallStep, StagedPath> = new Map();
+  readonly #trunk: StagedFolder;
 
   constructor(private readonly disk: Disk, root: string, private readonly home: string) {
-    this.#trunk = this.branchAt(root);
+    this.#trunk = this.folderAt(root);
   }
 
   /** For an archive, whose entries may end up anywhere. */
-  branchAt(root: string): Branch {
-    return new Branch(this.disk, root, this.counts);
+  folderAt(root: string): StagedFolder {
+    return new StagedFolder(this.disk, root, this.counts);
   }
 
   reserve(steps: readonly InstallStep[]): void {
@@ -56,14 +59,14 @@ export class StagedTree {
       if (step.unpackTo !== undefined || !isWithin(this.home, step.path)) continue;
       const name = toStoredName(this.home, step.path);
       const path = isNew(parentName(name)) ? this.#trunk.claim(name) : undefined;
-      if (path !== undefined) this.#berths.set(step, berthAt(path, step));
+      if (path !== undefined) this.#stagedPaths.set(step, stagedPathAt(path, step));
     }
   }
 
   /** Each is given once, since a failed attempt may have left something there. */
-  takeBerth(step: InstallStep): Berth | undefined {
-    const berth = this.#berths.get(step);
-    this.#berths.delete(step);
-    return berth;
+  takeStagedPath(step: InstallStep): StagedPath | undefined {
+    const stagedPath = this.#stagedPaths.get(step);
+    this.#stagedPaths.delete(step);
+    return stagedPath;
   }
 }

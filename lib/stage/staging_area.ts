@@ -11,7 +11,7 @@ import type { Expected, Fingerprint, Payload, StagedElsewhere } from "../plan/pa
 import type { InstallStep } from "../plan/step.ts";
 import { UNKNOWN_HASH } from "../plan/tree.ts";
 import { Verifier } from "../trust/digest.ts";
-import { type Berth, berthAt, type Places, StagedTree } from "./staged_tree.ts";
+import { type Places, type StagedPath, stagedPathAt, StagedTree } from "./staged_tree.ts";
 
 const FLUSH_AHEAD_BYTES = 6 * 2 ** 20, BLOCK_BYTES = 4096;
 const MAX_GATHERED_BYTES = 256 * 1024;
@@ -23,7 +23,7 @@ export interface StagedFile extends Fingerprint {
   path: string;
   payload?: Payload;
   /** It was not written, and `path` is that of an installed file with the same bytes. */
-  isTwin?: boolean;
+  isLocalCopy?: boolean;
   /** Other files with these bytes, for the later steps that want them, the last step's first. */
   copies?: string[];
 }
@@ -33,7 +33,7 @@ export class StagingArea implements Disposable {
   readonly bulk: BulkWriter;
   readonly tree: StagedTree;
   /** Spares writing a small file that is on this machine already. */
-  twinOf?: (file: Fingerprint) => string | undefined;
+  localCopyOf?: (file: Fingerprint) => string | undefined;
   #count = 0;
   #unflushed = 0;
   readonly #subfolder = memoised((number: number) => {
@@ -71,13 +71,13 @@ export class StagingArea implements Disposable {
   }
 
   /** A step's place in the tree, once; or else a number. */
-  berthFor(step: InstallStep): Berth {
-    return this.tree.takeBerth(step) ?? berthAt(this.nextPath(), step);
+  stagedPathFor(step: InstallStep): StagedPath {
+    return this.tree.takeStagedPath(step) ?? stagedPathAt(this.nextPath(), step);
   }
 
   /** For an archive. The files that `passes` lets through are written under their own names. */
   placesFor(passes: (name: string) => boolean): Places {
-    const branch = lazy(() => this.tree.branchAt(this.nextPath()));
+    const branch = lazy(() => this.tree.folderAt(this.nextPath()));
     return { pathFor: (name) => passes(name) ? branch().claim(name) : undefined };
   }
 
@@ -111,8 +111,8 @@ export class StagingArea implements Disposable {
       file?.[Symbol.dispose]();
     }
     const fingerprint = verifier.finish();
-    const twin = file ? undefined : this.twinOf?.(fingerprint);
-    if (twin !== undefined) return { path: twin, ...fingerprint, isTwin: true };
+    const twin = file ? undefined : this.localCopyOf?.(fingerprint);
+    if (twin !== undefined) return { path: twin, ...fingerprint, isLocalCopy: true };
     if (!file) this.bulk.put(path, held);
     this.noteWritten(fingerprint.size);
     return { path, ...fingerprint };
@@ -152,14 +152,14 @@ export class StagingArea implements Disposable {
     return file;
   }
 
-  copy(file: StagedFile, { path, mode }: Berth = berthAt(this.nextPath())): StagedFile {
+  copy(file: StagedFile, { path, mode }: StagedPath = stagedPathAt(this.nextPath())): StagedFile {
     copyFile(this.disk, file.path, path, mode);
     return { ...file, path };
   }
 
   /** A second name for the same file, where the file system has hard links. */
   link(file: StagedFile): StagedFile {
-    if (file.isTwin) return file;
+    if (file.isLocalCopy) return file;
     const path = this.nextPath();
     try {
       this.disk.link(file.path, path);

@@ -23,9 +23,9 @@ import {
   type Patch,
 } from "../plan/payload.ts";
 import { parentName } from "../plan/tree.ts";
-import { crew } from "../workers/pool.ts";
+import { pool } from "../workers/pool.ts";
 import { MAX_PACK_AT_ONCE, OPENING, packOrder } from "./open_pack.ts";
-import { berthAt, type Berths, type Places } from "./staged_tree.ts";
+import { type Places, stagedPathAt, type StagedPaths } from "./staged_tree.ts";
 import type { StagedFile, StagingArea } from "./staging_area.ts";
 
 /** What came out of a payload. Only an archive's entries have names. */
@@ -49,21 +49,30 @@ export class Unpacker {
     path: string,
     packaging: Packaging,
     size?: number,
-    { berths = [], pathFor }: Places = {},
+    { stagedPaths = [], pathFor }: Places = {},
   ): Promise<Unpacked[]> {
     const { kind } = packaging;
-    if (kind === "pack") return unnamed(await this.#pack(path, packaging.members, berths));
-    if (kind === "patch") return unnamed(await this.#patch(path, packaging, berths));
+    if (kind === "pack") return unnamed(await this.#pack(path, packaging.members, stagedPaths));
+    if (kind === "patch") return unnamed(await this.#patch(path, packaging, stagedPaths));
     if (isArchive(kind)) return await this.#archive(path, kind, pathFor);
     const content = this.#counted(await decompress(kind, readChunks(path)));
     return unnamed([
-      await this.area.write(content, "its content", { size, digests: [] }, berths[0]?.[0]?.path),
+      await this.area.write(
+        content,
+        "its content",
+        { size, digests: [] },
+        stagedPaths[0]?.[0]?.path,
+      ),
     ]);
   }
 
-  async #pack(path: string, members: Fingerprint[], berths: Berths): Promise<StagedFile[]> {
+  async #pack(
+    path: string,
+    members: Fingerprint[],
+    stagedPaths: StagedPaths,
+  ): Promise<StagedFile[]> {
     if (isOpenedAtOnce({ kind: "pack", members })) {
-      return await this.#packAtOnce(path, members, berths);
+      return await this.#packAtOnce(path, members, stagedPaths);
     }
     await using input = new ByteReader(this.#counted(unzstd(readChunks(path))));
     const files: StagedFile[] = [];
@@ -73,7 +82,7 @@ export class Unpacker {
           input.take(member.size),
           "a file in it",
           expecting(member),
-          berths[index]?.[0]?.path,
+          stagedPaths[index]?.[0]?.path,
         ),
       );
     }
@@ -81,18 +90,22 @@ export class Unpacker {
     return files;
   }
 
-  async #packAtOnce(path: string, members: Fingerprint[], wanted: Berths): Promise<StagedFile[]> {
+  async #packAtOnce(
+    path: string,
+    members: Fingerprint[],
+    wanted: StagedPaths,
+  ): Promise<StagedFile[]> {
     const { area, signal } = this;
     this.#count(totalSize(members));
-    const berths = members.map((_, index) => wanted[index] ?? [berthAt(area.nextPath())]);
-    const order = packOrder(path, members, berths);
-    await crew.run(OPENING, order, signal, area.disk);
+    const stagedPaths = members.map((_, index) => wanted[index] ?? [stagedPathAt(area.nextPath())]);
+    const order = packOrder(path, members, stagedPaths);
+    await pool.run(OPENING, order, signal, area.disk);
     area.noteWritten(totalSize(members), order.paths.length);
     order.paths.forEach((path, row) =>
       area.tree.statuses.set(path, readStatus(order.statuses, row))
     );
     return members.map(({ size, sha256 }, index) => {
-      const [{ path }, ...others] = berths[index];
+      const [{ path }, ...others] = stagedPaths[index];
       return { path, size, sha256, copies: others.map(({ path }) => path).reverse() };
     });
   }
@@ -100,13 +113,15 @@ export class Unpacker {
   async #patch(
     path: string,
     { bases, sizes, sha256 }: Patch,
-    berths: Berths,
+    stagedPaths: StagedPaths,
   ): Promise<StagedFile[]> {
     using old = new JoinedFiles(bases);
     await using input = new ByteReader(this.#counted(applyDelta(readChunks(path), old)));
     const files: StagedFile[] = [];
     for (const [index, size] of sizes.entries()) {
-      files.push(await this.area.writeFleeting(input.take(size), size, berths[index]?.[0]?.path));
+      files.push(
+        await this.area.writeFleeting(input.take(size), size, stagedPaths[index]?.[0]?.path),
+      );
     }
     await input.drain(0);
     if (sha256Of(files.map((file) => file.sha256).join("")) === sha256) return files;
@@ -184,7 +199,7 @@ export class Unpacker {
     path?: string,
   ): Promise<StagedFile> {
     const { area } = this;
-    if (size > MAX_BULK_FILE_BYTES || area.twinOf) {
+    if (size > MAX_BULK_FILE_BYTES || area.localCopyOf) {
       return await area.write(this.#counted(body), name, undefined, path);
     }
     this.#count(size);
@@ -209,7 +224,7 @@ export class Unpacker {
   }
 }
 
-/** The crew shares such work out, and bounds its memory. */
+/** The worker pool shares such work out, and bounds its memory. */
 export function isOpenedAtOnce(packaging: Packaging): boolean {
   return packaging.kind === "pack" && totalSize(packaging.members) <= MAX_PACK_AT_ONCE;
 }

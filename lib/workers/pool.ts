@@ -1,7 +1,7 @@
 import { sleep } from "../base/async.ts";
 
-/** Work that any thread can do. `lib/cli/chores.ts` finds it by its name. */
-export interface Chore<Input, Output, Means extends unknown[] = []> {
+/** Work that any thread can do. `lib/cli/tasks.ts` finds it by its name. */
+export interface Task<Input, Output, Means extends unknown[] = []> {
   name: string;
   /** Input and output are copied between threads, unless they are in shared memory. The means
    * are each thread's own. */
@@ -18,7 +18,7 @@ interface Order {
 
 type Report = { id: number } & ({ output: unknown } | { hasFailed: true });
 
-interface Task {
+interface QueuedTask {
   claim: Int32Array;
   /** This thread does it only if there is no helper. */
   isDelegated: boolean;
@@ -38,9 +38,9 @@ export const IS_HELPER: boolean = globalThis.name === NAME;
  * This thread and its helpers. They only ever take work off it: what they have not begun, or have
  * failed at, is done here. So nothing depends on them, and errors have one source.
  */
-class Crew {
+class WorkerPool {
   #helpers: Worker[] = [];
-  readonly #tasks: Map<number, Task> = new Map();
+  readonly #tasks: Map<number, QueuedTask> = new Map();
   #entry: string | undefined;
   #count = 0;
   #isWorking = false;
@@ -68,9 +68,9 @@ class Crew {
     }
   }
 
-  /** A chore that has begun is waited for even if `signal` aborts, so nothing writes afterwards. */
+  /** A task that has begun is waited for even if `signal` aborts, so nothing writes afterwards. */
   run<Input, Output, Means extends unknown[]>(
-    chore: Chore<Input, Output, Means>,
+    chore: Task<Input, Output, Means>,
     input: Input,
     signal: AbortSignal,
     ...means: Means
@@ -78,16 +78,16 @@ class Crew {
     return this.#enqueue(this.#send(chore, input), () => chore.run(input, ...means), signal, false);
   }
 
-  /** For a long chore, which would keep this thread from handing out others. */
+  /** For a long task, which would keep this thread from handing out others. */
   delegate<Input, Output>(
-    chore: Chore<Input, Output>,
+    chore: Task<Input, Output>,
     input: Input,
     signal: AbortSignal,
   ): Promise<Output> {
     return this.#enqueue(this.#send(chore, input), () => chore.run(input), signal, true);
   }
 
-  /** Waits for what may lead to a chore. It stands still during one, and the helpers would run out. */
+  /** Waits for what may lead to a task. It stands still during one, and the helpers would run out. */
   async feeding<T>(feeder: Promise<T>): Promise<T> {
     this.#feeders++;
     try {
@@ -97,8 +97,8 @@ class Crew {
     }
   }
 
-  /** For a chore that tells of its progress through shared memory, and need not be done at all. */
-  offer<Input, Means extends unknown[]>(chore: Chore<Input, void, Means>, input: Input): void {
+  /** For a task that tells of its progress through shared memory, and need not be done at all. */
+  offer<Input, Means extends unknown[]>(chore: Task<Input, void, Means>, input: Input): void {
     this.#send(chore, input);
   }
 
@@ -140,7 +140,7 @@ class Crew {
     } else task.runHere();
   }
 
-  /** A helper catches whatever a chore throws, so this one has failed to start. */
+  /** A helper catches whatever a task throws, so this one has failed to start. */
   #carryOnWithout(helper: Worker): void {
     this.#entry = undefined;
     this.#helpers = this.#helpers.filter((other) => other !== helper);
@@ -158,7 +158,7 @@ class Crew {
     this.#isWorking = false;
   }
 
-  #nextTask(): Task | undefined {
+  #nextTask(): QueuedTask | undefined {
     const helpers = this.#helpers.length;
     const open = this.#tasks.values().filter(({ claim, isDelegated }) =>
       Atomics.load(claim, 0) === UNCLAIMED && (helpers === 0 || !isDelegated)
@@ -167,9 +167,9 @@ class Crew {
   }
 }
 
-export const crew: Crew = new Crew();
+export const pool: WorkerPool = new WorkerPool();
 
-/** A helper's whole life. It listens at once, since an order may come while `chores` is loading. */
+/** A helper's whole life. It listens at once, since an order may come while `tasks` is loading. */
 export function serveOrders(
   chores: Promise<{ perform(name: string, input: unknown): Promise<unknown> }>,
 ): void {

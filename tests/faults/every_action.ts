@@ -7,7 +7,7 @@ import { planContext } from "../../lib/operations/plan_context.ts";
 import { unchanged } from "../../lib/operations/result.ts";
 import { transact } from "../../lib/operations/transaction.ts";
 import { Gate } from "../../lib/plan/gate/gate.ts";
-import { NO_TERMS } from "../../lib/plan/gate/policy.ts";
+import { NO_POLICY } from "../../lib/plan/gate/policy.ts";
 import { NO_INVENTORY, saveInstallation } from "../../lib/record/inventory.ts";
 import { readState } from "../../lib/record/state_file.ts";
 import { recover } from "../../lib/transaction/recover.ts";
@@ -111,7 +111,7 @@ export class EveryAction {
     const release = { version: "2", format: "test", source: "" };
     const work = {
       steps,
-      gate: new Gate(planContext(session, ""), { ...NO_TERMS, rights: RIGHTS }),
+      gate: new Gate(planContext(session, ""), { ...NO_POLICY, rights: RIGHTS }),
       release,
       ifDone(effect) {
         const to = saveInstallation(session.workspace, release, NO_INVENTORY);

@@ -1,5 +1,5 @@
 import { assert, assertEquals } from "@std/assert";
-import { Holds } from "../../lib/sources/constraints.ts";
+import { Constraints } from "../../lib/sources/constraints.ts";
 import {
   addressOfRepository,
   parseRepository,
@@ -77,7 +77,7 @@ Deno.test("--accept holds versions of any shape to npm's ranges", async () => {
     "2": "2.0.0-rc.1 2.0",
   };
   for (const [accept, expected] of Object.entries(RANGES)) {
-    const holds = await Holds.from({ accept });
+    const holds = await Constraints.from({ accept });
     assertEquals(versions.filter((version) => !holds.reasonAgainst(version)).join(" "), expected);
   }
 });

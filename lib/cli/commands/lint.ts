@@ -3,7 +3,7 @@ import { counted } from "../../base/wording.ts";
 import { withoutToken } from "../../formats/zml/document.ts";
 import type { Problem } from "../../plan/problem.ts";
 import { lint } from "../../publish/lint.ts";
-import { openFrontPage } from "../../sources/index_document.ts";
+import { openIndexDocument } from "../../sources/index_document.ts";
 import { isLocal } from "../../transfer/local.ts";
 import { type Answer, type Call, type Command, sessionFor } from "../command.ts";
 import { FETCHING } from "../option_table.ts";
@@ -24,7 +24,7 @@ export const command: Command = {
 
 async function run(call: Call): Promise<Answer> {
   const session = sessionFor(call);
-  const manifest = await openFrontPage(session);
+  const manifest = await openIndexDocument(session);
   const file = isLocal(manifest.url) && manifest.url === session.settings.source
     ? call.operands[0]
     : manifest.name;

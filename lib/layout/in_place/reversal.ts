@@ -1,7 +1,7 @@
 import { UpstepError } from "../../base/errors.ts";
 import { fromStoredName, isWithin } from "../../base/paths.ts";
 import { statOf, walkFolder } from "../../fs/files.ts";
-import type { Terms } from "../../plan/gate/policy.ts";
+import type { Policy } from "../../plan/gate/policy.ts";
 import type { Restoration, Step } from "../../plan/step.ts";
 import type { TreeEntry } from "../../plan/tree.ts";
 import type { State } from "../../record/state.ts";
@@ -26,7 +26,7 @@ export interface Reversal {
 export function reversalOf(
   workspace: Workspace,
   previous: NonNullable<State["previous"]>,
-  recorded: Terms["recorded"],
+  recorded: Policy["recorded"],
 ): Reversal {
   const release = (previous.installed ?? previous.claimed)?.version ?? "";
   const at = (name: string): string => fromStoredName(workspace.home, name);

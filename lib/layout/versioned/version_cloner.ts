@@ -14,7 +14,7 @@ import type { HashCache } from "../../record/hash_cache.ts";
 import type { Workspace } from "../../record/workspace.ts";
 import { hasAlready } from "../../transaction/swap/assembly.ts";
 import type { Batch } from "../../transaction/swap/batch.ts";
-import { markOf } from "../../transaction/swap/fingerprints.ts";
+import { fingerprintOf } from "../../transaction/swap/fingerprints.ts";
 import type { Prepared } from "../../transaction/swap/prepare_batch.ts";
 import { sha256IfReadable } from "../../trust/digest.ts";
 
@@ -31,7 +31,7 @@ interface Carried extends Inherited {
  * Starts a new version as a likeness of the current one. Only a file that is as its release made it
  * shares an inode with the old one, and only where nothing in this update can change it.
  */
-export class Carrier {
+export class VersionCloner {
   #carried: Carried[] = [];
   readonly #paths = lazy(() => new Set(this.#carried.map(({ path }) => path)));
 
@@ -62,7 +62,7 @@ export class Carrier {
       path: toStoredName(home, this.folder),
       staged: toStoredName(home, staged),
       contents: items.slice(1).map(({ name, stat }) => stat.kind === "folder" ? `${name}/` : name),
-      marks: items.map((item) => item.released?.sha256 ?? markOf(item.stat.kind, at(item))),
+      marks: items.map((item) => item.released?.sha256 ?? fingerprintOf(item.stat.kind, at(item))),
     };
     return {
       batch: { changes: [change], respellings: [], attributes: this.#closingFolders() },

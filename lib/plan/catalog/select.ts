@@ -26,26 +26,26 @@ export interface Selection {
 }
 
 /** Decides which releases lie between the installed version and the desired one. */
-export function selectReleases(catalog: Catalog, wishes: Selector): Selection {
+export function selectReleases(catalog: Catalog, selection: Selector): Selection {
   const { releases } = catalog;
   if (catalog.history === "mirrored") {
-    if (wishes.to !== undefined && wishes.to !== releases[0].version) {
+    if (selection.to !== undefined && selection.to !== releases[0].version) {
       throw new UpstepError("usage", "A ZML manifest describes one version only. Leave out --to.");
     }
-    return { from: wishes.recorded, pending: releases, warnings: [] };
+    return { from: selection.recorded, pending: releases, warnings: [] };
   }
   const warnings: string[] = [];
-  const from = installedVersion(catalog, wishes, warnings);
+  const from = installedVersion(catalog, selection, warnings);
   const start = from === undefined ? 0 : positionAfter(catalog, from);
-  if (wishes.to === undefined) return { from, pending: releases.slice(start), warnings };
+  if (selection.to === undefined) return { from, pending: releases.slice(start), warnings };
 
   const end = releases.indexOf(
-    lookUp(releases, wishes.to) ?? notListed("--to", wishes.to, releases),
+    lookUp(releases, selection.to) ?? notListed("--to", selection.to, releases),
   );
   if (end + 1 < start) {
     throw new UpstepError(
       "usage",
-      `--to ${wishes.to} is older than the installed ${from?.version}, and this format only steps forward. Use "upstep rollback".`,
+      `--to ${selection.to} is older than the installed ${from?.version}, and this format only steps forward. Use "upstep rollback".`,
     );
   }
   return { from, pending: releases.slice(start, end + 1), warnings };

@@ -3,20 +3,20 @@ import { childOf } from "../../base/paths.ts";
 import type { PlanContext } from "../context.ts";
 import type { Overlay } from "../overlay.ts";
 import type { CopyStep, InstallStep } from "../step.ts";
-import type { Foresight } from "./pending_effects.ts";
+import type { PendingEffects } from "./pending_effects.ts";
 
 /** Decides whether a destination is a folder or the new file's name, if that can be known yet. */
 export function withDestination<Placing extends InstallStep<unknown> | CopyStep>(
   step: Placing,
   overlay: Overlay,
-  foresight: Foresight,
+  pendingEffects: PendingEffects,
   { warn }: Pick<PlanContext, "warn">,
 ): Placing {
   const { nameInFolder: name, path, line = 0 } = step;
   if (name === undefined) return step;
   const slot = overlay.following(path);
   if (slot.isFolder) return { ...step, path: childOf(path, name), nameInFolder: undefined };
-  if (!foresight.isClear(path)) return step;
+  if (!pendingEffects.isClear(path)) return step;
   if (!slot.entry && extname(name) !== "" && extname(path) === "") {
     const result = `${name} becomes a file of that name, without its extension`;
     warn({

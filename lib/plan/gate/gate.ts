@@ -6,7 +6,7 @@ import type { Step } from "../step.ts";
 import type { Admitted } from "./admitted.ts";
 import { type Difference, differenceOf } from "./difference.ts";
 import { judgeOperatorsFiles } from "./operators_files.ts";
-import type { Terms } from "./policy.ts";
+import type { Policy } from "./policy.ts";
 import { requireRights } from "./rights.ts";
 import { requireRoom } from "./room.ts";
 import { Walk } from "./walk.ts";
@@ -31,23 +31,23 @@ export interface Passage<Content> {
 export class Gate {
   readonly #committed: Set<string> = new Set();
 
-  constructor(private readonly context: PlanContext, private readonly terms: Terms) {}
+  constructor(private readonly context: PlanContext, private readonly policy: Policy) {}
 
   /** `fileOf` says where an installed file's bytes are, once they have been staged. */
   admit<Content>(
     steps: readonly Step<Content>[],
     fileOf: (content: Content) => FileBytes = () => NO_BYTES,
   ): Passage<Content> {
-    const { context, terms } = this;
-    const walk = new Walk(context, terms, this.#committed, fileOf);
+    const { context, policy } = this;
+    const walk = new Walk(context, policy, this.#committed, fileOf);
     for (const step of steps) walk.take(step);
     const admitted = walk.finish();
     const difference = differenceOf(walk.overlay);
     return {
       admitted,
       difference,
-      closedFolders: requireRights(difference, walk.unpackFolders, terms, context),
-      toSetAside: judgeOperatorsFiles(difference, walk.provenance, terms, context),
+      closedFolders: requireRights(difference, walk.unpackFolders, policy, context),
+      toSetAside: judgeOperatorsFiles(difference, walk.provenance, policy, context),
       placed: () => walk.provenance.placedPaths(),
     };
   }
@@ -57,7 +57,7 @@ export class Gate {
    * folder. The next look at the whole plan gives the reason for a refusal.
    */
   screen(within: string): (name: string) => boolean {
-    const walk = new Walk(this.context, this.terms, this.#committed, () => NO_BYTES);
+    const walk = new Walk(this.context, this.policy, this.#committed, () => NO_BYTES);
     return (name) => {
       const path = fromStoredName(within, name);
       try {
@@ -70,7 +70,7 @@ export class Gate {
 
   /** For steps whose downloads have been chosen. */
   requireRoom(steps: readonly Step[]): void {
-    if (this.terms.rights) requireRoom(steps, this.context, this.terms.rights);
+    if (this.policy.rights) requireRoom(steps, this.context, this.policy.rights);
   }
 
   /** What an earlier batch placed is the release's own, though it is on the disk by now. */

@@ -3,14 +3,14 @@ import type { PlanContext } from "../context.ts";
 import { EXECUTE_BITS } from "../modes.ts";
 import type { Slot } from "../overlay.ts";
 import type { AttributeStep, InstallStep } from "../step.ts";
-import type { Terms } from "./policy.ts";
+import type { Policy } from "./policy.ts";
 import type { Provenance } from "./provenance.ts";
 
 /** A mode changes only where a release changes it, and the newest release has the last word. */
 export class Modes {
   constructor(
     private readonly provenance: Provenance,
-    private readonly terms: Pick<Terms, "operatorsFiles">,
+    private readonly policy: Pick<Policy, "operatorsFiles">,
     private readonly context: Pick<PlanContext, "tell" | "platform">,
   ) {}
 
@@ -54,7 +54,9 @@ export class Modes {
 
   /** Only a whole tree tells the operator's mode from one that a manifest's chmod left. */
   #warnIfOperatorsGoes(slot: Slot, path: string, desired: number): void {
-    if (this.terms.operatorsFiles === "backed up" || this.context.platform.os === "windows") return;
+    if (this.policy.operatorsFiles === "backed up" || this.context.platform.os === "windows") {
+      return;
+    }
     const [actual, given] = [slot.entry?.mode, this.provenance.modeGivenTo(slot)];
     if (actual === undefined || given === undefined || actual === given || actual === desired) {
       return;

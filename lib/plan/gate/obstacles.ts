@@ -2,7 +2,7 @@ import { ancestorsOf, folderOf } from "../../base/paths.ts";
 import type { Overlay, Slot } from "../overlay.ts";
 import { refuse } from "../problem.ts";
 import type { FileStep } from "../step.ts";
-import type { Terms } from "./policy.ts";
+import type { Policy } from "./policy.ts";
 import type { Provenance } from "./provenance.ts";
 
 /** Finds what must go first where a name changes between file, folder and link. */
@@ -10,7 +10,7 @@ export class Obstacles {
   constructor(
     private readonly overlay: Overlay,
     private readonly provenance: Provenance,
-    private readonly terms: Pick<Terms, "operatorsFiles">,
+    private readonly policy: Pick<Policy, "operatorsFiles">,
   ) {}
 
   /** The path of what stands where a step needs a folder, if the step makes its folders. */
@@ -42,7 +42,7 @@ export class Obstacles {
       if (source.isWithin(slot) || step.restores && source.isFolder) return undefined;
     }
     // An update does not trade a folder that holds the operator's files for a file.
-    const mayGo = this.terms.operatorsFiles === "set aside" ||
+    const mayGo = this.policy.operatorsFiles === "set aside" ||
       slot.walk().every((part) => part.isFolder || this.provenance.isReleases(part));
     return mayGo ? step.path : undefined;
   }

@@ -5,27 +5,27 @@ import type { Slot } from "../overlay.ts";
 import { expecting } from "../payload.ts";
 import { pointsTo } from "../tree.ts";
 import type { Difference } from "./difference.ts";
-import type { Terms } from "./policy.ts";
+import type { Policy } from "./policy.ts";
 import type { Provenance } from "./provenance.ts";
 
 /**
  * Finds the bytes that upstep did not write among those that go. It warns of them, or returns them
- * to be set aside, as the terms say.
+ * to be set aside, as the policy says.
  */
 export function judgeOperatorsFiles(
   { replaced }: Difference,
   provenance: Provenance,
-  terms: Terms,
+  policy: Policy,
   context: PlanContext,
 ): Map<Slot, Slot[]> {
-  if (terms.operatorsFiles === "backed up") return new Map();
-  const isOperators = (slot: Slot): boolean => !isUpsteps(slot, provenance, terms, context);
+  if (policy.operatorsFiles === "backed up") return new Map();
+  const isOperators = (slot: Slot): boolean => !isUpsteps(slot, provenance, policy, context);
   const found = new Map<Slot, Slot[]>();
   for (const top of replaced.filter(({ original }) => original)) {
     const files = [...top.walkOriginal().filter(isOperators)];
     if (files.length > 0) found.set(top, files);
   }
-  if (terms.operatorsFiles === "set aside") return found;
+  if (policy.operatorsFiles === "set aside") return found;
   firstFew(
     [...found.values()].flat(),
     (slot) => {
@@ -43,7 +43,7 @@ const ADVICE = 'Until the next update, "upstep rollback" brings it back; --keep 
 function isUpsteps(
   slot: Slot,
   provenance: Provenance,
-  { wrote }: Terms,
+  { wrote }: Policy,
   { matches, workFolder }: PlanContext,
 ): boolean {
   const { original } = slot;

@@ -1,7 +1,7 @@
 import { dirname } from "@std/path";
 
 /** Programs and unopened archives change the disk in ways that only a later look can see. */
-export class Foresight {
+export class PendingEffects {
   #programRan = false;
   readonly #unpackFolders: Set<string> = new Set();
 

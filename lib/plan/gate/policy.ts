@@ -2,7 +2,7 @@ import type { Attributes, Owner } from "../disk_view.ts";
 import type { TreeEntry } from "../tree.ts";
 
 /** What one operation brings to the gate, beside its steps. */
-export interface Terms {
+export interface Policy {
   /** What a release put at a path, by the record. */
   recorded(path: string): TreeEntry | undefined;
   /** Whether upstep wrote what is at a path, where the record does not tell. */
@@ -29,4 +29,4 @@ export interface Rights {
 }
 
 /** For judging a manifest on its own. */
-export const NO_TERMS: Terms = { recorded: () => undefined, operatorsFiles: "backed up" };
+export const NO_POLICY: Policy = { recorded: () => undefined, operatorsFiles: "backed up" };

@@ -2,7 +2,7 @@ import { fromStoredName, isWithin, toStoredName } from "../../base/paths.ts";
 import type { Overlay, Slot } from "../overlay.ts";
 import type { FileStep, InstallStep } from "../step.ts";
 import { pointsTo, type TreeEntry } from "../tree.ts";
-import type { Terms } from "./policy.ts";
+import type { Policy } from "./policy.ts";
 
 /** How something in the overlay came to be there. The numbers are steps' `order`. */
 interface Placement {
@@ -34,7 +34,7 @@ export class Provenance {
   constructor(
     overlay: Overlay,
     private readonly home: string,
-    private readonly terms: Pick<Terms, "recorded">,
+    private readonly policy: Pick<Policy, "recorded">,
     private readonly committed: ReadonlySet<string>,
   ) {
     this.#realHome = overlay.following(home).path;
@@ -96,7 +96,7 @@ export class Provenance {
   }
 
   recorded(slot: Slot): TreeEntry | undefined {
-    return this.terms.recorded(this.pathOf(slot));
+    return this.policy.recorded(this.pathOf(slot));
   }
 
   modeGivenTo(slot: Slot): number | undefined {

@@ -3,7 +3,7 @@ import type { PlanContext } from "../context.ts";
 import type { Slot } from "../overlay.ts";
 import type { AttributeStep } from "../step.ts";
 import type { Difference } from "./difference.ts";
-import type { Terms } from "./policy.ts";
+import type { Policy } from "./policy.ts";
 
 /**
  * Refuses what this user will not be allowed to do. Returns the folders that only their mode keeps
@@ -12,7 +12,7 @@ import type { Terms } from "./policy.ts";
 export function requireRights(
   { replaced, reattributed }: Difference,
   unpackFolders: readonly Slot[],
-  { rights }: Terms,
+  { rights }: Policy,
   { uid }: Pick<PlanContext, "uid">,
 ): Slot[] {
   if (!rights) return [];
@@ -50,7 +50,7 @@ export function requireRights(
 
 export function requireMayGive(
   { action, path, value }: AttributeStep,
-  { rights }: Terms,
+  { rights }: Policy,
   { view }: Pick<PlanContext, "view">,
 ): void {
   if (action !== "chown" || !rights || rights.mayGiveTo(view.owner(value) ?? {})) return;

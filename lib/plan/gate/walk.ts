@@ -23,8 +23,8 @@ import { Keep } from "./keep.ts";
 import { isReleasesLinkOutside, requireContainedLink, requireTrustedLinks } from "./links.ts";
 import { Modes } from "./modes.ts";
 import { Obstacles } from "./obstacles.ts";
-import { Foresight } from "./pending_effects.ts";
-import type { Terms } from "./policy.ts";
+import { PendingEffects } from "./pending_effects.ts";
+import type { Policy } from "./policy.ts";
 import { Provenance } from "./provenance.ts";
 import { requireMayGive } from "./rights.ts";
 
@@ -38,7 +38,7 @@ export class Walk<Content> {
   /** Where archives that are still unopened will write. */
   readonly unpackFolders: Slot[] = [];
   readonly #admitted: Admitted<Content>[] = [];
-  readonly #foresight = new Foresight();
+  readonly #pendingEffects = new PendingEffects();
   /** For each archive that `ifexists` governs, whether it is unpacked. */
   readonly #verdicts: Map<symbol | undefined, boolean> = new Map();
   readonly #guards: Guards;
@@ -48,16 +48,16 @@ export class Walk<Content> {
 
   constructor(
     private readonly context: PlanContext,
-    private readonly terms: Terms,
+    private readonly policy: Policy,
     committed: ReadonlySet<string>,
     private readonly fileOf: (content: Content) => FileBytes,
   ) {
     this.overlay = new Overlay(context.view);
-    this.provenance = new Provenance(this.overlay, context.home, terms, committed);
+    this.provenance = new Provenance(this.overlay, context.home, policy, committed);
     this.#guards = new Guards(this.overlay, context);
     this.#keep = new Keep(this.provenance, context);
-    this.#modes = new Modes(this.provenance, terms, context);
-    this.#obstacles = new Obstacles(this.overlay, this.provenance, terms);
+    this.#modes = new Modes(this.provenance, policy, context);
+    this.#obstacles = new Obstacles(this.overlay, this.provenance, policy);
     if (context.uid === 0) requireTrustedLinks(this.overlay, context.home);
     for (const path of [context.home, context.workFolder]) {
       applyStep(this.overlay, { action: "mkdir", release: "", path }, fileOf);
@@ -70,7 +70,7 @@ export class Walk<Content> {
     if (step.onlyIf !== undefined) return this.#takeIfExists(step, step.onlyIf);
     if (this.context.confine) step = confined(step, this.overlay, this.context.home);
     if (step.action === "install" || step.action === "copy" || step.action === "rename") {
-      step = withDestination(step, this.overlay, this.#foresight, this.context);
+      step = withDestination(step, this.overlay, this.#pendingEffects, this.context);
     }
     if (step.action === "remove") this.#remove(step);
     else if (step.action === "chmod" || step.action === "chown") this.#setAttributes(step);
@@ -107,7 +107,7 @@ export class Walk<Content> {
     this.#verdicts.set(step.archive, exists);
     if (exists) this.take({ ...step, onlyIf: undefined });
     // A program may yet make it, and a later look will know.
-    else if (!this.#foresight.isClear(path)) this.#admitted.push({ step });
+    else if (!this.#pendingEffects.isClear(path)) this.#admitted.push({ step });
   }
 
   #process(step: ProcessStep): void {
@@ -119,17 +119,17 @@ export class Walk<Content> {
     }
     if (this.context.confine) requireNoProgram(step);
     this.#admitted.push({ step });
-    if (step.action === "exec" && step.wait) this.#foresight.noteProgram();
+    if (step.action === "exec" && step.wait) this.#pendingEffects.noteProgram();
   }
 
   #isSurelyAbsent(path: string): boolean {
-    return !this.overlay.following(path).entry && this.#foresight.isClear(path);
+    return !this.overlay.following(path).entry && this.#pendingEffects.isClear(path);
   }
 
   #install(step: InstallStep<Content>): void {
     if (step.ifExists) {
       const exists = this.overlay.at(step.path).entry !== undefined;
-      if (!exists && this.#foresight.isClear(step.path)) return;
+      if (!exists && this.#pendingEffects.isClear(step.path)) return;
       if (exists) step = { ...step, ifExists: false };
     }
     if (step.unpackTo === undefined) return this.#place(step);
@@ -137,9 +137,9 @@ export class Walk<Content> {
     const folder = { action: "mkdir", release, line, order, path } as const;
     if (!step.ifExists) this.#clearWayTo(step);
     const slot = this.#target(step);
-    const untouched = slot.keepsBytes && !this.#foresight.isBehindArchive(step.path);
+    const untouched = slot.keepsBytes && !this.#pendingEffects.isBehindArchive(step.path);
     this.#admitted.push({ step, writes: slot.path, untouched });
-    this.#foresight.noteArchive(path);
+    this.#pendingEffects.noteArchive(path);
     if (!step.ifExists) this.#apply(folder);
     this.unpackFolders.push(this.overlay.following(path));
   }
@@ -179,11 +179,13 @@ export class Walk<Content> {
     const slot = this.#target(step);
     if (step.only !== undefined && step.only !== slot.entry?.kind) return;
     if (step.implied && this.#keep.isKept(slot, step.path)) return;
-    requireMayGive(step, this.terms, this.context);
+    requireMayGive(step, this.policy, this.context);
     // Attributes are set last, by when a newer release may have removed or replaced the file.
-    if (!slot.entry && slot.cleared && !this.#foresight.isBehindArchive(step.path)) return;
-    if (step.ifExists && !this.#foresight.hasArchive && this.#isSurelyAbsent(step.path)) return;
-    const decided = this.#foresight.hasArchive
+    if (!slot.entry && slot.cleared && !this.#pendingEffects.isBehindArchive(step.path)) return;
+    if (step.ifExists && !this.#pendingEffects.hasArchive && this.#isSurelyAbsent(step.path)) {
+      return;
+    }
+    const decided = this.#pendingEffects.hasArchive
       ? [step]
       : this.#modes.ofCommanded(step, this.overlay.at(step.path), slot);
     for (const part of decided) {
@@ -218,13 +220,13 @@ export class Walk<Content> {
 
   /** What was at such a path went with the folder that the link replaced. */
   #isBehindReleasesLink(step: FileStep<Content>): boolean {
-    return !this.#foresight.isBehindArchive(step.path) &&
+    return !this.#pendingEffects.isBehindArchive(step.path) &&
       this.#obstacles.isBehindReleasesLink(step);
   }
 
   #namesLinkOutside(step: AttributeStep): boolean {
     const { overlay, provenance, context } = this;
-    if (this.#foresight.isBehindArchive(step.path)) return false;
+    if (this.#pendingEffects.isBehindArchive(step.path)) return false;
     if (!isReleasesLinkOutside(overlay, provenance, step.path, context.home)) return false;
     context.tell(`The ${step.action} of ${step.path} is skipped, since that link leads outside.`);
     return true;
@@ -235,7 +237,7 @@ export class Walk<Content> {
   }
 
   #clear(obstacle: string | undefined, { release, line, within, path }: FileStep<Content>): void {
-    if (obstacle === undefined || this.#foresight.isBehindArchive(path)) return;
+    if (obstacle === undefined || this.#pendingEffects.isBehindArchive(path)) return;
     const only = this.overlay.at(obstacle).isFolder ? undefined : "file";
     this.take({
       action: "remove",
@@ -248,7 +250,7 @@ export class Walk<Content> {
   }
 
   #admit(step: FileStep<Content>, slot: Slot): void {
-    const isBehindArchive = this.#foresight.isBehindArchive(step.path);
+    const isBehindArchive = this.#pendingEffects.isBehindArchive(step.path);
     this.#admitted.push({
       step,
       // An archive may yet replace a link on the way.
@@ -256,7 +258,7 @@ export class Walk<Content> {
       reads: "from" in step ? sourceOf(this.overlay, step).path : undefined,
       createsFolder: !slot.parent?.isFolder,
       untouched: slot.keepsBytes && slot.entry === slot.original && !isBehindArchive,
-      isFirst: slot.isUnused && this.#foresight.isClear(step.path),
+      isFirst: slot.isUnused && this.#pendingEffects.isClear(step.path),
     });
     this.#apply(step);
   }
@@ -265,8 +267,8 @@ export class Walk<Content> {
     try {
       applyStep(this.overlay, step, this.fileOf);
     } catch (error) {
-      const isCertain = !this.context.hypothetical && this.#foresight.isClear(step.path) &&
-        (!("from" in step) || this.#foresight.isClear(step.from));
+      const isCertain = !this.context.hypothetical && this.#pendingEffects.isClear(step.path) &&
+        (!("from" in step) || this.#pendingEffects.isClear(step.from));
       if (isCertain || !hasCode(error, "conflict")) throw error;
     }
   }

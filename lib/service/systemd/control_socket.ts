@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { after } from "../../base/async.ts";
 import { collect, fromUtf8, utf8 } from "../../base/bytes.ts";
-import type { Outcome } from "../../process/run.ts";
+import type { ProgramResult } from "../../process/run.ts";
 
 // A user other than root may not stop a system unit. For `--run-as`, a socket that only that user
 // can open leads to this script, which runs as root and takes three verbs for one unit.
@@ -24,7 +24,7 @@ export async function askRoot(
   path: string,
   verb: Verb,
   timeoutMs: number,
-): Promise<Outcome | undefined> {
+): Promise<ProgramResult | undefined> {
   const connection = await Deno.connect({ transport: "unix", path }).catch(() => undefined);
   if (!connection) return undefined;
   let timedOut = false;

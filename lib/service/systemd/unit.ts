@@ -1,5 +1,5 @@
 import { sleep } from "../../base/async.ts";
-import type { Outcome } from "../../process/run.ts";
+import type { ProgramResult } from "../../process/run.ts";
 import type { Workspace } from "../../record/workspace.ts";
 import { runLogged } from "../programs.ts";
 import { askRoot, controlSocket, type Verb } from "./control_socket.ts";
@@ -19,7 +19,7 @@ export async function commandUnit(
   { name, isUser }: Unit,
   verb: Verb | "daemon-reload",
   timeoutMs: number,
-): Promise<Outcome> {
+): Promise<ProgramResult> {
   const { home } = workspace;
   const needsRoot = !isUser && Deno.uid() !== 0 && verb !== "daemon-reload";
   const relayed = needsRoot && await askRoot(controlSocket(home, name), verb, timeoutMs);

@@ -12,7 +12,7 @@ import {
   SUMS_SIGNATURE_FILE,
 } from "../../trust/sums.ts";
 import type { Connection } from "../connection.ts";
-import { addressesOf, fetchIfPresent, type FrontPage } from "../index_document.ts";
+import { addressesOf, fetchIfPresent, type IndexDocument } from "../index_document.ts";
 
 /** `SHA256SUMS` and its signature, where the source has them. */
 export interface ChecksumFiles {
@@ -21,13 +21,13 @@ export interface ChecksumFiles {
 }
 
 /** What the checksums go by. Unlike the page, it holds none of the bytes, which may be many. */
-export interface ManifestCopy extends Pick<FrontPage, "url" | "name"> {
+export interface ManifestCopy extends Pick<IndexDocument, "url" | "name"> {
   /** The source's address, or a mirror's. */
   fetchedFrom: string;
   sha256: string;
 }
 
-export function copyOn({ url, name, document }: FrontPage): ManifestCopy {
+export function copyOn({ url, name, document }: IndexDocument): ManifestCopy {
   return { url, name, fetchedFrom: document.url, sha256: sha256Of(document.bytes) };
 }
 
@@ -53,7 +53,7 @@ export async function fetchChecksumFiles(
 
 /** Checks the signature, its freshness and the manifest itself. */
 export function verifyManifest(
-  { settings: { keys }, watermarks, keyring }: Connection,
+  { settings: { keys }, replayGuard, keyring }: Connection,
   manifest: ManifestCopy,
   { sums: bytes, signature }: ChecksumFiles,
 ): Sums {
@@ -81,7 +81,7 @@ export function verifyManifest(
     );
   }
   if (comment !== undefined) {
-    watermarks.accept(subject, `manifest ${name}`, parseComment(comment));
+    replayGuard.accept(subject, `manifest ${name}`, parseComment(comment));
   }
   return sums;
 }

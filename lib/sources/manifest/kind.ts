@@ -3,7 +3,7 @@ import { readCatalog } from "../../formats/read.ts";
 import { expecting } from "../../plan/payload.ts";
 import type { Step } from "../../plan/step.ts";
 import type { Connection } from "../connection.ts";
-import { askingTwice, type FrontPage } from "../index_document.ts";
+import { askingTwice, type IndexDocument } from "../index_document.ts";
 import type { Refetch, SourceKind } from "../kind.ts";
 import type { Offer, Request } from "../source.ts";
 import { copyOn, fetchChecksumFiles, verifyManifest, withChecksums } from "./checksums.ts";
@@ -12,7 +12,7 @@ import { memoryOf, newestOf } from "./quick_check.ts";
 
 async function offer(
   connection: Connection,
-  page: FrontPage,
+  page: IndexDocument,
   request: Request,
   uncached: boolean,
 ): Promise<Offer> {

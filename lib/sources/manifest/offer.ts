@@ -48,7 +48,7 @@ export function offerFromCatalog(
   requireReadable(catalog, machine);
   const recorded = startingPoint(catalog, request, machine.home);
   const { from: start, pending, warnings } = selectReleases(catalog, {
-    ...request.wishes,
+    ...request.selection,
     recorded,
   });
   warnings.forEach(machine.tell);
@@ -62,7 +62,7 @@ export function offerFromCatalog(
   if (newest !== pending.at(-1)) tellOfWaiting(pending.slice(end + 1), request, context);
   const planning = { catalog, pending, newest, resolver, context, request, provide };
   const isMirrored = catalog.history === "mirrored";
-  const adopts = request.wishes.from !== undefined &&
+  const adopts = request.selection.from !== undefined &&
     !(request.isInstalled && request.recorded?.version === assumed?.version);
   const release = newest ? identify(manifest, newest) : adopts ? assumed : undefined;
   const next: Candidate | undefined = release && {
@@ -89,10 +89,10 @@ export function offerFromCatalog(
 /** A timer is not told every hour, but whoever asks is. */
 function tellOfWaiting(
   waiting: Release[],
-  { wishes, isPreview }: Request,
+  { selection, isPreview }: Request,
   { tell }: PlanContext,
 ): void {
-  if (!isPreview && (wishes.to === undefined || wishes.toIsDefault)) return;
+  if (!isPreview && (selection.to === undefined || selection.toIsDefault)) return;
   const version = waiting.at(-1)?.version;
   tell(
     `Release ${version} has no step for this machine, so it waits until the publisher adds one.`,
@@ -110,11 +110,11 @@ function requireReadable(catalog: Catalog, context: PlanContext): void {
 /** How far this folder has followed the manifest, even if another source has been there since. */
 function startingPoint(
   { format }: Catalog,
-  { recorded, wishes }: Request,
+  { recorded, selection }: Request,
   home: string,
 ): Version | undefined {
   if (!recorded) return format === "jupidator" ? readJupidatorRecord(home) : undefined;
-  if (wishes.from !== undefined && !wishes.fromIsDefault) return recorded;
+  if (selection.from !== undefined && !selection.fromIsDefault) return recorded;
   return recorded.beneath?.find((release) => release.format === format) ?? recorded;
 }
 

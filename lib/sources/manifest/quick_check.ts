@@ -5,7 +5,7 @@ import type { PlanContext } from "../../plan/context.ts";
 import { isLocal } from "../../transfer/local.ts";
 import type { SourceCache } from "../cache.ts";
 import type { Connection } from "../connection.ts";
-import type { Glance } from "../kind.ts";
+import type { QuickCheck } from "../kind.ts";
 import type { Request } from "../source.ts";
 import { type ChecksumFiles, copyOn, type ManifestCopy, verifyManifest } from "./checksums.ts";
 
@@ -22,8 +22,8 @@ interface Remembered extends ChecksumFiles {
 }
 
 /** It spares most runs the reader and the planner. If it cannot tell, they decide. */
-export const glance: Glance = (connection, page, request) => {
-  if (request.isPreview || request.wishes.to !== undefined) return undefined;
+export const quickCheck: QuickCheck = (connection, page, request) => {
+  if (request.isPreview || request.selection.to !== undefined) return undefined;
   const copy = copyOn(page);
   const remembered = memoryOf(connection, copy)?.read();
   if (!remembered?.newest || !isInstalled(remembered.newest, request)) return undefined;

@@ -4,7 +4,7 @@ import type { Connection } from "../connection.ts";
 import type { Request } from "../source.ts";
 import { kinIn } from "./identity.ts";
 import { examine, type Passed, type Ready } from "./readiness.ts";
-import type { Shelf } from "./release_list.ts";
+import type { ReleaseList } from "./release_list.ts";
 import { named, notListed, type Start } from "./start.ts";
 import { compareReleases, type Release } from "./tags.ts";
 
@@ -13,39 +13,41 @@ const MAX_WARNINGS = 3;
 /** The highest release that is complete and that the operator takes. Undefined if it is `start`. */
 export async function findDesired(
   connection: Connection,
-  shelf: Shelf,
+  releaseList: ReleaseList,
   request: Request,
   start: Start | undefined,
 ): Promise<Ready | undefined> {
   const { reporter } = connection;
-  const { isInstalled, wishes: { to, toIsDefault } } = request;
-  const candidates = to === undefined ? fromStart(shelf, start) : exactly(shelf, to, start);
+  const { isInstalled, selection: { to, toIsDefault } } = request;
+  const candidates = to === undefined
+    ? fromStart(releaseList, start)
+    : exactly(releaseList, to, start);
   const passed: Passed[] = [];
   for (const release of candidates) {
     const isStart = release === start?.release;
     if (isStart && !isInstalled) break;
-    const readiness = await examine(connection, shelf, request, release, to !== undefined);
+    const readiness = await examine(connection, releaseList, request, release, to !== undefined);
     if (readiness.kind === "ready") {
       report(passed, reporter);
-      if (isStart) warnIfReplaced(readiness, shelf, request, reporter);
+      if (isStart) warnIfReplaced(readiness, releaseList, request, reporter);
       return readiness;
     }
     // What has become of the version that is here is no news.
     if (readiness.kind !== "installed" && !isStart) passed.push(readiness);
   }
   const insists = to !== undefined && !toIsDefault;
-  if (!start || insists && passed.length > 0) throw nothingToInstall(shelf, passed);
+  if (!start || insists && passed.length > 0) throw nothingToInstall(releaseList, passed);
   report(passed, reporter);
   if (candidates.length === 0 && to === undefined) {
     const cause =
-      `${shelf.origin.name} lists neither ${start.version}, which is here, nor a higher version`;
+      `${releaseList.origin.name} lists neither ${start.version}, which is here, nor a higher version`;
     reporter.warn(`${cause}. --to names a lower one.`);
   }
   return undefined;
 }
 
 /** Highest first. */
-function fromStart({ releases, onChannel }: Shelf, start: Start | undefined): Release[] {
+function fromStart({ releases, onChannel }: ReleaseList, start: Start | undefined): Release[] {
   return releases.filter((release) =>
     release === start?.release ||
     onChannel(release) && (!start || (compareReleases(release, start) ?? 1) > 0)
@@ -53,11 +55,11 @@ function fromStart({ releases, onChannel }: Shelf, start: Start | undefined): Re
 }
 
 /** A machine that is pinned to the version it has stays on it, even if that is no longer listed. */
-function exactly(shelf: Shelf, to: string, start: Start | undefined): Release[] {
-  const release = named(shelf, to);
+function exactly(releaseList: ReleaseList, to: string, start: Start | undefined): Release[] {
+  const release = named(releaseList, to);
   if (release) return [release];
   if (to.replace(/^v/, "") === start?.version) return [];
-  throw notListed("--to", to, shelf);
+  throw notListed("--to", to, releaseList);
 }
 
 function report(passed: Passed[], reporter: Reporter): void {
@@ -72,7 +74,7 @@ function report(passed: Passed[], reporter: Reporter): void {
 
 function warnIfReplaced(
   { identity }: Ready,
-  { origin }: Shelf,
+  { origin }: ReleaseList,
   request: Request,
   reporter: Reporter,
 ): void {
@@ -81,7 +83,7 @@ function warnIfReplaced(
   reporter.warn(`The publisher has replaced ${after.name} of version ${identity.version}.`);
 }
 
-function nothingToInstall({ origin, releases }: Shelf, passed: Passed[]): UpstepError {
+function nothingToInstall({ origin, releases }: ReleaseList, passed: Passed[]): UpstepError {
   const start = `${origin.name} has nothing to install`;
   if (releases.length === 0) {
     return new UpstepError(

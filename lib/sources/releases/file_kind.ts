@@ -10,7 +10,7 @@ import type { SourceKind } from "../kind.ts";
 import type { Offer, Request } from "../source.ts";
 import type { Asset } from "./listing.ts";
 import { offerFrom } from "./offer.ts";
-import { shelfOfOne } from "./release_list.ts";
+import { releaseListOfOne } from "./release_list.ts";
 import { refetch } from "./route.ts";
 
 async function offer(connection: Connection, source: string, request: Request): Promise<Offer> {
@@ -30,7 +30,7 @@ async function offer(connection: Connection, source: string, request: Request): 
     },
   };
   const origin = { format: "file", source, name: displayName(source) } as const;
-  return await offerFrom(connection, shelfOfOne(origin, asset), request);
+  return await offerFrom(connection, releaseListOfOne(origin, asset), request);
 }
 
 /** One conditional request. The file comes too, unless it is the one from last time. */

@@ -3,16 +3,16 @@ import { asFolderUrl, encodePath, folderUrlOf } from "../../base/urls.ts";
 import { displayName } from "../../transfer/local.ts";
 import { sumsIn } from "../../trust/sums.ts";
 import type { Connection } from "../connection.ts";
-import type { FrontPage } from "../index_document.ts";
+import type { IndexDocument } from "../index_document.ts";
 import type { SourceKind } from "../kind.ts";
 import type { Offer, Request } from "../source.ts";
 import { traitsOf } from "./files/names.ts";
 import type { Asset, Listed } from "./listing.ts";
 import { offerFrom } from "./offer.ts";
-import { type Shelf, shelfOf, shelfOfOne } from "./release_list.ts";
+import { type ReleaseList, releaseListOf, releaseListOfOne } from "./release_list.ts";
 import { refetch } from "./route.ts";
 
-function offer(connection: Connection, page: FrontPage, request: Request): Promise<Offer> {
+function offer(connection: Connection, page: IndexDocument, request: Request): Promise<Offer> {
   const folders = [folderUrlOf(page.url), ...connection.settings.mirrors.map(asFolderUrl)];
   const assets = sumsIn(page.text).filter(({ name }) => containedName(name) === name)
     .map(({ name, ...digest }): Asset => ({
@@ -25,14 +25,15 @@ function offer(connection: Connection, page: FrontPage, request: Request): Promi
     }));
   const origin = { format: "checksums", source: page.url, name: displayName(folders[0]) } as const;
   const listed = releasesOf(assets);
-  const shelve = (listed: Listed[]): Shelf => shelfOf(origin, listed, connection.settings, request);
+  const shelve = (listed: Listed[]): ReleaseList =>
+    releaseListOf(origin, listed, connection.settings, request);
   if (listed.length > 0) return offerFrom(connection, shelve(listed), request);
   // Where no name has a version, the one file for this machine is new when its checksum is.
   const whole = shelve([{ tag: "latest", isPrerelease: false, assets }]);
   const file = whole.fileIn(whole.releases[0]);
   return offerFrom(
     connection,
-    typeof file === "string" ? whole : shelfOfOne(origin, file),
+    typeof file === "string" ? whole : releaseListOfOne(origin, file),
     request,
   );
 }

@@ -4,7 +4,7 @@ import type { Connection } from "../connection.ts";
 import type { Candidate, Offer, ReleaseNotes, Request } from "../source.ts";
 import { findDesired } from "./desired.ts";
 import { examine, type Ready } from "./readiness.ts";
-import type { Shelf } from "./release_list.ts";
+import type { ReleaseList } from "./release_list.ts";
 import { routeTo } from "./route.ts";
 import { type Start, startOf } from "./start.ts";
 import { compareReleases, type Release } from "./tags.ts";
@@ -12,14 +12,15 @@ import { compareReleases, type Release } from "./tags.ts";
 /** Finds where the folder is among a product's releases, and where it should be. */
 export async function offerFrom(
   connection: Connection,
-  shelf: Shelf,
+  releaseList: ReleaseList,
   request: Request,
 ): Promise<Offer> {
-  const { name } = shelf.origin;
-  const start = startOf(shelf, request);
-  const desired = await findDesired(connection, shelf, request, start);
+  const { name } = releaseList.origin;
+  const start = startOf(releaseList, request);
+  const desired = await findDesired(connection, releaseList, request, start);
   const claim = request.isInstalled ? undefined : start;
-  const adopted = claim?.release && await adopt(connection, shelf, request, claim.release, desired);
+  const adopted = claim?.release &&
+    await adopt(connection, releaseList, request, claim.release, desired);
   if (claim && desired && !adopted) {
     connection.reporter.warn(
       `${name} does not have the files of ${claim.version}, so any that only that release had stay here.`,
@@ -28,8 +29,8 @@ export async function offerFrom(
   const candidate = (ready: Ready): Candidate => ({
     release: ready.identity,
     advances: ready.release.version !== start?.version,
-    notes: notesUpTo(ready.release, shelf, start),
-    route: () => routeTo(connection, request, shelf.origin, ready, adopted),
+    notes: notesUpTo(ready.release, releaseList, start),
+    route: () => routeTo(connection, request, releaseList.origin, ready, adopted),
   });
   const [next, instead] = [desired, adopted].flatMap((ready) => ready ? candidate(ready) : []);
   return { name, listsWholeTrees: true, from: adopted?.identity ?? start?.identity, next, instead };
@@ -38,13 +39,13 @@ export async function offerFrom(
 /** Files that are only said to be a release's are owned once its file has shown which they are. */
 async function adopt(
   connection: Connection,
-  shelf: Shelf,
+  releaseList: ReleaseList,
   request: Request,
   release: Release,
   desired: Ready | undefined,
 ): Promise<Ready | undefined> {
   try {
-    const readiness = await examine(connection, shelf, request, release, true);
+    const readiness = await examine(connection, releaseList, request, release, true);
     return readiness.kind === "ready" ? readiness : undefined;
   } catch (error) {
     // A publisher who signs now may not have signed then.
@@ -56,7 +57,7 @@ async function adopt(
 /** Oldest first. */
 function notesUpTo(
   desired: Release,
-  { releases, onChannel }: Shelf,
+  { releases, onChannel }: ReleaseList,
   start: Start | undefined,
 ): ReleaseNotes[] {
   const isBetween = (release: Release): boolean =>

@@ -11,7 +11,7 @@ import type { Unpacked } from "../../stage/unpack.ts";
 import { displayName } from "../../transfer/local.ts";
 import { verifyFile } from "../../trust/digest.ts";
 import type { Connection } from "../connection.ts";
-import { twinFinder } from "../local_copies.ts";
+import { localCopyFinder } from "../local_copies.ts";
 import type { Request } from "../source.ts";
 import { type Form, PROGRAM_ENDING, takeEnding } from "./endings.ts";
 import { matchesGlob } from "./files/choose.ts";
@@ -60,7 +60,7 @@ export class Opener {
       file,
       payload,
       owned.length > 0
-        ? { twinOf: twinFinder(owned, this.context) }
+        ? { localCopyOf: localCopyFinder(owned, this.context) }
         : { bare: this.request.isBare ? bare : undefined },
     );
     const name = displayName(payload.urls[0]);
@@ -88,7 +88,7 @@ export class Opener {
   #installedName(): string | undefined {
     const { request, origin } = this;
     const kin = kinIn(request, origin);
-    if (!kin || !matchesGlob(request.wishes.asset ?? "*", kin.asset.name)) return undefined;
+    if (!kin || !matchesGlob(request.selection.asset ?? "*", kin.asset.name)) return undefined;
     const [only, second] = filesOf(request.inventory().entries);
     return second ? undefined : only?.name;
   }
@@ -112,7 +112,7 @@ export class Opener {
       requireForThisMachine(only.file, subject, this.context);
       return [{ ...only, name: this.nameOfSingle(only.name, ready), mode: EXECUTABLE }];
     }
-    if (this.request.wishes.as !== undefined) {
+    if (this.request.selection.as !== undefined) {
       this.context.tell(
         `--as names a single file, and ${subject} holds a tree, so it has no effect.`,
       );

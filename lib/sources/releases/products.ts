@@ -1,23 +1,25 @@
 import { UpstepError } from "../../base/errors.ts";
 import { inBrief, quoted } from "../../base/wording.ts";
-import type { Wishes } from "../source.ts";
+import type { Selection } from "../source.ts";
 import { matchesGlob } from "./files/choose.ts";
 import type { FilePicker } from "./files/picker.ts";
 import type { AssetIdentity } from "./identity.ts";
 import type { Listed, Origin } from "./listing.ts";
 import type { Release } from "./tags.ts";
 
-export function hasTag({ tag }: Listed, wishes: Wishes): boolean {
-  return wishes.tag === undefined || matchesGlob(wishes.tag, tag);
+export function hasTag({ tag }: Listed, selection: Selection): boolean {
+  return selection.tag === undefined || matchesGlob(selection.tag, tag);
 }
 
 /** Those that `--tag` admits. A tag with no number, such as `nightly`, counts only if it is alone. */
-export function tagged(all: Release[], { name }: Origin, wishes: Wishes): Release[] {
-  const admitted = all.filter((release) => hasTag(release, wishes));
+export function tagged(all: Release[], { name }: Origin, selection: Selection): Release[] {
+  const admitted = all.filter((release) => hasTag(release, selection));
   const numbered = admitted.filter(({ parts }) => parts);
   if (numbered.length > 0) return numbered;
   if (admitted.length === 1 || all.length === 0) return admitted;
-  const lack = admitted.length > 0 ? "has a version number" : `matches ${quoted(wishes.tag ?? "")}`;
+  const lack = admitted.length > 0
+    ? "has a version number"
+    : `matches ${quoted(selection.tag ?? "")}`;
   const tags = inBrief(all.map(({ tag }) => tag));
   throw new UpstepError("usage", `No tag of ${name} ${lack}. Choose with --tag among ${tags}.`);
 }

@@ -83,7 +83,7 @@ export function requireOwnSignature(
 
 /** In a folder one name holds one state after another, so an older signature is a replay. */
 function requireSigned(
-  { keyring, watermarks }: Connection,
+  { keyring, replayGuard }: Connection,
   { folders }: Asset,
   name: string,
   content: Uint8Array | Iterable<Uint8Array>,
@@ -91,7 +91,7 @@ function requireSigned(
 ): void {
   const subject = folders ? displayName(folders[0] + encodePath(name)) : name;
   const comment = keyring.trusted().verify(subject, content, signature);
-  if (folders) watermarks.accept(subject, `release ${subject}`, parseComment(comment));
+  if (folders) replayGuard.accept(subject, `release ${subject}`, parseComment(comment));
 }
 
 /** Undefined if the release has no such file. A cached one might be of another state. */

@@ -6,7 +6,7 @@ import type { Request } from "../source.ts";
 import { type AssetIdentity, identify, kinIn } from "./identity.ts";
 import type { Asset } from "./listing.ts";
 import { gatherProof, isChecked, type Proof } from "./proof.ts";
-import type { Shelf } from "./release_list.ts";
+import type { ReleaseList } from "./release_list.ts";
 import type { Release } from "./tags.ts";
 
 /** A release that can be installed now. */
@@ -31,33 +31,34 @@ type Readiness = Ready | Passed | { kind: "installed" };
 /** With `isNamed`, the operator wants this very version, so only a missing file stands in its way. */
 export async function examine(
   connection: Connection,
-  shelf: Shelf,
+  releaseList: ReleaseList,
   request: Request,
   release: Release,
   isNamed: boolean,
 ): Promise<Readiness> {
-  const { holds, wishes, isInstalled, recorded } = request;
+  const { constraints, selection, isInstalled, recorded } = request;
   const not = (kind: Passed["kind"], reason: string): Passed => ({ kind, release, reason });
-  const outOfRange = isNamed ? undefined : holds.reasonAgainst(release.version, undefined);
+  const outOfRange = isNamed ? undefined : constraints.reasonAgainst(release.version, undefined);
   if (outOfRange) return not("held", outOfRange);
 
-  const asset = shelf.fileIn(release);
+  const asset = releaseList.fileIn(release);
   if (typeof asset === "string") return not("waiting", asset);
-  const kin = kinIn(request, shelf.origin);
-  const shape = { strip: wishes.strip ?? kin?.asset.strip, as: wishes.as ?? kin?.asset.as };
-  const identity = identify(shelf.origin, release, asset, shape);
+  const kin = kinIn(request, releaseList.origin);
+  const shape = { strip: selection.strip ?? kin?.asset.strip, as: selection.as ?? kin?.asset.as };
+  const identity = identify(releaseList.origin, release, asset, shape);
   if (isInstalled && isSameRelease(recorded, identity)) return { kind: "installed" };
-  const isThere = connection.stash?.holds(identity) || await hasArrived(connection, asset);
+  const isThere = connection.pendingDownloads?.holds(identity) ||
+    await hasArrived(connection, asset);
   if (!isThere) return not("waiting", stillUploading(asset.name));
 
-  const isTooNew = !isNamed && holds.needsDates &&
-    holds.reasonAgainst(release.version, await publishedAt(connection, release, asset));
+  const isTooNew = !isNamed && constraints.needsDates &&
+    constraints.reasonAgainst(release.version, await publishedAt(connection, release, asset));
   if (isTooNew) return not("held", isTooNew);
 
   const proof = await gatherProof(connection, release, asset);
   if (typeof proof === "string") return not("waiting", stillUploading(proof));
   const wasChecked = isChecked(proof);
-  if (!wasChecked && !isNamed && await hadChecksums(connection, shelf, release, kin)) {
+  if (!wasChecked && !isNamed && await hadChecksums(connection, releaseList, release, kin)) {
     const remedy = `--to ${release.version} takes it without one`;
     return not("waiting", `has no checksum for ${asset.name}, as earlier ones had (${remedy})`);
   }
@@ -101,7 +102,7 @@ async function publishedAt(
 /** By the record; and by the release just below, for a machine that has skipped that one or has none. */
 async function hadChecksums(
   connection: Connection,
-  { releases, onChannel, fileIn }: Shelf,
+  { releases, onChannel, fileIn }: ReleaseList,
   release: Release,
   kin: AssetIdentity | undefined,
 ): Promise<boolean> {

@@ -11,7 +11,7 @@ import { ofOneProduct, tagged } from "./products.ts";
 import { compareReleases, type Release, releaseOf } from "./tags.ts";
 
 /** One product's releases, and the file of each that is for this machine. */
-export interface Shelf {
+export interface ReleaseList {
   origin: Origin;
   /** Highest first. */
   releases: Release[];
@@ -28,32 +28,32 @@ export function isContentVersion(version: string): boolean {
 }
 
 /** A file that has no version but its content. Its stamp is its checksum. */
-export function shelfOfOne(origin: Origin, asset: Asset): Shelf {
+export function releaseListOfOne(origin: Origin, asset: Asset): ReleaseList {
   const version = asset.stamp.slice(0, VERSION_DIGITS);
   const release = { tag: version, version, prefix: "", isPrerelease: false, assets: [asset] };
   return { origin, releases: [release], onChannel: () => true, fileIn: () => asset };
 }
 
-export function shelfOf(
+export function releaseListOf(
   origin: Origin,
   listed: Listed[],
   { platform, channel = "stable" }: Pick<SourceSettings, "platform" | "channel">,
   request: Request,
-): Shelf {
+): ReleaseList {
   if (channel !== "stable" && channel !== "prerelease") {
     const cause = `${origin.name} has no channel ${quoted(channel)}`;
     throw new UpstepError("usage", `${cause}. --channel is stable or prerelease here.`);
   }
-  const { wishes } = request;
+  const { selection } = request;
   const kin = kinIn(request, origin);
   const machine = { ...platform, libc: usesMusl() ? "musl" : "gnu" } as const;
-  const picker = new FilePicker({ machine, project: origin.project, glob: wishes.asset }, kin);
-  const ordered = tagged(listed.map(releaseOf), origin, wishes).sort((a, b) =>
+  const picker = new FilePicker({ machine, project: origin.project, glob: selection.asset }, kin);
+  const ordered = tagged(listed.map(releaseOf), origin, selection).sort((a, b) =>
     compareReleases(b, a) ?? 0
   );
-  const choosesAnew = wishes.tag !== undefined || wishes.asset !== undefined;
+  const choosesAnew = selection.tag !== undefined || selection.asset !== undefined;
   const releases = ofOneProduct(ordered, picker, origin, choosesAnew ? undefined : kin);
-  const wanted = (wishes.asset ? `--asset ${quoted(wishes.asset)} on ` : "") +
+  const wanted = (selection.asset ? `--asset ${quoted(selection.asset)} on ` : "") +
     platformName(platform);
   return {
     origin,

@@ -58,7 +58,9 @@ function supplied(admitted: Admitted<FileEntry>[], { payload, entries, area }: O
   );
   const downloadOf = ({ name }: FileEntry): Download => {
     const file = files.get(name);
-    return file?.isTwin ? copyOf(file.path, file) : { payload, prefetched: file && { file, area } };
+    return file?.isLocalCopy
+      ? copyOf(file.path, file)
+      : { payload, prefetched: file && { file, area } };
   };
   return admitted.map(({ step }) =>
     step.action === "install" ? { ...step, content: downloadOf(step.content) } : step

@@ -3,7 +3,7 @@ import { didYouMean, quoted } from "../../base/wording.ts";
 import type { ReleaseIdentity } from "../../record/installation.ts";
 import type { Request } from "../source.ts";
 import { kinIn } from "./identity.ts";
-import { isContentVersion, type Shelf } from "./release_list.ts";
+import { isContentVersion, type ReleaseList } from "./release_list.ts";
 import { compareReleases, partsOf, type Release } from "./tags.ts";
 
 /** The version that the folder holds. No update leads below it. */
@@ -14,13 +14,13 @@ export interface Start extends Pick<Release, "version" | "parts"> {
 }
 
 /** An installation beats `--from`, which beats a claim. An empty folder starts from nothing. */
-export function startOf(shelf: Shelf, request: Request): Start | undefined {
-  const { recorded, isBare, isInstalled, wishes: { from, fromIsDefault } } = request;
+export function startOf(releaseList: ReleaseList, request: Request): Start | undefined {
+  const { recorded, isBare, isInstalled, selection: { from, fromIsDefault } } = request;
   const version = recorded?.version ?? from;
   if (version === undefined || version === "none" || isBare && !isInstalled) return undefined;
-  const release = named(shelf, version);
-  const { format, source } = shelf.origin;
-  const wasPrerelease = kinIn(request, shelf.origin)?.asset.isPrerelease;
+  const release = named(releaseList, version);
+  const { format, source } = releaseList.origin;
+  const wasPrerelease = kinIn(request, releaseList.origin)?.asset.isPrerelease;
   const parts = isContentVersion(version) ? undefined : partsOf(version, wasPrerelease);
   const start = {
     version: release?.version ?? version,
@@ -29,22 +29,26 @@ export function startOf(shelf: Shelf, request: Request): Start | undefined {
     release,
   };
   // A publisher drops old releases, so only a version among those that are left must be one of them.
-  const isAmongThem = shelf.releases.some((other) =>
+  const isAmongThem = releaseList.releases.some((other) =>
     other.parts && (compareReleases(start, other) ?? 1) > 0
   );
   if (!recorded && !fromIsDefault && !release && isAmongThem) {
-    throw notListed("--from", version, shelf);
+    throw notListed("--from", version, releaseList);
   }
   return start;
 }
 
 /** The release that an operator means by a version or a tag. */
-export function named({ releases }: Shelf, text: string): Release | undefined {
+export function named({ releases }: ReleaseList, text: string): Release | undefined {
   return releases.find(({ version, tag }) => text === version || text === tag) ??
     releases.find(({ version }) => text === `v${version}`);
 }
 
-export function notListed(flag: string, text: string, { origin, releases }: Shelf): UpstepError {
+export function notListed(
+  flag: string,
+  text: string,
+  { origin, releases }: ReleaseList,
+): UpstepError {
   const hint = didYouMean(text, releases.map(({ version }) => version));
   return new UpstepError(
     "usage",

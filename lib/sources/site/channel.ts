@@ -8,7 +8,7 @@ import type { Channel } from "../../site/format.ts";
 import { ANY_PLATFORM } from "../../site/layout.ts";
 import { nameOfKey, type TrustedKeys } from "../../trust/key_chain.ts";
 import type { Connection } from "../connection.ts";
-import type { FrontPage } from "../index_document.ts";
+import type { IndexDocument } from "../index_document.ts";
 import { isFromSite } from "./identity.ts";
 
 /** One platform's releases in one channel. */
@@ -29,7 +29,7 @@ export interface OpenChannel {
 /** The signature binds the application, the channel and each platform; all must be the expected ones. */
 export function openChannel(
   connection: Connection,
-  { url, name, document }: FrontPage,
+  { url, name, document }: IndexDocument,
   recorded: ReleaseIdentity | undefined,
 ): OpenChannel {
   const { settings, reporter, keyring } = connection;
@@ -80,13 +80,13 @@ export function openChannel(
 
 /** A retired key may have been a thief's, so the serials that it signed no longer count. */
 function noteState(
-  { watermarks, keyring, reporter }: Connection,
+  { replayGuard, keyring, reporter }: Connection,
   subject: string,
   channel: Channel,
   { learnt, justRetired }: TrustedKeys,
 ): void {
   const mark = `channel ${channel.application} ${channel.channel}`;
-  watermarks.accept(subject, mark, channel, { startsAnew: justRetired.length > 0 });
+  replayGuard.accept(subject, mark, channel, { startsAnew: justRetired.length > 0 });
   keyring.remember(learnt);
   if (justRetired.length === 0) return;
   const successor = nameOfKey(learnt[learnt.length - 1].to);

@@ -22,18 +22,18 @@ export function objectSource(
   connection: Connection,
   { url, bases, track }: OpenChannel,
 ): ObjectSource {
-  const { network, signal, caches, stash } = connection;
+  const { network, signal, caches, pendingDownloads } = connection;
   const fetchObject: ObjectSource = async (reference) => {
     const urls = bases.map((base) => base + objectName(reference.sha256));
     const wanted = { urls, expected: expecting(reference) };
-    const held = stash?.takeBytes(wanted);
+    const held = pendingDownloads?.takeBytes(wanted);
     if (held) return held;
     const limit = Math.min(reference.size ?? Infinity, MAX_OBJECT_BYTES);
     const bytes = await network.document(urls, { limit, tooLarge }, signal, ({ url, bytes }) => {
       verifyBytes(bytes, wanted.expected, displayName(url));
       return bytes;
     });
-    stash?.addBytes(wanted, bytes);
+    pendingDownloads?.addBytes(wanted, bytes);
     return bytes;
   };
   const cache = caches.named<{ bytes: Uint8Array }>("site", track.index.sha256);

@@ -7,7 +7,7 @@ import type { SiteRelease } from "../../site/format.ts";
 import { loadText, type ObjectSource } from "../../site/objects.ts";
 import { displayName } from "../../transfer/local.ts";
 import type { Connection } from "../connection.ts";
-import type { Candidate, Offer, ReleaseNotes, Request, Wishes } from "../source.ts";
+import type { Candidate, Offer, ReleaseNotes, Request, Selection } from "../source.ts";
 import type { OpenChannel } from "./channel.ts";
 import { type History, loadHistory } from "./history.ts";
 import { identify, isNewerThan, lastFromSite, type SiteIdentity } from "./identity.ts";
@@ -23,33 +23,33 @@ export async function offerFromChannel(
   channel: OpenChannel,
   request: Request,
 ): Promise<Pick<Offer, "from" | "next" | "instead" | "withdrawal">> {
-  const { recorded, isInstalled, isBare, wishes } = request;
+  const { recorded, isInstalled, isBare, selection } = request;
   const context = request.context(displayName(channel.url), { replacesTree: true });
   const site: Site = { channel, objects: objectSource(connection, channel), context };
   const isHeld = ({ version, sequence }: SiteRelease): string | undefined =>
-    request.holds.reasonAgainst(version, sequence);
-  const choose = chooser(wishes, channel, context.home);
+    request.constraints.reasonAgainst(version, sequence);
+  const choose = chooser(selection, channel, context.home);
   const free = (releases: SiteRelease[]): SiteRelease[] =>
-    wishes.to === undefined ? releases.filter((release) => !isHeld(release)) : releases;
+    selection.to === undefined ? releases.filter((release) => !isHeld(release)) : releases;
   const wanted = (releases: SiteRelease[]): SiteRelease | undefined => choose(free(releases));
   const clue = clueIn(request, channel.application);
   const history = await loadHistory(site.objects, channel, {
     clue,
     isBare,
-    staysIfAhead: isInstalled && wishes.to === undefined,
+    staysIfAhead: isInstalled && selection.to === undefined,
     hasDesired: (releases) =>
-      wanted(beforeRecall(releases, clue, wishes) ?? releases) !== undefined,
+      wanted(beforeRecall(releases, clue, selection) ?? releases) !== undefined,
   });
   const start = startOf(clue, history.all, channel);
   const from = clue.kind === "version" ? start ?? recorded : recorded;
 
-  const desired = requireOffered(wanted(history.own), history, start, wishes);
-  const ahead = desired && liesAhead(desired, start, wishes) ? desired : undefined;
+  const desired = requireOffered(wanted(history.own), history, start, selection);
+  const ahead = desired && liesAhead(desired, start, selection) ? desired : undefined;
   const newest = choose(history.own);
-  if (newest && newest !== desired && liesAhead(newest, start, wishes)) {
+  if (newest && newest !== desired && liesAhead(newest, start, selection)) {
     connection.reporter.info(`Version ${newest.version} ${isHeld(newest)}.`);
   }
-  const back = wanted(beforeRecall(history.all, clue, wishes) ?? []);
+  const back = wanted(beforeRecall(history.all, clue, selection) ?? []);
   // Unless the record is this site's whole installation, there is something to install in any case.
   const isWhole = isInstalled && start === recorded;
   const atStart = history.all.find(({ sequence }) => sequence === start?.native.sequence);
@@ -68,7 +68,7 @@ export async function offerFromChannel(
 
 /** Picks the release that `--to` names, or else the newest that is offered to this machine. */
 function chooser(
-  { to }: Wishes,
+  { to }: Selection,
   { application }: OpenChannel,
   home: string,
 ): (releases: SiteRelease[]) => SiteRelease | undefined {
@@ -83,7 +83,7 @@ function requireOffered(
   release: SiteRelease | undefined,
   { own }: History,
   start: SiteIdentity | undefined,
-  { to }: Wishes,
+  { to }: Selection,
 ): SiteRelease | undefined {
   if (to === undefined || release && !release.withdrawn) return release;
   if (to === start?.version) return undefined;
@@ -93,7 +93,7 @@ function requireOffered(
 function liesAhead(
   { sequence }: SiteRelease,
   start: SiteIdentity | undefined,
-  { to }: Wishes,
+  { to }: Selection,
 ): boolean {
   if (!start) return true;
   return to === undefined ? isNewerThan(start, sequence) : sequence !== start.native.sequence;

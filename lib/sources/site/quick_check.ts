@@ -1,10 +1,10 @@
-import type { Glance } from "../kind.ts";
+import type { QuickCheck } from "../kind.ts";
 import { openChannel } from "./channel.ts";
 import { isFromSite } from "./identity.ts";
 
 /** The channel names its newest release's place, so a machine that has it needs no index. */
-export const glance: Glance = (connection, page, { recorded, isInstalled, wishes }) => {
-  if (!isInstalled || !isFromSite(recorded) || wishes.to !== undefined) return undefined;
+export const quickCheck: QuickCheck = (connection, page, { recorded, isInstalled, selection }) => {
+  if (!isInstalled || !isFromSite(recorded) || selection.to !== undefined) return undefined;
   const { application, track } = openChannel(connection, page, recorded);
   const { native } = recorded;
   if (native.application !== application || native.sequence !== track.newest) return undefined;

@@ -4,7 +4,7 @@ import type { ExecStep } from "../../plan/step.ts";
 import { byName, type FileEntry, filesOf, type TreeEntry } from "../../plan/tree.ts";
 import { treeSteps } from "../../plan/tree_steps.ts";
 import type { SiteRelease } from "../../site/format.ts";
-import { crew } from "../../workers/pool.ts";
+import { pool } from "../../workers/pool.ts";
 import type { Request, Route } from "../source.ts";
 import type { SiteIdentity } from "./identity.ts";
 import type { Migrations } from "./migrations.ts";
@@ -35,7 +35,7 @@ export async function routeTo(
 
   const base = start && startTree && { tree: start.native.tree, entries: startTree };
   // A helper takes a while to start, so that begins before the list is fetched.
-  if (!base) crew.growTo(Math.min(MAX_THREADS, desired.tree.size / LIST_BYTES_PER_THREAD));
+  if (!base) pool.growTo(Math.min(MAX_THREADS, desired.tree.size / LIST_BYTES_PER_THREAD));
   const tree = await learnTree(site, desired, base, owned);
   if (start || warnings.length > 0 && isOccupied(tree.entries, request, context)) {
     warnings.forEach(context.tell);
@@ -65,10 +65,10 @@ function overlaid(beneath: TreeEntry[], above: TreeEntry[]): TreeEntry[] {
 /** Whether some version of the application is here, though the site cannot tell which. */
 function isOccupied(
   entries: TreeEntry[],
-  { recorded, wishes }: Request,
+  { recorded, selection }: Request,
   { home, view }: PlanContext,
 ): boolean {
-  if (wishes.from === "none") return false;
+  if (selection.from === "none") return false;
   return recorded !== undefined ||
     filesOf(entries).some(({ name }) => view.stat(fromStoredName(home, name)));
 }

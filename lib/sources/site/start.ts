@@ -14,8 +14,8 @@ export type Clue =
   | { kind: "none" };
 
 /** The site's own installation beats a typed `--from`, which beats any other record. */
-export function clueIn({ recorded, isInstalled, wishes }: Request, application: string): Clue {
-  const { from, fromIsDefault } = wishes;
+export function clueIn({ recorded, isInstalled, selection }: Request, application: string): Clue {
+  const { from, fromIsDefault } = selection;
   const last = lastFromSite(recorded);
   const release = last?.native.application === application ? last : undefined;
   const isOverruled = from !== undefined && !fromIsDefault &&

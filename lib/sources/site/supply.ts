@@ -10,7 +10,7 @@ import { deltaKey, fileDownload, objectName } from "../../site/layout.ts";
 import { loadObject } from "../../site/objects.ts";
 import { fallbackWarning, isMissingOrDamaged } from "../../stage/fetch_payloads.ts";
 import { displayName } from "../../transfer/local.ts";
-import { copyOf, twinFinder } from "../local_copies.ts";
+import { copyOf, localCopyFinder } from "../local_copies.ts";
 import type { Supply } from "../source.ts";
 import { packDownloads, patchDownloads } from "./downloads.ts";
 import type { Site } from "./objects.ts";
@@ -77,10 +77,10 @@ export async function supplyTree(
 ): Promise<Supply> {
   const { channel: { bases }, context } = site;
   const needed = steps.flatMap((step) => step.action === "install" ? step.content : []);
-  const twinOf = twinFinder(tree.owned, context);
-  const packed = packDownloads(tree, needed.filter((file) => !twinOf(file)), bases);
+  const localCopyOf = localCopyFinder(tree.owned, context);
+  const packed = packDownloads(tree, needed.filter((file) => !localCopyOf(file)), bases);
   const alone = (file: FileEntry): Download => {
-    const twin = twinOf(file);
+    const twin = localCopyOf(file);
     return twin ? copyOf(twin, file) : fileDownload(bases, file);
   };
   const withItsHash = hashFinder(site, tree.release);

@@ -1,5 +1,5 @@
 import type { SiteRelease } from "../../site/format.ts";
-import type { Wishes } from "../source.ts";
+import type { Selection } from "../source.ts";
 import type { History } from "./history.ts";
 import type { SiteIdentity } from "./identity.ts";
 import { reachedIn } from "./migrations.ts";
@@ -9,7 +9,7 @@ import type { Clue } from "./start.ts";
 export function beforeRecall(
   releases: SiteRelease[],
   clue: Clue,
-  { to }: Wishes,
+  { to }: Selection,
 ): SiteRelease[] | undefined {
   const index = releases.findLastIndex((release) =>
     clue.kind === "record"

@@ -17,7 +17,7 @@ import { copyFile } from "../../fs/writing.ts";
 import { type Attributes, sameAttributes } from "../../plan/disk_view.ts";
 import type { Entry, Slot } from "../../plan/overlay.ts";
 import type { StagedTree } from "../../stage/staged_tree.ts";
-import { markOf } from "./fingerprints.ts";
+import { fingerprintOf } from "./fingerprints.ts";
 import type { SwapFolder } from "./swap_folders.ts";
 
 /** A file, link or folder that is ready to be renamed into place. */
@@ -100,7 +100,7 @@ export class Assembly {
     if (entry.kind === "folder") origin ??= this.#makeFolder(slot, entry, path, site.folder);
     else if (!entry.bytes) this.disk.symlink(entry.target ?? "", path, slot.path);
     else if (origin === undefined) this.#takeBytes(entry, entry.bytes, path, site.folder, extended);
-    site.marks.push(markOf(entry.kind, path, entry.bytes?.sha256));
+    site.marks.push(fingerprintOf(entry.kind, path, entry.bytes?.sha256));
     for (const child of entry.kind === "folder" ? slot.children.values() : []) {
       if (!child.entry) continue;
       const name = prefix + child.spelling;

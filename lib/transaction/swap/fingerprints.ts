@@ -10,7 +10,7 @@ const MAX_HASHED_BYTES = 1 << 20;
  * A mark tells later whether something is still as upstep placed it: a file's SHA-256, or else its
  * size and time, or a link's target. `path` is where the entry has been assembled.
  */
-export function markOf(kind: Stat["kind"], path: string, sha256?: string): string {
+export function fingerprintOf(kind: Stat["kind"], path: string, sha256?: string): string {
   if (kind === "folder") return "";
   if (sha256) return sha256;
   const stat = statOf(path);
@@ -19,7 +19,7 @@ export function markOf(kind: Stat["kind"], path: string, sha256?: string): strin
 }
 
 /** `hasSha256` lets a caller use a cache. */
-export function bearsMark(
+export function hasFingerprint(
   path: string,
   mark: string,
   hasSha256: (path: string, sha256: string) => boolean = readsAs,

@@ -20,7 +20,7 @@ import {
   withFoldersOpen,
 } from "./apply_batch.ts";
 import { type Batch, type Placed, placedBy, type Swap } from "./batch.ts";
-import { bearsMark } from "./fingerprints.ts";
+import { hasFingerprint } from "./fingerprints.ts";
 
 /**
  * Reverses however much of a batch happened. It can be interrupted and run again. `preparedAt`
@@ -122,7 +122,7 @@ class Undo {
   }
 
   #isAsPlaced({ path, mark }: Placed): boolean {
-    if (mark !== undefined) return bearsMark(path, mark);
+    if (mark !== undefined) return hasFingerprint(path, mark);
     const stat = statOf(path);
     return stat?.kind === "link" || stat?.kind === "file" && stat.modified <= this.preparedAt;
   }

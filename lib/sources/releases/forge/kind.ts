@@ -5,7 +5,7 @@ import type { Candidate, Offer, Request } from "../../source.ts";
 import type { Listed, Origin } from "../listing.ts";
 import { offerFrom } from "../offer.ts";
 import { hasTag } from "../products.ts";
-import { shelfOf } from "../release_list.ts";
+import { releaseListOf } from "../release_list.ts";
 import { refetch } from "../route.ts";
 import { compareReleases, partsOf, releaseOf } from "../tags.ts";
 import { listReleases } from "./pages.ts";
@@ -33,7 +33,7 @@ async function offer(
     );
     return await offerFrom(
       connection,
-      shelfOf(origin, listed, connection.settings, request),
+      releaseListOf(origin, listed, connection.settings, request),
       request,
     );
   });
@@ -43,10 +43,10 @@ async function offer(
 }
 
 /** Whether a change to a release could change what this run does. */
-function matters(listed: Listed, { recorded, isInstalled, wishes }: Request): boolean {
-  if (!recorded || !isInstalled || wishes.to !== undefined) return true;
+function matters(listed: Listed, { recorded, isInstalled, selection }: Request): boolean {
+  if (!recorded || !isInstalled || selection.to !== undefined) return true;
   const [release, { version }] = [releaseOf(listed), recorded];
-  return hasTag(release, wishes) &&
+  return hasTag(release, selection) &&
     (compareReleases(release, { version, parts: partsOf(version) }) ?? -1) >= 0;
 }
 
