@@ -5,18 +5,26 @@ import type { FileStatus } from "../fs/file_status.ts";
 import { statOf } from "../fs/files.ts";
 import { type Expected, sha256In } from "../plan/payload.ts";
 import { sha256OfFile, verifyFile } from "../trust/digest.ts";
-import { type Row, Rows } from "./hash_rows.ts";
 import { readCache, writeCache } from "./stored.ts";
 import type { Workspace } from "./workspace.ts";
 
 /** A file changed this recently could change again without its times showing it. */
 const SETTLING_MS = 20;
 
+type Row = [
+  name: string,
+  sha256: string,
+  size: number,
+  modified: number,
+  changed: number,
+  inode: number,
+];
+
 /** Knows a file's SHA-256 for as long as its size, times and inode stay the same. */
 export class HashCache {
-  readonly #stored = lazy(() => new Rows(readCache<Row[]>(this.#file)));
+  readonly #stored = lazy(() => new Map(readCache<Row[]>(this.#file)?.map((row) => [row[0], row])));
   /** Only what this run has confirmed is saved, so the cache cannot grow without bound. */
-  readonly #confirmed = new Rows();
+  readonly #confirmed: Map<string, Row> = new Map();
   #isDirty = false;
 
   constructor(private readonly workspace: Workspace) {}
@@ -50,21 +58,21 @@ export class HashCache {
 
   /** A file's change time moves when it gains or loses a name, though its bytes stay. */
   noteLinking(path: string, stat: FileStatus | undefined = statOf(path)): void {
-    const row = stat && this.#confirmed.find(toStoredName(this.workspace.home, path), stat.inode);
+    const row = stat && this.#confirmed.get(toStoredName(this.workspace.home, path));
     if (!row || !looksAlike(row, stat)) return;
     this.#isDirty ||= row[4] !== stat.changed;
     row[4] = stat.changed;
   }
 
   noteLinkingOfAll(): void {
-    for (const [name] of this.#confirmed.all) {
+    for (const name of this.#confirmed.keys()) {
       this.noteLinking(fromStoredName(this.workspace.home, name));
     }
   }
 
   save(): void {
     if (this.#isDirty && this.workspace.isWritable) {
-      writeCache(this.workspace.disk, this.#file, this.#confirmed.all);
+      writeCache(this.workspace.disk, this.#file, [...this.#confirmed.values()]);
     }
     this.#isDirty = false;
   }
@@ -75,10 +83,10 @@ export class HashCache {
 
   #sha256(path: string, stat: FileStatus): string {
     const name = toStoredName(this.workspace.home, path);
-    const confirmed = this.#confirmed.find(name, stat.inode);
-    const row = confirmed ?? this.#stored().find(name, stat.inode);
+    const confirmed = this.#confirmed.get(name);
+    const row = confirmed ?? this.#stored().get(name);
     if (row && looksAlike(row, stat) && row[4] === stat.changed) {
-      if (!confirmed) this.#confirmed.add(row);
+      if (!confirmed) this.#confirmed.set(name, row);
       return row[1];
     }
     const isSettled = Date.now() - stat.changed > SETTLING_MS;
@@ -89,7 +97,7 @@ export class HashCache {
 
   #note(path: string, sha256: string, { size, modified, changed, inode }: FileStatus): void {
     const name = toStoredName(this.workspace.home, path);
-    this.#confirmed.add([name, sha256, size, modified, changed, inode]);
+    this.#confirmed.set(name, [name, sha256, size, modified, changed, inode]);
     this.#isDirty = true;
   }
 }
