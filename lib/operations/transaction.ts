@@ -61,7 +61,7 @@ export async function transact(session: Session, state: State, work: Work): Prom
   });
   try {
     const staging = openTransaction(workspace, transaction, work);
-    const plan = await StagedPlan.stage(work, staging, workspace, session.fetchOptions);
+    const plan = await StagedPlan.stage(work.steps, staging, workspace, session.fetchOptions);
     removeTree(workspace.disk, workspace.path("downloads"));
     commit.stagedTree = plan.tree;
     if (work.mayGoAhead?.(plan) === false) {

@@ -65,13 +65,6 @@ export interface Payload {
   text?: string;
 }
 
-/** A folder of files that were fetched before there was a plan. */
-export interface StagedElsewhere {
-  folder: string;
-  /** Of the files and folders in each folder whose names are an archive's own. */
-  counts: ReadonlyMap<string, number>;
-}
-
 /** Where the bytes of an installed file come from. */
 export interface Download {
   payload: Payload;
@@ -79,8 +72,8 @@ export interface Download {
   member?: number;
   /** Of the file as installed. A file that already matches is not fetched. */
   installed?: Expected;
-  /** The verified file, where the payload had to be opened before there could be a plan. */
-  prefetched?: { file: Fingerprint & { path: string }; area: StagedElsewhere };
+  /** The verified file, where the payload had to be opened before there could be a plan, and its folder. */
+  prefetched?: { file: Fingerprint & { path: string }; area: string };
   /** A dearer way to the same file, for when the payload is missing or damaged. */
   fallback?(): Promise<Download>;
 }

@@ -7,7 +7,7 @@ import { displayName } from "../transfer/local.ts";
 import { Partials } from "../transfer/partials.ts";
 import { pool } from "../workers/pool.ts";
 import { Fetcher, type FetchOptions } from "./fetcher.ts";
-import type { Places } from "./staged_tree.ts";
+import type { StagedPaths } from "./staged_tree.ts";
 import type { StagingArea } from "./staging_area.ts";
 import { unnamed, type Unpacked } from "./unpack.ts";
 
@@ -56,7 +56,7 @@ export function fallbackWarning(name: string, { code }: UpstepError): string {
  */
 export async function fetchPayloads(
   downloads: readonly Download[],
-  placesByKey: ReadonlyMap<string, Places>,
+  stagedPathsByKey: ReadonlyMap<string, StagedPaths>,
   area: StagingArea,
   workspace: Workspace,
   options: FetchOptions,
@@ -72,8 +72,8 @@ export async function fetchPayloads(
 
   async function obtain(download: Download, signal: AbortSignal): Promise<Unpacked[]> {
     const { text, packaging } = download.payload;
-    const places = placesByKey.get(keyOf(download.payload));
-    const first = places?.stagedPaths?.[0]?.[0];
+    const stagedPaths = stagedPathsByKey.get(keyOf(download.payload));
+    const first = stagedPaths?.[0]?.[0];
     if (text !== undefined) {
       return unnamed([await area.write([utf8(text)], "", undefined, first?.path)]);
     }
@@ -82,7 +82,7 @@ export async function fetchPayloads(
       await pool.feeding(fetcher.download(download, signal, { stagedPath })),
       download,
       signal,
-      places,
+      stagedPaths,
     );
   }
 

@@ -10,7 +10,7 @@ import type { Condition } from "../transfer/download.ts";
 import { displayName } from "../transfer/local.ts";
 import type { Network } from "../transfer/network.ts";
 import type { Partials } from "../transfer/partials.ts";
-import type { Places, StagedPath } from "./staged_tree.ts";
+import type { StagedPath, StagedPaths } from "./staged_tree.ts";
 import type { StagedFile, StagingArea } from "./staging_area.ts";
 import { isOpenedAtOnce, unnamed, type Unpacked, Unpacker } from "./unpack.ts";
 
@@ -81,7 +81,7 @@ export class Fetcher implements Disposable {
     file: StagedFile,
     { payload, installed }: Download,
     signal: AbortSignal,
-    places?: Places,
+    stagedPaths?: StagedPaths,
   ): Promise<Unpacked[]> {
     const { area, workspace: { disk, reporter }, options: { limits } } = this;
     if (payload.packaging.kind === "plain") {
@@ -96,7 +96,7 @@ export class Fetcher implements Disposable {
     });
     try {
       const unpack = (): Promise<Unpacked[]> =>
-        unpacker.unpack(file.path, payload.packaging, installed?.size, places);
+        unpacker.unpack(file.path, payload.packaging, installed?.size, stagedPaths);
       return await (isOpenedAtOnce(payload.packaging) ? unpack() : this.#unpacking.run(unpack));
     } catch (error) {
       if (!hasCode(error, "integrity", "limit", "unsafe")) throw error;

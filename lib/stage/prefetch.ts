@@ -1,10 +1,7 @@
 import { join } from "@std/path";
 import { hasCode } from "../base/errors.ts";
 import { ensureFolder, ignoringFailure, randomName, removeTree } from "../fs/writing.ts";
-import type { PlanContext } from "../plan/context.ts";
-import { Gate } from "../plan/gate/gate.ts";
-import { NO_POLICY } from "../plan/gate/policy.ts";
-import type { Payload, StagedElsewhere } from "../plan/payload.ts";
+import type { Payload } from "../plan/payload.ts";
 import type { Workspace } from "../record/workspace.ts";
 import type { Condition } from "../transfer/download.ts";
 import { Partials } from "../transfer/partials.ts";
@@ -12,24 +9,10 @@ import { Fetcher, type FetchOptions } from "./fetcher.ts";
 import { type StagedFile, StagingArea } from "./staging_area.ts";
 import type { Unpacked } from "./unpack.ts";
 
-/** What is known of the folder that an archive is for. */
-interface Destination {
-  /** Most of a release is the same as the last, and this spares writing that. */
-  localCopyOf?: StagingArea["localCopyOf"];
-  bare?: BareFolder;
-}
-
-/** It holds no application, so whole folders can be staged for it. */
-interface BareFolder {
-  context: PlanContext;
-  /** Each name that an entry may come to have there. */
-  namesFor(entry: string): string[];
-}
-
 /** Fetches before there is a plan. What it yields lasts until it is disposed of. */
 export class Prefetch implements Disposable {
   /** It holds what is yielded. Staging may take it over. */
-  readonly staged: StagedElsewhere;
+  readonly folder: string;
   readonly #root: string;
   readonly #partials: string;
   readonly #area: StagingArea;
@@ -45,10 +28,9 @@ export class Prefetch implements Disposable {
       ? Deno.makeTempDirSync({ prefix: "upstep-" })
       : workspace.path("transactions", randomName());
     this.#partials = isPreview ? join(this.#root, "downloads") : workspace.path("downloads");
-    const folder = join(this.#root, "new");
+    const folder = this.folder = join(this.#root, "new");
     ensureFolder(disk, folder, 0o700);
     this.#area = new StagingArea(disk, folder, workspace.home);
-    this.staged = { folder, counts: this.#area.tree.counts };
   }
 
   /** The verified bytes, as they were sent. */
@@ -70,13 +52,12 @@ export class Prefetch implements Disposable {
   async unpack(
     file: StagedFile,
     payload: Payload,
-    { localCopyOf, bare }: Destination,
+    localCopyOf?: StagingArea["localCopyOf"],
   ): Promise<Unpacked[]> {
     this.#area.localCopyOf = localCopyOf;
-    const places = bare && this.#area.placesFor(screenFor(bare));
     try {
       using fetcher = this.#fetcher(undefined);
-      return await fetcher.unpack(file, { payload }, this.options.signal, places);
+      return await fetcher.unpack(file, { payload }, this.options.signal);
     } finally {
       await this.#area.bulk.drain();
     }
@@ -91,9 +72,4 @@ export class Prefetch implements Disposable {
     const partials = new Partials(this.workspace.disk, this.#partials);
     return new Fetcher(this.#area, partials, this.workspace, totalBytes, this.options);
   }
-}
-
-function screenFor({ context, namesFor }: BareFolder): (entry: string) => boolean {
-  const passes = new Gate(context, NO_POLICY).screen(context.home);
-  return (entry) => namesFor(entry).every((name) => passes(name));
 }

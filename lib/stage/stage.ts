@@ -1,13 +1,12 @@
 import { lazy } from "../base/async.ts";
 import { statOf } from "../fs/files.ts";
-import type { Gate } from "../plan/gate/gate.ts";
 import { isArchive, type Payload } from "../plan/payload.ts";
 import type { InstallStep, Step } from "../plan/step.ts";
 import type { Workspace } from "../record/workspace.ts";
 import { distinctDownloads, fetchPayloads, keyOf } from "./fetch_payloads.ts";
 import type { FetchOptions } from "./fetcher.ts";
 import { StagedContents } from "./staged_contents.ts";
-import type { Places, StagedPaths, StagedTree } from "./staged_tree.ts";
+import type { StagedPaths, StagedTree } from "./staged_tree.ts";
 import { type StagedFile, StagingArea } from "./staging_area.ts";
 import { isOpenedAtOnce, type Unpacked } from "./unpack.ts";
 
@@ -25,7 +24,7 @@ export class StagedPlan {
 
   /** Fetches what the steps install into `folder`, which must be private. */
   static async stage(
-    { steps, gate }: { steps: readonly Step[]; gate: Gate },
+    steps: readonly Step[],
     folder: string,
     workspace: Workspace,
     options: FetchOptions,
@@ -41,7 +40,7 @@ export class StagedPlan {
       const downloads = distinctDownloads(lacking.map(({ content }) => content));
       const fetched = await fetchPayloads(
         downloads,
-        placesFor(lacking, area, gate),
+        stagedPathsByKey(lacking, area),
         area,
         workspace,
         options,
@@ -65,14 +64,12 @@ export class StagedPlan {
   }
 }
 
-function placesFor(steps: InstallStep[], area: StagingArea, gate: Gate): Map<string, Places> {
-  const byKey = new Map<string, Places>();
+function stagedPathsByKey(steps: InstallStep[], area: StagingArea): Map<string, StagedPaths> {
+  const byKey = new Map<string, StagedPaths>();
   for (const [payload, own] of Map.groupBy(steps, ({ content }) => content.payload)) {
-    const [key, { unpackTo }] = [keyOf(payload), own[0]];
-    if (byKey.has(key)) continue;
-    if (!isArchive(payload.packaging.kind)) {
-      byKey.set(key, { stagedPaths: stagedPathsFor(payload, own, area) });
-    } else if (unpackTo !== undefined) byKey.set(key, area.placesFor(gate.screen(unpackTo)));
+    const key = keyOf(payload);
+    if (byKey.has(key) || isArchive(payload.packaging.kind)) continue;
+    byKey.set(key, stagedPathsFor(payload, own, area));
   }
   return byKey;
 }

@@ -69,7 +69,7 @@ export class StagedContents {
 
   /** The commit swaps a file in from where it lies only if that is in the transaction's folder. */
   #takeOver({ file, area }: NonNullable<Download["prefetched"]>): StagedFile {
-    return { ...file, path: this.area.takeOver(area) + file.path.slice(area.folder.length) };
+    return { ...file, path: this.area.takeOver(area) + file.path.slice(area.length) };
   }
 
   /** Each step gets a file of its own, since the commit moves it. */

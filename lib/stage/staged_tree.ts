@@ -17,13 +17,6 @@ export interface StagedPath {
 /** For a payload's results, by their index. A result that several steps want may have several. */
 export type StagedPaths = (StagedPath[] | undefined)[];
 
-/** Where a payload's results are to be written. Whatever has no place here gets a number. */
-export interface Places {
-  stagedPaths?: StagedPaths;
-  /** For the files of an archive. */
-  pathFor?(name: string): string | undefined;
-}
-
 /** upstep must be able to read and copy a staged file, and special bits come only with the owner. */
 export function stagedPathAt(
   path: string,
@@ -44,13 +37,8 @@ export class StagedTree {
   readonly #stagedPaths: Map<InstallStep, StagedPath> = new Map();
   readonly #trunk: StagedFolder;
 
-  constructor(private readonly disk: Disk, root: string, private readonly home: string) {
-    this.#trunk = this.folderAt(root);
-  }
-
-  /** For an archive, whose entries may end up anywhere. */
-  folderAt(root: string): StagedFolder {
-    return new StagedFolder(this.disk, root, this.counts);
+  constructor(disk: Disk, root: string, private readonly home: string) {
+    this.#trunk = new StagedFolder(disk, root, this.counts);
   }
 
   reserve(steps: readonly InstallStep[]): void {

@@ -1,4 +1,4 @@
-import { lazy, memoised } from "../base/async.ts";
+import { memoised } from "../base/async.ts";
 import type { Chunks } from "../base/bytes.ts";
 import { childOf } from "../base/paths.ts";
 import { type BulkWriter, MAX_BULK_FILE_BYTES } from "../fs/bulk_writer.ts";
@@ -7,11 +7,11 @@ import type { FileWriter } from "../fs/file_writer.ts";
 import { flushAhead, flushFileAhead } from "../fs/flush.ts";
 import { copyFile } from "../fs/writing.ts";
 import { DEFAULT_FILE_MODE } from "../plan/modes.ts";
-import type { Expected, Fingerprint, Payload, StagedElsewhere } from "../plan/payload.ts";
+import type { Expected, Fingerprint, Payload } from "../plan/payload.ts";
 import type { InstallStep } from "../plan/step.ts";
 import { UNKNOWN_HASH } from "../plan/tree.ts";
 import { Verifier } from "../trust/digest.ts";
-import { type Places, type StagedPath, stagedPathAt, StagedTree } from "./staged_tree.ts";
+import { type StagedPath, stagedPathAt, StagedTree } from "./staged_tree.ts";
 
 const FLUSH_AHEAD_BYTES = 6 * 2 ** 20, BLOCK_BYTES = 4096;
 const MAX_GATHERED_BYTES = 256 * 1024;
@@ -43,16 +43,11 @@ export class StagingArea implements Disposable {
   });
 
   /** Moves what another area holds into this one, once. Returns where its folder is now. */
-  readonly takeOver: (other: StagedElsewhere) => string = memoised(
-    ({ folder, counts }: StagedElsewhere) => {
-      const path = this.nextPath();
-      this.disk.rename(folder, path);
-      counts.forEach((count, inner) =>
-        this.tree.counts.set(path + inner.slice(folder.length), count)
-      );
-      return path;
-    },
-  );
+  readonly takeOver: (folder: string) => string = memoised((folder: string) => {
+    const path = this.nextPath();
+    this.disk.rename(folder, path);
+    return path;
+  });
 
   constructor(readonly disk: Disk, private readonly folder: string, home: string) {
     this.bulk = disk.bulk();
@@ -73,12 +68,6 @@ export class StagingArea implements Disposable {
   /** A step's place in the tree, once; or else a number. */
   stagedPathFor(step: InstallStep): StagedPath {
     return this.tree.takeStagedPath(step) ?? stagedPathAt(this.nextPath(), step);
-  }
-
-  /** For an archive. The files that `passes` lets through are written under their own names. */
-  placesFor(passes: (name: string) => boolean): Places {
-    const branch = lazy(() => this.tree.folderAt(this.nextPath()));
-    return { pathFor: (name) => passes(name) ? branch().claim(name) : undefined };
   }
 
   nextPath(): string {

@@ -25,7 +25,7 @@ import {
 import { parentName } from "../plan/tree.ts";
 import { pool } from "../workers/pool.ts";
 import { MAX_PACK_AT_ONCE, OPENING, packOrder } from "./open_pack.ts";
-import { type Places, stagedPathAt, type StagedPaths } from "./staged_tree.ts";
+import { stagedPathAt, type StagedPaths } from "./staged_tree.ts";
 import type { StagedFile, StagingArea } from "./staging_area.ts";
 
 /** What came out of a payload. Only an archive's entries have names. */
@@ -49,12 +49,12 @@ export class Unpacker {
     path: string,
     packaging: Packaging,
     size?: number,
-    { stagedPaths = [], pathFor }: Places = {},
+    stagedPaths: StagedPaths = [],
   ): Promise<Unpacked[]> {
     const { kind } = packaging;
     if (kind === "pack") return unnamed(await this.#pack(path, packaging.members, stagedPaths));
     if (kind === "patch") return unnamed(await this.#patch(path, packaging, stagedPaths));
-    if (isArchive(kind)) return await this.#archive(path, kind, pathFor);
+    if (isArchive(kind)) return await this.#archive(path, kind);
     const content = this.#counted(await decompress(kind, readChunks(path)));
     return unnamed([
       await this.area.write(
@@ -131,7 +131,6 @@ export class Unpacker {
   async #archive(
     path: string,
     format: ArchiveFormat,
-    pathFor: Places["pathFor"],
   ): Promise<Unpacked[]> {
     const entries: Unpacked[] = [];
     const files = new Map<string, StagedFile>();
@@ -144,7 +143,7 @@ export class Unpacker {
           `it has more entries than the limit of ${limit}; --max-entries raises that`,
         );
       }
-      const unpacked = await this.#entry(entry, files, isPosix, pathFor);
+      const unpacked = await this.#entry(entry, files, isPosix);
       if (unpacked.kind === "file") files.set(unpacked.name, unpacked.file);
       entries.push(unpacked);
     }
@@ -157,7 +156,6 @@ export class Unpacker {
     entry: ArchiveEntry,
     files: Map<string, StagedFile>,
     isPosix: boolean,
-    pathFor: Places["pathFor"],
   ): Promise<Unpacked> {
     const refuse = (cause: string): never => {
       throw new UpstepError("unsafe", `its entry ${quoted(entry.name)} ${cause}`);
@@ -174,7 +172,7 @@ export class Unpacker {
           kind: "file",
           name,
           mode,
-          file: await this.#content(entry, name, pathFor?.(name)),
+          file: await this.#content(entry, name),
         };
       case "folder":
         return { kind: "folder", name, mode };
@@ -196,14 +194,13 @@ export class Unpacker {
   async #content(
     { body, size = Infinity }: Content,
     name: string,
-    path?: string,
   ): Promise<StagedFile> {
     const { area } = this;
     if (size > MAX_BULK_FILE_BYTES || area.localCopyOf) {
-      return await area.write(this.#counted(body), name, undefined, path);
+      return await area.write(this.#counted(body), name);
     }
     this.#count(size);
-    return area.writeUnhashed(Array.isArray(body) ? body : await Array.fromAsync(body), size, path);
+    return area.writeUnhashed(Array.isArray(body) ? body : await Array.fromAsync(body), size);
   }
 
   async *#counted(chunks: Chunks): AsyncGenerator<Uint8Array> {

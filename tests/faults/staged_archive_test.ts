@@ -48,33 +48,36 @@ async function watchedInstall(box, ...words) {
 }
 
 for (const [name, write] of Object.entries(SOURCES)) {
-  scenario(`${name} is staged in whole folders, and a fault leaves all or none`, async (box) => {
-    const source = write(box, ENTRIES);
-    const { calls } = await watchedInstall(box, source);
-    box.assertApp(TREE);
-    const moved = calls.filter(([from, to]) =>
-      typeof to === "string" && /\/lib(\/|$)/.test(to) && from !== "a"
-    );
-    assertEquals(moved.map(([, to]) => to), [box.path("app/lib")]);
-    assertEquals(modeOf(box.path("app/lib/deep/tool")), "755");
+  scenario(
+    `${name} makes a new folder live with one rename, and a fault leaves all or none`,
+    async (box) => {
+      const source = write(box, ENTRIES);
+      const { calls } = await watchedInstall(box, source);
+      box.assertApp(TREE);
+      const moved = calls.filter(([from, to]) =>
+        typeof to === "string" && to.startsWith(box.path("app/lib")) && from !== "a"
+      );
+      assertEquals(moved.map(([, to]) => to), [box.path("app/lib")]);
+      assertEquals(modeOf(box.path("app/lib/deep/tool")), "755");
 
-    let count = 0;
-    await sweep(box, `a first install from ${name}`, forGood, async (disk, label) => {
-      const home = box.write(`app-${count++}`, {});
-      const session = sessionAt(home, [source], disk);
-      const reported = await asReported(update(session), session);
-      const next = sessionAt(home, [source]);
-      await recover(next.workspace, { service: null });
-      const left = readTree(home);
-      assertEquals(left, "top" in left ? TREE : {}, label);
-      assertEquals([(await update(next)).error, readTree(home), verify(next).damaged], [
-        undefined,
-        TREE,
-        [],
-      ], label);
-      return reported;
-    });
-  });
+      let count = 0;
+      await sweep(box, `a first install from ${name}`, forGood, async (disk, label) => {
+        const home = box.write(`app-${count++}`, {});
+        const session = sessionAt(home, [source], disk);
+        const reported = await asReported(update(session), session);
+        const next = sessionAt(home, [source]);
+        await recover(next.workspace, { service: null });
+        const left = readTree(home);
+        assertEquals(left, "top" in left ? TREE : {}, label);
+        assertEquals([(await update(next)).error, readTree(home), verify(next).damaged], [
+          undefined,
+          TREE,
+          [],
+        ], label);
+        return reported;
+      });
+    },
+  );
 
   scenario(`${name} is installed whole or not at all by a power cut`, async (box) => {
     const source = write(box, ENTRIES);
@@ -106,17 +109,15 @@ for (const [name, write] of Object.entries(SOURCES)) {
     const entries = [{ path: "lib/fine" }, { path: ".upstep/planted/refused" }];
     const { error, calls } = await watchedInstall(box, write(box, entries));
     assertMatch(error.message, REFUSALS[name]);
-    assertMatch(calls.join("\n"), /lib\/fine/);
     assertEquals(calls.flat(2).filter((operand) => /planted/.test(operand)), []);
     box.assertApp({});
   });
 }
 
-scenario("a name is screened as --strip leaves it", async (box) => {
+scenario("a name is judged as --strip leaves it", async (box) => {
   const entries = [{ path: "a/b/lib/fine" }, { path: "c/d/.upstep/planted/refused" }];
   const source = `${box.write("site", { "all.tar": tar(entries) })}/all.tar`;
   const { error, calls } = await watchedInstall(box, source, "--strip", "2");
   assertMatch(error.message, /belongs to upstep/);
-  assertMatch(calls.join("\n"), /lib\/fine/);
   assertEquals(calls.flat(2).filter((operand) => /planted/.test(operand)), []);
 });

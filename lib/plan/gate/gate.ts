@@ -1,4 +1,3 @@
-import { fromStoredName } from "../../base/paths.ts";
 import { type FileBytes, NO_BYTES } from "../apply.ts";
 import type { PlanContext } from "../context.ts";
 import type { Slot } from "../overlay.ts";
@@ -49,22 +48,6 @@ export class Gate {
       closedFolders: requireRights(difference, walk.unpackFolders, policy, context),
       toSetAside: judgeOperatorsFiles(difference, walk.provenance, policy, context),
       placed: () => walk.provenance.placedPaths(),
-    };
-  }
-
-  /**
-   * For an archive that is being opened in a folder: whether a file's name passes, and is in a new
-   * folder. The next look at the whole plan gives the reason for a refusal.
-   */
-  screen(within: string): (name: string) => boolean {
-    const walk = new Walk(this.context, this.policy, this.#committed, () => NO_BYTES);
-    return (name) => {
-      const path = fromStoredName(within, name);
-      try {
-        return walk.screen({ action: "install", release: "", path, within, content: undefined });
-      } catch {
-        return false;
-      }
     };
   }
 

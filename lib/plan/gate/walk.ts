@@ -1,6 +1,6 @@
 import { dirname, resolve } from "@std/path";
 import { hasCode } from "../../base/errors.ts";
-import { childOf, folderOf, isWithin, toStoredName } from "../../base/paths.ts";
+import { childOf, isWithin, toStoredName } from "../../base/paths.ts";
 import { applyStep, type FileBytes, sourceOf, targetOf, wouldRemove } from "../apply.ts";
 import type { PlanContext } from "../context.ts";
 import { Overlay, type Slot } from "../overlay.ts";
@@ -76,13 +76,6 @@ export class Walk<Content> {
     else if (step.action === "chmod" || step.action === "chown") this.#setAttributes(step);
     else if (step.action === "install") this.#install(step);
     else this.#place(step);
-  }
-
-  /** Refuses what no step may name, and changes nothing. False if the step's folder is on the disk. */
-  screen(step: FileStep<Content>): boolean {
-    if (this.overlay.following(folderOf(step.path)).original) return false;
-    this.#target(step);
-    return true;
   }
 
   finish(): Admitted<Content>[] {

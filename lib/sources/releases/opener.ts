@@ -4,7 +4,7 @@ import { UpstepError } from "../../base/errors.ts";
 import { platformName } from "../../base/platform.ts";
 import { readChunks } from "../../fs/files.ts";
 import type { PlanContext } from "../../plan/context.ts";
-import { isArchive, type Payload, type StagedElsewhere } from "../../plan/payload.ts";
+import { isArchive, type Payload } from "../../plan/payload.ts";
 import { filesOf, type TreeEntry } from "../../plan/tree.ts";
 import type { StagedFile } from "../../stage/staging_area.ts";
 import type { Unpacked } from "../../stage/unpack.ts";
@@ -20,7 +20,7 @@ import { kinIn } from "./identity.ts";
 import type { Origin } from "./listing.ts";
 import { isChecked, requireOwnSignature } from "./proof.ts";
 import type { Ready } from "./readiness.ts";
-import { completed, possibleNames, stripped } from "./tree.ts";
+import { completed, stripped } from "./tree.ts";
 
 const EXECUTABLE = 0o755;
 
@@ -28,8 +28,8 @@ const EXECUTABLE = 0o755;
 export interface Opened {
   payload: Payload;
   entries: Unpacked[];
-  /** It holds their files. */
-  area: StagedElsewhere;
+  /** The folder that holds their files. */
+  area: string;
 }
 
 /** Its packaging is the one that its name promises. */
@@ -55,20 +55,14 @@ export class Opener {
     const payload = { ...payloadOf(ready), packaging: { kind } };
     const prefetch = this.request.prefetch();
     const { strip } = ready.identity.asset;
-    const bare = { context: this.context, namesFor: possibleNames(strip) };
-    const unpacked = await prefetch.unpack(
-      file,
-      payload,
-      owned.length > 0
-        ? { localCopyOf: localCopyFinder(owned, this.context) }
-        : { bare: this.request.isBare ? bare : undefined },
-    );
+    const localCopyOf = owned.length > 0 ? localCopyFinder(owned, this.context) : undefined;
+    const unpacked = await prefetch.unpack(file, payload, localCopyOf);
     const name = displayName(payload.urls[0]);
     const entries = isArchive(kind) ? stripped(unpacked, strip, name) : unpacked;
     return {
       payload,
       entries: completed(this.#placed(entries, ready, name), name),
-      area: prefetch.staged,
+      area: prefetch.folder,
     };
   }
 

@@ -30,19 +30,6 @@ export function stripped(
     : new UpstepError("integrity", `Refusing ${archive}: it holds no file. Tell the publisher.`);
 }
 
-/** For an archive's files as they are read: each name that `stripped` may yet make of one. */
-export function possibleNames(count: number | undefined): (name: string) => string[] {
-  let top: string | undefined;
-  let depth = count ?? 1;
-  return (name) => {
-    if (count === undefined && !MAC_METADATA.test(name)) {
-      top ??= name.split("/")[0];
-      if (!name.startsWith(`${top}/`)) depth = 0;
-    }
-    return depth === 0 ? [name] : [name, below(name, depth)];
-  };
-}
-
 function below(name: string, depth: number): string {
   return name.split("/").slice(depth).join("/");
 }
