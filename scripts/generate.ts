@@ -1,9 +1,9 @@
 // Writes the files that are derived from the command table. A test fails when they are stale.
 import { join } from "@std/path";
-import { configSchema } from "../lib/cli/config.ts";
-import { commandHelp, flagHelp, overview, wrap } from "../lib/cli/help.ts";
-import { inGroups } from "../lib/cli/option_groups.ts";
-import { OPTION_NAMES, type OptionName } from "../lib/cli/option_table.ts";
+import { commandHelp, flagHelp, overview, wrap } from "../lib/cli/commands/help/text.ts";
+import { configSchema } from "../lib/cli/options/config.ts";
+import { inGroups } from "../lib/cli/options/groups.ts";
+import { OPTION_NAMES, type OptionName } from "../lib/cli/options/table.ts";
 import { commands } from "../lib/cli/registry.ts";
 import { ROOT } from "./shell.ts";
 

@@ -1,7 +1,7 @@
 import { assert, assertEquals } from "@std/assert";
 import { dirname, join } from "@std/path";
-import { configSchema } from "../lib/cli/config.ts";
-import { COMMON } from "../lib/cli/option_table.ts";
+import { configSchema } from "../lib/cli/options/config.ts";
+import { COMMON } from "../lib/cli/options/table.ts";
 import { commands } from "../lib/cli/registry.ts";
 import { listFolder, statOf } from "../lib/fs/files.ts";
 import { commandReference } from "../scripts/generate.ts";

@@ -1,10 +1,10 @@
 import type { UpstepError } from "../base/errors.ts";
 import { realDisk } from "../fs/disk.ts";
 import { Session } from "../operations/session.ts";
-import type { OptionName } from "./option_table.ts";
-import type { Options } from "./options.ts";
-import type { Output } from "./output.ts";
-import { settingsFrom } from "./settings.ts";
+import type { Options } from "./options/options.ts";
+import type { OptionName } from "./options/table.ts";
+import type { Output } from "./output/output.ts";
+import { settingsFrom } from "./settings/settings.ts";
 
 export interface Call {
   operands: string[];

@@ -3,12 +3,12 @@ import { toUpstepError, UpstepError } from "../base/errors.ts";
 import { IS_WINDOWS } from "../base/platform.ts";
 import { VERSION } from "../base/version.ts";
 import { didYouMean, quoted } from "../base/wording.ts";
-import { answerJson } from "./answer_json.ts";
-import { type Arguments, parseArguments } from "./arguments.ts";
 import type { Answer, Command } from "./command.ts";
-import { COMMON, TELLING } from "./option_table.ts";
-import { Options } from "./options.ts";
-import { Output } from "./output.ts";
+import { type Arguments, parseArguments } from "./options/arguments.ts";
+import { Options } from "./options/options.ts";
+import { COMMON, TELLING } from "./options/table.ts";
+import { answerJson } from "./output/answer_json.ts";
+import { Output } from "./output/output.ts";
 import { commands } from "./registry.ts";
 
 /** Runs one command line, and returns its exit code. */
@@ -60,7 +60,7 @@ async function dispatch(
   if (
     command.tells?.(options, answer) && TELLING.some((name) => options.text(name) !== undefined)
   ) {
-    await (await import("./telling.ts")).tell(call, answer);
+    await (await import("./output/notifications.ts")).tell(call, answer);
   }
   return answer;
 }

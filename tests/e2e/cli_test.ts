@@ -1,5 +1,5 @@
 import { assert, assertEquals, assertMatch } from "@std/assert";
-import { progressLine } from "../../lib/cli/progress_bar.ts";
+import { progressLine } from "../../lib/cli/output/progress_bar.ts";
 import { scenario } from "../support/sandbox.ts";
 import { file, item, jupidator, script, SITES } from "../support/sites.ts";
 import { noise } from "../support/trees.ts";

@@ -1,8 +1,8 @@
 import { NO_PROGRESS } from "../../lib/base/reporter.ts";
-import { parseArguments } from "../../lib/cli/arguments.ts";
-import { OPTION_NAMES } from "../../lib/cli/option_table.ts";
-import { Options } from "../../lib/cli/options.ts";
-import { settingsFrom } from "../../lib/cli/settings.ts";
+import { parseArguments } from "../../lib/cli/options/arguments.ts";
+import { Options } from "../../lib/cli/options/options.ts";
+import { OPTION_NAMES } from "../../lib/cli/options/table.ts";
+import { settingsFrom } from "../../lib/cli/settings/settings.ts";
 import { realDisk } from "../../lib/fs/disk.ts";
 import { Session } from "../../lib/operations/session.ts";
 

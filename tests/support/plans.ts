@@ -1,5 +1,5 @@
 import { toStoredName } from "../../lib/base/paths.ts";
-import { shownSteps } from "../../lib/cli/present.ts";
+import { shownSteps } from "../../lib/cli/output/present.ts";
 import { preview } from "../../lib/operations/check.ts";
 import { sessionAt } from "./machine.ts";
 

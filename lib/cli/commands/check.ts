@@ -3,8 +3,8 @@ import { nearestExisting } from "../../fs/files.ts";
 import { preview } from "../../operations/check.ts";
 import type { ReleaseNotes } from "../../sources/source.ts";
 import { type Command, sessionFor } from "../command.ts";
-import { FETCHING, PLANNING } from "../option_table.ts";
-import { present } from "../present.ts";
+import { FETCHING, PLANNING } from "../options/table.ts";
+import { present } from "../output/present.ts";
 
 const UPDATE_AVAILABLE = 100;
 

@@ -6,7 +6,7 @@ import { ensureFolder, writeFile } from "../../fs/writing.ts";
 import { formatPublicKey } from "../../trust/minisign.ts";
 import { generateKey, publicKeyFile, secretKeyFile } from "../../trust/secret_key.ts";
 import type { Command } from "../command.ts";
-import { passwordsFrom } from "../signing.ts";
+import { passwordsFrom } from "../settings/signing.ts";
 
 export const command: Command = {
   usage: "NAME",

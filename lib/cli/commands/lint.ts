@@ -6,7 +6,7 @@ import { lint } from "../../publish/lint.ts";
 import { openIndexDocument } from "../../sources/index_document.ts";
 import { isLocal } from "../../transfer/local.ts";
 import { type Answer, type Call, type Command, sessionFor } from "../command.ts";
-import { FETCHING } from "../option_table.ts";
+import { FETCHING } from "../options/table.ts";
 
 const MAX_SHOWN_LENGTH = 200;
 

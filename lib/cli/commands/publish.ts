@@ -5,13 +5,13 @@ import { realDisk } from "../../fs/disk.ts";
 import { publish } from "../../publish/publish.ts";
 import { ANY_PLATFORM, DEFAULT_CHANNEL } from "../../site/layout.ts";
 import type { Answer, Call, Command } from "../command.ts";
-import { localPath } from "../local_paths.ts";
-import { fileText } from "../option_files.ts";
-import { READING_SITE, SIGNING } from "../option_table.ts";
-import type { Options } from "../options.ts";
-import { channelFrom } from "../settings.ts";
-import { signingFrom } from "../signing.ts";
-import { folderPlace, uploadAdvice } from "../site_place.ts";
+import { fileText } from "../options/files.ts";
+import { localPath } from "../options/local_paths.ts";
+import type { Options } from "../options/options.ts";
+import { READING_SITE, SIGNING } from "../options/table.ts";
+import { channelFrom } from "../settings/settings.ts";
+import { signingFrom } from "../settings/signing.ts";
+import { folderPlace, uploadAdvice } from "./site/place.ts";
 
 export const command: Command = {
   usage: "BUILD SITE --version VERSION",

@@ -4,8 +4,8 @@ import { unchanged } from "../../operations/result.ts";
 import { releaseOf } from "../../record/installation.ts";
 import { readState } from "../../record/state_file.ts";
 import { type Command, writingSessionFor } from "../command.ts";
-import { RESTARTING } from "../option_table.ts";
-import { present } from "../present.ts";
+import { RESTARTING } from "../options/table.ts";
+import { present } from "../output/present.ts";
 
 const SUMMARIES = {
   clean: "Nothing to recover.",

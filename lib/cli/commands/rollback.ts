@@ -1,8 +1,8 @@
 import { hasCode } from "../../base/errors.ts";
 import { rollback } from "../../operations/rollback.ts";
 import { type Command, writingSessionFor } from "../command.ts";
-import { RESTARTING, TELLING } from "../option_table.ts";
-import { present } from "../present.ts";
+import { RESTARTING, TELLING } from "../options/table.ts";
+import { present } from "../output/present.ts";
 
 export const command: Command = {
   usage: "",

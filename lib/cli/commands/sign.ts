@@ -3,8 +3,8 @@ import { UpstepError } from "../../base/errors.ts";
 import { counted } from "../../base/wording.ts";
 import { signManifests } from "../../publish/sign.ts";
 import { type Command, sessionFor } from "../command.ts";
-import { SIGNING } from "../option_table.ts";
-import { signingFrom } from "../signing.ts";
+import { SIGNING } from "../options/table.ts";
+import { signingFrom } from "../settings/signing.ts";
 
 export const command: Command = {
   usage: "MANIFEST... --sign-key FILE",

@@ -2,9 +2,9 @@ import { UpstepError } from "../../base/errors.ts";
 import { preview } from "../../operations/check.ts";
 import { update } from "../../operations/update.ts";
 import { type Answer, type Call, type Command, writingSessionFor } from "../command.ts";
-import { FETCHING, INSTALLING, PLANNING, TELLING, WAITING } from "../option_table.ts";
-import { present, shownSteps } from "../present.ts";
-import { stepLine } from "../step_views.ts";
+import { FETCHING, INSTALLING, PLANNING, TELLING, WAITING } from "../options/table.ts";
+import { present, shownSteps } from "../output/present.ts";
+import { stepLine } from "../output/step_views.ts";
 
 export const command: Command = {
   usage: "[SOURCE]",

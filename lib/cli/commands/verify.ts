@@ -2,8 +2,8 @@ import { counted } from "../../base/wording.ts";
 import { repair } from "../../operations/repair.ts";
 import { verify } from "../../operations/verify.ts";
 import { type Command, sessionFor, writingSessionFor } from "../command.ts";
-import { FETCHING, SWAPPING } from "../option_table.ts";
-import { present } from "../present.ts";
+import { FETCHING, SWAPPING } from "../options/table.ts";
+import { present } from "../output/present.ts";
 
 export const command: Command = {
   usage: "[SOURCE]",

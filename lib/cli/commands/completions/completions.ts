@@ -1,0 +1,16 @@
+import type { Command } from "../../command.ts";
+import { completionScript, type Shell } from "./scripts.ts";
+
+export const command: Command = {
+  usage: "bash|zsh|fish",
+  operands: [1, 1],
+  choices: ["bash", "zsh", "fish"],
+  summary: "Print a shell completion script",
+  options: [],
+  examples: ["upstep completions bash > /etc/bash_completion.d/upstep"],
+  ignoresConfig: true,
+  async run({ operands: [shell], commands }) {
+    const script = completionScript(shell as Shell, await commands.all());
+    return { json: { script }, lines: [script] };
+  },
+};

@@ -1,0 +1,17 @@
+import type { Command } from "../../command.ts";
+import { commandHelp, overview } from "./text.ts";
+
+export const command: Command = {
+  usage: "[COMMAND]",
+  operands: [0, 1],
+  summary: "Show the commands, or one command's flags and examples",
+  options: [],
+  examples: ["upstep help update"],
+  ignoresConfig: true,
+  async run({ operands: [name], commands }) {
+    const text = name === undefined
+      ? overview(await commands.all())
+      : commandHelp(name, await commands.named(name));
+    return { json: { help: text }, lines: [text] };
+  },
+};

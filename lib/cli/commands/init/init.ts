@@ -1,0 +1,168 @@
+import { dirname, join, resolve } from "@std/path";
+import { CONFIG_FILE, STATE_FOLDER } from "../../../base/paths.ts";
+import type { Reporter } from "../../../base/reporter.ts";
+import { withoutSecrets } from "../../../base/secrets.ts";
+import { decodeRoughly } from "../../../formats/text.ts";
+import { setAttributes } from "../../../fs/attributes.ts";
+import { isFile, realPathOf, statOf } from "../../../fs/files.ts";
+import { ensureFolder, replaceFile } from "../../../fs/writing.ts";
+import { previewFrom } from "../../../operations/check.ts";
+import { readState } from "../../../record/state_file.ts";
+import type { Workspace } from "../../../record/workspace.ts";
+import { parseRepository } from "../../../sources/releases/forge/repository.ts";
+import { configuredSource } from "../../../sources/table.ts";
+import {
+  formatPublicKey,
+  keyName,
+  parsePublicKey,
+  type PublicKey,
+} from "../../../trust/minisign.ts";
+import { type Answer, type Call, type Command, sessionFor } from "../../command.ts";
+import { type Config, configKey, formatConfig } from "../../options/config.ts";
+import { readConfig } from "../../options/config_file.ts";
+import type { Options } from "../../options/options.ts";
+import { FETCHING, INSTALLING, PLANNING, TELLING, WAITING } from "../../options/table.ts";
+import { present } from "../../output/present.ts";
+import { addressesFrom, movesToAnotherHost, secretLines } from "../../settings/addresses.ts";
+import { listenerFrom } from "../../settings/listener.ts";
+import { configFrom, warnOfUnstored } from "./stored_settings.ts";
+
+const SETTINGS = [...PLANNING, ...INSTALLING, ...WAITING, ...TELLING, ...FETCHING];
+const HEADERS_FILE = `${STATE_FOLDER}/headers`;
+const WEBHOOK_FILE = `${STATE_FOLDER}/notify`;
+/** The timer's units are made from these. */
+const SHAPE_UNITS = [
+  "window",
+  "metrics",
+  "notify",
+  "precheck",
+  "confine",
+  "stop",
+  "start",
+  "health",
+] as const;
+
+export const command: Command = {
+  usage: "[SOURCE]",
+  operands: [0, 1],
+  summary: "Check a source and write upstep.json, so that a bare update works",
+  details:
+    `The flags are stored too, beside the settings that the file has; --force starts anew. Headers, passwords and a URL's query go to ${HEADERS_FILE}, and a --notify URL to ${WEBHOOK_FILE}, which only you can read.`,
+  options: ["dir", "force", ...SETTINGS],
+  examples: [
+    "upstep init github:owner/tool --dir /opt/tool --service tool --health http://127.0.0.1:8080/",
+    "upstep init https://example.org/app/ --dir /opt/app --key app.pub --service app",
+    "upstep init --dir /opt/app --proxy http://proxy:3128",
+  ],
+  source: ([source]) => source,
+  ignoresConfig: { under: "force" },
+  run,
+};
+
+async function run(call: Call): Promise<Answer> {
+  const { options, output } = call;
+  const path = join(options.home, CONFIG_FILE);
+  const before = settingsIn(path);
+  if (movesToAnotherHost(options)) forgetSecrets(options);
+  const session = sessionFor(call);
+  const { workspace, settings } = session;
+  const config = configFrom(options, SETTINGS, settings);
+  const listener = options.layerOf("notify") === "flag" ? listenerFrom(options) : undefined;
+  const { offer: { application }, result } = await previewFrom(
+    configuredSource(session),
+    session,
+    readState(workspace),
+    "init",
+  );
+  if (application !== undefined) config.set("app", [application]);
+  if (holdsSecrets(options)) {
+    writeSecrets(workspace, HEADERS_FILE, secretLines(addressesFrom(options, false)));
+    config.set("header-file", [HEADERS_FILE]);
+  }
+  if (listener && "url" in listener && !options.text("notify")?.startsWith("credential:")) {
+    writeSecrets(workspace, WEBHOOK_FILE, [listener.url]);
+    config.set("notify", [`file:${WEBHOOK_FILE}`]);
+  }
+  if (
+    before?.has("source") &&
+    SHAPE_UNITS.some((name) => String(before.get(name)) !== String(config.get(name)))
+  ) {
+    output.info('If a timer updates this folder, run "upstep timer install" again.');
+  }
+  warnOfLosses(path, before, config, output);
+  warnOfUnstored(config, output);
+  writeConfig(workspace, path, formatConfig(config, options.config?.schema));
+  const { json, summary } = present(session, result);
+  return { json: { ...json, config: path }, summary: `Wrote ${path}. ${summary}` };
+}
+
+/** Undefined if the file is broken. */
+function settingsIn(path: string): Config | undefined {
+  try {
+    return readConfig(path).values;
+  } catch {
+    return undefined;
+  }
+}
+
+/** The old host's must not be sent to the new one. With no forge about, a token is `serve`'s. */
+function forgetSecrets(options: Options): void {
+  const stored = options.config?.values;
+  const sources = [...stored?.get("source") ?? [], ...options.list("source")];
+  stored?.delete("header-file");
+  if (sources.some((source) => parseRepository(source))) stored?.delete("token-file");
+}
+
+function holdsSecrets(options: Options): boolean {
+  const addresses = [...options.list("source"), ...options.list("mirror")];
+  return options.list("header").length > 0 ||
+    addresses.some((address) => withoutSecrets(address) !== address) ||
+    options.layerOf("proxy") === "flag" && options.list("proxy").join().includes("@");
+}
+
+function warnOfLosses(
+  path: string,
+  before: Config | undefined,
+  after: Config,
+  reporter: Reporter,
+): void {
+  if (!before && !after.has("key")) {
+    reporter.warn(`${path} could not be read. If it had a key, pass --key again.`);
+  }
+  const dropped = [...before?.keys() ?? []].filter((name) => !after.has(name) && name !== "key");
+  if (dropped.length > 0) {
+    reporter.warn(`${path} no longer sets ${dropped.map(configKey).join(", ")}.`);
+  }
+  for (const value of before?.get("key") ?? []) {
+    const key = parsePublicKey(value) ?? keyInFile(resolve(dirname(path), value));
+    if (after.get("key")?.some((kept) => kept === value || key && kept === formatPublicKey(key))) {
+      continue;
+    }
+    const result = after.has("key") ? "" : ", so unsigned releases are now accepted";
+    reporter.warn(
+      `${path} no longer has the key ${
+        key ? keyName(key.id) : value
+      }${result}. To keep it, run init again with --key ${value}.`,
+    );
+  }
+}
+
+function keyInFile(path: string): PublicKey | undefined {
+  return isFile(path) ? parsePublicKey(decodeRoughly(Deno.readFileSync(path))) : undefined;
+}
+
+function writeSecrets({ disk, folder, home }: Workspace, file: string, lines: string[]): void {
+  ensureFolder(disk, folder);
+  replaceFile(disk, join(home, file), lines.map((line) => `${line}\n`).join(""), {
+    mode: 0o600,
+  });
+}
+
+/** The file keeps its mode and its owner, and a link to it stays. */
+function writeConfig({ disk, home }: Workspace, link: string, text: string): void {
+  const path = realPathOf(link);
+  const old = statOf(path);
+  ensureFolder(disk, home);
+  replaceFile(disk, path, text, { mode: old?.mode });
+  if (old) setAttributes(disk, path, Deno.uid() === 0 ? old : { mode: old.mode });
+}

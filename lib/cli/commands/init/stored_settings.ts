@@ -1,0 +1,85 @@
+import { UpstepError } from "../../../base/errors.ts";
+import { CONFIG_FILE, toStoredName } from "../../../base/paths.ts";
+import type { Reporter } from "../../../base/reporter.ts";
+import { withoutCredentials } from "../../../base/secrets.ts";
+import type { Settings } from "../../../operations/session.ts";
+import { addressOf } from "../../../sources/connection.ts";
+import {
+  addressOfRepository,
+  parseRepository,
+} from "../../../sources/releases/forge/repository.ts";
+import { displayName } from "../../../transfer/local.ts";
+import { firstSet, PROXY_VARIABLES, proxyName } from "../../../transfer/proxy.ts";
+import { formatPublicKey } from "../../../trust/minisign.ts";
+import type { Config } from "../../options/config.ts";
+import type { Options } from "../../options/options.ts";
+import { type OptionName, specOf } from "../../options/table.ts";
+import { isRemote } from "../../settings/addresses.ts";
+import { isWebhook } from "../../settings/listener.ts";
+import { tokenVariable } from "../../settings/tokens.ts";
+
+/** These cannot stand in one file. */
+const DISPLACES: Partial<Record<OptionName, OptionName[]>> = {
+  service: ["stop", "start"],
+  stop: ["service"],
+  start: ["service"],
+};
+
+/** The file's settings with the typed ones over them. Paths hold from any folder, and keys are copied in. */
+export function configFrom(
+  options: Options,
+  names: readonly OptionName[],
+  settings: Settings,
+): Config {
+  const config: Config = new Map([["source", []], ...options.config?.values ?? []]);
+  const [source, kept] = [addressOf(settings), config.get("source")];
+  // A relative path stays as it was written.
+  const isKept = options.layerOf("source") === "config" && source.startsWith("file:");
+  const shown = settings.repository
+    ? addressOfRepository(settings.repository)
+    : displayName(source);
+  config.set("source", isKept && kept ? kept : [shown]);
+  const typed = names.filter((name) => specOf(name).stored && options.layerOf(name) === "flag");
+  for (const name of typed) config.set(name, storedValues(options, name, settings));
+  for (const name of typed.flatMap((name) => DISPLACES[name] ?? [])) config.delete(name);
+  // A key from the environment is stored too, or the timer would accept what is unsigned.
+  if (settings.keys.length > 0 && options.layerOf("key") !== "config") {
+    config.set("key", settings.keys.map(formatPublicKey));
+  }
+  return config;
+}
+
+function storedValues(options: Options, name: OptionName, settings: Settings): string[] {
+  const { home, mirrors, transfer: { proxy } } = settings;
+  const [values, { value: placeholder, repeats }] = [options.list(name), specOf(name)];
+  if (name === "proxy" && proxy.url) return [proxyName(proxy.url)];
+  // The caller moves an address out of the file.
+  if (name === "notify" && isWebhook(values[0])) return values;
+  if (values.some((value) => withoutCredentials(value) !== value)) {
+    throw new UpstepError(
+      "usage",
+      `--${name} holds a password, and ${CONFIG_FILE} stores no secrets. Set it in the environment instead.`,
+    );
+  }
+  if (name === "mirror") return mirrors.map(displayName);
+  if (placeholder === "FILE" && !values[0].startsWith("credential:")) {
+    return [toStoredName(home, options.path(name) ?? "")];
+  }
+  if (placeholder === undefined) return [String(options.flag(name))];
+  return repeats ? values : values.slice(-1);
+}
+
+/** A timer does not inherit the shell's variables. */
+export function warnOfUnstored(config: Config, reporter: Reporter): void {
+  const source = config.get("source")?.[0] ?? "";
+  const repository = parseRepository(source);
+  const proxy = !config.has("proxy") && isRemote(source) &&
+    firstSet(["UPSTEP_PROXY", ...PROXY_VARIABLES]);
+  const token = !config.has("token-file") && repository && tokenVariable(repository);
+  const warn = (variable: string, need: string, flag: string): void =>
+    reporter.warn(
+      `${variable} is set here, and a timer will not have it. If the source needs that ${need}, store it with "upstep init ${flag}".`,
+    );
+  if (proxy) warn(proxy.name, "proxy", "--proxy URL");
+  if (token) warn(token.name, "token", "--token-file FILE");
+}

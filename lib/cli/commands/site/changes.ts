@@ -1,0 +1,101 @@
+import { UpstepError } from "../../../base/errors.ts";
+import { realDisk } from "../../../fs/disk.ts";
+import { amendChannel, type Amendment } from "../../../publish/maintain.ts";
+import { rotate } from "../../../publish/rotate.ts";
+import { DEFAULT_CHANNEL } from "../../../site/layout.ts";
+import type { Answer, Call } from "../../command.ts";
+import { channelFrom } from "../../settings/settings.ts";
+import { secretKeyFrom, signingFrom } from "../../settings/signing.ts";
+import { parsePercent, platformFrom } from "../publish.ts";
+import { folderPlace, uploadAdvice } from "./place.ts";
+
+export function resign(call: Call, site: string): Promise<Answer> {
+  if (call.options.text("sign-key") === undefined) {
+    throw new UpstepError("usage", '"site resign" needs --sign-key.');
+  }
+  return amend(
+    call,
+    site,
+    undefined,
+    `Signed ${channelFrom(call.options) ?? DEFAULT_CHANNEL} again.`,
+  );
+}
+
+export function rollOut(
+  call: Call,
+  site: string,
+  version: string,
+  percent: string,
+): Promise<Answer> {
+  const share = parsePercent(percent);
+  const amendment = { version, rollout: share === 100 ? undefined : share };
+  return amend(call, site, amendment, `${version} is offered to ${share}% of machines.`);
+}
+
+export function withdraw(call: Call, site: string, version: string): Promise<Answer> {
+  if (!call.options.flag("recall")) {
+    return amend(call, site, { version, withdrawn: true }, `Withdrew ${version}.`);
+  }
+  const done =
+    `Recalled ${version}. Machines leave it on their next update, unless their upstep is too old to know of recalls.`;
+  return amend(call, site, { version, withdrawn: true, recalled: true }, done);
+}
+
+export async function changeKey(call: Call, site: string): Promise<Answer> {
+  const { options, output, signal } = call;
+  const { key, lifetime } = signingFrom(options, output);
+  const newKey = secretKeyFrom(options, "new-key", output);
+  if (!key || !newKey) {
+    throw new UpstepError(
+      "usage",
+      '"site rotate" needs both secret keys: --sign-key OLD --new-key NEW.',
+    );
+  }
+  const place = folderPlace(call, site, [newKey, key]);
+  call.trapSignals();
+  const job = {
+    ...place,
+    key,
+    newKey,
+    lifetime,
+    channel: channelFrom(options),
+    application: options.text("app"),
+  };
+  const rotated = await rotate(realDisk, job, output, signal);
+  const { channels, retiredKey, spareKey } = rotated;
+  if (spareKey) {
+    output.warn(
+      `${spareKey} is not the key in use, so it is taken for a spare: only clients that list it will follow. If that is a slip, run this again with the key ${retiredKey}. If that key was stolen, publish a release next, to replace any that the thief has sent out.`,
+    );
+  }
+  output.warn(
+    `A client whose upstep is too old to know "site rotate" needs the new key: give it the .pub file of ${rotated.newKey} with --key.`,
+  );
+  return {
+    json: rotated,
+    summary: `${rotated.newKey} now signs ${channels.join(", ")}, in place of ${retiredKey}.${
+      uploadAdvice(place)
+    }`,
+  };
+}
+
+async function amend(
+  call: Call,
+  site: string,
+  amendment: Amendment | undefined,
+  done: string,
+): Promise<Answer> {
+  const { options, output, signal } = call;
+  const signing = signingFrom(options, output);
+  const job = {
+    ...folderPlace(call, site, signing.key && [signing.key]),
+    ...signing,
+    channel: channelFrom(options) ?? DEFAULT_CHANNEL,
+    platform: platformFrom(options),
+    application: options.text("app"),
+  };
+  call.trapSignals();
+  const { channel, serial, expires } = await amendChannel(realDisk, job, amendment, output, signal);
+  const expiry = expires ? ` The signature holds until ${new Date(expires).toISOString()}.` : "";
+  return { json: { channel, serial, expires }, summary: done + expiry + uploadAdvice(job) };
+}

@@ -1,0 +1,79 @@
+import { UpstepError } from "../../../base/errors.ts";
+import { isLoopback } from "../../../base/urls.ts";
+import { serve } from "../../../remote/server.ts";
+import { pemBlocks } from "../../../transfer/certificates.ts";
+import { type Answer, type Call, type Command, writingSessionFor } from "../../command.ts";
+import { fileText } from "../../options/files.ts";
+import { RESTARTING } from "../../options/table.ts";
+import { tokenFrom } from "./shared.ts";
+
+export const command: Command = {
+  usage: "--token-file FILE",
+  operands: [0, 0],
+  summary: "Receive push, restart and shutdown",
+  details:
+    "It writes only inside --dir, and runs nothing but its own --stop and --start or --service.",
+  options: [
+    "dir",
+    "listen",
+    "token-file",
+    "cert",
+    "tls-key",
+    "allow-insecure",
+    "keep",
+    "layout",
+    "share",
+    "retain",
+    "timeout",
+    "max-unpacked",
+    ...RESTARTING,
+  ],
+  examples: [
+    "upstep serve --dir /opt/app --listen 0.0.0.0:8750 --token-file token --cert cert.pem --tls-key key.pem --service app",
+  ],
+  run,
+};
+
+async function run(call: Call): Promise<Answer> {
+  const { options, output } = call;
+  const token = tokenFrom(options);
+  if (token === undefined) {
+    throw new UpstepError(
+      "usage",
+      "serve needs a token. Put a long random one in a file, and pass --token-file.",
+    );
+  }
+  const [, host, port] = options.matching("listen", /^(?:(.*):)?(\d{1,5})$/, "HOST:PORT") ?? [];
+  if (Number(port) > 65535) options.refuse("listen", "HOST:PORT, with a port up to 65535");
+  const hostname = host || "127.0.0.1";
+  const [cert, key] = (["cert", "tls-key"] as const).map((name) => {
+    const text = fileText(options, name);
+    return text && pemBlocks(text).join("");
+  });
+  if ((cert === undefined) !== (key === undefined)) {
+    throw new UpstepError("usage", "--cert and --tls-key go together. Give both.");
+  }
+  const tls = cert !== undefined && key !== undefined ? { cert, key } : undefined;
+  if (!tls && !isLoopback(hostname) && !options.flag("allow-insecure")) {
+    throw new UpstepError(
+      "usage",
+      `On ${hostname}, plain HTTP would show the token to the network. Pass --cert and --tls-key, or --allow-insecure.`,
+    );
+  }
+  const listening = {
+    hostname: hostname.replace(/^\[|\]$/g, ""),
+    port: Number(port),
+    tls,
+    token,
+    idleMs: options.milliseconds("timeout"),
+  };
+  await serve(
+    writingSessionFor(call),
+    listening,
+    (port) =>
+      output.info(
+        `Listening on ${tls ? "https" : "http"}://${hostname}:${port} for ${options.home}`,
+      ),
+  );
+  return { json: {}, summary: "Stopped." };
+}

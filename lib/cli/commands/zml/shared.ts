@@ -1,0 +1,85 @@
+import { resolve } from "@std/path";
+import { UpstepError } from "../../../base/errors.ts";
+import { counted, formatBytes } from "../../../base/wording.ts";
+import { inManifest } from "../../../plan/problem.ts";
+import { ZmlFolder } from "../../../publish/zml_folder.ts";
+import { readZmlManifest, type ZmlManifest } from "../../../publish/zml_manifest.ts";
+import { Remote } from "../../../remote/client.ts";
+import { type Answer, type Call, sessionFor } from "../../command.ts";
+import { ownFilesOf } from "../../options/files.ts";
+import type { Options } from "../../options/options.ts";
+import { CONNECTING, type OptionName } from "../../options/table.ts";
+import { tokenInFile } from "../../settings/tokens.ts";
+
+export const REMOTE_OPTIONS: OptionName[] = ["token-file", ...CONNECTING];
+
+/** The manifest that the last operand names, and the folder that it describes. */
+export function zmlFolderFor(
+  { operands, options, output }: Call,
+): { path: string; folder: ZmlFolder } {
+  const path = resolve(operands.at(-1) ?? "");
+  const ownFiles = ownFilesOf(options);
+  return { path, folder: new ZmlFolder(options.path("dir") ?? Deno.cwd(), path, ownFiles, output) };
+}
+
+export function tokenFrom(options: Options): string | undefined {
+  return tokenInFile(options) ?? (Deno.env.get("UPSTEP_TOKEN")?.trim() || undefined);
+}
+
+function remoteFor(call: Call, path: string, manifest: ZmlManifest): Remote {
+  const url = call.operands.length === 2 ? call.operands[0] : manifest.url;
+  if (!/^https?:$/.test(URL.parse(url ?? "")?.protocol ?? "") || url === undefined) {
+    throw new UpstepError(
+      "usage",
+      `The receiver has no http:// or https:// address. Fill in [url] in ${path}.`,
+    );
+  }
+  const token = tokenFrom(call.options) ?? manifest.token;
+  if (token === undefined) {
+    throw new UpstepError(
+      "usage",
+      `There is no token. Fill in [token] in ${path}, pass --token-file, or set UPSTEP_TOKEN.`,
+    );
+  }
+  return new Remote(sessionFor(call), call.options.count("retries"), url, token);
+}
+
+export async function runPush(call: Call, isTrial: boolean): Promise<Answer> {
+  const { path, folder } = zmlFolderFor(call);
+  const manifest = await readZmlManifest(path, call.output);
+  const remote = remoteFor(call, path, manifest);
+  const items = await inManifest(path, () => folder.hashed(manifest.items));
+  const { actions, ...pushed } = isTrial
+    ? await remote.tryPush(items)
+    : await remote.push(items, folder.path);
+  const status = actions.length === 0 ? "current" : isTrial ? "available" : "updated";
+  const summary = {
+    current: "The receiver is current.",
+    available: `A push would take ${counted(actions.length, "action")}. Nothing was changed.`,
+    updated: `Pushed ${counted(pushed.sentFiles, "file")} (${
+      formatBytes(pushed.uploadedBytes)
+    } sent).`,
+  }[status];
+  return {
+    json: {
+      status,
+      ...pushed,
+      steps: actions.map(({ action, name }) => ({ release: pushed.to, action, path: name })),
+    },
+    lines: call.output.level === "quiet"
+      ? []
+      : actions.map(({ action, name }) => `${action.padEnd(7)} ${name}`),
+    summary,
+  };
+}
+
+export async function runControl(call: Call, command: "restart" | "shutdown"): Promise<Answer> {
+  const path = resolve(call.operands.at(-1) ?? "");
+  await remoteFor(call, path, await readZmlManifest(path, call.output)).control(command);
+  return {
+    json: {},
+    summary: command === "restart"
+      ? "The remote application was restarted."
+      : "The remote application was stopped.",
+  };
+}

@@ -1,0 +1,32 @@
+import { hasCode, messageOf } from "../../base/errors.ts";
+import { realDisk } from "../../fs/disk.ts";
+import { replaceFile } from "../../fs/writing.ts";
+import { metricsOf } from "../../notify/metrics.ts";
+import { notify } from "../../notify/notify.ts";
+import { Workspace } from "../../record/workspace.ts";
+import type { Answer, Call } from "../command.ts";
+import { listenerFrom } from "../settings/listener.ts";
+import { answerJson } from "./answer_json.ts";
+
+/** Writes `--metrics` and sends `--notify`, after a run that may have failed in any way. */
+export async function tell({ options, output }: Call, answer: Answer): Promise<void> {
+  const workspace = new Workspace(options.home, realDisk, output);
+  // The run that has the lock tells of its own result.
+  const isLocked = hasCode(answer.error, "locked");
+  const path = options.path("metrics");
+  try {
+    if (path) {
+      const text = metricsOf(workspace, isLocked ? undefined : answer.error !== undefined);
+      // The collector is another user, whatever the umask.
+      replaceFile(realDisk, path, text, { durable: false, exactMode: true });
+    }
+  } catch (error) {
+    output.warn(`The metrics are not written. ${messageOf(error)}`);
+  }
+  if (options.text("notify") === undefined || isLocked) return;
+  await notify(
+    workspace,
+    () => listenerFrom(options),
+    JSON.parse(answerJson(answer, output.warnings)),
+  );
+}

@@ -1,0 +1,115 @@
+import { utf8 } from "../../base/bytes.ts";
+import { NO_PROGRESS, type Progress, type Reporter } from "../../base/reporter.ts";
+import { withoutCredentials, withoutSecrets } from "../../base/secrets.ts";
+import { printable } from "../../base/wording.ts";
+import { throttledProgress } from "./progress_bar.ts";
+
+type Stream = typeof Deno.stdout;
+
+/** syslog's levels, which the journal reads from the start of a line. */
+const ERROR = 3, WARNING = 4, INFO = 6, DEBUG = 7;
+const ERASE_LINE = "\r\x1b[K";
+const PLAIN_PROGRESS_MS = 5_000;
+const MAX_WARNINGS = 1_000;
+const LINES_AT_ONCE = 500;
+
+/** Results go to standard output, and everything else to standard error. */
+export class Output implements Reporter {
+  readonly warnings: Set<string> = new Set();
+  level: "quiet" | "normal" | "verbose" = "normal";
+  #showsBar = false;
+
+  detail(message: string): void {
+    if (this.level === "verbose") this.#line(Deno.stderr, DEBUG, message);
+  }
+
+  info(message: string): void {
+    if (this.level !== "quiet") this.#line(Deno.stderr, INFO, message);
+  }
+
+  warn(text: string): void {
+    const message = withoutSecrets(text);
+    if (this.warnings.has(message)) return;
+    if (this.warnings.size < MAX_WARNINGS) this.warnings.add(message);
+    this.#line(Deno.stderr, WARNING, `warning: ${message}`);
+  }
+
+  error(message: string): void {
+    this.#line(Deno.stderr, ERROR, `error: ${message}`);
+  }
+
+  result(text: string): void {
+    this.#line(Deno.stdout, INFO, text);
+  }
+
+  results(lines: Iterable<string>): void {
+    const held: string[] = [];
+    for (const line of lines) {
+      if (held.push(line) === LINES_AT_ONCE) this.result(held.splice(0).join("\n"));
+    }
+    if (held.length > 0) this.result(held.join("\n"));
+  }
+
+  json(text: string): void {
+    write(Deno.stdout, `${text}\n`);
+  }
+
+  progress(label: string, totalBytes: number): Progress {
+    if (this.level === "quiet") return NO_PROGRESS;
+    if (!Deno.stderr.isTerminal() || Deno.env.get("TERM") === "dumb") {
+      return throttledProgress(
+        label,
+        totalBytes,
+        PLAIN_PROGRESS_MS,
+        (line) => this.info(line.replace(/ \[[#-]+\]/, "")),
+        () => {},
+      );
+    }
+    const draw = (line: string): void => {
+      this.#showsBar = true;
+      write(Deno.stderr, ERASE_LINE + printable(line).slice(0, terminalWidth() - 1));
+    };
+    return throttledProgress(label, totalBytes, undefined, draw, () => this.#eraseBar());
+  }
+
+  #eraseBar(): void {
+    if (this.#showsBar) write(Deno.stderr, ERASE_LINE);
+    this.#showsBar = false;
+  }
+
+  #line(stream: Stream, priority: number, message: string): void {
+    this.#eraseBar();
+    const prefix = isJournal(stream) ? `<${priority}>` : "";
+    // A result may hold a publisher's link, whose query is no secret.
+    const shown = stream === Deno.stdout ? withoutCredentials(message) : withoutSecrets(message);
+    write(stream, `${printable(shown).replace(/^/gm, prefix)}\n`);
+  }
+}
+
+/** The variable is inherited, so it must name this very stream. */
+function isJournal(stream: Stream): boolean {
+  const named = Deno.env.get("JOURNAL_STREAM");
+  if (!named) return false;
+  const { dev, ino } = process.getBuiltinModule("node:fs").fstatSync(
+    stream === Deno.stdout ? 1 : 2,
+  );
+  return named === `${dev}:${ino}`;
+}
+
+function terminalWidth(): number {
+  try {
+    return Deno.consoleSize().columns || 80;
+  } catch {
+    return 80;
+  }
+}
+
+/** A reader that has gone away must not stop an update halfway. */
+function write(stream: Stream, text: string): void {
+  const bytes = utf8(text);
+  try {
+    for (let done = 0; done < bytes.length;) done += stream.writeSync(bytes.subarray(done));
+  } catch {
+    // There is nowhere left to say so.
+  }
+}

@@ -1,0 +1,45 @@
+import { formatBytes } from "../../base/wording.ts";
+import type { Result } from "../../operations/result.ts";
+import type { Session } from "../../operations/session.ts";
+import { isBookkeeping, type Step } from "../../plan/step.ts";
+import type { Answer } from "../command.ts";
+import { stepJson } from "./step_views.ts";
+
+/** Turns what a run did into what the command line shows. */
+export function present(session: Session, { error, waitsFor, ...result }: Result): Answer {
+  const steps = shownSteps(result.steps);
+  const { status, from, to } = result;
+  const { home } = session.settings;
+  const downloaded = `${formatBytes(session.downloadedBytes)} downloaded`;
+  const summary = {
+    "updated": from === null || from === to
+      ? `Installed ${to} in ${home} (${downloaded}).`
+      : `Updated from ${from} to ${to} in ${home} (${downloaded}).`,
+    "current": to === null
+      ? "Nothing to install."
+      : result.withdrawn
+      ? `Version ${to} stays, though it is withdrawn.`
+      : `Version ${to} is current.`,
+    "available": waitsFor !== undefined
+      ? `Version ${to} is downloaded, and waits for ${waitsFor}.`
+      : from === null
+      ? `Version ${to} is available.`
+      : `Version ${to} is available; ${from} is installed.`,
+    "rolled-back": `Rolled back to ${(error ? from : to) ?? "the files from before"}.`,
+    "failed": undefined,
+  }[status];
+  return {
+    // A function, because a run that prints no JSON should not pay for building it.
+    json: {
+      ...result,
+      downloadedBytes: session.downloadedBytes,
+      steps: { toJSON: () => status === "failed" ? [] : steps.map(stepJson) },
+    },
+    summary,
+    error,
+  };
+}
+
+export function shownSteps(steps: readonly Step[]): Step[] {
+  return steps.filter((step) => !isBookkeeping(step));
+}

@@ -1,0 +1,153 @@
+import { toFileUrl } from "@std/path";
+import { UpstepError } from "../../base/errors.ts";
+import { splitCredentials } from "../../base/urls.ts";
+import { exists } from "../../fs/files.ts";
+import {
+  namesForge,
+  parseRepository,
+  type Repository,
+} from "../../sources/releases/forge/repository.ts";
+import type { HttpOptions } from "../../transfer/http.ts";
+import { parseProxy, proxyName, type ProxySettings } from "../../transfer/proxy.ts";
+import { fileText } from "../options/files.ts";
+import type { Options } from "../options/options.ts";
+
+/** The addresses are free of secrets, so they may be shown and stored. */
+export interface Addresses
+  extends Pick<HttpOptions, "privateHeaders" | "privateQueries" | "proxy"> {
+  source?: string;
+  repository?: Repository;
+  mirrors: string[];
+}
+
+const HAS_SCHEME = /^[a-z][a-z\d+.-]+:\/\//i;
+/** A password, a query, a port or a well-known ending shows that a host was meant. */
+const LACKS_SCHEME = /^([^/\\]+@|[^/\\]+:\d+(\/|$)|[^/\\]+\.(com|org|net|io|dev)(\/|$))|\?/i;
+const HEADER = /^([\w!#$%&'*+.^`|~-]+)[ \t]*:([\t -~]*)$/;
+
+/**
+ * Takes passwords and queries out of the addresses. An offline run reads no secret. `base` is a
+ * site that its publisher reads, in place of the source.
+ */
+export function addressesFrom(options: Options, isOffline: boolean, base?: string): Addresses {
+  const privateHeaders = new Map<string, Record<string, string>>();
+  const privateQueries = new Map<string, string>();
+  const addHeaders = (origin: string, headers?: Record<string, string>): void =>
+    void privateHeaders.set(origin, { ...privateHeaders.get(origin), ...headers });
+  const takeSecrets = (address: string): string => {
+    const { url, credentials } = splitCredentials(address);
+    const query = url.search;
+    url.search = "";
+    addHeaders(url.origin, credentials);
+    if (query !== "" && url.protocol !== "file:") privateQueries.set(url.href, query);
+    return url.href;
+  };
+
+  const text = base ?? options.list("source")[0];
+  const repository = text && !base ? repositoryFrom(options, text) : undefined;
+  const given = text && (repository?.url ?? toUrl(options, base ? "base" : "source", text));
+  const readsSecrets = given !== undefined && !isOffline;
+  const stored = readHeaderLines(readsSecrets ? fileText(options, "header-file")?.split("\n") : []);
+  const typed = readHeaderLines(readsSecrets ? options.list("header") : []);
+  const proxy = proxyFrom(options, stored.urls);
+  // What is stored comes first, so that what is typed wins.
+  for (const url of stored.urls) if (url !== proxy.url) takeSecrets(url.href);
+  const origin = given && originOf({ source: given, repository });
+  if (origin) addHeaders(origin, stored.headers);
+  const source = given && takeSecrets(given);
+  if (origin) addHeaders(origin, typed.headers);
+  const mirrors = options.list("mirror").map((url) => takeSecrets(toUrl(options, "mirror", url)));
+  return {
+    source,
+    repository: repository && { ...repository, url: source ?? repository.url },
+    mirrors,
+    privateHeaders,
+    privateQueries,
+    proxy,
+  };
+}
+
+/** The one that gets the source's headers. A repository's is its API's. */
+export function originOf(
+  { source, repository }: Pick<Addresses, "source" | "repository">,
+): string | undefined {
+  return URL.parse(repository?.api ?? source ?? "")?.origin;
+}
+
+/** Whether the source that is given is on another host than the one in `upstep.json`. */
+export function movesToAnotherHost(options: Options): boolean {
+  const [before, after] = [options.config?.values.get("source")?.[0], options.text("source")]
+    .map((source) =>
+      source && (originOf({ source, repository: parseRepository(source) }) ?? "local")
+    );
+  return before !== undefined && before !== after;
+}
+
+export function isRemote(address: string): boolean {
+  return /^https?:/i.test(address) || namesForge(address);
+}
+
+function repositoryFrom(options: Options, address: string): Repository | undefined {
+  const repository = parseRepository(address);
+  if (repository || !namesForge(address)) return repository;
+  return options.refuseUnseen(
+    "source",
+    "a repository, as in github:OWNER/REPO, gitlab:GROUP/PROJECT or gitea+https://HOST/OWNER/REPO",
+  );
+}
+
+/** What a header file must hold to give these addresses their secrets again. */
+export function secretLines(addresses: Addresses): string[] {
+  const { privateHeaders, privateQueries, proxy } = addresses;
+  const headers = privateHeaders.get(originOf(addresses) ?? "") ?? {};
+  return [
+    ...Object.entries(headers).map((header) => header.join(": ")),
+    ...[...privateQueries].map(([address, query]) => address + query),
+    ...proxy.url?.username || proxy.url?.password ? [proxy.url.href] : [],
+  ];
+}
+
+/** A line is a header, or an address with its password or query. No error quotes one. */
+function readHeaderLines(lines: string[] = []): { headers: Record<string, string>; urls: URL[] } {
+  const [headers, urls]: [Record<string, string>, URL[]] = [{}, []];
+  for (const line of lines.map((line) => line.trim())) {
+    if (line === "" || line.startsWith("#")) continue;
+    const url = HAS_SCHEME.test(line) ? URL.parse(line) : null;
+    const [, name, value] = HEADER.exec(line) ?? [];
+    if (url) urls.push(url);
+    else if (name !== undefined) headers[name.toLowerCase()] = value.trim();
+    else {
+      const form = "'Name: value', on one line and in ASCII";
+      throw new UpstepError("usage", `A header must be written as ${form}.`);
+    }
+  }
+  return { headers, urls };
+}
+
+/** For a request that is not the source's, whose address may be what is wrong. */
+export function proxyOf(options: Options): ProxySettings {
+  const lines = options.text("proxy") && fileText(options, "header-file")?.split("\n");
+  return proxyFrom(options, readHeaderLines(lines || []).urls);
+}
+
+/** `stored` may hold the same proxy with its password. */
+function proxyFrom(options: Options, stored: URL[]): ProxySettings {
+  const [text, exceptions] = [options.text("proxy"), options.text("no-proxy")];
+  if (text === undefined) return { exceptions };
+  const url = parseProxy(text) ??
+    options.refuseUnseen("proxy", "a proxy's URL, such as http://proxy:3128");
+  const withLogin = stored.findLast((other) => proxyName(other) === proxyName(url));
+  return { url: url.username === "" ? withLogin ?? url : url, exceptions };
+}
+
+function toUrl(options: Options, name: "source" | "mirror" | "base", value: string): string {
+  if (/^(https?|file):\/\//i.test(value) && URL.canParse(value)) return value;
+  const path = options.resolve(name, value);
+  const isMeantAsUrl = HAS_SCHEME.test(value) || /^https?:/i.test(value) ||
+    LACKS_SCHEME.test(value) && !exists(path);
+  if (!isMeantAsUrl) return toFileUrl(path).href;
+  return options.refuseUnseen(
+    name,
+    "a path that exists, or a valid URL that starts with http:// or https://",
+  );
+}

@@ -1,0 +1,51 @@
+import { UpstepError } from "../../base/errors.ts";
+import { isLoopback } from "../../base/urls.ts";
+import type { ForgeName, Repository } from "../../sources/releases/forge/repository.ts";
+import { firstSet } from "../../transfer/proxy.ts";
+import { fileText } from "../options/files.ts";
+import type { Options } from "../options/options.ts";
+import { movesToAnotherHost } from "./addresses.ts";
+
+/** The variables that each forge's own tools read, and the header that it documents. */
+const FORGES: Record<
+  ForgeName,
+  { variables: string[]; header(token: string): Record<string, string> }
+> = {
+  github: {
+    variables: ["GH_TOKEN", "GITHUB_TOKEN"],
+    header: (token) => ({ authorization: `Bearer ${token}` }),
+  },
+  gitlab: { variables: ["GITLAB_TOKEN"], header: (token) => ({ "private-token": token }) },
+  gitea: {
+    variables: ["GITEA_TOKEN", "FORGEJO_TOKEN"],
+    header: (token) => ({ authorization: `token ${token}` }),
+  },
+};
+
+export function tokenInFile(options: Options): string | undefined {
+  const text = fileText(options, "token-file")?.trim();
+  if (text !== "") return text;
+  throw new UpstepError("usage", `${options.path("token-file")} is empty. Put the token in it.`);
+}
+
+/** The variable that gives a forge its token where no file does. */
+export function tokenVariable(
+  { forge, url }: Repository,
+): { name: string; value: string } | undefined {
+  const isEnterprise = forge === "github" && new URL(url).host !== "github.com";
+  return firstSet([...isEnterprise ? ["GH_ENTERPRISE_TOKEN"] : [], ...FORGES[forge].variables]);
+}
+
+/** A token that was not given for this source is not sent to another host, nor in the clear. */
+export function tokenHeaderFor(repository: Repository, options: Options): Record<string, string> {
+  const { protocol, hostname } = new URL(repository.api);
+  const isPrivate = protocol === "https:" || isLoopback(hostname) || options.flag("allow-insecure");
+  const isAnothers = options.layerOf("token-file") === "config" && movesToAnotherHost(options);
+  const inFile = isAnothers ? undefined : tokenInFile(options);
+  const variable = isPrivate ? tokenVariable(repository) : undefined;
+  const token = inFile ?? variable?.value;
+  if (token === undefined) return {};
+  if (/^[!-~]+$/.test(token)) return FORGES[repository.forge].header(token);
+  const place = inFile === undefined ? variable?.name : options.path("token-file");
+  throw new UpstepError("usage", `${place} must hold the token alone: one word, in ASCII.`);
+}
