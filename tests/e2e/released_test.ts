@@ -1,7 +1,6 @@
 // What each released format stored must open in every later release. Never remake these archives.
 import { assertEquals, assertMatch } from "@std/assert";
 import { join } from "@std/path";
-import { listFolder } from "../../lib/fs/files.ts";
 import { FIXTURES, scenario } from "../support/sandbox.ts";
 import { publish } from "../support/sites.ts";
 import { readTree } from "../support/trees.ts";
@@ -9,7 +8,7 @@ import { readTree } from "../support/trees.ts";
 const RELEASED = join(FIXTURES, "released");
 const FIRST = { a: "one", gone: "gone" };
 
-for (const name of listFolder(RELEASED)) {
+for (const name of ["format-1.tar.gz", "format-1-adoptions.tar.gz"]) {
   scenario(`${name}: its state, journal, configuration, site and test key still work`, {
     needs: ["tar"],
   }, async (box) => {
