@@ -1,6 +1,6 @@
 import type { Chunks } from "../base/bytes.ts";
 
-export interface Content {
+export interface EntryBody {
   body: Chunks;
   /** Only if the body can have no other. */
   size?: number;
@@ -10,7 +10,7 @@ export interface Content {
 export type ArchiveEntry =
   & { name: string; mode?: number }
   & (
-    | { kind: "file" } & Content
+    | { kind: "file" } & EntryBody
     | { kind: "folder" }
     | { kind: "link" | "hard link"; target: string }
     | { kind: "special" }

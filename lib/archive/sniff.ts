@@ -7,13 +7,13 @@ export const SNIFFED_BYTES = 512;
 const ELF_MACHINES: Record<number, string> = { 3: "x86", 62: "x86_64", 183: "aarch64" };
 
 /** What a file is by its content. A script has no `os`. */
-export interface Content {
+export interface FileType {
   packaging: Compression | ArchiveFormat;
   program?: { os?: string; arch?: string };
 }
 
 /** Looks through one layer of compression. `open` gives the file from its start, or enough of it. */
-export async function sniffContent(open: () => Chunks): Promise<Content> {
+export async function sniffContent(open: () => Chunks): Promise<FileType> {
   const outer = await startOf(open());
   if (startsWithBytes(outer, [0x50, 0x4b, 3, 4])) return { packaging: "zip" };
   const compression = sniffCompression(outer);
@@ -25,7 +25,7 @@ export async function sniffContent(open: () => Chunks): Promise<Content> {
   };
 }
 
-export function sniffProgram(start: Uint8Array): Content["program"] {
+export function sniffProgram(start: Uint8Array): FileType["program"] {
   const has = (text: string): boolean =>
     startsWithBytes(start, Array.from(text, (letter) => letter.charCodeAt(0)));
   // Cosmopolitan's executables start as Windows's do, and run anywhere.

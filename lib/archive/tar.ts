@@ -1,7 +1,7 @@
 import { Header } from "tar";
 import { ByteReader, type Chunks } from "../base/bytes.ts";
 import { quoted } from "../base/wording.ts";
-import type { ArchiveEntry, Content, ReadOptions } from "./entry.ts";
+import type { ArchiveEntry, EntryBody, ReadOptions } from "./entry.ts";
 import { BLOCK, Extensions, nameIn, targetIn } from "./tar_fields.ts";
 import { TarNames } from "./tar_names.ts";
 import { sparseContent } from "./tar_sparse.ts";
@@ -38,7 +38,7 @@ export async function* readTar(chunks: Chunks, options: ReadOptions): AsyncGener
       extensions.add(header.type, await input.read(size));
     } else {
       const isGnuSparse = header.type === "SparseFile";
-      const content = (): Content => {
+      const content = (): EntryBody => {
         const sparse = sparseContent(input, { block, isGnuSparse, size }, extensions);
         return sparse ? { body: sparse } : { body: input.take(size), size };
       };
@@ -98,7 +98,7 @@ function entryOf(
   block: Uint8Array,
   extensions: Extensions,
   names: TarNames,
-  content: () => Content,
+  content: () => EntryBody,
 ): ArchiveEntry | undefined {
   if (type === "TapeVolumeHeader") return undefined;
   const name = names.ofEntry(

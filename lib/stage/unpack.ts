@@ -1,4 +1,4 @@
-import type { ArchiveEntry, Content, ReadOptions } from "../archive/entry.ts";
+import type { ArchiveEntry, EntryBody, ReadOptions } from "../archive/entry.ts";
 import { decompress, openArchive } from "../archive/open.ts";
 import { unzstd } from "../archive/zlib.ts";
 import { ByteReader, type Chunks } from "../base/bytes.ts";
@@ -192,7 +192,7 @@ export class Unpacker {
 
   /** Reading an archive fills this thread, so the helper hashes whatever is not needed at once. */
   async #content(
-    { body, size = Infinity }: Content,
+    { body, size = Infinity }: EntryBody,
     name: string,
   ): Promise<StagedFile> {
     const { area } = this;

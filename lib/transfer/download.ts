@@ -13,7 +13,7 @@ import { decodeBody, isEncoded, isGzipFile } from "./encoding.ts";
 import { NetworkError } from "./failures.ts";
 import { type Http, isFramed, type Reply } from "./http.ts";
 import { displayName, isLocal, readLocal } from "./local.ts";
-import type { Partial, Partials } from "./partials.ts";
+import type { PartialDownload, Partials } from "./partials.ts";
 import { continues, validatorOf } from "./ranges.ts";
 import { Unchanged, type Validators, validatorsOf } from "./validators.ts";
 import { refusingPage } from "./web_page.ts";
@@ -46,8 +46,8 @@ const WORTH_RESUMING_BYTES = 64 * 1024;
 const FETCH_HIDES_ENCODING = /^2\.[0-8]\./.test(Deno.version.deno);
 
 /** Brings one payload from one address to `target`. After a failure, `run` goes on from there. */
-export class Download {
-  #partial: Partial | undefined;
+export class ResumableDownload {
+  #partial: PartialDownload | undefined;
   #furthest = 0;
 
   constructor(
@@ -92,7 +92,7 @@ export class Download {
   }
 
   /** Undefined if what is there turns out to be of no use. */
-  async #resume(partial: Partial): Promise<Fingerprint | undefined> {
+  async #resume(partial: PartialDownload): Promise<Fingerprint | undefined> {
     const { url, payload: { expected }, context: { http, disk, signal } } = this;
     const offset = statOf(partial.path)?.size ?? 0;
     if (offset === 0) return undefined;
@@ -164,7 +164,7 @@ export class Download {
 
   async #receive(
     reply: Reply,
-    partial: Partial,
+    partial: PartialDownload,
     file: FileWriter,
     verifier: Verifier,
   ): Promise<Fingerprint> {
@@ -255,7 +255,7 @@ export class Download {
   }
 
   /** A finished download stays where it is too, in case the run fails on a later one. */
-  #deliver({ path }: Partial, fingerprint: Fingerprint): Fingerprint {
+  #deliver({ path }: PartialDownload, fingerprint: Fingerprint): Fingerprint {
     const { disk } = this.context;
     try {
       disk.link(path, this.target);

@@ -4,7 +4,7 @@ import { causeOf } from "../base/system_errors.ts";
 import { explainCertificate } from "./certificate_failures.ts";
 import { retryAfterMs } from "./dates.ts";
 import { proxyName } from "./proxy.ts";
-import type { Route } from "./routes.ts";
+import type { OriginRoute } from "./routes.ts";
 
 /** Trouble that may pass, so it is worth another try. */
 export class NetworkError extends UpstepError {
@@ -15,7 +15,7 @@ export class NetworkError extends UpstepError {
   constructor(
     url: string,
     cause: string,
-    { route, advice = "Try again later.", retryAfterMs }: Circumstances = {},
+    { route, advice = "Try again later.", retryAfterMs }: FailureDetails = {},
   ) {
     super("network", `${cannotFetch(url, route)}: ${cause}. ${advice}`);
     this.retryAfterMs = retryAfterMs;
@@ -29,8 +29,8 @@ export class Refusal extends UpstepError {
   }
 }
 
-interface Circumstances {
-  route?: Route;
+interface FailureDetails {
+  route?: OriginRoute;
   advice?: string;
   retryAfterMs?: number;
 }
@@ -58,7 +58,7 @@ const CONNECTION_FAILURES: [RegExp, string, string][] = [
 export function statusFailure(
   url: string,
   { status, headers }: Response,
-  route: Route,
+  route: OriginRoute,
 ): UpstepError {
   if (status === 407) return proxyLoginFailure(url, route);
   const cause = `the server answered HTTP ${status}`;
@@ -74,7 +74,7 @@ export function statusFailure(
     : new Refusal(finding, status);
 }
 
-export function connectionFailure(url: string, error: unknown, route: Route): UpstepError {
+export function connectionFailure(url: string, error: unknown, route: OriginRoute): UpstepError {
   if (error instanceof UpstepError) return error;
   const text = causeOf(error instanceof Error && error.cause ? error.cause : error)
     .replace(REQUEST_PREAMBLE, "");
@@ -88,18 +88,18 @@ export function connectionFailure(url: string, error: unknown, route: Route): Up
   return new NetworkError(url, cause, { route, advice });
 }
 
-function proxyLoginFailure(url: string, route: Route): UpstepError {
+function proxyLoginFailure(url: string, route: OriginRoute): UpstepError {
   const cause = route.proxy?.username
     ? "the proxy refused its user name and password (HTTP 407). Correct them"
     : "the proxy asks for a login (HTTP 407). Give one";
   return new UpstepError("rejected", `${cannotFetch(url, route)}: ${cause} in the proxy's URL.`);
 }
 
-function cannotFetch(url: string, route: Route | undefined): string {
+function cannotFetch(url: string, route: OriginRoute | undefined): string {
   return `Cannot fetch ${reached(url, route)}`;
 }
 
-function reached(url: string, { proxy }: Route = {}): string {
+function reached(url: string, { proxy }: OriginRoute = {}): string {
   return withoutSecrets(url) + (proxy ? ` through the proxy ${proxyName(proxy)}` : "");
 }
 

@@ -6,7 +6,7 @@ import { VERSION } from "../base/version.ts";
 import { connectionFailure, isBlockedPort, NetworkError, statusFailure } from "./failures.ts";
 import { type PrivateQueries, withQuery } from "./queries.ts";
 import { rateLimitIn } from "./rate_limit.ts";
-import { type Route, type RouteOptions, Routes } from "./routes.ts";
+import { type OriginRoute, type RouteOptions, Routes } from "./routes.ts";
 import { Watchdog } from "./watchdog.ts";
 
 export interface HttpOptions extends RouteOptions {
@@ -38,7 +38,7 @@ const REDIRECTS = [301, 302, 303, 307, 308];
 const EXPECTED = [200, 203, 206, 304, 416];
 const REFUSALS = [400, 401, 403];
 
-type Request = RequestInit & { headers: Record<string, string>; isRaw?: boolean };
+type HttpRequest = RequestInit & { headers: Record<string, string>; isRaw?: boolean };
 
 /** Makes single GET requests, under the rules for redirects, secrets, stalls and rate. */
 export class Http {
@@ -50,7 +50,7 @@ export class Http {
     this.#routes = new Routes(options);
   }
 
-  routeTo(url: string): Route {
+  routeTo(url: string): OriginRoute {
     return this.#routes.to(new URL(url).origin);
   }
 
@@ -60,7 +60,7 @@ export class Http {
     headers: Record<string, string>,
     signal: AbortSignal,
     use: (reply: Reply) => Promise<T>,
-    how: Pick<Request, "isRaw" | "method"> = {},
+    how: Pick<HttpRequest, "isRaw" | "method"> = {},
   ): Promise<T> {
     using watchdog = this.watch(url, signal);
     for (let address = url, hops = 0; hops <= MAX_REDIRECTS; hops++) {
@@ -93,7 +93,11 @@ export class Http {
   }
 
   /** A query that is signed for one file is refused for the others, which may need none. */
-  async #sendWithQuery(address: string, request: Request, watchdog: Watchdog): Promise<Response> {
+  async #sendWithQuery(
+    address: string,
+    request: HttpRequest,
+    watchdog: Watchdog,
+  ): Promise<Response> {
     const { privateQueries } = this.options;
     const signed = withQuery(address, privateQueries);
     const response = await this.send(signed, request, watchdog);
@@ -131,7 +135,7 @@ export class Http {
   /** One exchange. It follows no redirect. */
   async send(
     address: string,
-    request: Request,
+    request: HttpRequest,
     watchdog: Watchdog,
   ): Promise<Response> {
     const { url, credentials } = splitCredentials(address);

@@ -6,7 +6,7 @@ import { isFile, realPathOf, statOf } from "../fs/files.ts";
 import type { Fingerprint, Payload } from "../plan/payload.ts";
 import { httpDate } from "./dates.ts";
 import { type Document, type DocumentRequest, fetchDocument } from "./document.ts";
-import type { Download, DownloadContext } from "./download.ts";
+import type { DownloadContext, ResumableDownload } from "./download.ts";
 import { Http, type HttpOptions, type Reply } from "./http.ts";
 import { isLocal } from "./local.ts";
 import { Mirrors } from "./mirrors.ts";
@@ -90,11 +90,11 @@ export class Network {
     target: string,
     context: Omit<DownloadContext, "http">,
   ): Promise<Fingerprint> {
-    const { Download } = await loadDownload();
-    const downloads = new Map<string, Download>();
+    const { ResumableDownload } = await loadDownload();
+    const downloads = new Map<string, ResumableDownload>();
     return await this.#mirrors.first(payload.urls, context.signal, (url) => {
       const download = downloads.get(url) ??
-        new Download(url, payload, target, { ...context, http: this.http });
+        new ResumableDownload(url, payload, target, { ...context, http: this.http });
       downloads.set(url, download);
       return download.run();
     });

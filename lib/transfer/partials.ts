@@ -6,7 +6,7 @@ import { ensureFolder, replaceFile } from "../fs/writing.ts";
 import type { Expected } from "../plan/payload.ts";
 
 /** The start of a download, and what tells whether the server still has the same file. */
-export interface Partial {
+export interface PartialDownload {
   path: string;
   validator?: string;
   /** Of the whole file. */
@@ -23,7 +23,7 @@ export class Partials {
     this.#names = new Set(listFolder(folder));
   }
 
-  find(url: string, expected: Expected): Partial | undefined {
+  find(url: string, expected: Expected): PartialDownload | undefined {
     if (this.#names.size === 0) return undefined;
     const name = nameOf(url, expected);
     try {
@@ -42,7 +42,7 @@ export class Partials {
   }
 
   /** The path that it returns does not exist yet. */
-  begin(url: string, expected: Expected, facts: Omit<Partial, "path">): Partial {
+  begin(url: string, expected: Expected, facts: Omit<PartialDownload, "path">): PartialDownload {
     const path = join(this.folder, nameOf(url, expected));
     ensureFolder(this.disk, this.folder, 0o700);
     this.disk.remove(path);

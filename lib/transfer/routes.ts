@@ -17,7 +17,7 @@ export interface RouteOptions {
 }
 
 /** The way to one origin. */
-export interface Route {
+export interface OriginRoute {
   proxy?: URL;
   caFile?: string;
   /** Beside the runtime's own list. */
@@ -32,7 +32,7 @@ export class Routes {
 
   constructor(private readonly options: RouteOptions) {}
 
-  readonly to: (origin: string) => Route = memoised((origin: string) => {
+  readonly to: (origin: string) => OriginRoute = memoised((origin: string) => {
     const url = new URL(origin);
     const proxy = proxyFor(url, this.options.proxy);
     const usesTls = url.protocol === "https:" || proxy?.protocol === "https:";

@@ -1,5 +1,5 @@
 import { basename } from "@std/path";
-import { type Content, sniffContent, SNIFFED_BYTES, sniffProgram } from "../../archive/sniff.ts";
+import { type FileType, sniffContent, SNIFFED_BYTES, sniffProgram } from "../../archive/sniff.ts";
 import { UpstepError } from "../../base/errors.ts";
 import { platformName } from "../../base/platform.ts";
 import { readChunks } from "../../fs/files.ts";
@@ -116,7 +116,7 @@ export class Opener {
 }
 
 /** The content knows better than the name, unless it is nothing that the name promises. */
-function formOf(name: string, { packaging }: Content): Form {
+function formOf(name: string, { packaging }: FileType): Form {
   const { form } = takeEnding(name);
   if (PROGRAM_ENDING.test(name)) return form;
   return isArchive(packaging) || form === "plain" ? packaging : form;
@@ -144,7 +144,7 @@ function requireForThisMachine(
   );
 }
 
-function programIn({ path }: StagedFile): Content["program"] {
+function programIn({ path }: StagedFile): FileType["program"] {
   const [start] = readChunks(path, { length: SNIFFED_BYTES });
   return start && sniffProgram(start);
 }
