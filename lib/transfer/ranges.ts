@@ -1,7 +1,7 @@
 import { isEncoded } from "./encoding.ts";
 import { httpDate } from "./dates.ts";
 import type { Reply } from "./http.ts";
-import type { Partial } from "./partials.ts";
+import type { PartialDownload } from "./partials.ts";
 
 /**
  * What `If-Range` may hold, by RFC 9110: a strong ETag; or, where there is no ETag at all, a time
@@ -16,7 +16,7 @@ export function validatorOf(headers: Headers): string | undefined {
 }
 
 /** Whether a reply is the rest of the same file. Some servers ignore `If-Range`. */
-export function continues(reply: Reply, partial: Partial, offset: number): boolean {
+export function continues(reply: Reply, partial: PartialDownload, offset: number): boolean {
   const [, start, length] =
     /^bytes (\d+)-\d+\/(\d+)$/.exec(reply.headers.get("content-range") ?? "") ?? [];
   if (reply.status !== 206 || Number(start) !== offset || isEncoded(reply)) return false;
