@@ -8,7 +8,7 @@ import { lock } from "../record/lock.ts";
 import type { State } from "../record/state.ts";
 import { readState } from "../record/state_file.ts";
 import type { Workspace } from "../record/workspace.ts";
-import { revive } from "../service/revive.ts";
+import { revive } from "../service/application.ts";
 import { recover, type Recovery } from "../transaction/recover.ts";
 import { type Result, unchanged } from "./result.ts";
 import type { Session } from "./session.ts";

@@ -1,10 +1,10 @@
+import { entryFinder, recordedIn } from "../layout/gate_policy.ts";
 import { Gate } from "../plan/gate/gate.ts";
 import type { Rights } from "../plan/gate/policy.ts";
 import { inManifest } from "../plan/problem.ts";
 import type { EntryFinder } from "../plan/tree.ts";
 import { isSameRelease, type ReleaseIdentity } from "../record/installation.ts";
 import type { Candidate, Offer, Request, Route, Supply } from "../sources/source.ts";
-import { entryFinder, recordedIn } from "./gate_policy.ts";
 
 /** All that is known of an update before anything is fetched. */
 export interface UpdatePlan extends Supply, Pick<Route, "adopted" | "launcher" | "context"> {

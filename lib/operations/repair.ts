@@ -1,14 +1,14 @@
 import { UpstepError } from "../base/errors.ts";
 import { fromStoredName } from "../base/paths.ts";
+import { OWN_RIGHTS, recordedAmong } from "../layout/gate_policy.ts";
 import { Gate } from "../plan/gate/gate.ts";
 import { readInventory } from "../record/inventory.ts";
 import type { State } from "../record/state.ts";
 import { readState } from "../record/state_file.ts";
 import { keptVersions } from "../record/versions.ts";
+import { restoringSteps } from "../sources/restoring.ts";
 import { exclusively, isUntouched, nothingInstalled } from "./exclusive.ts";
-import { OWN_RIGHTS, recordedAmong } from "./gate_policy.ts";
 import { installedContext, laidOut, rootOf, strayLink } from "./layout.ts";
-import { restoringSteps } from "./restoring.ts";
 import { type Result, unchanged } from "./result.ts";
 import type { Session } from "./session.ts";
 import { switchVersion } from "./switch_version.ts";

@@ -1,6 +1,8 @@
 import { hasCode, UpstepError } from "../base/errors.ts";
 import { quoted } from "../base/wording.ts";
+import { OWN_RIGHTS, recordedAmong } from "../layout/gate_policy.ts";
 import { reversalOf } from "../layout/in_place/reversal.ts";
+import { planContext } from "../layout/plan_context.ts";
 import type { PlanContext } from "../plan/context.ts";
 import { Gate } from "../plan/gate/gate.ts";
 import { expecting } from "../plan/payload.ts";
@@ -15,9 +17,7 @@ import type { Workspace } from "../record/workspace.ts";
 import type { Recovery } from "../transaction/recover.ts";
 import { hasFingerprint } from "../transaction/swap/fingerprints.ts";
 import { exclusively, isUntouched, nothingInstalled } from "./exclusive.ts";
-import { OWN_RIGHTS, recordedAmong } from "./gate_policy.ts";
 import { laidOut, strayLink } from "./layout.ts";
-import { planContext } from "./plan_context.ts";
 import { type Result, unchanged } from "./result.ts";
 import type { Session } from "./session.ts";
 import { rollbackTarget, switchVersion } from "./switch_version.ts";

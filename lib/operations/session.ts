@@ -2,6 +2,7 @@ import type { UnpackLimits } from "../base/limits.ts";
 import type { MaintenanceWindow } from "../base/maintenance_windows.ts";
 import type { Reporter } from "../base/reporter.ts";
 import type { Disk } from "../fs/disk.ts";
+import type { PlanSettings } from "../layout/plan_context.ts";
 import { HashCache } from "../record/hash_cache.ts";
 import { Keyring } from "../record/keyring.ts";
 import type { PendingDownloads } from "../record/pending_downloads.ts";
@@ -16,7 +17,6 @@ import type { Selection } from "../sources/source.ts";
 import type { FetchOptions } from "../stage/fetcher.ts";
 import { Network, type TransferOptions } from "../transfer/network.ts";
 import type { LayoutSettings } from "./layout.ts";
-import type { PlanSettings } from "./plan_context.ts";
 
 /** What the operator asked for, checked and typed. Each layer declares the part that it uses. */
 export interface Settings

@@ -1,6 +1,8 @@
 import { dirname, join } from "@std/path";
 import { fromStoredName, toStoredName } from "../base/paths.ts";
 import { realPathOf } from "../fs/files.ts";
+import { OWN_RIGHTS, recordedIn } from "../layout/gate_policy.ts";
+import { planContext } from "../layout/plan_context.ts";
 import { movedSteps } from "../layout/versioned/moved_steps.ts";
 import { Shares } from "../layout/versioned/shares.ts";
 import { VersionCloner } from "../layout/versioned/version_cloner.ts";
@@ -15,8 +17,6 @@ import type { StagedPlan } from "../stage/stage.ts";
 import type { StagedFile } from "../stage/staging_area.ts";
 import type { Commit } from "../transaction/commit.ts";
 import { foldersToOpen } from "../transaction/swap/prepare_batch.ts";
-import { OWN_RIGHTS, recordedIn } from "./gate_policy.ts";
-import { planContext } from "./plan_context.ts";
 import type { UpdatePlan } from "./plan_update.ts";
 import type { Session } from "./session.ts";
 

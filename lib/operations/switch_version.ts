@@ -2,6 +2,8 @@ import { UpstepError } from "../base/errors.ts";
 import { fromStoredName } from "../base/paths.ts";
 import { counted, quoted } from "../base/wording.ts";
 import { statOf, walkFolder } from "../fs/files.ts";
+import { OWN_RIGHTS, recordedAmong } from "../layout/gate_policy.ts";
+import { planContext } from "../layout/plan_context.ts";
 import { isAmong, Shares } from "../layout/versioned/shares.ts";
 import { Gate } from "../plan/gate/gate.ts";
 import type { Step } from "../plan/step.ts";
@@ -16,9 +18,7 @@ import {
   versionBefore,
   type Versions,
 } from "../record/versions.ts";
-import { OWN_RIGHTS, recordedAmong } from "./gate_policy.ts";
 import { installedContext } from "./layout.ts";
-import { planContext } from "./plan_context.ts";
 import type { Session } from "./session.ts";
 import { layoutContext, switchStep } from "./succession.ts";
 import { transact } from "./transaction.ts";

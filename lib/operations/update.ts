@@ -1,4 +1,5 @@
 import { EditedMeanwhile, toUpstepError } from "../base/errors.ts";
+import { OWN_RIGHTS } from "../layout/gate_policy.ts";
 import { PendingDownloads } from "../record/pending_downloads.ts";
 import type { State } from "../record/state.ts";
 import { writeState } from "../record/state_file.ts";
@@ -7,7 +8,6 @@ import { addressOf } from "../sources/connection.ts";
 import type { Source } from "../sources/source.ts";
 import { configuredSource } from "../sources/table.ts";
 import { exclusively } from "./exclusive.ts";
-import { OWN_RIGHTS } from "./gate_policy.ts";
 import { install } from "./install.ts";
 import { laidOut } from "./layout.ts";
 import { planUpdate } from "./plan_update.ts";

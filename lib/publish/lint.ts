@@ -4,7 +4,7 @@ import { hasCode } from "../base/errors.ts";
 import type { Reporter } from "../base/reporter.ts";
 import { readCatalog } from "../formats/read.ts";
 import { readChunks, statOf } from "../fs/files.ts";
-import type { Machine } from "../operations/plan_context.ts";
+import type { Machine } from "../layout/plan_context.ts";
 import { NO_BYTES } from "../plan/apply.ts";
 import type { Catalog } from "../plan/catalog/catalog.ts";
 import { expandClearings } from "../plan/catalog/clear.ts";

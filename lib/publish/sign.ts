@@ -6,7 +6,7 @@ import { readCatalog } from "../formats/read.ts";
 import { decodeRoughly } from "../formats/text.ts";
 import { unlessMissing } from "../fs/files.ts";
 import { replaceFile } from "../fs/writing.ts";
-import type { Machine } from "../operations/plan_context.ts";
+import type { Machine } from "../layout/plan_context.ts";
 import { reportProblems } from "../plan/catalog/planner.ts";
 import { describeProblem, inManifest, Problems, refuse } from "../plan/problem.ts";
 import { verifyFile } from "../trust/digest.ts";

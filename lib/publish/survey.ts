@@ -1,4 +1,4 @@
-import { type Machine, planContext } from "../operations/plan_context.ts";
+import { type Machine, planContext } from "../layout/plan_context.ts";
 import type { Catalog, Directive } from "../plan/catalog/catalog.ts";
 import { PayloadLocator } from "../plan/catalog/locations.ts";
 import type { PlanContext } from "../plan/context.ts";

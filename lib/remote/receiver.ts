@@ -18,7 +18,7 @@ import { groupBySize } from "../publish/packs.ts";
 import { releaseOf } from "../record/installation.ts";
 import type { State } from "../record/state.ts";
 import { readState } from "../record/state_file.ts";
-import { startAgain } from "../service/revive.ts";
+import { startAgain } from "../service/application.ts";
 import { canControl, control } from "../service/service.ts";
 import type { Applied, Comparison, RemoteAction } from "./protocol.ts";
 import { PUSHED_MANIFEST, pushedSource } from "./pushed_source.ts";

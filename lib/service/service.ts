@@ -3,8 +3,8 @@ import { throughShell } from "../process/invocation.ts";
 import type { ProgramResult } from "../process/run.ts";
 import type { Workspace } from "../record/workspace.ts";
 import { runLogged, withOutput } from "./programs.ts";
+import { commandUnit, type Unit, watchUnit } from "./systemd/manager.ts";
 import { outsideOwnUnit } from "./systemd/scope.ts";
-import { commandUnit, type Unit, watchUnit } from "./systemd/unit.ts";
 
 /** How the operator stops and starts the application. It may be empty. */
 export interface Service {

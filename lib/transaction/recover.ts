@@ -8,7 +8,7 @@ import { SetAside } from "../record/set_aside.ts";
 import type { Rejection, State } from "../record/state.ts";
 import { readState } from "../record/state_file.ts";
 import type { Workspace } from "../record/workspace.ts";
-import { startAgain } from "../service/revive.ts";
+import { startAgain } from "../service/application.ts";
 import { canControl, control, isManaged, type Service, unitOf } from "../service/service.ts";
 import { dropVersion } from "./drop_version.ts";
 import { type Journal, readAttempt, readJournal, writeJournal } from "./journal.ts";

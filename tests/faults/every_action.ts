@@ -1,9 +1,9 @@
 import { assert, assertEquals } from "@std/assert";
 import { join, toFileUrl } from "@std/path";
 import { removeTree } from "../../lib/fs/writing.ts";
+import { OWN_RIGHTS } from "../../lib/layout/gate_policy.ts";
+import { planContext } from "../../lib/layout/plan_context.ts";
 import { exclusively } from "../../lib/operations/exclusive.ts";
-import { OWN_RIGHTS } from "../../lib/operations/gate_policy.ts";
-import { planContext } from "../../lib/operations/plan_context.ts";
 import { unchanged } from "../../lib/operations/result.ts";
 import { transact } from "../../lib/operations/transaction.ts";
 import { Gate } from "../../lib/plan/gate/gate.ts";

@@ -10,7 +10,7 @@ import { readState, rejectedVersions } from "../../record/state_file.ts";
 import { VersionPaths } from "../../record/version_paths.ts";
 import { keptVersions, versionBefore } from "../../record/versions.ts";
 import { Workspace } from "../../record/workspace.ts";
-import { outageOf } from "../../service/revive.ts";
+import { outageOf } from "../../service/application.ts";
 import { readJournal } from "../../transaction/journal.ts";
 import { displayName } from "../../transfer/local.ts";
 import type { Answer, Call, Command } from "../command.ts";

@@ -3,7 +3,7 @@ import type { Down } from "../record/downtime.ts";
 import type { Workspace } from "../record/workspace.ts";
 import { type Health, probeFor } from "./health.ts";
 import { canControl, control, type Service, startAndSettle, unitOf } from "./service.ts";
-import { isActive } from "./systemd/unit.ts";
+import { isActive } from "./systemd/manager.ts";
 
 const PROBE_MS = 10_000;
 

@@ -3,8 +3,8 @@ import { asFolderUrl, folderUrlOf } from "../base/urls.ts";
 import type { Step } from "../plan/step.ts";
 import type { Installation } from "../record/installation.ts";
 import type { Inventory, InventoryEntry } from "../record/inventory.ts";
-import type { SourceSettings } from "../sources/connection.ts";
-import { refetchFor } from "../sources/table.ts";
+import type { SourceSettings } from "./connection.ts";
+import { refetchFor } from "./table.ts";
 
 /** The steps that make entries of an installation as their release had them, below `home`. */
 export async function restoringSteps(
