@@ -15,8 +15,9 @@ import {
 import { readState, writeState } from "../record/state_file.ts";
 import { type KeptVersion, keptVersions } from "../record/versions.ts";
 import type { Workspace } from "../record/workspace.ts";
-import { type Health, startAndConfirm, StartFailure } from "../service/health.ts";
-import { findNewUnit, type Service } from "../service/service.ts";
+import { Application } from "../service/application.ts";
+import { awaitHealth, type Health } from "../service/health.ts";
+import { canControl, type Service } from "../service/service.ts";
 import type { Done } from "../sources/source.ts";
 import { StagedPlan } from "../stage/stage.ts";
 import type { StagedFile } from "../stage/staging_area.ts";
@@ -69,10 +70,17 @@ export async function transact(session: Session, state: State, work: Work): Prom
       return false;
     }
     const applied = await (work.swap?.(commit, plan) ?? commit.swapInPlace(plan, work.gate));
-    if (commit.journal.wasAbsent) await findNewUnit(workspace, application.service);
+    const controls = new Application(workspace, application.service);
+    if (commit.journal.wasAbsent) await controls.reload();
     rememberHashes(applied, plan, session);
     commit.isStopped = false;
-    await startAndConfirm(workspace, application, signal);
+    await controls.control("start").then(() =>
+      application.health ? undefined : controls.settle(signal)
+    ).catch((error: unknown) => {
+      throw error === signal.reason ? error : new StartFailure("unhealthy", messageOf(error));
+    });
+    if (application.health) await awaitHealth(workspace, application.health, signal);
+    if (canControl(application.service, "start")) workspace.downtime.end();
     const outcome = work.ifDone(commit.effect, { staged: plan.steps, applied });
     const next = nextState(state, outcome);
     commit.dropLater(versionsDropped(state, next));
@@ -102,13 +110,15 @@ function versionsDropped(before: State, after: State): KeptVersion[] {
   return keptVersions(before).filter(({ folder }) => !staying.includes(folder));
 }
 
-interface Application {
+class StartFailure extends UpstepError {}
+
+interface Control {
   service: Service;
   health?: Health;
 }
 
 /** With no file to change there is no reason to disturb the application. */
-function applicationFor({ steps, swap }: Work, { service, health }: Application): Application {
+function applicationFor({ steps, swap }: Work, { service, health }: Control): Control {
   return !swap && steps.every(isBookkeeping)
     ? { service: { timeoutMs: service.timeoutMs }, health: undefined }
     : { service, health };

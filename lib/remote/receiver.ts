@@ -18,8 +18,8 @@ import { groupBySize } from "../publish/packs.ts";
 import { releaseOf } from "../record/installation.ts";
 import type { State } from "../record/state.ts";
 import { readState } from "../record/state_file.ts";
-import { startAgain } from "../service/application.ts";
-import { canControl, control } from "../service/service.ts";
+import { Application } from "../service/application.ts";
+import { canControl } from "../service/service.ts";
 import type { Applied, Comparison, RemoteAction } from "./protocol.ts";
 import { PUSHED_MANIFEST, pushedSource } from "./pushed_source.ts";
 import { contentOf, fromUploads, Uploads } from "./uploads.ts";
@@ -100,15 +100,16 @@ export class Receiver implements Disposable {
         `The receiver cannot ${command}: it was started without --stop and --start, or --service.`,
       );
     }
+    const application = new Application(workspace, service);
     await this.#exclusively(session, command, async (state) => {
-      const stopFailure = await control(workspace, service, "stop").then(
+      const stopFailure = await application.control("stop").then(
         () => undefined,
         toUpstepError,
       );
       if (command === "shutdown") workspace.downtime.end();
-      else if (stopFailure) await control(workspace, service, "start");
+      else if (stopFailure) await application.control("start");
       else {
-        const failure = await startAgain(workspace, service);
+        const failure = await application.startAgain();
         if (failure) throw new UpstepError("program-failed", `The application is down. ${failure}`);
       }
       if (stopFailure) throw stopFailure;

@@ -1,11 +1,10 @@
 import { sleep } from "../base/async.ts";
-import { messageOf, UpstepError } from "../base/errors.ts";
+import { UpstepError } from "../base/errors.ts";
 import { throughShell } from "../process/invocation.ts";
 import type { Workspace } from "../record/workspace.ts";
 import { prober } from "../transfer/probe.ts";
 import type { RouteOptions } from "../transfer/routes.ts";
 import { runLogged, withOutput } from "./programs.ts";
-import { canControl, control, type Service, startAndSettle } from "./service.ts";
 
 export interface Health {
   /** A URL or a shell command. */
@@ -17,31 +16,8 @@ export interface Health {
 const MAX_PAUSE_MS = 1_000;
 const MAX_REQUEST_MS = 10_000;
 
-/** The application would not start. */
-export class StartFailure extends UpstepError {
-  constructor(cause: unknown) {
-    super("unhealthy", messageOf(cause), { cause });
-  }
-}
-
-/** Starts the application, and waits until it is healthy. */
-export async function startAndConfirm(
-  workspace: Workspace,
-  { service, health }: { service: Service; health?: Health },
-  signal: AbortSignal,
-): Promise<void> {
-  const starting = health
-    ? control(workspace, service, "start")
-    : startAndSettle(workspace, service, signal);
-  await starting.catch((error: unknown) => {
-    throw error === signal.reason ? error : new StartFailure(error);
-  });
-  if (health) await awaitHealth(workspace, health, signal);
-  if (canControl(service, "start")) workspace.downtime.end();
-}
-
 /** Repeats the check until it passes or its time is up. */
-async function awaitHealth(
+export async function awaitHealth(
   workspace: Workspace,
   health: Health,
   signal: AbortSignal,

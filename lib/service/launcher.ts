@@ -2,7 +2,7 @@ import { messageOf } from "../base/errors.ts";
 import type { Reporter } from "../base/reporter.ts";
 import type { Program } from "../plan/step.ts";
 import { directly } from "../process/invocation.ts";
-import { launch } from "./programs.ts";
+import { INIT_SYSTEM } from "./managers.ts";
 import { canControl, type Service } from "./service.ts";
 
 /** Starts the program that a manifest names, unless the operator starts the application. */
@@ -18,7 +18,7 @@ export async function launchAfterUpdate(
     );
   }
   try {
-    await launch({ ...directly(launcher()), visible: true }, reporter);
+    await INIT_SYSTEM.launch({ ...directly(launcher()), visible: true }, reporter);
   } catch (error) {
     reporter.warn(`The update is done, but its launcher did not start: ${messageOf(error)}`);
   }

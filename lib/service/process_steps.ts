@@ -6,7 +6,8 @@ import { type ExecStep, type ProcessStep, skipWarning } from "../plan/step.ts";
 import { directly, throughShell } from "../process/invocation.ts";
 import { killMatching } from "../process/kill.ts";
 import type { Workspace } from "../record/workspace.ts";
-import { launch, runLogged, withOutput } from "./programs.ts";
+import { INIT_SYSTEM } from "./managers.ts";
+import { runLogged, withOutput } from "./programs.ts";
 
 export interface ProgramOptions {
   execTimeoutMs: number;
@@ -14,12 +15,12 @@ export interface ProgramOptions {
 }
 
 /** `folder` holds the release's files. */
-type Circumstances = ProgramOptions & { folder: string };
+type StepOptions = ProgramOptions & { folder: string };
 
 export async function runProcessStep(
   workspace: Workspace,
   step: ProcessStep,
-  options: Circumstances,
+  options: StepOptions,
   signal: AbortSignal,
 ): Promise<void> {
   if (step.action === "exec") return await execute(workspace, step, options, signal);
@@ -45,7 +46,7 @@ export async function runProcessStep(
 async function execute(
   workspace: Workspace,
   step: ExecStep,
-  options: Circumstances,
+  options: StepOptions,
   signal: AbortSignal,
 ): Promise<void> {
   const { reporter } = workspace;
@@ -58,7 +59,7 @@ async function execute(
     ? throughShell(program, step.cwd)
     : { ...directly({ ...step, program }), visible: !step.hidden };
   reporter.info(`Running ${program}`);
-  if (!step.wait) return await launch(invocation, reporter);
+  if (!step.wait) return await INIT_SYSTEM.launch(invocation, reporter);
   const env = { UPSTEP_APP_DIR: options.folder, UPSTEP_RELEASE: step.release };
   const outcome = await runLogged(workspace, invocation, {
     timeoutMs: options.execTimeoutMs,

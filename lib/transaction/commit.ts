@@ -9,7 +9,8 @@ import { encodeStored } from "../record/stored.ts";
 import type { KeptVersion } from "../record/versions.ts";
 import type { Workspace } from "../record/workspace.ts";
 import { type ProgramOptions, runProcessStep } from "../service/process_steps.ts";
-import { control, isManaged, type Service, stopIfPresent } from "../service/service.ts";
+import { Application } from "../service/application.ts";
+import { isManaged, type Service } from "../service/service.ts";
 import type { StagedPlan } from "../stage/stage.ts";
 import type { StagedTree } from "../stage/staged_tree.ts";
 import type { StagedFile } from "../stage/staging_area.ts";
@@ -98,9 +99,10 @@ export class Commit {
     writeJournal(workspace, this.journal);
     const { service, isFirstInstall } = options;
     // Many a stop command fails on an application that is down, which this update may mend.
-    if (workspace.downtime.current) await control(workspace, service, "stop").catch(() => {});
-    else if (!isFirstInstall) await control(workspace, service, "stop");
-    else if (!await stopIfPresent(workspace, service, () => newNames(steps))) {
+    if (workspace.downtime.current) {
+      await new Application(workspace, service).control("stop").catch(() => {});
+    } else if (!isFirstInstall) await new Application(workspace, service).control("stop");
+    else if (!await new Application(workspace, service).stopIfInstalled(() => newNames(steps))) {
       this.journal.wasAbsent = true;
       writeJournal(workspace, this.journal);
     }

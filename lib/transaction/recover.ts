@@ -8,8 +8,8 @@ import { SetAside } from "../record/set_aside.ts";
 import type { Rejection, State } from "../record/state.ts";
 import { readState } from "../record/state_file.ts";
 import type { Workspace } from "../record/workspace.ts";
-import { startAgain } from "../service/application.ts";
-import { canControl, control, isManaged, type Service, unitOf } from "../service/service.ts";
+import { Application } from "../service/application.ts";
+import { canControl, isManaged, type Service } from "../service/service.ts";
 import { dropVersion } from "./drop_version.ts";
 import { type Journal, readAttempt, readJournal, writeJournal } from "./journal.ts";
 import { batchFile, keptBackup, readBatches } from "./swap/batch.ts";
@@ -81,7 +81,7 @@ async function undo(
   const restart = (): Promise<string | undefined> =>
     restartAfter(workspace, journal, service, stopHasFailed);
   if (service && batches.length > 0 && !isStopped) {
-    await control(workspace, service, "stop").catch((error) =>
+    await new Application(workspace, service).control("stop").catch((error) =>
       workspace.reporter.warn(messageOf(error))
     );
   }
@@ -112,17 +112,18 @@ async function restartAfter(
   if (journal.wasAbsent || journal.isAside) return undefined;
   if (!service) {
     // At boot systemd starts the unit. The next run sees whether it did.
-    if (unitOf(journal.service)) {
+    if (new Application(workspace, journal.service).isSupervised) {
       workspace.downtime.begin("An interrupted update had stopped it.", journal.service);
     }
     return undefined;
   }
   if (!canControl(service, "start")) return undefined;
   // A start command may fail just because the application is still running.
-  const isOwed = unitOf(service) !== undefined || canControl(service, "stop") && !stopHasFailed;
+  const isOwed = new Application(workspace, service).isSupervised ||
+    canControl(service, "stop") && !stopHasFailed;
   const failure = isOwed
-    ? await startAgain(workspace, service)
-    : await control(workspace, service, "start").then(() => undefined, messageOf);
+    ? await new Application(workspace, service).startAgain()
+    : await new Application(workspace, service).control("start").then(() => undefined, messageOf);
   if (failure !== undefined) workspace.reporter.warn(failure);
   return failure;
 }

@@ -1,64 +1,107 @@
 import { sleep } from "../../base/async.ts";
+import { UpstepError } from "../../base/errors.ts";
 import type { ProgramResult } from "../../process/run.ts";
 import type { Workspace } from "../../record/workspace.ts";
+import { ControlFailure, type InitSystem, type ServiceManager } from "../manager.ts";
 import { runLogged } from "../programs.ts";
+import type { Service, ServiceAction } from "../service.ts";
 import { askRoot, controlSocket, type Verb } from "./control_socket.ts";
+import { launchOutsideOwnUnit, outsideOwnUnit } from "./scope.ts";
 import { propertiesOf } from "./systemctl.ts";
-
-/** The application's systemd unit. */
-export interface Unit {
-  name: string;
-  isUser: boolean;
-}
 
 const POLL_MS = 250;
 const RUNNING = ["active", "reloading", "refreshing"];
+/** systemctl's exit code for a unit that it does not know. */
+const NO_SUCH_UNIT = 5;
 
-export async function commandUnit(
-  workspace: Workspace,
-  { name, isUser }: Unit,
-  verb: Verb | "daemon-reload",
-  timeoutMs: number,
-): Promise<ProgramResult> {
-  const { home } = workspace;
-  const needsRoot = !isUser && Deno.uid() !== 0 && verb !== "daemon-reload";
-  const relayed = needsRoot && await askRoot(controlSocket(home, name), verb, timeoutMs);
-  const args = [...isUser ? ["--user"] : [], verb, ...verb === "daemon-reload" ? [] : [name]];
-  return relayed ||
-    await runLogged(workspace, { program: "systemctl", args, cwd: home }, { timeoutMs });
-}
+export const SYSTEMD: InitSystem = {
+  managerOf: (name, service, workspace) => new UnitManager(name, service, workspace),
+  detached: outsideOwnUnit,
+  launch: launchOutsideOwnUnit,
+  reportsUnknownService: (words, { exitCode }) =>
+    exitCode === NO_SUCH_UNIT && words.includes("systemctl"),
+};
 
-/** A unit that keeps crashing is active now and then, which does not count. */
-export async function isActive({ name, isUser }: Unit): Promise<boolean> {
-  const { ActiveState = "", NRestarts = "0" } = await propertiesOf(name, [
-    "ActiveState",
-    "NRestarts",
-  ], isUser);
-  return RUNNING.includes(ActiveState) && NRestarts === "0";
-}
+class UnitManager implements ServiceManager {
+  readonly supervises = true;
 
-/** Watches a unit that has just been started. Returns what went wrong with it, if anything. */
-export async function watchUnit(
-  { name, isUser }: Unit,
-  settleMs: number,
-  signal?: AbortSignal,
-): Promise<string | undefined> {
-  const deadline = performance.now() + settleMs;
-  for (let first: string | undefined;; await sleep(POLL_MS, signal)) {
-    const isLast = performance.now() >= deadline;
-    const { ActiveState, Result, NRestarts, InvocationID, Type, TriggeredBy } = await propertiesOf(
-      name,
-      ["ActiveState", "Result", "NRestarts", "InvocationID", "Type", "TriggeredBy"],
-      isUser,
-    );
-    if (ActiveState === undefined) return undefined;
-    // A oneshot unit, and one that a socket starts on demand, may end well.
-    if (ActiveState === "inactive") return Type === "oneshot" || TriggeredBy ? undefined : "ended";
-    if (ActiveState === "activating" || Number(NRestarts) > 0) return "restarted";
-    if (!RUNNING.includes(ActiveState) && ActiveState !== "deactivating") {
-      return `failed (${Result})`;
+  constructor(
+    private readonly unit: string,
+    private readonly service: Service,
+    private readonly workspace: Workspace,
+  ) {}
+
+  async control(action: ServiceAction): Promise<void> {
+    // A release that crashed may have used up the unit's start limit.
+    if (action === "start") await this.#command("reset-failed");
+    const result = await this.#command(action);
+    if (result.failure !== undefined) {
+      throw new ControlFailure(`systemctl ${action} ${this.unit}`, result);
     }
-    if ((first ??= InvocationID) !== InvocationID) return "restarted";
-    if (isLast) return ActiveState === "deactivating" ? "ended" : undefined;
+  }
+
+  isNotInstalled({ exitCode }: ProgramResult): boolean {
+    return exitCode === NO_SUCH_UNIT;
+  }
+
+  async reload(): Promise<void> {
+    await this.#systemctl("daemon-reload");
+  }
+
+  async settle(signal?: AbortSignal): Promise<void> {
+    const trouble = await this.#watch(signal);
+    if (!trouble) return;
+    const log = `journalctl ${this.service.user ? "--user " : ""}-u ${this.unit}`;
+    throw new UpstepError(
+      "program-failed",
+      `${this.unit} ${trouble} right after its start. See "${log}".`,
+    );
+  }
+
+  /** A unit that keeps crashing is active now and then, which does not count. */
+  async isRunning(): Promise<boolean> {
+    const { ActiveState = "", NRestarts = "0" } = await this.#properties(
+      "ActiveState",
+      "NRestarts",
+    );
+    return RUNNING.includes(ActiveState) && NRestarts === "0";
+  }
+
+  /** Returns what went wrong with the unit, if anything. */
+  async #watch(signal?: AbortSignal): Promise<string | undefined> {
+    const deadline = performance.now() + (this.service.settleMs ?? 0);
+    for (let first: string | undefined;; await sleep(POLL_MS, signal)) {
+      const isLast = performance.now() >= deadline;
+      const { ActiveState, Result, NRestarts, InvocationID, Type, TriggeredBy } = await this
+        .#properties("ActiveState", "Result", "NRestarts", "InvocationID", "Type", "TriggeredBy");
+      if (ActiveState === undefined) return undefined;
+      // A oneshot unit, and one that a socket starts on demand, may end well.
+      if (ActiveState === "inactive") {
+        return Type === "oneshot" || TriggeredBy ? undefined : "ended";
+      }
+      if (ActiveState === "activating" || Number(NRestarts) > 0) return "restarted";
+      if (!RUNNING.includes(ActiveState) && ActiveState !== "deactivating") {
+        return `failed (${Result})`;
+      }
+      if ((first ??= InvocationID) !== InvocationID) return "restarted";
+      if (isLast) return ActiveState === "deactivating" ? "ended" : undefined;
+    }
+  }
+
+  async #command(verb: Verb): Promise<ProgramResult> {
+    const { unit, service: { user, timeoutMs }, workspace: { home } } = this;
+    const needsRoot = !user && Deno.uid() !== 0;
+    return needsRoot && await askRoot(controlSocket(home, unit), verb, timeoutMs) ||
+      await this.#systemctl(verb, unit);
+  }
+
+  #systemctl(...words: string[]): Promise<ProgramResult> {
+    const { workspace, service: { user, timeoutMs } } = this;
+    const args = [...user ? ["--user"] : [], ...words];
+    return runLogged(workspace, { program: "systemctl", args, cwd: workspace.home }, { timeoutMs });
+  }
+
+  #properties<Name extends string>(...names: Name[]): Promise<Partial<Record<Name, string>>> {
+    return propertiesOf(this.unit, names, this.service.user);
   }
 }

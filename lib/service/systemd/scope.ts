@@ -1,10 +1,13 @@
 import { isAbsolute } from "@std/path";
+import { sleep } from "../../base/async.ts";
+import { UpstepError } from "../../base/errors.ts";
+import { launchProgram } from "../../process/run.ts";
 import type { Reporter } from "../../base/reporter.ts";
 import { exists, findOnPath, isFile, unlessMissing } from "../../fs/files.ts";
 import { type Invocation, quoteForShell } from "../../process/invocation.ts";
 import { propertiesOf } from "./systemctl.ts";
 
-const PROBE_MS = 30_000;
+const PROBE_MS = 30_000, SCOPE_WAIT_MS = 60_000;
 
 /**
  * systemd kills what a unit leaves running. A scope of its own takes a program out of upstep's
@@ -30,8 +33,24 @@ export async function outsideOwnUnit(
   return invocation;
 }
 
+export async function launchOutsideOwnUnit(
+  invocation: Invocation,
+  reporter: Reporter,
+): Promise<void> {
+  const placed = await outsideOwnUnit(invocation, reporter);
+  const pid = await launchProgram(placed);
+  const deadline = performance.now() + SCOPE_WAIT_MS;
+  while (placed !== invocation && isEnteringScope(pid)) {
+    if (performance.now() > deadline) {
+      const cause = `systemd made no scope for ${invocation.program} in ${SCOPE_WAIT_MS / 1000} s`;
+      throw new UpstepError("program-failed", `${cause}. Check the system's log.`);
+    }
+    await sleep(10);
+  }
+}
+
 /** systemd-run becomes the program once the scope exists. Until then it is in upstep's unit. */
-export function isEnteringScope(pid: number): boolean {
+function isEnteringScope(pid: number): boolean {
   try {
     return Deno.readTextFileSync(`/proc/${pid}/cmdline`).includes("\0--scope\0--quiet\0");
   } catch {
