@@ -2,7 +2,7 @@ import { withoutSecrets } from "../base/secrets.ts";
 import { printable } from "../base/wording.ts";
 
 /** What a run printed under `--json`. Only these fields are read. */
-export interface Report {
+export interface RunOutput {
   status: string;
   from: string | null;
   to: string | null;
@@ -25,7 +25,7 @@ const MAX_TEXT_LENGTH = 500;
 
 /** What is news in a run, after what was told before. */
 export function newsIn(
-  report: Report,
+  report: RunOutput,
   before: Trouble | undefined,
 ): { kind?: NoticeKind; trouble?: Trouble } {
   const { status, error, to } = report;
@@ -42,7 +42,7 @@ export function newsIn(
 
 export function noticeOf(
   kind: NoticeKind,
-  report: Report,
+  report: RunOutput,
   where: { host: string; folder: string },
 ): object {
   const line = `upstep on ${where.host}, ${where.folder}: ${sentenceFor(kind, report)}`;
@@ -57,7 +57,7 @@ export function noticeOf(
   };
 }
 
-function sentenceFor(kind: NoticeKind, { from, to, error }: Report): string {
+function sentenceFor(kind: NoticeKind, { from, to, error }: RunOutput): string {
   const cause = firstLine(error?.message ?? "");
   switch (kind) {
     case "updated":

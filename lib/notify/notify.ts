@@ -6,7 +6,7 @@ import type { Workspace } from "../record/workspace.ts";
 import { runLogged } from "../service/programs.ts";
 import { Http } from "../transfer/http.ts";
 import type { RouteOptions } from "../transfer/routes.ts";
-import { newsIn, noticeOf, type Report, type Trouble } from "./notices.ts";
+import { newsIn, noticeOf, type RunOutput, type Trouble } from "./notices.ts";
 
 /** Who is told: an address that gets a POST, or a shell command that gets standard input. */
 export type Listener = { url: string; route: RouteOptions } | { command: string };
@@ -24,7 +24,7 @@ const TIMEOUT_MS = 30_000;
 export async function notify(
   workspace: Workspace,
   listener: () => Listener,
-  report: Report,
+  report: RunOutput,
 ): Promise<void> {
   const path = workspace.path("notices.json");
   const before = readCache<Memory>(path) ?? { unsent: [] };

@@ -29,7 +29,7 @@ export interface Pruned {
   toDelete?: string[];
 }
 
-interface Track {
+interface PlatformIndex {
   index: Reference;
   isPruned: boolean;
 }
@@ -46,7 +46,7 @@ export async function prune(disk: Disk, pruning: Pruning, signal: AbortSignal): 
   using _lock = lockSite(disk, pruning);
   const needed = await neededNames(
     new ObjectReader(pruning, signal),
-    await tracksOf(pruning),
+    await indexesOf(pruning),
     retain,
   );
   const unneeded = [...walkFolder(site)].filter(({ name }) =>
@@ -58,11 +58,11 @@ export async function prune(disk: Disk, pruning: Pruning, signal: AbortSignal): 
 
 /** A host cannot be listed, so it is asked for whatever any release has ever referred to. */
 async function unneededOn(live: SiteFiles, pruning: Pruning, signal: AbortSignal): Promise<Pruned> {
-  const [objects, tracks] = [new ObjectReader(pruning, signal), await tracksOf(pruning)];
-  const needed = await neededNames(objects, tracks, pruning.retain);
+  const [objects, indexes] = [new ObjectReader(pruning, signal), await indexesOf(pruning)];
+  const needed = await neededNames(objects, indexes, pruning.retain);
   const ever = await neededNames(
     objects,
-    tracks.map(({ index }) => ({ index, isPruned: false })),
+    indexes.map(({ index }) => ({ index, isPruned: false })),
     0,
   );
   const found: { name: string; size: number }[] = [];
@@ -75,7 +75,7 @@ async function unneededOn(live: SiteFiles, pruning: Pruning, signal: AbortSignal
 }
 
 /** The releases of each channel for each platform. */
-async function tracksOf(pruning: Pruning): Promise<Track[]> {
+async function indexesOf(pruning: Pruning): Promise<PlatformIndex[]> {
   const { site, live, channel: onlyChannel, platform: onlyPlatform } = pruning;
   const channels = new Channels(pruning);
   const all = await channels.all(onlyChannel);
@@ -85,13 +85,13 @@ async function tracksOf(pruning: Pruning): Promise<Track[]> {
       `${channels.where} has no ${CHANNEL_LIST}, so another channel might need the same files. Write the name of every channel, one to a line, to ${CHANNEL_LIST} in ${site}, and upload that.`,
     );
   }
-  const tracks = all.flatMap(({ channel: { channel, platforms } }) =>
+  const indexes = all.flatMap(({ channel: { channel, platforms } }) =>
     Object.entries(platforms).map(([platform, { index }]) => ({
       index,
       isPruned: channel === (onlyChannel ?? channel) && platform === (onlyPlatform ?? platform),
     }))
   );
-  if (tracks.some(({ isPruned }) => isPruned)) return tracks;
+  if (indexes.some(({ isPruned }) => isPruned)) return indexes;
   const named = [onlyChannel, onlyPlatform].filter(Boolean).join(" for ");
   throw new UpstepError(
     "usage",
@@ -101,13 +101,13 @@ async function tracksOf(pruning: Pruning): Promise<Track[]> {
 
 async function neededNames(
   objects: ObjectReader,
-  tracks: Track[],
+  indexes: PlatformIndex[],
   retain: number,
 ): Promise<Set<string>> {
   const needed = new Set<string>();
   const need = ({ sha256 }: Pick<Reference, "sha256">): void => void needed.add(objectName(sha256));
   const source: ObjectSource = (reference) => (need(reference), objects.source(reference));
-  for (const { index, isPruned } of tracks) {
+  for (const { index, isPruned } of indexes) {
     const releases = await loadReleases(source, index);
     // Every file list stays, since `--from` learns from it what an old release owned.
     for (const { notes, tree } of releases) [tree, notes ?? tree].forEach(need);

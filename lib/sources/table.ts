@@ -26,7 +26,7 @@ const FLAGS = {
   "--mirror": (_: Request, { settings }: Connection) => settings.mirrors[0],
 };
 
-interface Entry<Lead = IndexDocument> {
+interface KindEntry<Lead = IndexDocument> {
   /** For messages. */
   noun: string;
   honours: (keyof typeof FLAGS)[];
@@ -34,29 +34,29 @@ interface Entry<Lead = IndexDocument> {
   kind(): Promise<{ kind: SourceKind<Lead> }>;
 }
 
-const SITE: Entry = {
+const SITE: KindEntry = {
   noun: "a published site",
   honours: ["--accept", "--min-age", "--mirror"],
   quickCheck: () => import("./site/quick_check.ts"),
   kind: () => import("./site/kind.ts"),
 };
-const MANIFEST: Entry = {
+const MANIFEST: KindEntry = {
   noun: "a manifest",
   honours: ["--mirror"],
   quickCheck: () => import("./manifest/quick_check.ts"),
   kind: () => import("./manifest/kind.ts"),
 };
-const FOLDER: Entry = {
+const FOLDER: KindEntry = {
   noun: "a folder of releases",
   honours: ["--accept", "--min-age", "--tag", "--asset", "--strip", "--as", "--mirror"],
   kind: () => import("./releases/folder_kind.ts"),
 };
-const FORGE: Entry<Repository> = {
+const FORGE: KindEntry<Repository> = {
   noun: "a repository",
   honours: ["--accept", "--min-age", "--tag", "--asset", "--strip", "--as"],
   kind: () => import("./releases/forge/kind.ts"),
 };
-const FILE: Entry<string> = {
+const FILE: KindEntry<string> = {
   noun: "a single file",
   honours: ["--min-age", "--strip", "--as", "--mirror"],
   kind: () => import("./releases/file_kind.ts"),
@@ -85,7 +85,11 @@ export async function refetchFor(format: string): Promise<Refetch> {
 
 /** The source at the configured address. The address tells its kind, or else what is there does. */
 export function configuredSource(connection: Connection): Source {
-  const ask = async <Lead>(entry: Entry<Lead>, lead: Lead, request: Request): Promise<Offer> => {
+  const ask = async <Lead>(
+    entry: KindEntry<Lead>,
+    lead: Lead,
+    request: Request,
+  ): Promise<Offer> => {
     requireHonoured(entry, request, connection);
     return await (await entry.kind()).kind.offer(connection, lead, request, false);
   };
@@ -129,7 +133,7 @@ async function offerFromPage(
 
 /** A flag that holds an operator back must not be ignored in silence. */
 function requireHonoured<Lead>(
-  { noun, honours }: Entry<Lead>,
+  { noun, honours }: KindEntry<Lead>,
   request: Request,
   connection: Connection,
 ): void {

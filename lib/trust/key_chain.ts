@@ -26,7 +26,7 @@ export interface SignedKeyChange extends KeyChange {
   signatures: [string, string];
 }
 
-interface Standing {
+interface KeyRank {
   /** A key that is listed later ranks higher, and a successor takes its forerunner's rank. */
   rank: number;
   /** A key that was learnt holds for one application. */
@@ -53,11 +53,11 @@ export class TrustedKeys {
   readonly justRetired: string[] = [];
   readonly #applied: KeyChange[] = [];
   readonly #retired: string[] = [];
-  readonly #standing: Map<string, Standing>;
+  readonly #ranks: Map<string, KeyRank>;
 
   /** The signatures of `remembered` were checked when they were first seen. */
   constructor(listed: readonly PublicKey[], remembered: readonly KeyChange[] = []) {
-    this.#standing = new Map(listed.map((key, rank) => [formatPublicKey(key), { rank }]));
+    this.#ranks = new Map(listed.map((key, rank) => [formatPublicKey(key), { rank }]));
     for (const change of remembered) if (this.#admits(change)) this.#apply(change);
   }
 
@@ -76,7 +76,7 @@ export class TrustedKeys {
 
   /** Returns the signature's trusted comment. Without `application`, only listed keys count. */
   verify(subject: string, message: Message, signature: string, application?: string): string {
-    const keys = [...this.#standing.keys()].filter((key) =>
+    const keys = [...this.#ranks.keys()].filter((key) =>
       this.#rankOf(key, application) > -Infinity
     );
     const signer = signerOf(signature);
@@ -107,13 +107,13 @@ export class TrustedKeys {
     const authority = this.#authorityOf(change);
     const inherited = this.#rankOf(from, application) - (replaces === undefined ? 0 : 0.5);
     const successor = { rank: Math.max(inherited, this.#rankOf(to, application)) };
-    this.#standing.set(to, { ...this.#standing.get(to) ?? { application }, ...successor });
-    const ended = [...this.#standing]
+    this.#ranks.set(to, { ...this.#ranks.get(to) ?? { application }, ...successor });
+    const ended = [...this.#ranks]
       .filter(([key, { rank }]) =>
         key !== to && (key === from ? replaces === undefined : rank < authority)
       )
       .map(([key]) => key);
-    for (const key of ended) this.#standing.delete(key);
+    for (const key of ended) this.#ranks.delete(key);
     this.#retired.push(...ended);
     this.#applied.push(change);
     return ended;
@@ -124,10 +124,8 @@ export class TrustedKeys {
   }
 
   #rankOf(key: string, application: string | undefined): number {
-    const standing = this.#standing.get(key);
-    return standing && (standing.application ?? application) === application
-      ? standing.rank
-      : -Infinity;
+    const known = this.#ranks.get(key);
+    return known && (known.application ?? application) === application ? known.rank : -Infinity;
   }
 }
 

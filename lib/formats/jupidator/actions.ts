@@ -1,5 +1,5 @@
 import { quoted } from "../../base/wording.ts";
-import type { Action, Directive, Phase } from "../../plan/catalog/catalog.ts";
+import type { Directive, DirectiveBody, Phase } from "../../plan/catalog/catalog.ts";
 import { isModeSpec, isOwnerSpec } from "../../plan/modes.ts";
 import { type Problems, refuse } from "../../plan/problem.ts";
 import { signalNamed } from "../../process/signals.ts";
@@ -15,7 +15,7 @@ export function readDirective(element: Element, tag: string, problems: Problems)
   return { ...action, line: element.line, forced: flag(element, "forceinstall") };
 }
 
-function readAction(element: Element, problems: Problems): Action & { phase: Phase } {
+function readAction(element: Element, problems: Problems): DirectiveBody & { phase: Phase } {
   if (element.name === "exec") {
     return {
       kind: "exec",

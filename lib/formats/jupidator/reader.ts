@@ -1,7 +1,7 @@
 import type { Platform } from "../../base/platform.ts";
 import { didYouMean, quoted } from "../../base/wording.ts";
 import { javaNames } from "../../host/java.ts";
-import type { Catalog, Directive, Release } from "../../plan/catalog/catalog.ts";
+import type { Catalog, CatalogRelease, Directive } from "../../plan/catalog/catalog.ts";
 import { Problems, refuse } from "../../plan/problem.ts";
 import { readDirective } from "./actions.ts";
 import { argumentsOf, flag, knownChildren, optional, required, wholeNumber } from "./grammar.ts";
@@ -48,7 +48,7 @@ export function readJupidator(text: string, platform: Platform): Catalog {
       line: element.line,
     };
   });
-  const numbers = new Map<number, Release>();
+  const numbers = new Map<number, CatalogRelease>();
   const releases = each("version", (element) => readVersion(element, architects, numbers, problems))
     .filter((release) => release !== undefined);
   if (!children.some(({ name }) => name === "version")) {
@@ -107,9 +107,9 @@ function chooseArchitect(architects: Architect[], platform: Platform): Architect
 function readVersion(
   element: Element,
   architects: Architects,
-  numbers: Map<number, Release>,
+  numbers: Map<number, CatalogRelease>,
   problems: Problems,
-): Release & { number: number } | undefined {
+): CatalogRelease & { number: number } | undefined {
   const hasSteps = element.children.some(({ name, children }) =>
     name === "arch" && children.length > 0
   );
@@ -155,12 +155,13 @@ function readVersion(
 
 /** Two releases of one number have no order, which matters only if both are to be applied here. */
 function noteNumber(
-  release: Release & { number: number },
+  release: CatalogRelease & { number: number },
   line: number,
-  numbers: Map<number, Release>,
+  numbers: Map<number, CatalogRelease>,
   problems: Problems,
 ): void {
-  const actsHere = ({ directives }: Release): boolean => directives.some(({ foreign }) => !foreign);
+  const actsHere = ({ directives }: CatalogRelease): boolean =>
+    directives.some(({ foreign }) => !foreign);
   const twin = numbers.get(release.number);
   if (!twin || actsHere(release)) numbers.set(release.number, release);
   if (!twin) return;

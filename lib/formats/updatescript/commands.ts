@@ -1,15 +1,15 @@
 import { didYouMean, quoted } from "../../base/wording.ts";
-import type { Action, Directive } from "../../plan/catalog/catalog.ts";
+import type { Directive, DirectiveBody } from "../../plan/catalog/catalog.ts";
 import { refuse } from "../../plan/problem.ts";
 import { splitArguments } from "./arguments.ts";
 import type { Line } from "./sections.ts";
 
-interface Command {
+interface CommandSyntax {
   parameters: string[];
-  read(values: string[], line: number): Action;
+  read(values: string[], line: number): DirectiveBody;
 }
 
-const transfer = (kind: "copy" | "rename"): Command => ({
+const transfer = (kind: "copy" | "rename"): CommandSyntax => ({
   parameters: ["source", "destination"],
   read: ([from, destination], line) => ({
     kind,
@@ -18,12 +18,12 @@ const transfer = (kind: "copy" | "rename"): Command => ({
   }),
 });
 
-const removal = (only: "file" | "folder"): Command => ({
+const removal = (only: "file" | "folder"): CommandSyntax => ({
   parameters: ["path"],
   read: ([target], line) => ({ kind: "remove", path: path(target, line), only }),
 });
 
-const COMMANDS: Record<string, Command> = {
+const COMMANDS: Record<string, CommandSyntax> = {
   DownloadFile: { parameters: ["file", "destination"], read: readDownload },
   RenameFile: transfer("rename"),
   CopyFile: transfer("copy"),
@@ -101,7 +101,7 @@ function path(value: string, line: number): string {
   return text;
 }
 
-function readDownload([file, destination]: string[], line: number): Action {
+function readDownload([file, destination]: string[], line: number): DirectiveBody {
   const source = path(file, line);
   const name = source.split(/[\\/]/).at(-1) ?? "";
   if (/^\.{0,2}$/.test(name)) {
@@ -118,7 +118,7 @@ function readDownload([file, destination]: string[], line: number): Action {
   };
 }
 
-function readExecution([program, args, cwd, flags]: string[], line: number): Action {
+function readExecution([program, args, cwd, flags]: string[], line: number): DirectiveBody {
   const given = unquoted(flags).toLowerCase().split(/[\s|]+/).filter(Boolean);
   const unknown = given.find((flag) => flag !== "-wait" && flag !== "-hidden");
   if (unknown) refuse(line, `unknown flag ${quoted(unknown)}`, "The flags are -wait and -hidden.");

@@ -1,5 +1,5 @@
 import { nearest, quoted } from "../../base/wording.ts";
-import type { Catalog, Release } from "../../plan/catalog/catalog.ts";
+import type { Catalog, CatalogRelease } from "../../plan/catalog/catalog.ts";
 import { Problems, refuse } from "../../plan/problem.ts";
 import { readCommand } from "./commands.ts";
 import { type Section, splitSections } from "./sections.ts";
@@ -11,7 +11,7 @@ export function readUpdateScript(text: string): Catalog {
   const byVersion = indexSections(sections, problems);
   const unlisted = [...byVersion.keys()].filter((version) => !listed.has(version));
 
-  const releases = [...listed].map(([version, line], index): Release => {
+  const releases = [...listed].map(([version, line], index): CatalogRelease => {
     problems.release = version;
     const section = byVersion.get(version);
     if (!section) reportMissing(version, line, index === 0, unlisted, problems);

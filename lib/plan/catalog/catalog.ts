@@ -44,7 +44,7 @@ export interface ClearDirective {
   inclusive: boolean;
 }
 
-export type Action =
+export type DirectiveBody =
   | DownloadDirective
   | ExecDirective
   | ClearDirective
@@ -56,7 +56,7 @@ export type Action =
   | { kind: "wait"; milliseconds: number };
 
 /** One instruction of a manifest, with its paths and variables still as written. */
-export type Directive = Action & {
+export type Directive = DirectiveBody & {
   line: number;
   /** Phases span the whole update; the default is "mid". */
   phase?: Phase;
@@ -66,7 +66,7 @@ export type Directive = Action & {
   foreign?: boolean;
 };
 
-export interface Release {
+export interface CatalogRelease {
   version: string;
   number?: number;
   notes?: string;
@@ -90,7 +90,7 @@ export interface Catalog {
    */
   history: "numbered" | "listed" | "mirrored";
   /** Oldest first. */
-  releases: Release[];
+  releases: CatalogRelease[];
   /** Where payloads are: a URL, absolute or relative to the manifest. */
   base: { url: string; line: number };
   mirrors: { template: string; url: string; line: number }[];
@@ -114,7 +114,11 @@ export function isForHere(
  * Publishers add one platform's block at a time to a numbered release, so until it has a step for
  * this machine it must not count as installed. A step that could not be read is a step.
  */
-export function isReadyHere(release: Release, catalog: Catalog, distribution: boolean): boolean {
+export function isReadyHere(
+  release: CatalogRelease,
+  catalog: Catalog,
+  distribution: boolean,
+): boolean {
   return catalog.history !== "numbered" ||
     release.directives.some((directive) => isForHere(directive, catalog, distribution)) ||
     catalog.problems.some((problem) =>

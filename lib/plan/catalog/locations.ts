@@ -34,7 +34,7 @@ export function localPath(text: string, line: number, context: PlanContext): str
 }
 
 /** Where a manifest came from. */
-export interface Origin {
+export interface ManifestAddress {
   manifestUrl: string;
   /** `--mirror`: other addresses of the same folder. */
   mirrors: string[];
@@ -50,7 +50,7 @@ export class PayloadLocator {
 
   constructor(
     private readonly catalog: Catalog,
-    private readonly origin: Origin,
+    private readonly origin: ManifestAddress,
     { variables, warn }: Pick<PlanContext, "variables" | "warn">,
   ) {
     this.variables = variables;

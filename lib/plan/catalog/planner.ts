@@ -6,11 +6,11 @@ import type { InstallStep, Step } from "../step.ts";
 import { withAbsencesExcused } from "./absences.ts";
 import {
   type Catalog,
+  type CatalogRelease,
   type Directive,
   isForHere,
   isReadyHere,
   type Phase,
-  type Release,
 } from "./catalog.ts";
 import { expandClearings } from "./clear.ts";
 import { supersededPackages } from "./packages.ts";
@@ -21,11 +21,11 @@ const PHASES: Phase[] = ["before", "mid", "after"];
 /** The steps that take the disk through the pending releases. */
 export function planReleases(
   catalog: Catalog,
-  pending: Release[],
+  pending: CatalogRelease[],
   resolver: Resolver,
   context: PlanContext,
 ): Step[] {
-  const isSnapshot = (release: Release): boolean =>
+  const isSnapshot = (release: CatalogRelease): boolean =>
     release.snapshot === true && isReadyHere(release, catalog, context.distribution);
   const releases = pending.slice(Math.max(0, pending.findLastIndex(isSnapshot)));
   const ignored = pending.flatMap(({ ignored = [] }) => ignored);
@@ -58,7 +58,11 @@ export function planReleases(
 }
 
 /** Throws the first error that affects these releases. Other errors become warnings. */
-export function reportProblems(catalog: Catalog, releases: Release[], context: PlanContext): void {
+export function reportProblems(
+  catalog: Catalog,
+  releases: CatalogRelease[],
+  context: PlanContext,
+): void {
   const applied = new Set<string | null | undefined>([
     undefined,
     ...releases.map(({ version }) => version),
@@ -70,7 +74,7 @@ export function reportProblems(catalog: Catalog, releases: Release[], context: P
   catalog.problems.forEach(context.warn);
 }
 
-function warnOfReplacedPrograms(replaced: Release[], { warn }: PlanContext): void {
+function warnOfReplacedPrograms(replaced: CatalogRelease[], { warn }: PlanContext): void {
   for (const { version, directives } of replaced) {
     const program = directives.find(({ kind, foreign }) => kind === "exec" && !foreign);
     if (!program) continue;

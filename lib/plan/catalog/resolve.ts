@@ -6,7 +6,7 @@ import { isArchive } from "../payload.ts";
 import { refuse } from "../problem.ts";
 import type { ExecStep, InstallStep, Program, Step } from "../step.ts";
 import type { Catalog, Directive, DownloadDirective, ExecDirective } from "./catalog.ts";
-import { localPath, type Origin, PayloadLocator } from "./locations.ts";
+import { localPath, type ManifestAddress, PayloadLocator } from "./locations.ts";
 
 /** A `clear` directive with its paths resolved. It becomes removals once all steps are known. */
 export interface Clearing {
@@ -24,7 +24,7 @@ export class Resolver {
   readonly locator: PayloadLocator;
   readonly #literal: boolean;
 
-  constructor(catalog: Catalog, origin: Origin, private readonly context: PlanContext) {
+  constructor(catalog: Catalog, origin: ManifestAddress, private readonly context: PlanContext) {
     this.locator = new PayloadLocator(catalog, origin, context);
     this.#literal = catalog.history === "mirrored";
   }

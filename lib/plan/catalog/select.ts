@@ -1,6 +1,6 @@
 import { UpstepError } from "../../base/errors.ts";
 import { didYouMean, quoted } from "../../base/wording.ts";
-import type { Catalog, Release } from "./catalog.ts";
+import type { Catalog, CatalogRelease } from "./catalog.ts";
 
 export interface Version {
   version: string;
@@ -17,35 +17,35 @@ export interface Selector {
   to?: string;
 }
 
-export interface Selection {
+export interface SelectedReleases {
   /** Undefined for an empty folder. */
   from?: Version;
   /** Oldest first. */
-  pending: Release[];
+  pending: CatalogRelease[];
   warnings: string[];
 }
 
 /** Decides which releases lie between the installed version and the desired one. */
-export function selectReleases(catalog: Catalog, selection: Selector): Selection {
+export function selectReleases(catalog: Catalog, selector: Selector): SelectedReleases {
   const { releases } = catalog;
   if (catalog.history === "mirrored") {
-    if (selection.to !== undefined && selection.to !== releases[0].version) {
+    if (selector.to !== undefined && selector.to !== releases[0].version) {
       throw new UpstepError("usage", "A ZML manifest describes one version only. Leave out --to.");
     }
-    return { from: selection.recorded, pending: releases, warnings: [] };
+    return { from: selector.recorded, pending: releases, warnings: [] };
   }
   const warnings: string[] = [];
-  const from = installedVersion(catalog, selection, warnings);
+  const from = installedVersion(catalog, selector, warnings);
   const start = from === undefined ? 0 : positionAfter(catalog, from);
-  if (selection.to === undefined) return { from, pending: releases.slice(start), warnings };
+  if (selector.to === undefined) return { from, pending: releases.slice(start), warnings };
 
   const end = releases.indexOf(
-    lookUp(releases, selection.to) ?? notListed("--to", selection.to, releases),
+    lookUp(releases, selector.to) ?? notListed("--to", selector.to, releases),
   );
   if (end + 1 < start) {
     throw new UpstepError(
       "usage",
-      `--to ${selection.to} is older than the installed ${from?.version}, and this format only steps forward. Use "upstep rollback".`,
+      `--to ${selector.to} is older than the installed ${from?.version}, and this format only steps forward. Use "upstep rollback".`,
     );
   }
   return { from, pending: releases.slice(start, end + 1), warnings };
@@ -98,12 +98,12 @@ function positionAfter({ releases }: Catalog, { version, number }: Version): num
     );
 }
 
-function lookUp(releases: Release[], name: string): Release | undefined {
+function lookUp(releases: CatalogRelease[], name: string): CatalogRelease | undefined {
   return releases.findLast(({ version }) => version === name) ??
     releases.find(({ number }) => number !== undefined && String(number) === name);
 }
 
-function notListed(subject: string, name: string, releases: Release[]): never {
+function notListed(subject: string, name: string, releases: CatalogRelease[]): never {
   const versions = releases.map(({ version }) => version);
   throw new UpstepError(
     "manifest",

@@ -1,6 +1,6 @@
 import { sha256Of } from "../../base/sha256.ts";
 import { encodePath } from "../../base/urls.ts";
-import { type Catalog, isReadyHere, type Release } from "../../plan/catalog/catalog.ts";
+import { type Catalog, type CatalogRelease, isReadyHere } from "../../plan/catalog/catalog.ts";
 import { optimise } from "../../plan/catalog/optimise.ts";
 import { planReleases, reportProblems } from "../../plan/catalog/planner.ts";
 import { Resolver } from "../../plan/catalog/resolve.ts";
@@ -88,7 +88,7 @@ export function offerFromCatalog(
 
 /** A timer is not told every hour, but whoever asks is. */
 function tellOfWaiting(
-  waiting: Release[],
+  waiting: CatalogRelease[],
   { selection, isPreview }: Request,
   { tell }: PlanContext,
 ): void {
@@ -130,7 +130,7 @@ function cutOff(name: string, { version }: Version): string {
 /** A release whose steps for this machine are corrected is another release. */
 function identify(
   { catalog, url }: ReadManifest,
-  release: Version | Release,
+  release: Version | CatalogRelease,
 ): ReleaseIdentity & Version {
   const identity = { ...versionOf(release), format: catalog.format, source: url };
   if (catalog.history === "mirrored") return { ...identity, digest: release.version };
@@ -144,9 +144,9 @@ function identify(
 
 interface Planning {
   catalog: Catalog;
-  pending: Release[];
+  pending: CatalogRelease[];
   /** The one that the record moves to. */
-  newest?: Release;
+  newest?: CatalogRelease;
   resolver: Resolver;
   context: PlanContext;
   request: Request;

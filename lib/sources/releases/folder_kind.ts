@@ -7,7 +7,7 @@ import type { IndexDocument } from "../index_document.ts";
 import type { SourceKind } from "../kind.ts";
 import type { Offer, Request } from "../source.ts";
 import { traitsOf } from "./files/names.ts";
-import type { Asset, Listed } from "./listing.ts";
+import type { Asset, PublishedRelease } from "./listing.ts";
 import { offerFrom } from "./offer.ts";
 import { type ReleaseList, releaseListOf, releaseListOfOne } from "./release_list.ts";
 import { refetch } from "./route.ts";
@@ -25,7 +25,7 @@ function offer(connection: Connection, page: IndexDocument, request: Request): P
     }));
   const origin = { format: "checksums", source: page.url, name: displayName(folders[0]) } as const;
   const listed = releasesOf(assets);
-  const shelve = (listed: Listed[]): ReleaseList =>
+  const shelve = (listed: PublishedRelease[]): ReleaseList =>
     releaseListOf(origin, listed, connection.settings, request);
   if (listed.length > 0) return offerFrom(connection, shelve(listed), request);
   // Where no name has a version, the one file for this machine is new when its checksum is.
@@ -39,7 +39,7 @@ function offer(connection: Connection, page: IndexDocument, request: Request): P
 }
 
 /** The files of one product and version are a release. */
-function releasesOf(assets: Asset[]): Listed[] {
+function releasesOf(assets: Asset[]): PublishedRelease[] {
   const byTag = Map.groupBy(assets, ({ name }) => {
     const { stem, version } = traitsOf(name);
     return version && (stem ? `${stem}@${version}` : version);

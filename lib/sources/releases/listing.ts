@@ -22,7 +22,7 @@ export interface Asset {
 }
 
 /** A published release. A draft is never listed. */
-export interface Listed {
+export interface PublishedRelease {
   tag: string;
   /** The publisher has marked it as one. */
   isPrerelease: boolean;

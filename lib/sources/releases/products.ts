@@ -4,10 +4,10 @@ import type { Selection } from "../source.ts";
 import { matchesGlob } from "./files/choose.ts";
 import type { FilePicker } from "./files/picker.ts";
 import type { AssetIdentity } from "./identity.ts";
-import type { Listed, Origin } from "./listing.ts";
+import type { Origin, PublishedRelease } from "./listing.ts";
 import type { Release } from "./tags.ts";
 
-export function hasTag({ tag }: Listed, selection: Selection): boolean {
+export function hasTag({ tag }: PublishedRelease, selection: Selection): boolean {
   return selection.tag === undefined || matchesGlob(selection.tag, tag);
 }
 

@@ -6,7 +6,7 @@ import type { SourceSettings } from "../connection.ts";
 import type { Request } from "../source.ts";
 import { FilePicker } from "./files/picker.ts";
 import { kinIn } from "./identity.ts";
-import type { Asset, Listed, Origin } from "./listing.ts";
+import type { Asset, Origin, PublishedRelease } from "./listing.ts";
 import { ofOneProduct, tagged } from "./products.ts";
 import { compareReleases, type Release, releaseOf } from "./tags.ts";
 
@@ -36,7 +36,7 @@ export function releaseListOfOne(origin: Origin, asset: Asset): ReleaseList {
 
 export function releaseListOf(
   origin: Origin,
-  listed: Listed[],
+  listed: PublishedRelease[],
   { platform, channel = "stable" }: Pick<SourceSettings, "platform" | "channel">,
   request: Request,
 ): ReleaseList {

@@ -5,10 +5,10 @@ import {
   saysPrerelease,
   type VersionParts,
 } from "../../base/versions.ts";
-import type { Listed } from "./listing.ts";
+import type { PublishedRelease } from "./listing.ts";
 
 /** A listed release, with its tag taken apart. */
-export interface Release extends Listed {
+export interface Release extends PublishedRelease {
   /** What stands before the version. It tells the products of a shared repository apart. */
   prefix: string;
   /** The whole tag, if that has no number. */
@@ -41,7 +41,7 @@ function isCommitHash(tag: string, start: number): boolean {
   return index < start && tag.length - index >= 7;
 }
 
-export function releaseOf(listed: Listed): Release {
+export function releaseOf(listed: PublishedRelease): Release {
   const { prefix, version } = splitTag(listed.tag) ?? { prefix: listed.tag, version: listed.tag };
   const isPrerelease = listed.isPrerelease ||
     saysPrerelease(parseVersion(version)?.suffix ?? version) ||

@@ -15,7 +15,7 @@ export interface History {
   bypassed: SiteRelease[];
 }
 
-interface Needs {
+interface HistoryQuery {
   clue: Clue;
   isBare: boolean;
   /** The folder is whole, and no version is asked for. */
@@ -27,9 +27,9 @@ interface Needs {
 export async function loadHistory(
   objects: ObjectSource,
   { name, track, generalTrack }: OpenChannel,
-  needs: Needs,
+  query: HistoryQuery,
 ): Promise<History> {
-  const { clue, isBare, hasDesired } = needs;
+  const { clue, isBare, hasDesired } = query;
   const isStart = ({ version, sequence }: SiteRelease): boolean =>
     clue.kind === "record"
       ? sequence === clue.release.native.sequence || sequence === reachedIn(name, clue.release)
@@ -38,7 +38,7 @@ export async function loadHistory(
   const isNew = clue.kind === "none" && isBare;
   // A release from another channel may be ahead of this one, and is then not worth a search.
   const isAhead = ([oldest]: SiteRelease[]): boolean =>
-    needs.staysIfAhead && clue.kind === "record" && !isNewerThan(clue.release, track.newest) &&
+    query.staysIfAhead && clue.kind === "record" && !isNewerThan(clue.release, track.newest) &&
     oldest.sequence < clue.release.native.sequence;
   const own = await loadReleases(
     objects,

@@ -5,11 +5,16 @@ import { comesAfter, isInFuture } from "../../trust/freshness.ts";
 const FORMAT = "native";
 
 export interface SiteIdentity extends ReleaseIdentity {
-  native: Progress & { application: string; sequence: number; tree: string; seenAt?: number };
+  native: MigrationProgress & {
+    application: string;
+    sequence: number;
+    tree: string;
+    seenAt?: number;
+  };
 }
 
 /** How far a folder has come with a site's commands. An older upstep noted neither. */
-export interface Progress {
+export interface MigrationProgress {
   /** For each channel that it has followed, the sequence of the release that it reached. */
   channels?: Record<string, number>;
   /** For each version's commands that have run, the sequence of the release that ran them. */
@@ -19,7 +24,7 @@ export interface Progress {
 export function identify(
   { url, application }: { url: string; application: string },
   { version, sequence, tree: { sha256: tree } }: SiteRelease,
-  progress: Progress,
+  progress: MigrationProgress,
 ): SiteIdentity {
   const now = Date.now();
   const seenAt = isInFuture(sequence, now) ? now : undefined;

@@ -2,7 +2,7 @@ import * as v from "valibot";
 import { encodePath, fileNameOf } from "../../../base/urls.ts";
 import { sha2Digest } from "../../../trust/sums.ts";
 import { takeEnding } from "../endings.ts";
-import type { Asset, Listed } from "../listing.ts";
+import type { Asset, PublishedRelease } from "../listing.ts";
 import type { ForgeName, Repository } from "./repository.ts";
 
 /** How one kind of forge lists releases. */
@@ -11,7 +11,7 @@ export interface Api {
   listUrl(repository: Repository): string;
   accept: string;
   /** Throws a `ValiError` if the page is of another shape. Drafts are left out. */
-  read(page: unknown, repository: Repository, hasToken: boolean): Listed[];
+  read(page: unknown, repository: Repository, hasToken: boolean): PublishedRelease[];
 }
 
 const Text = v.nullish(v.string());
@@ -79,7 +79,7 @@ export const APIS: Record<ForgeName, Api> = {
   },
 };
 
-function readHubPage(page: unknown, viaApi: boolean): Listed[] {
+function readHubPage(page: unknown, viaApi: boolean): PublishedRelease[] {
   return v.parse(HubReleases, page).filter(({ draft }) => !draft).map((release) => ({
     tag: release.tag_name,
     isPrerelease: release.prerelease ?? false,
@@ -108,7 +108,7 @@ function hubAsset(asset: HubAsset, viaApi: boolean): Asset {
   };
 }
 
-function readLabPage(page: unknown, repository: Repository, hasToken: boolean): Listed[] {
+function readLabPage(page: unknown, repository: Repository, hasToken: boolean): PublishedRelease[] {
   const released = v.parse(LabReleases, page).filter((release) => !release.upcoming_release);
   return released.map((release) => ({
     tag: release.tag_name,

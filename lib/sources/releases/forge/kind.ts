@@ -2,7 +2,7 @@ import { RateLimited } from "../../../transfer/rate_limit.ts";
 import type { Connection } from "../../connection.ts";
 import type { SourceKind } from "../../kind.ts";
 import type { Candidate, Offer, Request } from "../../source.ts";
-import type { Listed, Origin } from "../listing.ts";
+import type { Origin, PublishedRelease } from "../listing.ts";
 import { offerFrom } from "../offer.ts";
 import { hasTag } from "../products.ts";
 import { releaseListOf } from "../release_list.ts";
@@ -43,7 +43,7 @@ async function offer(
 }
 
 /** Whether a change to a release could change what this run does. */
-function matters(listed: Listed, { recorded, isInstalled, selection }: Request): boolean {
+function matters(listed: PublishedRelease, { recorded, isInstalled, selection }: Request): boolean {
   if (!recorded || !isInstalled || selection.to !== undefined) return true;
   const [release, { version }] = [releaseOf(listed), recorded];
   return hasTag(release, selection) &&

@@ -8,7 +8,7 @@ import { Refusal } from "../../../transfer/failures.ts";
 import type { Validators } from "../../../transfer/validators.ts";
 import type { Connection } from "../../connection.ts";
 import { tooLarge } from "../../index_document.ts";
-import type { Listed } from "../listing.ts";
+import type { PublishedRelease } from "../listing.ts";
 import { APIS } from "./apis.ts";
 import { addressOfRepository, type Repository } from "./repository.ts";
 
@@ -17,7 +17,7 @@ interface Page {
   validators: Validators;
   next?: string;
   isRedirected?: boolean;
-  releases: Listed[];
+  releases: PublishedRelease[];
 }
 
 const MAX_PAGES = 100;
@@ -30,8 +30,8 @@ const OLD_PAGES_HOLD_MS = 24 * 3600_000;
 export async function listReleases(
   connection: Connection,
   repository: Repository,
-  matters: (release: Listed) => boolean,
-): Promise<Listed[]> {
+  matters: (release: PublishedRelease) => boolean,
+): Promise<PublishedRelease[]> {
   const first = APIS[repository.forge].listUrl(repository);
   const cache = connection.caches.named<{ pages: Page[]; readAt: number }>(
     "forge",
@@ -135,7 +135,7 @@ function explained(
   return new UpstepError("rejected", error.finding, { advice });
 }
 
-function movedWarning(repository: Repository, releases: Listed[]): string {
+function movedWarning(repository: Repository, releases: PublishedRelease[]): string {
   const address = releases[0]?.url?.replace(/\/(-\/)?releases\/.*/, "");
   const where = address && address !== repository.url ? ` to ${address}` : "";
   return `${
