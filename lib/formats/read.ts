@@ -12,20 +12,20 @@ const READERS: Record<ManifestFormat, () => Promise<Reader>> = {
 };
 
 /** Whichever of these comes first in a text names its format. */
-const MARKS: [ManifestFormat | "html", RegExp][] = [
+const SIGNATURES: [ManifestFormat | "html", RegExp][] = [
   ["html", /<(!doctype\s{1,9}html|html|head|body|meta|script)[\s>]/i],
   ["jupidator", /<(\?xml|updatelist)[\s>/]/i],
   ["zml", /\[[ \t]{0,9}(item|url|token)[ \t]{0,9}\]/i],
   ["updatescript", /^[^\n;#<[{]{1,200}\{|^[ \t]{0,99}(releases\b|release[ \t]{0,99}:)/im],
 ];
 
-const MAX_MARK_LENGTH = 300;
+const MAX_SIGNATURE_LENGTH = 300;
 
 export function detectFormat(text: string): ManifestFormat | "native" {
   if (/^\s*\{\s*"(signed|signature)"/.test(text)) return "native";
   let first: { format: ManifestFormat | "html"; at: number } | undefined;
-  for (const [format, mark] of MARKS) {
-    const at = text.slice(0, (first?.at ?? Infinity) + MAX_MARK_LENGTH).search(mark);
+  for (const [format, signature] of SIGNATURES) {
+    const at = text.slice(0, (first?.at ?? Infinity) + MAX_SIGNATURE_LENGTH).search(signature);
     if (at >= 0 && at < (first?.at ?? Infinity)) first = { format, at };
   }
   const looksLikeMarkup = /^\s*<[!?a-z]/i.test(text);

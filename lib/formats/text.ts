@@ -14,7 +14,7 @@ export function decodeFile(name: string, bytes: Uint8Array, code: ErrorCode = "u
 
 /** For searching a file that may be anything. What does not decode is replaced. */
 export function decodeRoughly(bytes: Uint8Array): string {
-  return new TextDecoder(markedEncoding(bytes)).decode(bytes).replace(/\r\n?/g, "\n");
+  return new TextDecoder(bomEncoding(bytes)).decode(bytes).replace(/\r\n?/g, "\n");
 }
 
 /** Decodes a text however an editor saved it. Every line then ends in `\n`. */
@@ -26,7 +26,7 @@ export function decodeText(bytes: Uint8Array): string {
 }
 
 function decode(bytes: Uint8Array): string {
-  const marked = markedEncoding(bytes);
+  const marked = bomEncoding(bytes);
   if (marked) return strictly(marked, bytes) ?? refuseBroken(marked, bytes);
   const declared = declaredEncoding(bytes);
   return (declared && strictly(declared, bytes)) ?? strictly("utf-8", bytes) ?? decodeLegacy(bytes);
@@ -40,7 +40,7 @@ function decodeLegacy(bytes: Uint8Array): string {
   return new TextDecoder("windows-1252").decode(bytes);
 }
 
-function markedEncoding(bytes: Uint8Array): string | undefined {
+function bomEncoding(bytes: Uint8Array): string | undefined {
   if (startsWithBytes(bytes, [0xef, 0xbb, 0xbf])) return "utf-8";
   if (startsWithBytes(bytes, [0xff, 0xfe])) return "utf-16le";
   if (startsWithBytes(bytes, [0xfe, 0xff])) return "utf-16be";
@@ -70,9 +70,9 @@ function strictly(encoding: string, bytes: Uint8Array): string | undefined {
 }
 
 function refuseBroken(encoding: string, bytes: Uint8Array): never {
-  const [sound] = new TextDecoder(encoding).decode(bytes).split("\ufffd", 1);
+  const [valid] = new TextDecoder(encoding).decode(bytes).split("\ufffd", 1);
   const cause = `the text is ${encoding.toUpperCase()}, but a byte on this line is not`;
-  refuse(sound.split("\n").length, cause, "Save the file again as UTF-8.");
+  refuse(valid.split("\n").length, cause, "Save the file again as UTF-8.");
 }
 
 /** Gives the line of each offset in a text, for offsets that never decrease. */

@@ -13,7 +13,7 @@ export interface RunOutput {
 export type NoticeKind = "updated" | "rolled-back" | "failed" | "recovered";
 
 /** The trouble that was last told of, so that it is not told again. */
-export interface Trouble {
+export interface KnownFailure {
   key: string;
   /** A release that was rolled back leaves nothing to recover from. */
   isLasting: boolean;
@@ -24,10 +24,10 @@ const MAX_STEPS = 100;
 const MAX_TEXT_LENGTH = 500;
 
 /** What is news in a run, after what was told before. */
-export function newsIn(
+export function eventIn(
   report: RunOutput,
-  before: Trouble | undefined,
-): { kind?: NoticeKind; trouble?: Trouble } {
+  before: KnownFailure | undefined,
+): { kind?: NoticeKind; trouble?: KnownFailure } {
   const { status, error, to } = report;
   if (!error) {
     if (status === "updated" || status === "rolled-back") return { kind: status };
@@ -48,7 +48,7 @@ export function noticeOf(
   const line = `upstep on ${where.host}, ${where.folder}: ${sentenceFor(kind, report)}`;
   const steps = report.steps.slice(0, MAX_STEPS);
   return {
-    text: inert(line),
+    text: escapedForChat(line),
     event: kind,
     time: new Date().toISOString(),
     ...where,
@@ -78,7 +78,7 @@ function firstLine(message: string): string {
 }
 
 /** A version's text comes from a server, and a chat would take `<!channel>` or `@all` for a call. */
-function inert(text: string): string {
+function escapedForChat(text: string): string {
   return printable(text).replace(/\s/g, " ").replaceAll("<", "‹").replaceAll(">", "›").replaceAll(
     "](",
     "] (",

@@ -6,13 +6,13 @@ import type { Workspace } from "../record/workspace.ts";
 import { runLogged } from "../service/programs.ts";
 import { Http } from "../transfer/http.ts";
 import type { RouteOptions } from "../transfer/routes.ts";
-import { newsIn, noticeOf, type RunOutput, type Trouble } from "./notices.ts";
+import { eventIn, type KnownFailure, noticeOf, type RunOutput } from "./notices.ts";
 
 /** Who is told: an address that gets a POST, or a shell command that gets standard input. */
 export type Listener = { url: string; route: RouteOptions } | { command: string };
 
-interface Memory {
-  trouble?: Trouble;
+interface NoticeState {
+  trouble?: KnownFailure;
   /** Bodies that have not been taken yet, oldest first. */
   unsent: string[];
 }
@@ -27,8 +27,8 @@ export async function notify(
   report: RunOutput,
 ): Promise<void> {
   const path = workspace.path("notices.json");
-  const before = readCache<Memory>(path) ?? { unsent: [] };
-  const { kind, trouble } = newsIn(report, before.trouble);
+  const before = readCache<NoticeState>(path) ?? { unsent: [] };
+  const { kind, trouble } = eventIn(report, before.trouble);
   const where = (): { host: string; folder: string } => ({
     host: Deno.hostname(),
     folder: workspace.home,
@@ -38,9 +38,9 @@ export async function notify(
     ...kind ? [JSON.stringify(noticeOf(kind, report, where()))] : [],
   ].slice(-MAX_UNSENT);
   if (unsent.length === 0 && trouble?.key === before.trouble?.key) return;
-  const remember = (): void =>
-    writeCache(workspace.disk, path, { trouble, unsent } satisfies Memory);
-  for (remember(); unsent.length > 0; remember()) {
+  const save = (): void =>
+    writeCache(workspace.disk, path, { trouble, unsent } satisfies NoticeState);
+  for (save(); unsent.length > 0; save()) {
     const failure = await send(workspace, listener, unsent[0]).catch(messageOf);
     if (failure === undefined) unsent.shift();
     else {

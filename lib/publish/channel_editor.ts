@@ -102,7 +102,7 @@ export class ChannelEditor implements Disposable {
       this.objects.source,
       this.channel.platforms[platform]?.index,
     );
-    await this.objects.vouchFor(onOffer(releases));
+    await this.objects.assumeServed(onOffer(releases));
     return releases;
   }
 
@@ -153,7 +153,7 @@ async function siblingIn(
   { application }: ChannelChange,
 ): Promise<FoundChannel | undefined> {
   for (const name of await channels.names()) {
-    const sibling = await channels.read(name, { isGuess: true }).catch((error: unknown) => {
+    const sibling = await channels.read(name, { isOptional: true }).catch((error: unknown) => {
       if (application === undefined || !hasCode(error, "signature")) throw error;
       return undefined;
     });

@@ -29,7 +29,7 @@ export class Channels {
   readonly listed: () => Promise<string[] | undefined> = lazy(async () => {
     const lists: string[][] = [];
     for (const files of [this.#folder ?? [], this.place.live ?? []].flat()) {
-      const bytes = await files.readLatest(CHANNEL_LIST, { takesRefusalForAbsence: true });
+      const bytes = await files.readLatest(CHANNEL_LIST, { forbiddenIsMissing: true });
       const names = bytes && decodeRoughly(bytes).split(/\s+/).filter(Boolean);
       if (names?.length && names.every((name) => CHANNEL_NAME.test(name))) lists.push(names);
     }
@@ -45,13 +45,13 @@ export class Channels {
     return this.place.live?.placeOf("") ?? this.place.site ?? "";
   }
 
-  /** With `isGuess`, nobody has said that it exists. */
-  async read(name: string, { isGuess = false } = {}): Promise<FoundChannel | undefined> {
+  /** With `isOptional`, nobody has said that it exists. */
+  async read(name: string, { isOptional = false } = {}): Promise<FoundChannel | undefined> {
     if (this.#found.has(name)) return this.#found.get(name);
     const { live, isAssumedNew = false } = this.place;
     const own = (await this.#fetch(this.#folder, name, true))?.verified();
     const found = live
-      ? this.#later(name, own, await this.#fetch(live, name, isGuess || isAssumedNew))
+      ? this.#later(name, own, await this.#fetch(live, name, isOptional || isAssumedNew))
       : own;
     this.#found.set(name, found);
     return found;
@@ -71,7 +71,7 @@ export class Channels {
     const listed = this.place.live && await this.listed();
     const all: FoundChannel[] = [];
     for (const name of await this.names(named)) {
-      const found = await this.read(name, { isGuess: true });
+      const found = await this.read(name, { isOptional: true });
       if (found) all.push(found);
       else if (listed?.includes(name)) {
         const cause = `${this.where}${channelName(name)} is missing, and ${CHANNEL_LIST} names it`;
@@ -85,9 +85,9 @@ export class Channels {
   async #fetch(
     files: SiteFiles | undefined,
     name: string,
-    takesRefusalForAbsence: boolean,
+    forbiddenIsMissing: boolean,
   ): Promise<Fetched | undefined> {
-    const bytes = await files?.readLatest(channelName(name), { takesRefusalForAbsence });
+    const bytes = await files?.readLatest(channelName(name), { forbiddenIsMissing });
     if (!files || !bytes) return undefined;
     const [subject, { keys = [], live }] = [files.placeOf(channelName(name)), this.place];
     return {

@@ -18,7 +18,7 @@ import type { IndexDocument } from "../sources/index_document.ts";
 import { displayName, isLocal } from "../transfer/local.ts";
 import { Verifier, verifyFile } from "../trust/digest.ts";
 import { findPayload } from "./local_manifest.ts";
-import { type ListedPayload, listPayloads, surveyContext } from "./survey.ts";
+import { type ListedPayload, listPayloads, standaloneContext } from "./survey.ts";
 
 /** Every problem in a manifest, in line order. */
 export async function lint(machine: Machine, manifest: IndexDocument): Promise<Problem[]> {
@@ -32,7 +32,7 @@ export async function lint(machine: Machine, manifest: IndexDocument): Promise<P
         mayLackHashes && problem.lacksHash ? { ...problem, severity: "warning" } : problem,
       );
     }
-    const context = surveyContext(machine, catalog, problems);
+    const context = standaloneContext(machine, catalog, problems);
     checkSteps(catalog, manifest.url, context, problems);
     const payloads = listPayloads(catalog, manifest.url, context, problems);
     if (isLocal(manifest.url)) {

@@ -26,12 +26,12 @@ export async function listSite(
   for (const { channel: { channel, platforms } } of await new Channels(place).all(named)) {
     for (const [platform, { index }] of Object.entries(platforms)) {
       const releases = await loadReleases(objects.source, index);
-      await objects.vouchFor(onOffer(releases));
+      await objects.assumeServed(onOffer(releases));
       for (const release of releases) {
         const { version, sequence, rollout = 100, withdrawn = false, recalled = false } = release;
         const [published, pruned] = [
           new Date(sequence).toJSON(),
-          !await objects.holdsWhole(release),
+          !await objects.isComplete(release),
         ];
         listed.push({
           channel,

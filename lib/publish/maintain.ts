@@ -76,7 +76,7 @@ async function requireServable(
     refuse(`That would leave no release for the platform ${platform}. Publish a new one first.`);
   }
   for (const release of offered) {
-    if (await objects.holdsWhole(release)) continue;
+    if (await objects.isComplete(release)) continue;
     refuse(
       `That would offer ${release.version} to some machines, and it was pruned. Publish a new release first.`,
     );

@@ -19,7 +19,7 @@ import { ScratchFile } from "./scratch_file.ts";
 
 /** Beyond this, the making takes hours. */
 const MAX_SIDE_BYTES = 8 * 2 ** 30;
-const MAX_RELATIVES_BYTES = 32 * 2 ** 20;
+const MAX_SIMILAR_BYTES = 32 * 2 ** 20;
 
 export interface Delta {
   changes: Changes;
@@ -63,7 +63,7 @@ export class DeltaMaker implements Disposable {
       return void this.reporter.warn(`${label}: none is made. ${error.message}`);
     }
     const { bases, chunks, ...reference } = await this.#encode(old, results, label);
-    await this.#prove(chunks(), this.#old.joined(bases.map((base) => old[base])), results);
+    await this.#verify(chunks(), this.#old.joined(bases.map((base) => old[base])), results);
     const patch = {
       ...reference,
       bases: toGaps(bases.map((base) => candidates[base][0])),
@@ -104,7 +104,7 @@ export class DeltaMaker implements Disposable {
   }
 
   /** Applies the patch as a client will. The build was read more than once, and may have changed. */
-  async #prove(patch: Chunks, old: Joined, results: FileEntry[]): Promise<void> {
+  async #verify(patch: Chunks, old: Joined, results: FileEntry[]): Promise<void> {
     await using input = new ByteReader(applyDelta(patch, old));
     for (const { name, size, sha256 } of results) {
       const verifier = new Verifier(name);
@@ -123,7 +123,7 @@ function candidateBases(installed: TreeEntry[], changes: Changes): [number, File
     entry.kind === "file" && entry.sameAs === undefined ? entry : []
   );
   const newTypes = new Set(newFiles.map(({ name }) => extname(name)));
-  let room = MAX_RELATIVES_BYTES;
+  let room = MAX_SIMILAR_BYTES;
   return installed.flatMap((entry, index): [number, FileEntry][] => {
     if (entry.kind !== "file") return [];
     if (leaving.has(index)) return [[index, entry]];

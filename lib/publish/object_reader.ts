@@ -76,7 +76,7 @@ export class ObjectReader {
   }
 
   /** Nothing is pruned from a release on offer, so the host need not be asked for each of its files. */
-  async vouchFor(offered: readonly SiteRelease[]): Promise<void> {
+  async assumeServed(offered: readonly SiteRelease[]): Promise<void> {
     for (const release of this.place.live ? offered : []) {
       const tree = await this.treeOf(release);
       for (const name of tree ? contentNames(tree) : []) this.#served.add(name);
@@ -88,7 +88,7 @@ export class ObjectReader {
   }
 
   /** False once a release has been pruned. */
-  async holdsWhole(release: SiteRelease): Promise<boolean> {
+  async isComplete(release: SiteRelease): Promise<boolean> {
     return await this.missingPart(release) === undefined;
   }
 

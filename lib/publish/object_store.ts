@@ -14,14 +14,14 @@ import { Verifier, verifyFile } from "../trust/digest.ts";
 import { pool } from "../workers/pool.ts";
 import { type BuiltFile, PACKING, packOf, SITE_LEVEL } from "./packs.ts";
 
-const MAX_BYTES_AHEAD = 128 * 2 ** 20;
+const MAX_EARLY_BYTES = 128 * 2 ** 20;
 export const TEMPORARY_NAME = /^([\w.-]+\.json|channels\.txt)?\.[\da-f]{12}\.tmp$/;
 
 /** Writes a site's immutable files. New ones get their names only once they are flushed. */
 export class ObjectStore implements Disposable {
   /** Temporary path by final name. */
   readonly #pending: Map<string, string> = new Map();
-  readonly #ahead: Map<string, Promise<Uint8Array[]>> = new Map();
+  readonly #early: Map<string, Promise<Uint8Array[]>> = new Map();
   storedBytes = 0;
 
   /** What `isServed` need not be written, since the site's host has it. */
@@ -47,20 +47,20 @@ export class ObjectStore implements Disposable {
   }
 
   /** Has helpers compress some large files meanwhile, since each of those can use only one thread. */
-  packAhead(files: readonly BuiltFile[], signal: AbortSignal): void {
-    let room = MAX_BYTES_AHEAD;
+  compressEarly(files: readonly BuiltFile[], signal: AbortSignal): void {
+    let room = MAX_EARLY_BYTES;
     for (const file of files.filter(({ size }) => size <= room && (room -= size, true))) {
       const packing = pool.delegate(PACKING, [[file]], signal);
       // Its failure is met when its turn comes.
       packing.catch(() => {});
-      this.#ahead.set(file.sha256, packing);
+      this.#early.set(file.sha256, packing);
     }
   }
 
   /** Stores some files as a pack, and each that the site lacks alone too. */
   async putPack(files: BuiltFile[], signal: AbortSignal): Promise<Reference> {
     const lacking: BuiltFile[] = [];
-    for (const file of files) if (!await this.#holdsFile(file)) lacking.push(file);
+    for (const file of files) if (!await this.#hasFile(file)) lacking.push(file);
     if (files.length === 1) return await this.#putLoneFile(files[0], lacking.length > 0, signal);
     const [pack, ...alone] = await pool.run(
       PACKING,
@@ -76,7 +76,7 @@ export class ObjectStore implements Disposable {
 
   /** Its pack has the same bytes as the file alone, and may be of any size. */
   async #putLoneFile(file: BuiltFile, isLacking: boolean, signal: AbortSignal): Promise<Reference> {
-    const ready = await this.#ahead.get(file.sha256);
+    const ready = await this.#early.get(file.sha256);
     const compressed = (): Chunks => ready ?? packOf([file], SITE_LEVEL, signal);
     const pack = await this.put(compressed());
     const written = this.#pending.get(objectName(pack.sha256));
@@ -87,7 +87,7 @@ export class ObjectStore implements Disposable {
   }
 
   /** A copy of the site may have been cut short, and a new release must not inherit that. */
-  async #holdsFile(file: Fingerprint): Promise<boolean> {
+  async #hasFile(file: Fingerprint): Promise<boolean> {
     const path = join(this.site, fileName(file.sha256));
     if (!statOf(path)) return this.isServed(fileName(file.sha256));
     try {

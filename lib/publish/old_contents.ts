@@ -30,9 +30,9 @@ export class OldContents implements Disposable {
       const start = this.#reserved;
       this.#reserved += file.size;
       const keep = (chunk: Uint8Array, at: number): void => this.#scratch.write(chunk, start + at);
-      const twin = this.#inBuild.get(file.sha256);
-      if (twin === undefined) await this.objects.readFile(file, keep);
-      else readBuilt(twin, file, keep);
+      const builtCopy = this.#inBuild.get(file.sha256);
+      if (builtCopy === undefined) await this.objects.readFile(file, keep);
+      else readBuilt(builtCopy, file, keep);
       this.#starts.set(file.sha256, start);
     });
   }

@@ -125,8 +125,8 @@ export function warnOfSigning(
   reporter: Reporter,
 ): void {
   const { signer, serial = 0 } = previous;
-  const doubt = doubtAbout(`The last signature of ${subject}`, serial, Date.now());
-  if (doubt) reporter.warn(doubt);
+  const warning = doubtAbout(`The last signature of ${subject}`, serial, Date.now());
+  if (warning) reporter.warn(warning);
   if (signer === undefined || key && signer === keyName(key.id)) return;
   const now = key ? `is signed with the key ${keyName(key.id)}` : "is not signed";
   reporter.warn(

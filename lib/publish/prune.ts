@@ -126,6 +126,6 @@ async function neededNames(
 
 /** The newest few, and every release that some machine may be offered. */
 function retained(releases: SiteRelease[], count: number): SiteRelease[] {
-  const standing = releases.filter(({ withdrawn }) => !withdrawn);
-  return standing.slice(-Math.max(count, onOffer(releases).length));
+  const active = releases.filter(({ withdrawn }) => !withdrawn);
+  return active.slice(-Math.max(count, onOffer(releases).length));
 }

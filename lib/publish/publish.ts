@@ -68,7 +68,7 @@ export async function publish(
   const { platform, live } = publication;
   checkOperands(publication.build, publication, reporter);
   const build = scanBuild(publication.build, reporter);
-  using _lock = lockSite(disk, publication, { mayMake: true, beforeLitter: onWriting });
+  using _lock = lockSite(disk, publication, { mayMake: true, beforeWrite: onWriting });
   using editor = await ChannelEditor.open(disk, publication, signal);
   const { objects, store, before } = editor;
   checkSigning(before, publication, reporter);
@@ -81,10 +81,10 @@ export async function publish(
   requireNewVersion(publication, releases);
   warnOfLowerVersion(publication.version, releases, reporter);
   await warnOfMissingParts(objects, releases, reporter);
-  const bases = await newestWhole(objects, releases, publication.deltas);
+  const bases = await newestComplete(objects, releases, publication.deltas);
   pool.growTo(Math.min(MAX_THREADS, totalSize(filesOf(build.entries)) / BYTES_PER_THREAD));
   const groups = groupBySize(contentsOf(build), PACK_BYTES);
-  store.packAhead(groups.filter(({ length }) => length === 1).flat(), signal);
+  store.compressEarly(groups.filter(({ length }) => length === 1).flat(), signal);
   using maker = new DeltaMaker(objects, build, reporter, signal);
   const deltas = new Map<SiteRelease, Delta>();
   for (const base of bases) {
@@ -152,14 +152,14 @@ async function storeDeltas(
 }
 
 /** The newest releases that have not been pruned, newest first. */
-async function newestWhole(
+async function newestComplete(
   objects: ObjectReader,
   releases: SiteRelease[],
   count: number,
 ): Promise<SiteRelease[]> {
   const whole: SiteRelease[] = [];
   for (const release of releases.toReversed()) {
-    if (whole.length < count && await objects.holdsWhole(release)) whole.push(release);
+    if (whole.length < count && await objects.isComplete(release)) whole.push(release);
   }
   return whole;
 }

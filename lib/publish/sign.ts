@@ -23,7 +23,7 @@ import {
 } from "../trust/sums.ts";
 import { findPayload, readLocalManifest } from "./local_manifest.ts";
 import { warnOfSigning } from "./preflight.ts";
-import { listPayloads, surveyContext } from "./survey.ts";
+import { listPayloads, standaloneContext } from "./survey.ts";
 
 /** Writes `SHA256SUMS` and its signature beside some manifests. Returns how many files it covers. */
 export async function signManifests(
@@ -61,7 +61,7 @@ async function addManifest(machine: Machine, path: string, sums: Sums): Promise<
   const manifest = await readLocalManifest(path);
   const catalog = await readCatalog(manifest.text, machine.settings.platform);
   const problems = new Problems();
-  const context = surveyContext(machine, catalog, problems);
+  const context = standaloneContext(machine, catalog, problems);
   reportProblems(catalog, catalog.releases.slice(-1), context);
   sums.set(basename(path), sha256Of(manifest.document.bytes));
   for (

@@ -13,7 +13,7 @@ export interface SiteFiles {
   /** A small file that changes. An object store refuses to say that one is missing. */
   readLatest(
     name: string,
-    how: { takesRefusalForAbsence: boolean },
+    how: { forbiddenIsMissing: boolean },
   ): Promise<Uint8Array | undefined>;
   /** How a cache could keep a new state of this file from clients, if one could. */
   cachingFault?(name: string): Promise<string | undefined>;

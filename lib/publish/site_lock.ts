@@ -11,15 +11,15 @@ const LOCK = ".lock";
 
 /**
  * Publishers take turns on a site. The folders that this makes go again if nothing is put in them,
- * and a folder that is to be uploaded keeps no lock. `beforeLitter` is called if either may apply.
+ * and a folder that is to be uploaded keeps no lock. `beforeWrite` is called if either may apply.
  */
 export function lockSite(
   disk: Disk,
   { site, live }: SitePlace & { site: string },
-  { mayMake = live !== undefined, beforeLitter = (): void => {} } = {},
+  { mayMake = live !== undefined, beforeWrite = (): void => {} } = {},
 ): Disposable {
   if (!mayMake && channelNamesIn(site).length === 0) throw notASite(site, "path");
-  if (live || !statOf(site)) beforeLitter();
+  if (live || !statOf(site)) beforeWrite();
   const path = join(site, LOCK);
   const made = mayMake ? ensureFolder(disk, site) : [];
   const file = attempting("write", path, () => Deno.openSync(path, { write: true, create: true }));

@@ -83,7 +83,7 @@ async function checkChannel(
   }
   requireFresh(subject, channel, channel, now);
   const { expires = Infinity } = channel;
-  const doubts = [
+  const warnings = [
     keys.length === 0 &&
     (isSigned
       ? `The signature of ${subject} is not checked. Pass --key with the public key of ${signer}, or one that clients have.`
@@ -95,7 +95,7 @@ async function checkChannel(
     doubtAbout(`The signature of ${subject}`, channel.serial, now),
     await live?.cachingFault?.(channelName(channel.channel)),
   ];
-  for (const doubt of doubts) if (doubt) reporter.warn(doubt);
+  for (const warning of warnings) if (warning) reporter.warn(warning);
 }
 
 /** Goes through releases, and reads each object once. */

@@ -69,7 +69,7 @@ export class ZmlFolder {
   hashed(items: Item[]): Item[] {
     const named = new Set(items.map(({ name }) => name));
     // What an item destroys, deletes or leaves alone stays out of a refreshed folder.
-    const settled = items.filter(({ type, mode }) =>
+    const excluded = items.filter(({ type, mode }) =>
       type === "dir" && (mode === "none" || mode === "destroy")
     ).map(({ name }) => `${name}/`);
     return items.flatMap((item): Item[] => {
@@ -81,7 +81,7 @@ export class ZmlFolder {
           "Create it, or remove the item.",
         );
       }
-      const inner = settled.filter((folder) => folder.length > item.name.length + 1);
+      const inner = excluded.filter((folder) => folder.length > item.name.length + 1);
       const below = this.list(item.name, item.line)
         .filter(({ name }) =>
           !named.has(name) && !inner.some((folder) => name.startsWith(folder)) && named.add(name)

@@ -149,8 +149,8 @@ function answerOf<T>(http: Http, url: string, response: Response, text: string):
   try {
     answer = { ...JSON.parse(text) };
   } catch {
-    const isFromTheWay = response.status >= 502 || response.status === 407;
-    throw isFromTheWay ? http.refusal(url, response) : notAReceiver(url);
+    const isFromProxy = response.status >= 502 || response.status === 407;
+    throw isFromProxy ? http.refusal(url, response) : notAReceiver(url);
   }
   const { error } = answer;
   if (error) {

@@ -78,10 +78,10 @@ async function route(receiver: Receiver, request: Request, reporter: Reporter): 
       await receiver.compare(await readManifest(request), action === "POST compare"),
     );
   }
-  if (action === "POST restart") return patiently(receiver.control("restart"), reporter);
-  if (action === "POST shutdown") return patiently(receiver.control("shutdown"), reporter);
+  if (action === "POST restart") return withKeepAlive(receiver.control("restart"), reporter);
+  if (action === "POST shutdown") return withKeepAlive(receiver.control("shutdown"), reporter);
   const [, method, id, last] = /^(PUT|POST) pushes\/(\w+)\/(\d{1,9}|commit)$/.exec(action) ?? [];
-  if (method === "POST" && last === "commit") return patiently(receiver.commit(id), reporter);
+  if (method === "POST" && last === "commit") return withKeepAlive(receiver.commit(id), reporter);
   if (method === "PUT" && last !== "commit") {
     await receiver.uploads.receive(id, Number(last), request.body ?? []);
     return Response.json({});
@@ -103,7 +103,7 @@ async function readManifest({ body }: Request): Promise<string> {
 }
 
 /** For work of unknown length: spaces keep the connection alive, and the JSON comes last. */
-function patiently(work: Promise<object | void>, reporter: Reporter): Response {
+function withKeepAlive(work: Promise<object | void>, reporter: Reporter): Response {
   let heartbeat: ReturnType<typeof setInterval> | undefined;
   let isCancelled = false;
   const body = new ReadableStream<Uint8Array>({

@@ -19,8 +19,8 @@ export function newestOffered(
 
 /** What a machine can be offered: the newest release that is for all, and every later one. */
 export function onOffer(releases: readonly SiteRelease[]): SiteRelease[] {
-  const standing = releases.filter(({ withdrawn }) => !withdrawn);
-  return standing.slice(
-    Math.max(0, standing.findLastIndex(({ rollout }) => rollout === undefined)),
+  const active = releases.filter(({ withdrawn }) => !withdrawn);
+  return active.slice(
+    Math.max(0, active.findLastIndex(({ rollout }) => rollout === undefined)),
   );
 }

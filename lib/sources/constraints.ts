@@ -43,9 +43,9 @@ export class Constraints {
     }
     const { minAgeMs } = this.settings;
     if (minAgeMs === undefined || publishedAt === undefined) return undefined;
-    const ripeAt = publishedAt + minAgeMs;
-    if (ripeAt <= this.#now) return undefined;
-    return `is held back by --min-age until ${formatTime(ripeAt)}`;
+    const allowedAt = publishedAt + minAgeMs;
+    if (allowedAt <= this.#now) return undefined;
+    return `is held back by --min-age until ${formatTime(allowedAt)}`;
   }
 }
 

@@ -136,7 +136,7 @@ export async function fetchIfPresent(
 }
 
 /** A cache, here or on the way, may hold one file of an older state, so a refusal is not final. */
-export async function askingTwice<T>(
+export async function retryingUncached<T>(
   reporter: Reporter,
   ask: (uncached: boolean) => Promise<T>,
 ): Promise<T> {

@@ -11,16 +11,16 @@ import type { Offer, Request } from "./source.ts";
  */
 export type QuickCheck = (
   connection: Connection,
-  page: IndexDocument,
+  index: IndexDocument,
   request: Request,
 ) => Offer | undefined;
 
-/** What each folder beside this file provides. `Lead` is what showed the source to be of its kind. */
-export interface SourceKind<Lead = IndexDocument> {
+/** What each folder beside this file provides. `Input` is what showed the source to be of its kind. */
+export interface SourceKind<Input = IndexDocument> {
   /** With `uncached`, nothing that was fetched before may be believed. */
   offer(
     connection: Connection,
-    lead: Lead,
+    input: Input,
     request: Request,
     uncached: boolean,
   ): Promise<Offer>;

@@ -14,14 +14,14 @@ export function localCopyFinder(
 ): (file: Fingerprint) => string | undefined {
   const byHash = lazy(() => Map.groupBy(filesOf(owned), ({ sha256 }) => sha256));
   return ({ sha256 }) => {
-    const twin = sha256 && byHash().get(sha256)?.find((twin) => isIntact(twin, files));
-    return twin ? fromStoredName(files.home, twin.name) : undefined;
+    const copy = sha256 && byHash().get(sha256)?.find((copy) => isIntact(copy, files));
+    return copy ? fromStoredName(files.home, copy.name) : undefined;
   };
 }
 
 /** A file that was only renamed or copied is taken from this machine. */
-export function copyOf(twin: string, file: Fingerprint): Download {
-  const urls = [toFileUrl(twin).href];
+export function copyOf(copy: string, file: Fingerprint): Download {
+  const urls = [toFileUrl(copy).href];
   return {
     payload: { urls, expected: expecting(file), packaging: { kind: "plain" }, reused: true },
   };

@@ -5,10 +5,10 @@ import { displayName, isLocal } from "../transfer/local.ts";
 import { namesIndexDocument } from "./candidates.ts";
 import { addressOf, type Connection } from "./connection.ts";
 import {
-  askingTwice,
   type IndexDocument,
   NoIndexDocument,
   openIndexDocument,
+  retryingUncached,
 } from "./index_document.ts";
 import type { QuickCheck, Refetch, SourceKind } from "./kind.ts";
 import { namesRelease } from "./releases/endings.ts";
@@ -26,12 +26,12 @@ const FLAGS = {
   "--mirror": (_: Request, { settings }: Connection) => settings.mirrors[0],
 };
 
-interface KindEntry<Lead = IndexDocument> {
+interface KindEntry<Input = IndexDocument> {
   /** For messages. */
   noun: string;
   honours: (keyof typeof FLAGS)[];
   quickCheck?(): Promise<{ quickCheck: QuickCheck }>;
-  kind(): Promise<{ kind: SourceKind<Lead> }>;
+  kind(): Promise<{ kind: SourceKind<Input> }>;
 }
 
 const SITE: KindEntry = {
@@ -85,22 +85,22 @@ export async function refetchFor(format: string): Promise<Refetch> {
 
 /** The source at the configured address. The address tells its kind, or else what is there does. */
 export function configuredSource(connection: Connection): Source {
-  const ask = async <Lead>(
-    entry: KindEntry<Lead>,
-    lead: Lead,
+  const ask = async <Input>(
+    entry: KindEntry<Input>,
+    input: Input,
     request: Request,
   ): Promise<Offer> => {
     requireHonoured(entry, request, connection);
-    return await (await entry.kind()).kind.offer(connection, lead, request, false);
+    return await (await entry.kind()).kind.offer(connection, input, request, false);
   };
   return {
     async offer(request) {
       const [source, { repository }] = [addressOf(connection.settings), connection.settings];
       if (repository) return await ask(FORGE, repository, request);
       if (isFile(source, request)) return await ask(FILE, source, request);
-      return await askingTwice(
+      return await retryingUncached(
         connection.reporter,
-        (uncached) => offerFromPage(connection, request, uncached),
+        (uncached) => offerFromIndex(connection, request, uncached),
       )
         .catch((error: unknown) => {
           if (error instanceof NoIndexDocument) return ask(FILE, source, request);
@@ -115,25 +115,25 @@ function isFile(source: string, { recorded }: Request): boolean {
     namesRelease(fileNameOf(source)) && !namesIndexDocument(source);
 }
 
-async function offerFromPage(
+async function offerFromIndex(
   connection: Connection,
   request: Request,
   uncached: boolean,
 ): Promise<Offer> {
-  const page = await indexDocument(connection, request, uncached);
-  const entry = KINDS[page.format];
+  const index = await indexDocument(connection, request, uncached);
+  const entry = KINDS[index.format];
   requireHonoured(entry, request, connection);
   const nothingToDo = uncached
     ? undefined
-    : (await entry.quickCheck?.())?.quickCheck(connection, page, request);
+    : (await entry.quickCheck?.())?.quickCheck(connection, index, request);
   if (nothingToDo) return nothingToDo;
   const { kind } = await entry.kind();
-  return await inManifest(page.name, () => kind.offer(connection, page, request, uncached));
+  return await inManifest(index.name, () => kind.offer(connection, index, request, uncached));
 }
 
 /** A flag that holds an operator back must not be ignored in silence. */
-function requireHonoured<Lead>(
-  { noun, honours }: KindEntry<Lead>,
+function requireHonoured<Input>(
+  { noun, honours }: KindEntry<Input>,
   request: Request,
   connection: Connection,
 ): void {
@@ -163,12 +163,12 @@ async function indexDocument(
   // A manifest that has been followed here may be missing for a moment, and its payloads are no releases.
   const hadManifest = recorded?.format !== "checksums" && recorded?.format !== "file" &&
     recorded?.source.startsWith(asFolderUrl(addressOf(connection.settings)));
-  const page = await openIndexDocument(connection, {
+  const index = await openIndexDocument(connection, {
     known,
     uncached,
     takesReleases: !hadManifest,
   });
-  const { url, document } = page;
+  const { url, document } = index;
   if (document !== known?.document && !isLocal(url)) cache.write({ url, document });
-  return page;
+  return index;
 }

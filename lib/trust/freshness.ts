@@ -15,7 +15,7 @@ export function nextStamp(previous: number | undefined, now: number, lifetime?: 
 }
 
 /** A date that this machine has seen. `seenAt` is given if it lay in the future then. */
-export interface Sighting {
+export interface SeenSerial {
   serial: number;
   seenAt?: number;
 }
@@ -31,7 +31,7 @@ export function isInFuture(serial: number, now: number): boolean {
  * Whether something is newer than what was seen. A date that lay in the future then was wrong, and
  * gives way to any believable one since. That lets in nothing older than the sighting itself.
  */
-export function comesAfter(serial: number, seen: Sighting, now: number): boolean {
+export function comesAfter(serial: number, seen: SeenSerial, now: number): boolean {
   return serial > seen.serial ||
     serial < seen.serial && serial > (seen.seenAt ?? Infinity) && !isInFuture(serial, now);
 }
@@ -44,7 +44,7 @@ export function doubtAbout(subject: string, serial: number, now: number): string
   }. Either that clock is wrong, or the signer's was.`;
 }
 
-export function requireFresh(subject: string, stamp: Stamp, seen: Sighting, now: number): void {
+export function requireFresh(subject: string, stamp: Stamp, seen: SeenSerial, now: number): void {
   if (stamp.serial !== seen.serial && !comesAfter(stamp.serial, seen, now)) {
     const advice = isInFuture(seen.serial, now)
       ? "That lies ahead of this machine's clock, so check the clock here and at the publisher's, who must then sign again."

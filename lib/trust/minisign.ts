@@ -94,7 +94,7 @@ export function verifySignature(
   }
   const signature = bytes.subarray(10);
   const signed = algorithm === "ED" ? prehash(message) : concat([...piecesOf(message)]);
-  const holds = named.some(({ point }) => {
+  const isValid = named.some(({ point }) => {
     const key = createPublicKey({
       key: Buffer.concat([SPKI_PREFIX, point]),
       format: "der",
@@ -103,7 +103,7 @@ export function verifySignature(
     return verify(null, signed, key, signature) &&
       verify(null, concat([signature, utf8(comment)]), key, commentSignature);
   });
-  if (holds) return comment;
+  if (isValid) return comment;
   throw new UpstepError("signature", `${subject} does not match its signature`, {
     advice: "A cache may be stale; if it persists, tell the publisher.",
   });

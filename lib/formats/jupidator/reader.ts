@@ -162,11 +162,11 @@ function noteNumber(
 ): void {
   const actsHere = ({ directives }: CatalogRelease): boolean =>
     directives.some(({ foreign }) => !foreign);
-  const twin = numbers.get(release.number);
-  if (!twin || actsHere(release)) numbers.set(release.number, release);
-  if (!twin) return;
+  const duplicate = numbers.get(release.number);
+  if (!duplicate || actsHere(release)) numbers.set(release.number, release);
+  if (!duplicate) return;
   problems.add({
-    severity: actsHere(twin) && actsHere(release) ? "error" : "warning",
+    severity: actsHere(duplicate) && actsHere(release) ? "error" : "warning",
     line,
     cause: `release ${release.number} appears twice`,
     fix: "Give each <version> its own number.",

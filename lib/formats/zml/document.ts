@@ -14,7 +14,7 @@ export interface ItemTags {
   tags: Tag[];
 }
 
-const MARK = /\[[ \t]{0,9}(\/?)[ \t]{0,9}([a-z][\w.-]{0,63})[ \t]{0,9}\]/gi;
+const TAG = /\[[ \t]{0,9}(\/?)[ \t]{0,9}([a-z][\w.-]{0,63})[ \t]{0,9}\]/gi;
 
 /**
  * Gives `onItem` each item of a ZML text as it ends, and returns the tags outside any item. No
@@ -50,7 +50,7 @@ export function parseZml(
     });
   };
 
-  for (const { 0: mark, 1: slash, 2: written, index } of text.matchAll(MARK)) {
+  for (const { 0: token, 1: slash, 2: written, index } of text.matchAll(TAG)) {
     const name = written.toLowerCase();
     if (open) {
       // A value may hold brackets, so only its own end or the item's ends it.
@@ -64,11 +64,11 @@ export function parseZml(
         });
       } else unclosed(open);
       open = undefined;
-      position = endsValue ? index + mark.length : index;
+      position = endsValue ? index + token.length : index;
       if (endsValue) continue;
     }
     reportStray(index);
-    position = index + mark.length;
+    position = index + token.length;
     const line = lineAt(index);
     if (slash === "" && name === "item") {
       endUnclosedItem();

@@ -11,13 +11,13 @@ export interface LeftOut {
 
 /** Marks the steps that must not block an update over a file that is absent for a good reason. */
 export function withAbsencesExcused(steps: Step[], { conditional, superseded }: LeftOut): Step[] {
-  const gaps = [
-    ...conditional.map((step) => gapOf(step, "ifexists left it out")),
-    ...superseded.map((step) => gapOf(step, "a newer package replaces the one that held it")),
+  const absences = [
+    ...conditional.map((step) => absenceOf(step, "ifexists left it out")),
+    ...superseded.map((step) => absenceOf(step, "a newer package replaces the one that held it")),
   ];
   const removals = new Map<string, Step>();
-  const gapAt = (path: string): string | undefined =>
-    gaps.find((gap) => isWithin(gap.path, path))?.reason;
+  const absenceAt = (path: string): string | undefined =>
+    absences.find((absence) => isWithin(absence.path, path))?.reason;
   const removalOf = (path: string, { order = 0 }: ExecStep): string | undefined => {
     const removal = [path, ...ancestorsOf(path)].map((part) => removals.get(part))
       .find((removal) => (removal?.order ?? 0) > order);
@@ -28,7 +28,7 @@ export function withAbsencesExcused(steps: Step[], { conditional, superseded }: 
       const path = resolve(step.cwd, word);
       // A bare program is found on PATH, and a bare argument may be any word.
       const reason = isAbsolute(word)
-        ? removalOf(path, step) ?? gapAt(path)
+        ? removalOf(path, step) ?? absenceAt(path)
         : index > 0 && removalOf(path, step);
       return reason ? { path, reason } : [];
     });
@@ -37,13 +37,13 @@ export function withAbsencesExcused(steps: Step[], { conditional, superseded }: 
     if (step.action === "remove") removals.set(step.path, step);
     if (step.action === "exec") return { ...step, excuses: excusesOf(step) };
     if (step.action !== "chmod" && step.action !== "chown") return step;
-    const mayBeAbsent = gaps.some(({ path }) =>
+    const mayBeAbsent = absences.some(({ path }) =>
       isWithin(path, step.path) || isWithin(step.path, path)
     );
     return mayBeAbsent ? { ...step, ifExists: true } : step;
   });
 }
 
-function gapOf({ path, unpackTo }: InstallStep, reason: string): Excuse {
+function absenceOf({ path, unpackTo }: InstallStep, reason: string): Excuse {
   return { path: unpackTo ?? path, reason };
 }

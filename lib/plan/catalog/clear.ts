@@ -26,7 +26,7 @@ export function expandClearings(steps: (Step | Clearing)[], context: PlanContext
 
   function removals({ release, line, within, path: top, ...clearing }: Clearing): RemoveStep[] {
     const spared = new Set([...clearing.spare, ...context.ownFiles].map(key));
-    const holdsSpared = new Set([...spared].flatMap((path) => [...ancestorsOf(path)]));
+    const sparedParents = new Set([...spared].flatMap((path) => [...ancestorsOf(path)]));
     const removal = (path: string): RemoveStep => ({
       action: "remove",
       release,
@@ -37,7 +37,7 @@ export function expandClearings(steps: (Step | Clearing)[], context: PlanContext
     });
     const visit = (slot: Slot, path: string): RemoveStep[] => {
       if (!slot.entry || spared.has(key(path)) || guards.isOwn(slot)) return [];
-      const kind = wanted.get(key(path)) ?? (holdsSpared.has(key(path)) ? "folder" : undefined);
+      const kind = wanted.get(key(path)) ?? (sparedParents.has(key(path)) ? "folder" : undefined);
       if (kind === "folder" && slot.isFolder) return inside(slot, path);
       // A link to a folder that is still needed is the operator's arrangement.
       if (kind === "folder" && !clearing.inclusive && overlay.follow(slot).isFolder) return [];

@@ -6,19 +6,19 @@ import type { InstallStep, Step } from "../step.ts";
 
 /** Drops every download whose result nothing would ever see, or which is already in place. */
 export function optimise(admitted: Admitted<Download>[], context: PlanContext): Step[] {
-  const futures = new Futures();
+  const laterWrites = new LaterWrites();
   const steps: Step[] = [];
   const hasArchive = admitted.some(({ step }) =>
     step.action === "install" && step.unpackTo !== undefined
   );
   for (const item of admitted.toReversed()) {
     const { step, writes } = item;
-    if (step.action === "install" && writes !== undefined && futures.supersede(step, writes)) {
+    if (step.action === "install" && writes !== undefined && laterWrites.supersede(step, writes)) {
       const { release, line, order, within, path, createParents } = step;
       if (!hasArchive) steps.push(...parentsOnly(item));
       else steps.push({ action: "reserve", release, line, order, within, path, createParents });
     } else {
-      futures.note(item);
+      laterWrites.note(item);
       steps.push(...step.action === "install" ? unlessInPlace(step, item, context) : [step]);
     }
   }
@@ -39,17 +39,17 @@ function unlessInPlace(step: InstallStep, item: Admitted<Download>, context: Pla
 }
 
 /** What later steps will do to each path, unless something reads it first. */
-class Futures {
+class LaterWrites {
   /** "rewritten" replaces the bytes but inherits the mode. */
   readonly #files: Map<string, "rewritten" | "replaced"> = new Map();
   readonly #removedFolders: Set<string> = new Set();
   /** Folders that may hold any of those paths. A step on anything else needs no search. */
-  readonly #holders: Set<string> = new Set();
+  readonly #parents: Set<string> = new Set();
 
   supersede(step: InstallStep, path: string): boolean {
     if (step.unpackTo !== undefined || step.nameInFolder !== undefined) return false;
-    const future = this.#files.get(path);
-    return future === "replaced" || future === "rewritten" && step.mode === undefined ||
+    const later = this.#files.get(path);
+    return later === "replaced" || later === "rewritten" && step.mode === undefined ||
       this.#removedFolders.size > 0 &&
         ancestorsOf(path).some((folder) => this.#removedFolders.has(folder));
   }
@@ -57,13 +57,13 @@ class Futures {
   note({ step, writes, reads, isFirst }: Admitted<Download>): void {
     if (step.action === "kill" || step.action === "wait") return;
     for (const folder of writes === undefined ? [] : ancestorsOf(writes)) {
-      if (this.#holders.has(folder)) break;
-      this.#holders.add(folder);
+      if (this.#parents.has(folder)) break;
+      this.#parents.add(folder);
     }
-    const unforeseeable = step.action === "exec" || writes === undefined ||
+    const isUnpredictable = step.action === "exec" || writes === undefined ||
       "nameInFolder" in step && step.nameInFolder !== undefined ||
       step.action === "install" && step.ifExists;
-    if (unforeseeable) {
+    if (isUnpredictable) {
       this.#files.clear();
       this.#removedFolders.clear();
     } else if (step.action === "install") {
@@ -74,16 +74,16 @@ class Futures {
       if (step.only !== "folder") this.#files.set(writes, "replaced");
       if (step.only !== "file") this.#removedFolders.add(writes);
     } else if (step.action !== "mkdir") {
-      this.#reveal(writes);
-      if (reads !== undefined) this.#reveal(reads);
+      this.#noteRead(writes);
+      if (reads !== undefined) this.#noteRead(reads);
     }
   }
 
   /** A step looks at `path` and whatever is below it, so that must be real by then. */
-  #reveal(path: string): void {
+  #noteRead(path: string): void {
     this.#files.delete(path);
     for (const folder of [path, ...ancestorsOf(path)]) this.#removedFolders.delete(folder);
-    if (!this.#holders.has(path)) return;
+    if (!this.#parents.has(path)) return;
     for (const paths of [this.#files, this.#removedFolders]) {
       for (const below of paths.keys()) if (isWithin(path, below)) paths.delete(below);
     }

@@ -32,15 +32,15 @@ export function inventoryAfter(
   steps: readonly Step<StagedFile>[],
   { home, matches, view }: PlanContext,
 ): Inventory {
-  const ledger = new Ledger(before, home);
-  for (const step of steps) ledger.enter(step);
+  const owned = new OwnedFiles(before, home);
+  for (const step of steps) owned.apply(step);
   // A program may have changed or removed what was placed before it.
   const lastProgram = steps.findLastIndex(({ action }) => action === "exec") + 1;
-  const isOnDisk = ({ entry, path }: Holding): boolean =>
+  const isOnDisk = ({ entry, path }: OwnedFile): boolean =>
     entry.kind === "file" ? matches(path, expecting(entry)) : view.stat(path)?.kind === entry.kind;
   const origins = new Map<Payload, number>();
-  const entries = ledger.holdings()
-    .filter((holding) => holding.since === 0 || holding.since > lastProgram || isOnDisk(holding))
+  const entries = owned.list()
+    .filter((file) => file.since === 0 || file.since > lastProgram || isOnDisk(file))
     .map(({ entry, payload }): InventoryEntry => {
       if (payload && !origins.has(payload)) origins.set(payload, origins.size);
       return { ...entry, origin: payload && origins.get(payload) };
@@ -48,7 +48,7 @@ export function inventoryAfter(
   return { entries: entries.sort(byName), origins: [...origins.keys()] };
 }
 
-interface Holding {
+interface OwnedFile {
   entry: InventoryEntry;
   path: string;
   payload?: Payload;
@@ -57,18 +57,18 @@ interface Holding {
 }
 
 /** Follows steps by path. Removing a folder costs no search, since each removal is only dated. */
-class Ledger {
-  readonly #held: Map<string, Holding> = new Map();
+class OwnedFiles {
+  readonly #files: Map<string, OwnedFile> = new Map();
   readonly #removedAt: Map<string, number> = new Map();
   #now = 0;
 
   constructor({ entries, origins }: Inventory, private readonly home: string) {
     for (const { origin, ...entry } of entries) {
-      this.#hold(fromStoredName(home, entry.name), entry, origins[origin ?? -1]);
+      this.#add(fromStoredName(home, entry.name), entry, origins[origin ?? -1]);
     }
   }
 
-  enter(step: Step<StagedFile>): void {
+  apply(step: Step<StagedFile>): void {
     this.#now++;
     if (!("path" in step) || isWithin(fromStoredName(this.home, STATE_FOLDER), step.path)) return;
     const { path } = step;
@@ -80,7 +80,7 @@ class Ledger {
         ? old
         : undefined;
       const mode = step.mode ?? kept?.mode;
-      this.#hold(path, {
+      this.#add(path, {
         kind: "file",
         name,
         size,
@@ -90,30 +90,30 @@ class Ledger {
           (step.executeBits ? (mode ?? DEFAULT_FILE_MODE) | step.executeBits : undefined),
       }, payload);
     } else if (step.action === "link") {
-      this.#hold(path, { kind: "link", name, target: step.target });
+      this.#add(path, { kind: "link", name, target: step.target });
     } else if (step.action === "remove") this.#removedAt.set(path, this.#now);
-    else if (step.action === "mkdir" && old?.kind === "file") this.#held.delete(path);
+    else if (step.action === "mkdir" && old?.kind === "file") this.#files.delete(path);
     else if (step.action === "chmod") this.#chmod(step);
     else if (step.action === "copy" || step.action === "rename") {
       const source = this.#at(step.from);
       if (step.action === "rename") this.#removedAt.set(step.from, this.#now);
-      if (source) this.#hold(path, { ...source.entry, name }, source.payload);
-      else this.#held.delete(path);
+      if (source) this.#add(path, { ...source.entry, name }, source.payload);
+      else this.#files.delete(path);
     }
   }
 
-  holdings(): Holding[] {
-    return [...this.#held.keys()].flatMap((path) => this.#at(path) ?? []);
+  list(): OwnedFile[] {
+    return [...this.#files.keys()].flatMap((path) => this.#at(path) ?? []);
   }
 
-  #hold(path: string, entry: InventoryEntry, payload?: Payload): void {
-    this.#held.set(path, { entry, path, payload, since: this.#now });
+  #add(path: string, entry: InventoryEntry, payload?: Payload): void {
+    this.#files.set(path, { entry, path, payload, since: this.#now });
   }
 
-  #at(path: string): Holding | undefined {
-    const holding = this.#held.get(path);
-    return holding && (this.#removedAt.size === 0 || !this.#wasRemoved(path, holding.since))
-      ? holding
+  #at(path: string): OwnedFile | undefined {
+    const file = this.#files.get(path);
+    return file && (this.#removedAt.size === 0 || !this.#wasRemoved(path, file.since))
+      ? file
       : undefined;
   }
 
@@ -125,7 +125,7 @@ class Ledger {
   #chmod(step: AttributeStep): void {
     const { path: top, recursive, except = [] } = step;
     const paths = recursive
-      ? [...this.#held.keys()].filter((path) =>
+      ? [...this.#files.keys()].filter((path) =>
         isWithin(top, path) && !except.some((left) => isWithin(left, path))
       )
       : [top];

@@ -3,39 +3,39 @@ import { readCatalog } from "../../formats/read.ts";
 import { expecting } from "../../plan/payload.ts";
 import type { Step } from "../../plan/step.ts";
 import type { Connection } from "../connection.ts";
-import { askingTwice, type IndexDocument } from "../index_document.ts";
+import { type IndexDocument, retryingUncached } from "../index_document.ts";
 import type { Refetch, SourceKind } from "../kind.ts";
 import type { Offer, Request } from "../source.ts";
-import { copyOn, fetchChecksumFiles, verifyManifest, withChecksums } from "./checksums.ts";
+import { fetchChecksumFiles, manifestCopyOf, verifyManifest, withChecksums } from "./checksums.ts";
 import { offerFromCatalog } from "./offer.ts";
-import { memoryOf, newestOf } from "./quick_check.ts";
+import { manifestCache, newestOf } from "./quick_check.ts";
 
 async function offer(
   connection: Connection,
-  page: IndexDocument,
+  index: IndexDocument,
   request: Request,
   uncached: boolean,
 ): Promise<Offer> {
   const { settings, reporter } = connection;
-  const { url, name } = page;
-  const copy = copyOn(page);
-  const memory = memoryOf(connection, copy);
-  const remembered = uncached ? undefined : memory?.read();
-  const files = remembered ?? await fetchChecksumFiles(connection, copy, uncached);
+  const { url, name } = index;
+  const copy = manifestCopyOf(index);
+  const cache = manifestCache(connection, copy);
+  const cached = uncached ? undefined : cache?.read();
+  const files = cached ?? await fetchChecksumFiles(connection, copy, uncached);
   const sums = verifyManifest(connection, copy, files);
-  const catalog = await readCatalog(page.text, settings.platform);
-  if (!remembered) memory?.write({ ...files, newest: newestOf(catalog) });
+  const catalog = await readCatalog(index.text, settings.platform);
+  if (!cached) cache?.write({ ...files, newest: newestOf(catalog) });
 
   // Payloads can be signed anew under an unchanged manifest.
-  const vouchFor = (steps: Step[]): Promise<Step[]> =>
-    askingTwice(reporter, async (uncached) => {
-      const asksAgain = uncached || remembered && steps.some(({ action }) => action === "install");
+  const addChecksums = (steps: Step[]): Promise<Step[]> =>
+    retryingUncached(reporter, async (uncached) => {
+      const asksAgain = uncached || cached && steps.some(({ action }) => action === "install");
       const latest = asksAgain
         ? verifyManifest(connection, copy, await fetchChecksumFiles(connection, copy, uncached))
         : sums;
       return withChecksums(steps, latest, settings.keys.length > 0);
     });
-  return offerFromCatalog({ catalog, url, name, mirrors: settings.mirrors }, request, vouchFor);
+  return offerFromCatalog({ catalog, url, name, mirrors: settings.mirrors }, request, addChecksums);
 }
 
 const refetch: Refetch = (file, { bases, inventory, home }) => {

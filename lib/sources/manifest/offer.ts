@@ -59,7 +59,7 @@ export function offerFromCatalog(
     isReadyHere(release, catalog, context.distribution)
   );
   const [newest, assumed] = [pending.slice(0, end + 1).at(-1), start && identify(manifest, start)];
-  if (newest !== pending.at(-1)) tellOfWaiting(pending.slice(end + 1), request, context);
+  if (newest !== pending.at(-1)) warnOfWaiting(pending.slice(end + 1), request, context);
   const planning = { catalog, pending, newest, resolver, context, request, provide };
   const isMirrored = catalog.history === "mirrored";
   const adopts = request.selection.from !== undefined &&
@@ -87,7 +87,7 @@ export function offerFromCatalog(
 }
 
 /** A timer is not told every hour, but whoever asks is. */
-function tellOfWaiting(
+function warnOfWaiting(
   waiting: CatalogRelease[],
   { selection, isPreview }: Request,
   { tell }: PlanContext,

@@ -7,7 +7,12 @@ import type { SourceCache } from "../cache.ts";
 import type { Connection } from "../connection.ts";
 import type { QuickCheck } from "../kind.ts";
 import type { Request } from "../source.ts";
-import { type ChecksumFiles, copyOn, type ManifestCopy, verifyManifest } from "./checksums.ts";
+import {
+  type ChecksumFiles,
+  type ManifestCopy,
+  manifestCopyOf,
+  verifyManifest,
+} from "./checksums.ts";
 
 /** Enough of a manifest's newest release to tell, without reading the manifest, that it is installed. */
 interface Newest extends Version {
@@ -17,25 +22,25 @@ interface Newest extends Version {
 }
 
 /** What is worth keeping for as long as the manifest stays the same. */
-interface Remembered extends ChecksumFiles {
+interface CachedManifest extends ChecksumFiles {
   newest?: Newest;
 }
 
 /** It spares most runs the reader and the planner. If it cannot tell, they decide. */
-export const quickCheck: QuickCheck = (connection, page, request) => {
+export const quickCheck: QuickCheck = (connection, index, request) => {
   if (request.isPreview || request.selection.to !== undefined) return undefined;
-  const copy = copyOn(page);
-  const remembered = memoryOf(connection, copy)?.read();
-  if (!remembered?.newest || !isInstalled(remembered.newest, request)) return undefined;
-  verifyManifest(connection, copy, remembered);
-  return { name: page.name, listsWholeTrees: remembered.newest.isMirrored, from: request.recorded };
+  const copy = manifestCopyOf(index);
+  const cached = manifestCache(connection, copy)?.read();
+  if (!cached?.newest || !isInstalled(cached.newest, request)) return undefined;
+  verifyManifest(connection, copy, cached);
+  return { name: index.name, listsWholeTrees: cached.newest.isMirrored, from: request.recorded };
 };
 
 /** A local manifest's checksums cost nothing to read again. */
-export function memoryOf(
+export function manifestCache(
   { caches }: Connection,
   { url, sha256 }: ManifestCopy,
-): SourceCache<Remembered> | undefined {
+): SourceCache<CachedManifest> | undefined {
   return isLocal(url) ? undefined : caches.named("manifest", `${url} ${sha256}`);
 }
 

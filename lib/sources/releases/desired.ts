@@ -3,7 +3,7 @@ import type { Reporter } from "../../base/reporter.ts";
 import type { Connection } from "../connection.ts";
 import type { Request } from "../source.ts";
 import { kinIn } from "./identity.ts";
-import { examine, type Passed, type Ready } from "./readiness.ts";
+import { examine, type Ready, type Skipped } from "./readiness.ts";
 import type { ReleaseList } from "./release_list.ts";
 import { named, notListed, type Start } from "./start.ts";
 import { compareReleases, type Release } from "./tags.ts";
@@ -22,22 +22,22 @@ export async function findDesired(
   const candidates = to === undefined
     ? fromStart(releaseList, start)
     : exactly(releaseList, to, start);
-  const passed: Passed[] = [];
+  const skipped: Skipped[] = [];
   for (const release of candidates) {
     const isStart = release === start?.release;
     if (isStart && !isInstalled) break;
     const readiness = await examine(connection, releaseList, request, release, to !== undefined);
     if (readiness.kind === "ready") {
-      report(passed, reporter);
+      report(skipped, reporter);
       if (isStart) warnIfReplaced(readiness, releaseList, request, reporter);
       return readiness;
     }
     // What has become of the version that is here is no news.
-    if (readiness.kind !== "installed" && !isStart) passed.push(readiness);
+    if (readiness.kind !== "installed" && !isStart) skipped.push(readiness);
   }
   const insists = to !== undefined && !toIsDefault;
-  if (!start || insists && passed.length > 0) throw nothingToInstall(releaseList, passed);
-  report(passed, reporter);
+  if (!start || insists && skipped.length > 0) throw nothingToInstall(releaseList, skipped);
+  report(skipped, reporter);
   if (candidates.length === 0 && to === undefined) {
     const cause =
       `${releaseList.origin.name} lists neither ${start.version}, which is here, nor a higher version`;
@@ -62,8 +62,8 @@ function exactly(releaseList: ReleaseList, to: string, start: Start | undefined)
   throw notListed("--to", to, releaseList);
 }
 
-function report(passed: Passed[], reporter: Reporter): void {
-  const { held = [], waiting = [] } = Object.groupBy(passed, ({ kind }) => kind);
+function report(skipped: Skipped[], reporter: Reporter): void {
+  const { held = [], waiting = [] } = Object.groupBy(skipped, ({ kind }) => kind);
   for (const { release, reason } of held.slice(0, 1)) {
     reporter.info(`Version ${release.version} ${reason}.`);
   }
@@ -83,7 +83,7 @@ function warnIfReplaced(
   reporter.warn(`The publisher has replaced ${after.name} of version ${identity.version}.`);
 }
 
-function nothingToInstall({ origin, releases }: ReleaseList, passed: Passed[]): UpstepError {
+function nothingToInstall({ origin, releases }: ReleaseList, skipped: Skipped[]): UpstepError {
   const start = `${origin.name} has nothing to install`;
   if (releases.length === 0) {
     return new UpstepError(
@@ -91,13 +91,13 @@ function nothingToInstall({ origin, releases }: ReleaseList, passed: Passed[]): 
       `${start}: it has published no release. Check the address.`,
     );
   }
-  if (passed.length === 0) {
+  if (skipped.length === 0) {
     return new UpstepError(
       "usage",
       `${start} but pre-releases. "--channel prerelease" takes them.`,
     );
   }
-  const { kind, release, reason } = passed.find(({ kind }) => kind === "waiting") ?? passed[0];
+  const { kind, release, reason } = skipped.find(({ kind }) => kind === "waiting") ?? skipped[0];
   const advice = kind === "held"
     ? "--to names a version in spite of that"
     : "Try again later, or choose a file with --asset GLOB";

@@ -12,9 +12,9 @@ import { offerFrom } from "./offer.ts";
 import { type ReleaseList, releaseListOf, releaseListOfOne } from "./release_list.ts";
 import { refetch } from "./route.ts";
 
-function offer(connection: Connection, page: IndexDocument, request: Request): Promise<Offer> {
-  const folders = [folderUrlOf(page.url), ...connection.settings.mirrors.map(asFolderUrl)];
-  const assets = sumsIn(page.text).filter(({ name }) => containedName(name) === name)
+function offer(connection: Connection, index: IndexDocument, request: Request): Promise<Offer> {
+  const folders = [folderUrlOf(index.url), ...connection.settings.mirrors.map(asFolderUrl)];
+  const assets = sumsIn(index.text).filter(({ name }) => containedName(name) === name)
     .map(({ name, ...digest }): Asset => ({
       name,
       urls: folders.map((folder) => folder + encodePath(name)),
@@ -23,13 +23,13 @@ function offer(connection: Connection, page: IndexDocument, request: Request): P
       state: "promised",
       folders,
     }));
-  const origin = { format: "checksums", source: page.url, name: displayName(folders[0]) } as const;
+  const origin = { format: "checksums", source: index.url, name: displayName(folders[0]) } as const;
   const listed = releasesOf(assets);
-  const shelve = (listed: PublishedRelease[]): ReleaseList =>
+  const listOf = (listed: PublishedRelease[]): ReleaseList =>
     releaseListOf(origin, listed, connection.settings, request);
-  if (listed.length > 0) return offerFrom(connection, shelve(listed), request);
+  if (listed.length > 0) return offerFrom(connection, listOf(listed), request);
   // Where no name has a version, the one file for this machine is new when its checksum is.
-  const whole = shelve([{ tag: "latest", isPrerelease: false, assets }]);
+  const whole = listOf([{ tag: "latest", isPrerelease: false, assets }]);
   const file = whole.fileIn(whole.releases[0]);
   return offerFrom(
     connection,

@@ -19,14 +19,14 @@ export interface Ready {
 }
 
 /** One that is passed over. The operator holds a release; its publisher keeps it waiting. */
-export interface Passed {
+export interface Skipped {
   kind: "held" | "waiting";
   release: Release;
   /** A clause that follows the version. */
   reason: string;
 }
 
-type Readiness = Ready | Passed | { kind: "installed" };
+type Readiness = Ready | Skipped | { kind: "installed" };
 
 /** With `isNamed`, the operator wants this very version, so only a missing file stands in its way. */
 export async function examine(
@@ -37,14 +37,17 @@ export async function examine(
   isNamed: boolean,
 ): Promise<Readiness> {
   const { constraints, selection, isInstalled, recorded } = request;
-  const not = (kind: Passed["kind"], reason: string): Passed => ({ kind, release, reason });
+  const not = (kind: Skipped["kind"], reason: string): Skipped => ({ kind, release, reason });
   const outOfRange = isNamed ? undefined : constraints.reasonAgainst(release.version, undefined);
   if (outOfRange) return not("held", outOfRange);
 
   const asset = releaseList.fileIn(release);
   if (typeof asset === "string") return not("waiting", asset);
-  const kin = kinIn(request, releaseList.origin);
-  const shape = { strip: selection.strip ?? kin?.asset.strip, as: selection.as ?? kin?.asset.as };
+  const previous = kinIn(request, releaseList.origin);
+  const shape = {
+    strip: selection.strip ?? previous?.asset.strip,
+    as: selection.as ?? previous?.asset.as,
+  };
   const identity = identify(releaseList.origin, release, asset, shape);
   if (isInstalled && isSameRelease(recorded, identity)) return { kind: "installed" };
   const isThere = connection.pendingDownloads?.holds(identity) ||
@@ -58,7 +61,7 @@ export async function examine(
   const proof = await gatherProof(connection, release, asset);
   if (typeof proof === "string") return not("waiting", stillUploading(proof));
   const wasChecked = isChecked(proof);
-  if (!wasChecked && !isNamed && await hadChecksums(connection, releaseList, release, kin)) {
+  if (!wasChecked && !isNamed && await hadChecksums(connection, releaseList, release, previous)) {
     const remedy = `--to ${release.version} takes it without one`;
     return not("waiting", `has no checksum for ${asset.name}, as earlier ones had (${remedy})`);
   }
@@ -104,11 +107,11 @@ async function hadChecksums(
   connection: Connection,
   { releases, onChannel, fileIn }: ReleaseList,
   release: Release,
-  kin: AssetIdentity | undefined,
+  previous: AssetIdentity | undefined,
 ): Promise<boolean> {
-  if (kin?.asset.wasChecked) return true;
+  if (previous?.asset.wasChecked) return true;
   const below = releases.slice(releases.indexOf(release) + 1).find(onChannel);
-  const asset = below && below.version !== kin?.version && fileIn(below);
+  const asset = below && below.version !== previous?.version && fileIn(below);
   if (!asset || typeof asset === "string") return false;
   const proof = await gatherProof(connection, below, asset);
   return typeof proof === "string" || isChecked(proof);

@@ -85,8 +85,8 @@ function noteState(
   channel: Channel,
   { learnt, justRetired }: TrustedKeys,
 ): void {
-  const mark = `channel ${channel.application} ${channel.channel}`;
-  replayGuard.accept(subject, mark, channel, { startsAnew: justRetired.length > 0 });
+  const key = `channel ${channel.application} ${channel.channel}`;
+  replayGuard.accept(subject, key, channel, { startsAnew: justRetired.length > 0 });
   keyring.remember(learnt);
   if (justRetired.length === 0) return;
   const successor = nameOfKey(learnt[learnt.length - 1].to);

@@ -3,7 +3,7 @@ import { loadReleases, type ObjectSource } from "../../site/objects.ts";
 import type { OpenChannel } from "./channel.ts";
 import { isNewerThan } from "./identity.ts";
 import { reachedIn } from "./migrations.ts";
-import type { Clue } from "./start.ts";
+import type { StartHint } from "./start.ts";
 
 /** As much of a channel's past as an update needs. Each list is oldest first. */
 export interface History {
@@ -16,7 +16,7 @@ export interface History {
 }
 
 interface HistoryQuery {
-  clue: Clue;
+  hint: StartHint;
   isBare: boolean;
   /** The folder is whole, and no version is asked for. */
   staysIfAhead: boolean;
@@ -29,25 +29,25 @@ export async function loadHistory(
   { name, track, generalTrack }: OpenChannel,
   query: HistoryQuery,
 ): Promise<History> {
-  const { clue, isBare, hasDesired } = query;
+  const { hint, isBare, hasDesired } = query;
   const isStart = ({ version, sequence }: SiteRelease): boolean =>
-    clue.kind === "record"
-      ? sequence === clue.release.native.sequence || sequence === reachedIn(name, clue.release)
-      : clue.kind === "version" && version === clue.version;
+    hint.kind === "record"
+      ? sequence === hint.release.native.sequence || sequence === reachedIn(name, hint.release)
+      : hint.kind === "version" && version === hint.version;
   // A new folder has no past, and so has missed nothing.
-  const isNew = clue.kind === "none" && isBare;
+  const isNew = hint.kind === "none" && isBare;
   // A release from another channel may be ahead of this one, and is then not worth a search.
   const isAhead = ([oldest]: SiteRelease[]): boolean =>
-    query.staysIfAhead && clue.kind === "record" && !isNewerThan(clue.release, track.newest) &&
-    oldest.sequence < clue.release.native.sequence;
+    query.staysIfAhead && hint.kind === "record" && !isNewerThan(hint.release, track.newest) &&
+    oldest.sequence < hint.release.native.sequence;
   const own = await loadReleases(
     objects,
     track.index,
     (releases) => hasDesired(releases) && (isNew || releases.some(isStart) || isAhead(releases)),
   );
   const since = own.findLast(isStart)?.sequence ?? 0;
-  const isSettled = isNew || since === 0 && own.length > 0 && isAhead(own);
-  const general = isSettled || !generalTrack || generalTrack.newest < since
+  const skipsGeneral = isNew || since === 0 && own.length > 0 && isAhead(own);
+  const general = skipsGeneral || !generalTrack || generalTrack.newest < since
     ? []
     : await loadReleases(
       objects,

@@ -5,10 +5,10 @@ import { offerFromChannel } from "./offer.ts";
 
 /** A site that `publish` made. */
 export const kind: SourceKind = {
-  async offer(connection, page, request) {
-    const channel = openChannel(connection, page, request.recorded);
+  async offer(connection, index, request) {
+    const channel = openChannel(connection, index, request.recorded);
     const choice = await offerFromChannel(connection, channel, request);
-    return { ...choice, name: page.name, listsWholeTrees: true, application: channel.application };
+    return { ...choice, name: index.name, listsWholeTrees: true, application: channel.application };
   },
   refetch: (file, { bases }) => ({ content: fileDownload(bases, file) }),
 };

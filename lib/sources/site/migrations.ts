@@ -43,7 +43,7 @@ export function migrationsBetween(
   channel: string,
   { all, bypassed }: Releases,
 ): Migrations {
-  const { since, doubts } = placeOf(start, channel, all);
+  const { since, warnings } = placeOf(start, channel, all);
   const isBetween = ({ sequence }: SiteRelease): boolean =>
     sequence > since && sequence <= desired.sequence;
   const between = all.filter(isBetween);
@@ -51,24 +51,26 @@ export function migrationsBetween(
   const passed = between.filter((release) =>
     !release.withdrawn && between.findLast(({ version }) => version === release.version) === release
   );
-  const isOwed = (release: SiteRelease): boolean =>
-    hasCommands(release) && !ranAsTwin(release, start);
+  const isDue = (release: SiteRelease): boolean =>
+    hasCommands(release) && !ranElsewhere(release, start);
   const withdrawn = between.filter((release) =>
-    release.withdrawn && isOwed(release) && start.native.ran?.[commandsKey(release)] === undefined
+    release.withdrawn && isDue(release) && start.native.ran?.[commandsKey(release)] === undefined
   );
   const forOthers = [
     ...between.filter((release) => !passed.includes(release)),
     ...bypassed.filter(isBetween),
   ]
     .filter((release) =>
-      !release.withdrawn && isOwed(release) &&
-      !all.some((twin) => twin !== release && twin.version === release.version && hasCommands(twin))
+      !release.withdrawn && isDue(release) &&
+      !all.some((other) =>
+        other !== release && other.version === release.version && hasCommands(other)
+      )
     );
   return {
     passed,
-    due: passed.filter(isOwed),
+    due: passed.filter(isDue),
     warnings: [
-      ...doubts,
+      ...warnings,
       ...notRun(withdrawn, "A withdrawn release's commands are skipped"),
       ...notRun(
         forOthers,
@@ -92,8 +94,8 @@ export function migrationsAtFirst(
     release.sequence < desired.sequence && !release.withdrawn && hasCommands(release)
   );
   const reason = "upstep cannot tell which version the files here were; --from says so";
-  const doubts = fromOtherSite ? [lostHistory(fromOtherSite.version, channel)] : [];
-  return { passed: [desired], due: [desired], warnings: [...doubts, ...notRun(earlier, reason)] };
+  const warnings = fromOtherSite ? [lostHistory(fromOtherSite.version, channel)] : [];
+  return { passed: [desired], due: [desired], warnings: [...warnings, ...notRun(earlier, reason)] };
 }
 
 function lostHistory(version: string, channel: string): string {
@@ -105,30 +107,30 @@ function placeOf(
   start: SiteIdentity,
   channel: string,
   all: SiteRelease[],
-): { since: number; doubts: string[] } {
+): { since: number; warnings: string[] } {
   const { version, native } = start;
   const reached = reachedIn(channel, start);
   const known = all.findLast(({ sequence }) =>
     sequence === native.sequence || sequence === reached
   );
-  if (known) return { since: known.sequence, doubts: [] };
+  if (known) return { since: known.sequence, warnings: [] };
   const since = all.findLast((release) => release.version === version)?.sequence ?? native.seenAt ??
     native.sequence;
   const isNewChannel = native.channels
     ? reached === undefined
     : !start.source.endsWith(`/${channel}.json`);
-  if (!isNewChannel) return { since, doubts: [lostHistory(version, channel)] };
+  if (!isNewChannel) return { since, warnings: [lostHistory(version, channel)] };
   const earlier = all.filter((release) =>
     release.sequence <= since && !release.withdrawn && hasCommands(release) &&
-    !ranAsTwin(release, start)
+    !ranElsewhere(release, start)
   );
   const reason =
     `They precede ${version}, which came from another channel, so upstep cannot tell whether this machine needs them`;
-  return { since, doubts: notRun(earlier, reason) };
+  return { since, warnings: notRun(earlier, reason) };
 }
 
 /** The same version with the same commands can come again, in another channel or for a platform. */
-function ranAsTwin(release: SiteRelease, { version, native: { ran } }: SiteIdentity): boolean {
+function ranElsewhere(release: SiteRelease, { version, native: { ran } }: SiteIdentity): boolean {
   if (!ran) return release.version === version;
   return (ran[commandsKey(release)] ?? release.sequence) !== release.sequence;
 }

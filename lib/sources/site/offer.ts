@@ -14,7 +14,7 @@ import { identify, isNewerThan, lastFromSite, type SiteIdentity } from "./identi
 import { migrationsAtFirst, migrationsBetween, progressAt } from "./migrations.ts";
 import { objectSource, type Site } from "./objects.ts";
 import { routeTo } from "./route.ts";
-import { clueIn, notPublished, startOf } from "./start.ts";
+import { hintIn, notPublished, startOf } from "./start.ts";
 import { beforeRecall, withdrawalOf } from "./withdrawal.ts";
 
 /** Finds where the folder is in the channel's history, and where it should be. */
@@ -26,36 +26,36 @@ export async function offerFromChannel(
   const { recorded, isInstalled, isBare, selection } = request;
   const context = request.context(displayName(channel.url), { replacesTree: true });
   const site: Site = { channel, objects: objectSource(connection, channel), context };
-  const isHeld = ({ version, sequence }: SiteRelease): string | undefined =>
+  const reasonAgainst = ({ version, sequence }: SiteRelease): string | undefined =>
     request.constraints.reasonAgainst(version, sequence);
   const choose = chooser(selection, channel, context.home);
-  const free = (releases: SiteRelease[]): SiteRelease[] =>
-    selection.to === undefined ? releases.filter((release) => !isHeld(release)) : releases;
-  const wanted = (releases: SiteRelease[]): SiteRelease | undefined => choose(free(releases));
-  const clue = clueIn(request, channel.application);
+  const allowed = (releases: SiteRelease[]): SiteRelease[] =>
+    selection.to === undefined ? releases.filter((release) => !reasonAgainst(release)) : releases;
+  const wanted = (releases: SiteRelease[]): SiteRelease | undefined => choose(allowed(releases));
+  const hint = hintIn(request, channel.application);
   const history = await loadHistory(site.objects, channel, {
-    clue,
+    hint,
     isBare,
     staysIfAhead: isInstalled && selection.to === undefined,
     hasDesired: (releases) =>
-      wanted(beforeRecall(releases, clue, selection) ?? releases) !== undefined,
+      wanted(beforeRecall(releases, hint, selection) ?? releases) !== undefined,
   });
-  const start = startOf(clue, history.all, channel);
-  const from = clue.kind === "version" ? start ?? recorded : recorded;
+  const start = startOf(hint, history.all, channel);
+  const from = hint.kind === "version" ? start ?? recorded : recorded;
 
   const desired = requireOffered(wanted(history.own), history, start, selection);
   const ahead = desired && liesAhead(desired, start, selection) ? desired : undefined;
   const newest = choose(history.own);
   if (newest && newest !== desired && liesAhead(newest, start, selection)) {
-    connection.reporter.info(`Version ${newest.version} ${isHeld(newest)}.`);
+    connection.reporter.info(`Version ${newest.version} ${reasonAgainst(newest)}.`);
   }
-  const back = wanted(beforeRecall(history.all, clue, selection) ?? []);
+  const back = wanted(beforeRecall(history.all, hint, selection) ?? []);
   // Unless the record is this site's whole installation, there is something to install in any case.
   const isWhole = isInstalled && start === recorded;
   const atStart = history.all.find(({ sequence }) => sequence === start?.native.sequence);
   const stay = back ?? (isWhole ? undefined : atStart);
   const next = ahead ?? stay ??
-    (isWhole ? undefined : desired ?? fallback(free(history.own), channel));
+    (isWhole ? undefined : desired ?? fallback(allowed(history.own), channel));
   const candidate = (release: SiteRelease): Promise<Candidate> =>
     candidateFor(site, request, history, start, release);
   return {

@@ -3,10 +3,10 @@ import { openChannel } from "./channel.ts";
 import { isFromSite } from "./identity.ts";
 
 /** The channel names its newest release's place, so a machine that has it needs no index. */
-export const quickCheck: QuickCheck = (connection, page, { recorded, isInstalled, selection }) => {
+export const quickCheck: QuickCheck = (connection, index, { recorded, isInstalled, selection }) => {
   if (!isInstalled || !isFromSite(recorded) || selection.to !== undefined) return undefined;
-  const { application, track } = openChannel(connection, page, recorded);
+  const { application, track } = openChannel(connection, index, recorded);
   const { native } = recorded;
   if (native.application !== application || native.sequence !== track.newest) return undefined;
-  return { name: page.name, listsWholeTrees: true, from: recorded, application };
+  return { name: index.name, listsWholeTrees: true, from: recorded, application };
 };

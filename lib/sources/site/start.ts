@@ -7,14 +7,17 @@ import { identify, lastFromSite, type SiteIdentity } from "./identity.ts";
 import { progressAt } from "./migrations.ts";
 
 /** What tells where in a site's history this folder is. */
-export type Clue =
+export type StartHint =
   | { kind: "record"; release: SiteIdentity }
   /** `--from`, or the version that another source installed. */
   | { kind: "version"; version: string; mustExist: boolean }
   | { kind: "none" };
 
 /** The site's own installation beats a typed `--from`, which beats any other record. */
-export function clueIn({ recorded, isInstalled, selection }: Request, application: string): Clue {
+export function hintIn(
+  { recorded, isInstalled, selection }: Request,
+  application: string,
+): StartHint {
   const { from, fromIsDefault } = selection;
   const last = lastFromSite(recorded);
   const release = last?.native.application === application ? last : undefined;
@@ -32,14 +35,14 @@ export function clueIn({ recorded, isInstalled, selection }: Request, applicatio
 
 /** The release that the files are, or were before another source came. */
 export function startOf(
-  clue: Clue,
+  hint: StartHint,
   history: SiteRelease[],
   channel: OpenChannel,
 ): SiteIdentity | undefined {
-  if (clue.kind !== "version") return clue.kind === "record" ? clue.release : undefined;
-  const release = history.findLast(({ version }) => version === clue.version);
+  if (hint.kind !== "version") return hint.kind === "record" ? hint.release : undefined;
+  const release = history.findLast(({ version }) => version === hint.version);
   if (release) return identify(channel, release, progressAt(channel.name, release, [release]));
-  if (clue.mustExist) throw notPublished("--from", clue.version, history);
+  if (hint.mustExist) throw notPublished("--from", hint.version, history);
   return undefined;
 }
 

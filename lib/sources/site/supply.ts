@@ -80,8 +80,8 @@ export async function supplyTree(
   const localCopyOf = localCopyFinder(tree.owned, context);
   const packed = packDownloads(tree, needed.filter((file) => !localCopyOf(file)), bases);
   const alone = (file: FileEntry): Download => {
-    const twin = localCopyOf(file);
-    return twin ? copyOf(twin, file) : fileDownload(bases, file);
+    const copy = localCopyOf(file);
+    return copy ? copyOf(copy, file) : fileDownload(bases, file);
   };
   const withItsHash = hashFinder(site, tree.release);
   const downloadOf = (file: FileEntry): Download => {

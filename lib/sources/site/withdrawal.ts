@@ -3,18 +3,18 @@ import type { Selection } from "../source.ts";
 import type { History } from "./history.ts";
 import type { SiteIdentity } from "./identity.ts";
 import { reachedIn } from "./migrations.ts";
-import type { Clue } from "./start.ts";
+import type { StartHint } from "./start.ts";
 
 /** If the folder's release is recalled, those before it. An operator's `--to` outweighs a recall. */
 export function beforeRecall(
   releases: SiteRelease[],
-  clue: Clue,
+  hint: StartHint,
   { to }: Selection,
 ): SiteRelease[] | undefined {
   const index = releases.findLastIndex((release) =>
-    clue.kind === "record"
-      ? isEntryOf(clue.release, release)
-      : clue.kind === "version" && release.version === clue.version
+    hint.kind === "record"
+      ? isEntryOf(hint.release, release)
+      : hint.kind === "version" && release.version === hint.version
   );
   return to === undefined && releases[index]?.recalled ? releases.slice(0, index) : undefined;
 }

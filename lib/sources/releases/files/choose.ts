@@ -35,13 +35,14 @@ export function fittingFiles(
     ...machine,
     ...Object.fromEntries(Object.entries(asked).filter(([, value]) => value)),
   };
-  const isAllowed = (objection: string): boolean =>
-    glob.toLowerCase().includes(objection.toLowerCase());
+  const isAllowed = (word: string): boolean => glob.toLowerCase().includes(word.toLowerCase());
   // A glob that ends in a file's own ending vouches for one whose name has no platform.
-  const isVouchedFor = (file: NamedFile): boolean => !glob.endsWith("*") && !isPlaced(file);
+  const isNamedByGlob = (file: NamedFile): boolean => !glob.endsWith("*") && !namesPlatform(file);
   return files
-    .filter(({ name, objections }) => matchesGlob(glob, name) && objections.every(isAllowed))
-    .filter((file) => isVouchedFor(file) || runsOn(here, file, files))
+    .filter(({ name, nonProgramWords }) =>
+      matchesGlob(glob, name) && nonProgramWords.every(isAllowed)
+    )
+    .filter((file) => isNamedByGlob(file) || runsOn(here, file, files))
     .map((file) => ({ file, ranks: ranksOf(file, here) }))
     .sort((a, b) =>
       a.ranks.map((rank, index) => rank - b.ranks[index]).find(Boolean) ??
@@ -69,10 +70,10 @@ function librariesOf({ os, libc }: Target): Target["libc"][] {
 /** A name that leaves something unsaid is read in the light of the others. */
 function runsOn(here: Target, file: NamedFile, files: readonly NamedFile[]): boolean {
   if (!librariesOf(here).includes(file.libc)) return false;
-  if (isPortable(file) || !files.some(isPlaced)) return true;
+  if (isPortable(file) || !files.some(namesPlatform)) return true;
   // Beside builds for platforms, an archive for none is most often the source code.
-  const mayBeForLinux = (isPlaced(file) || file.form === "plain") &&
-    !files.some(({ os, objections }) => os === "linux" && objections.length === 0);
+  const mayBeForLinux = (namesPlatform(file) || file.form === "plain") &&
+    !files.some(({ os, nonProgramWords }) => os === "linux" && nonProgramWords.length === 0);
   if ((file.os ?? (mayBeForLinux ? "linux" : undefined)) !== here.os) return false;
   if (file.arch !== undefined) return [here.arch, "universal", "any"].includes(file.arch);
   // A word that no x86-64 build has may be a processor that is not known here.
@@ -87,7 +88,7 @@ export function isPortable({ os, arch }: Target): boolean {
 }
 
 /** Whether it is for some platforms only. */
-export function isPlaced({ os, arch }: Target): boolean {
+export function namesPlatform({ os, arch }: Target): boolean {
   return os !== undefined || arch !== undefined && arch !== "any" && arch !== "universal";
 }
 

@@ -15,7 +15,7 @@ export interface Traits extends Target {
   /** Those that are left, apart from the project's name. They tell products and variants apart. */
   words: string[];
   /** The words and the ending that show it to be no program: `sbom`, `.deb`. */
-  objections: string[];
+  nonProgramWords: string[];
 }
 
 /** What is known of a file apart from its name. A project's own name may hold any word. */
@@ -47,12 +47,12 @@ export function traitsOf(name: string, known: Known = {}): Traits {
   const programEnding = PROGRAM_ENDING.exec(unpacked)?.[0] ?? "";
   const bare = unpacked.slice(0, unpacked.length - programEnding.length);
   const project = projectIn(bare, known.project);
-  const { target, distributions, rest: unplaced } = takeTarget(bare.slice(project.length));
-  const { version, rest } = takeVersion(unplaced, known.version);
+  const { target, distributions, rest: withoutPlatform } = takeTarget(bare.slice(project.length));
+  const { version, rest } = takeVersion(withoutPlatform, known.version);
   const stem = (project + rest).split(GAP).map(trimmed).find(Boolean) ?? "";
   const words = wordsIn(rest);
   const ownWords = target.os ? wordsIn(stem) : [];
-  const isObjection = (word: string): boolean =>
+  const isNonProgramWord = (word: string): boolean =>
     NEVER_PROGRAM.test(word) || SELDOM_PROGRAM.test(word) && !ownWords.includes(word);
   const ending = isArchive(form) || programEnding ? undefined : /\.(?!bin$)[a-z\d]+$/i.exec(rest);
   const system = SYSTEMS[programEnding.toLowerCase()];
@@ -65,7 +65,7 @@ export function traitsOf(name: string, known: Known = {}): Traits {
     version,
     stem,
     words: [...new Set([...words, ...distributions])].sort(),
-    objections: [...words.filter(isObjection), ...ending ?? []],
+    nonProgramWords: [...words.filter(isNonProgramWord), ...ending ?? []],
   };
 }
 
@@ -79,8 +79,8 @@ export function changesWithRelease(name: string, known: Known): boolean {
 
 /** A single file's name without version and platform. `base` is undefined if nothing else is left. */
 export function lastingName(name: string, known: Known): { base?: string; ending: string } {
-  const { stem, programEnding, objections } = traitsOf(name.replace(/.*[\\/]/s, ""), known);
-  const ending = programEnding || objections.find((objection) => objection.startsWith(".")) || "";
+  const { stem, programEnding, nonProgramWords } = traitsOf(name.replace(/.*[\\/]/s, ""), known);
+  const ending = programEnding || nonProgramWords.find((word) => word.startsWith(".")) || "";
   const base = stem.slice(0, ending && stem.endsWith(ending) ? -ending.length : undefined)
     .replace(/(^|[-_.])(latest|stable|current|nightly|download)$/i, "");
   return { base: base && `.${base}` !== ending ? base : undefined, ending };

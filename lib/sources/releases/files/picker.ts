@@ -10,11 +10,11 @@ import {
   describeFiles,
   fittingFiles,
   hasSameWords,
-  isPlaced,
   isPortable,
   isVariantOf,
   matchesGlob,
   type NamedFile,
+  namesPlatform,
 } from "./choose.ts";
 
 /** Chooses a release's file in the light of what is installed, and of the release before it. */
@@ -28,19 +28,21 @@ export class FilePicker {
 
   constructor(
     private readonly criteria: Criteria,
-    private readonly kin: AssetIdentity | undefined,
+    private readonly previous: AssetIdentity | undefined,
   ) {
-    const isStillWanted = kin && matchesGlob(criteria.glob ?? "*", kin.asset.name);
-    if (isStillWanted) [this.#installed] = describeFiles([kin.asset.name], kin.version, criteria);
+    const isStillWanted = previous && matchesGlob(criteria.glob ?? "*", previous.asset.name);
+    if (isStillWanted) {
+      [this.#installed] = describeFiles([previous.asset.name], previous.version, criteria);
+    }
   }
 
   /** Undefined if it has no file for this machine yet. `releases` are the product's, highest first. */
   pick(release: Release, releases: readonly Release[]): Asset | undefined {
     const { fitting } = this.#filesOf(release);
-    const same = release.version === this.kin?.version &&
+    const same = release.version === this.previous?.version &&
       fitting.find(({ name }) => name === this.#installed?.name);
     const best = (same ? [same] : bestFiles(fitting, this.#installed))
-      .filter((file) => !this.#standsIn(file, release, releases));
+      .filter((file) => !this.#isStandIn(file, release, releases));
     if (best.length < 2) return release.assets.find(({ name }) => name === best[0]?.name);
     throw new UpstepError(
       "usage",
@@ -61,33 +63,33 @@ export class FilePicker {
   }
 
   /** While a release is being uploaded, its best file may be the source code, or a sister product. */
-  #standsIn(file: NamedFile, release: Release, releases: readonly Release[]): boolean {
-    const { usual, sisters } = this.#precedentFor(release, releases);
+  #isStandIn(file: NamedFile, release: Release, releases: readonly Release[]): boolean {
+    const { usual, siblings } = this.#precedentFor(release, releases);
     if (!usual) return false;
-    const isSource = isPlaced(usual) && !isPlaced(file) && !isPortable(file);
+    const isSource = namesPlatform(usual) && !namesPlatform(file) && !isPortable(file);
     if (isSource && this.criteria.glob === undefined) return true;
     if (hasSameWords(file, usual) || !this.#installed && isVariantOf(usual, file)) return false;
-    const isOnItsWay = this.#filesOf(release).all.some((other) =>
-      isPlaced(other) && hasSameWords(other, usual)
+    const isExpected = this.#filesOf(release).all.some((other) =>
+      namesPlatform(other) && hasSameWords(other, usual)
     );
-    return isOnItsWay || sisters.some((sister) => hasSameWords(sister, file));
+    return isExpected || siblings.some((sibling) => hasSameWords(sibling, file));
   }
 
   /** The file that is installed, or else the one of the release below; and those beside it. */
   #precedentFor(
     release: Release,
     releases: readonly Release[],
-  ): { usual?: NamedFile; sisters: NamedFile[] } {
+  ): { usual?: NamedFile; siblings: NamedFile[] } {
     const fittingIn = (release?: Release): NamedFile[] =>
       release ? this.#filesOf(release).fitting : [];
     if (this.#installed) {
-      const own = releases.find(({ version }) => version === this.kin?.version);
-      return { usual: this.#installed, sisters: fittingIn(own) };
+      const own = releases.find(({ version }) => version === this.previous?.version);
+      return { usual: this.#installed, siblings: fittingIn(own) };
     }
-    const sisters = fittingIn(
+    const siblings = fittingIn(
       releases.slice(releases.indexOf(release) + 1).find((older) => fittingIn(older).length > 0),
     );
-    const [usual, rival] = bestFiles(sisters);
-    return { usual: rival ? undefined : usual, sisters };
+    const [usual, rival] = bestFiles(siblings);
+    return { usual: rival ? undefined : usual, siblings };
   }
 }

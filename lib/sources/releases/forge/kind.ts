@@ -53,12 +53,12 @@ function matters(listed: PublishedRelease, { recorded, isInstalled, selection }:
 /** Once the forge has said that the quota is used up, no run asks it anything until the reset. */
 function quotaGuard({ caches, settings }: Connection, { api }: Repository): Guard {
   const { origin } = new URL(api);
-  const memory = caches.named<{ until: number }>("quota", `${origin} ${settings.tokenDigest}`);
+  const cache = caches.named<{ until: number }>("quota", `${origin} ${settings.tokenDigest}`);
   return async (work) => {
-    const until = memory.read()?.until ?? 0;
+    const until = cache.read()?.until ?? 0;
     if (RateLimited.holdsUntil(until)) throw new RateLimited(origin, until);
     return await work().catch((error: unknown) => {
-      if (error instanceof RateLimited) memory.write({ until: error.until });
+      if (error instanceof RateLimited) cache.write({ until: error.until });
       throw error;
     });
   };

@@ -21,7 +21,7 @@ interface Page {
 }
 
 const MAX_PAGES = 100;
-const OLD_PAGES_HOLD_MS = 24 * 3600_000;
+const OLD_PAGES_MAX_AGE_MS = 24 * 3600_000;
 
 /**
  * Every release of a repository, by conditional requests. Each request may count against a quota, so
@@ -38,7 +38,7 @@ export async function listReleases(
     `${first} ${connection.settings.tokenDigest}`,
   );
   const { pages: known = [], readAt = 0 } = cache.read() ?? {};
-  const isRecent = Math.abs(Date.now() - readAt) < OLD_PAGES_HOLD_MS;
+  const isRecent = Math.abs(Date.now() - readAt) < OLD_PAGES_MAX_AGE_MS;
   const depth = isRecent ? known.findLastIndex(({ releases }) => releases.some(matters)) : Infinity;
   const pages: Page[] = [];
   let isSame = true;
