@@ -49,9 +49,10 @@ export class Channels {
   async read(name: string, { isOptional = false } = {}): Promise<FoundChannel | undefined> {
     if (this.#found.has(name)) return this.#found.get(name);
     const { live, isAssumedNew = false } = this.place;
-    const own = (await this.#fetch(this.#folder, name, true))?.verified();
+    const forbiddenIsMissing = isOptional || isAssumedNew;
+    const own = (await this.#fetch(this.#folder, name, { forbiddenIsMissing: true }))?.verified();
     const found = live
-      ? this.#later(name, own, await this.#fetch(live, name, isOptional || isAssumedNew))
+      ? this.#later(name, own, await this.#fetch(live, name, { forbiddenIsMissing }))
       : own;
     this.#found.set(name, found);
     return found;
@@ -85,9 +86,9 @@ export class Channels {
   async #fetch(
     files: SiteFiles | undefined,
     name: string,
-    forbiddenIsMissing: boolean,
+    options: { forbiddenIsMissing: boolean },
   ): Promise<Fetched | undefined> {
-    const bytes = await files?.readLatest(channelName(name), { forbiddenIsMissing });
+    const bytes = await files?.readLatest(channelName(name), options);
     if (!files || !bytes) return undefined;
     const [subject, { keys = [], live }] = [files.placeOf(channelName(name)), this.place];
     return {

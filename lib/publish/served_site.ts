@@ -47,9 +47,9 @@ export class ServedSite implements SiteFiles {
   ): Promise<Uint8Array | undefined> {
     const url = this.placeOf(name);
     try {
-      return await this.#document(`${url}?fresh=${randomName()}`, true).catch((error: unknown) => {
+      return await this.#document(`${url}?fresh=${randomName()}`).catch((error: unknown) => {
         if (hasCode(error, "not-found") || error instanceof Refusal) {
-          return this.#document(url, true);
+          return this.#document(url);
         }
         throw error;
       });
@@ -74,15 +74,16 @@ export class ServedSite implements SiteFiles {
       return `${url} may be cached for ${seconds} s, which would hide a new release for that long. Serve it with Cache-Control: no-cache.`;
     }
     const latest = await this.readLatest(name, { forbiddenIsMissing: true });
-    const usual = latest && await this.#document(url, false).catch((error: unknown) => {
-      if (isAbsence(error)) return new Uint8Array();
-      throw error;
-    });
+    const usual = latest &&
+      await this.#document(url, { uncached: false }).catch((error: unknown) => {
+        if (isAbsence(error)) return new Uint8Array();
+        throw error;
+      });
     if (!latest || !usual || sha256Of(usual) === sha256Of(latest)) return undefined;
     return `A cache gives clients an older state of ${url}. Purge it, and serve it with Cache-Control: no-cache.`;
   }
 
-  #document(url: string, uncached: boolean): Promise<Uint8Array> {
+  #document(url: string, { uncached = true } = {}): Promise<Uint8Array> {
     const request = { limit: MAX_MANIFEST_BYTES, tooLarge, uncached };
     return this.network.document([url], request, this.signal, ({ bytes }) => bytes);
   }

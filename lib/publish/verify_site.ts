@@ -34,6 +34,7 @@ export interface Findings {
 }
 
 type Verdict = "right" | "missing" | "damaged";
+type Need = "required" | "optional";
 
 const NEAR_EXPIRY_MS = 7 * 86_400_000;
 
@@ -123,43 +124,46 @@ class Inspector {
       this.#verdicts.set(objectName(page = reference.sha256), Promise.resolve("right"));
       return this.objects.source(reference);
     }, index).catch((error: unknown) => {
-      this.#note(objectName(page), verdictOn(error), true);
+      this.#note(objectName(page), verdictOn(error), "required");
       return [];
     });
     const offered = onOffer(releases);
-    for (const release of releases) await this.#inspectRelease(release, offered.includes(release));
+    for (const release of releases) await this.#inspectRelease(release, offered);
   }
 
   /** `prune` takes a release's packs with its files, so one that has its packs must have the rest. */
-  async #inspectRelease(release: SiteRelease, isOffered: boolean): Promise<void> {
+  async #inspectRelease(release: SiteRelease, offered: SiteRelease[]): Promise<void> {
+    const need = offered.includes(release) ? "required" : "optional";
     this.#releases++;
-    if (release.notes) await this.#checkObject(release.notes, isOffered);
-    if (!await this.#checkObject(release.tree, isOffered)) return;
+    if (release.notes) await this.#checkObject(release.notes, need);
+    if (!await this.#checkObject(release.tree, need)) return;
     const { packs, entries } = await loadObject(this.objects.source, release.tree, Tree);
     let isWhole = true;
     await forEachParallel(packs, PARALLEL_READS, this.signal, async (pack) => {
-      await this.#checkObject(pack, isOffered);
-      if (await this.#verdicts.get(objectName(pack.sha256)) === "missing") isWhole = isOffered;
+      await this.#checkObject(pack, need);
+      if (await this.#verdicts.get(objectName(pack.sha256)) === "missing") {
+        isWhole = need === "required";
+      }
     });
     if (!isWhole) return void this.#pruned++;
     await forEachParallel(filesOf(entries), PARALLEL_READS, this.signal, async (file) => {
-      await this.#check(fileName(file.sha256), file, true, unzstd);
+      await this.#check(fileName(file.sha256), file, "required", unzstd);
     });
     for (const delta of Object.values(release.deltas)) {
-      if (!await this.#checkObject(delta, isOffered)) continue;
+      if (!await this.#checkObject(delta, need)) continue;
       const { patch } = await loadObject(this.objects.source, delta, Changes);
-      if (patch) await this.#checkObject(patch, true);
+      if (patch) await this.#checkObject(patch, "required");
     }
   }
 
-  #checkObject(reference: Reference, isNeeded: boolean): Promise<boolean> {
-    return this.#check(objectName(reference.sha256), reference, isNeeded);
+  #checkObject(reference: Reference, need: Need): Promise<boolean> {
+    return this.#check(objectName(reference.sha256), reference, need);
   }
 
   async #check(
     name: string,
     content: Fingerprint,
-    isNeeded: boolean,
+    need: Need,
     decode: (chunks: Chunks) => Chunks = (chunks) => chunks,
   ): Promise<boolean> {
     const verdict = this.#verdicts.get(name) ?? this.objects.read(name, async (chunks) => {
@@ -168,12 +172,14 @@ class Inspector {
       return verifier.finish();
     }).then((found): Verdict => found ? "right" : "missing", verdictOn);
     this.#verdicts.set(name, verdict);
-    this.#note(name, await verdict, isNeeded);
+    this.#note(name, await verdict, need);
     return await verdict === "right";
   }
 
-  #note(name: string, verdict: Verdict, isNeeded: boolean): void {
-    if (verdict === "damaged" || verdict === "missing" && isNeeded) this.#faults[verdict].add(name);
+  #note(name: string, verdict: Verdict, need: Need): void {
+    if (verdict === "damaged" || verdict === "missing" && need === "required") {
+      this.#faults[verdict].add(name);
+    }
   }
 }
 

@@ -35,9 +35,9 @@ export function isUsualManifest(name: string): boolean {
   return USUAL_NAMES.includes(name);
 }
 
-export function candidatesFor(settings: SourceSettings, withChecksums: boolean): Candidates {
+export function candidatesFor(settings: SourceSettings, { takesReleases = false }): Candidates {
   const { urls, inFolder } = manifestCandidates(settings);
-  const sums = withChecksums && inFolder.length > 0 ? inside(addressOf(settings), [SUMS_FILE]) : [];
+  const sums = takesReleases && inFolder.length > 0 ? inside(addressOf(settings), [SUMS_FILE]) : [];
   return { urls: [...urls, ...sums], inFolder: [...inFolder, ...sums] };
 }
 

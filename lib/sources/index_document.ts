@@ -48,10 +48,12 @@ export function addressesOf(url: string, mirrors: readonly string[]): string[] {
   ];
 }
 
-interface Search {
+/** With `uncached`, no cache may answer: neither upstep's own nor one on the network. */
+export type Caching = Pick<DocumentRequest, "uncached">;
+
+interface Search extends Caching {
   /** The copy from the last run. */
   known?: Pick<IndexDocument, "url" | "document">;
-  uncached?: boolean;
   /** A release's own file will do, and so will the checksums of a folder that has no manifest. */
   takesReleases?: boolean;
 }
@@ -62,7 +64,7 @@ export async function openIndexDocument(
   { known, uncached, takesReleases = false }: Search = {},
 ): Promise<IndexDocument> {
   const source = addressOf(settings);
-  const candidates = candidatesFor(settings, takesReleases);
+  const candidates = candidatesFor(settings, { takesReleases });
   // Where it was last time comes first, so that a run with nothing to do makes one request.
   const urls = known && candidates.inFolder.length > 0 && candidates.urls.includes(known.url)
     ? new Set([known.url, ...candidates.urls])
@@ -138,14 +140,14 @@ export async function fetchIfPresent(
 /** A cache, here or on the way, may hold one file of an older state, so a refusal is not final. */
 export async function retryingUncached<T>(
   reporter: Reporter,
-  ask: (uncached: boolean) => Promise<T>,
+  ask: (caching: Caching) => Promise<T>,
 ): Promise<T> {
   try {
-    return await ask(false);
+    return await ask({ uncached: false });
   } catch (error) {
     if (!hasCode(error, "signature", "stale", "integrity")) throw error;
     reporter.detail(`Asking again, past any cache: ${error.message}`);
-    return await ask(true);
+    return await ask({ uncached: true });
   }
 }
 

@@ -2,7 +2,7 @@ import type { InstallStep } from "../plan/step.ts";
 import type { FileEntry } from "../plan/tree.ts";
 import type { Inventory, InventoryEntry } from "../record/inventory.ts";
 import type { Connection } from "./connection.ts";
-import type { IndexDocument } from "./index_document.ts";
+import type { Caching, IndexDocument } from "./index_document.ts";
 import type { Offer, Request } from "./source.ts";
 
 /**
@@ -17,13 +17,7 @@ export type QuickCheck = (
 
 /** What each folder beside this file provides. `Input` is what showed the source to be of its kind. */
 export interface SourceKind<Input = IndexDocument> {
-  /** With `uncached`, nothing that was fetched before may be believed. */
-  offer(
-    connection: Connection,
-    input: Input,
-    request: Request,
-    uncached: boolean,
-  ): Promise<Offer>;
+  offer(connection: Connection, input: Input, request: Request, caching: Caching): Promise<Offer>;
   refetch: Refetch;
 }
 

@@ -5,6 +5,7 @@ import { displayName, isLocal } from "../transfer/local.ts";
 import { namesIndexDocument } from "./candidates.ts";
 import { addressOf, type Connection } from "./connection.ts";
 import {
+  type Caching,
   type IndexDocument,
   NoIndexDocument,
   openIndexDocument,
@@ -91,7 +92,7 @@ export function configuredSource(connection: Connection): Source {
     request: Request,
   ): Promise<Offer> => {
     requireHonoured(entry, request, connection);
-    return await (await entry.kind()).kind.offer(connection, input, request, false);
+    return await (await entry.kind()).kind.offer(connection, input, request, {});
   };
   return {
     async offer(request) {
@@ -100,7 +101,7 @@ export function configuredSource(connection: Connection): Source {
       if (isFile(source, request)) return await ask(FILE, source, request);
       return await retryingUncached(
         connection.reporter,
-        (uncached) => offerFromIndex(connection, request, uncached),
+        (caching) => offerFromIndex(connection, request, caching),
       )
         .catch((error: unknown) => {
           if (error instanceof NoIndexDocument) return ask(FILE, source, request);
@@ -118,17 +119,17 @@ function isFile(source: string, { recorded }: Request): boolean {
 async function offerFromIndex(
   connection: Connection,
   request: Request,
-  uncached: boolean,
+  caching: Caching,
 ): Promise<Offer> {
-  const index = await indexDocument(connection, request, uncached);
+  const index = await indexDocument(connection, request, caching);
   const entry = KINDS[index.format];
   requireHonoured(entry, request, connection);
-  const nothingToDo = uncached
+  const nothingToDo = caching.uncached
     ? undefined
     : (await entry.quickCheck?.())?.quickCheck(connection, index, request);
   if (nothingToDo) return nothingToDo;
   const { kind } = await entry.kind();
-  return await inManifest(index.name, () => kind.offer(connection, index, request, uncached));
+  return await inManifest(index.name, () => kind.offer(connection, index, request, caching));
 }
 
 /** A flag that holds an operator back must not be ignored in silence. */
@@ -152,7 +153,7 @@ function requireHonoured<Input>(
 async function indexDocument(
   connection: Connection,
   { recorded }: Request,
-  uncached: boolean,
+  { uncached }: Caching,
 ): Promise<IndexDocument> {
   const { source, channel, queryDigest } = connection.settings;
   const cache = connection.caches.named<Pick<IndexDocument, "url" | "document">>(

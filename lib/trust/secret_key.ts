@@ -75,13 +75,13 @@ export function parseSecretKey(subject: string, text: string, passwords: string[
     refuse(`${subject} is not a minisign secret key. Make one with "upstep keygen".`);
   }
   if (algorithms !== "EdScB2") {
-    return keyIn(bytes, false) ?? refuse(`${subject} is damaged. Restore it from a backup.`);
+    return keyIn(bytes, "plain") ?? refuse(`${subject} is damaged. Restore it from a backup.`);
   }
   // minisign seals a key even if the password is left empty.
   for (const password of passwords.length > 0 ? passwords : [""]) {
     const opened = Buffer.from(bytes);
     toggleSeal(opened, password);
-    const key = keyIn(opened, true);
+    const key = keyIn(opened, "encrypted");
     if (key) return key;
   }
   if (passwords.length === 0) {
@@ -91,11 +91,11 @@ export function parseSecretKey(subject: string, text: string, passwords: string[
 }
 
 /** Undefined if the checksum does not match. */
-function keyIn(bytes: Buffer, wasSealed: boolean): SecretKey | undefined {
+function keyIn(bytes: Buffer, stored: "plain" | "encrypted"): SecretKey | undefined {
   const part = (start: number, end?: number): Buffer => bytes.subarray(SEALED).subarray(start, end);
   const key = { id: part(0, 8), seed: part(8, 40), point: part(40, 72) };
   // minisign leaves the checksum of an unsealed key as zeros.
-  const unchecked = !wasSealed && part(72).every((byte) => byte === 0);
+  const unchecked = stored === "plain" && part(72).every((byte) => byte === 0);
   return unchecked || part(72).equals(checksumOf(key)) ? key : undefined;
 }
 

@@ -100,11 +100,13 @@ export interface Catalog {
   problems: Problem[];
 }
 
-/** Whether a directive is for this machine. */
+/** With `distribution`, a package manager owns the application. */
+type Installer = { distribution?: boolean };
+
 export function isForHere(
   directive: Directive,
   { format }: Catalog,
-  distribution: boolean,
+  { distribution }: Installer,
 ): boolean {
   return !directive.foreign &&
     (!distribution || format !== "jupidator" || directive.forced === true);
@@ -117,10 +119,10 @@ export function isForHere(
 export function isReadyHere(
   release: CatalogRelease,
   catalog: Catalog,
-  distribution: boolean,
+  installer: Installer,
 ): boolean {
   return catalog.history !== "numbered" ||
-    release.directives.some((directive) => isForHere(directive, catalog, distribution)) ||
+    release.directives.some((directive) => isForHere(directive, catalog, installer)) ||
     catalog.problems.some((problem) =>
       problem.severity === "error" && problem.release === release.version
     );

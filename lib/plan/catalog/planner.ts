@@ -26,7 +26,7 @@ export function planReleases(
   context: PlanContext,
 ): Step[] {
   const isSnapshot = (release: CatalogRelease): boolean =>
-    release.snapshot === true && isReadyHere(release, catalog, context.distribution);
+    release.snapshot === true && isReadyHere(release, catalog, context);
   const releases = pending.slice(Math.max(0, pending.findLastIndex(isSnapshot)));
   const ignored = pending.flatMap(({ ignored = [] }) => ignored);
   const sparing = (directive: Directive): Directive =>
@@ -97,7 +97,7 @@ function conditionalFiles({ releases }: Catalog, resolver: Resolver): InstallSte
 }
 
 function applies(directive: Directive, catalog: Catalog, context: PlanContext): boolean {
-  if (!isForHere(directive, catalog, context.distribution)) return false;
+  if (!isForHere(directive, catalog, context)) return false;
   if (
     context.platform.os !== "windows" || directive.kind !== "chmod" && directive.kind !== "chown"
   ) {

@@ -12,7 +12,12 @@ import {
   SUMS_SIGNATURE_FILE,
 } from "../../trust/sums.ts";
 import type { Connection } from "../connection.ts";
-import { addressesOf, fetchIfPresent, type IndexDocument } from "../index_document.ts";
+import {
+  addressesOf,
+  type Caching,
+  fetchIfPresent,
+  type IndexDocument,
+} from "../index_document.ts";
 
 /** `SHA256SUMS` and its signature, where the source has them. */
 export interface ChecksumFiles {
@@ -35,14 +40,14 @@ export function manifestCopyOf({ url, name, document }: IndexDocument): Manifest
 export async function fetchChecksumFiles(
   connection: Connection,
   manifest: ManifestCopy,
-  uncached: boolean,
+  caching: Caching,
 ): Promise<ChecksumFiles> {
   const { settings } = connection;
   const fetchOne = (name: string): Promise<Uint8Array | undefined> => {
     const addresses = addressesOf(folderUrlOf(manifest.url) + name, settings.mirrors);
     // They must come from the same copy of the site as the manifest.
     const urls = addresses.filter((url) => folderUrlOf(url) === folderUrlOf(manifest.fetchedFrom));
-    return fetchIfPresent(connection, urls, { uncached });
+    return fetchIfPresent(connection, urls, caching);
   };
   const sums = await fetchOne(SUMS_FILE);
   return {
@@ -87,7 +92,7 @@ export function verifyManifest(
 }
 
 /** Holds each download to its line in `SHA256SUMS` too. */
-export function withChecksums(steps: Step[], sums: Sums, isRequired: boolean): Step[] {
+export function withChecksums(steps: Step[], sums: Sums, { isRequired = false }): Step[] {
   if (sums.size === 0) return steps;
   return steps.map((step) => {
     if (step.action !== "install" || step.content.payload.text !== undefined) return step;

@@ -3,7 +3,7 @@ import { readCatalog } from "../../formats/read.ts";
 import { expecting } from "../../plan/payload.ts";
 import type { Step } from "../../plan/step.ts";
 import type { Connection } from "../connection.ts";
-import { type IndexDocument, retryingUncached } from "../index_document.ts";
+import { type Caching, type IndexDocument, retryingUncached } from "../index_document.ts";
 import type { Refetch, SourceKind } from "../kind.ts";
 import type { Offer, Request } from "../source.ts";
 import { fetchChecksumFiles, manifestCopyOf, verifyManifest, withChecksums } from "./checksums.ts";
@@ -14,26 +14,27 @@ async function offer(
   connection: Connection,
   index: IndexDocument,
   request: Request,
-  uncached: boolean,
+  caching: Caching,
 ): Promise<Offer> {
   const { settings, reporter } = connection;
   const { url, name } = index;
   const copy = manifestCopyOf(index);
   const cache = manifestCache(connection, copy);
-  const cached = uncached ? undefined : cache?.read();
-  const files = cached ?? await fetchChecksumFiles(connection, copy, uncached);
+  const cached = caching.uncached ? undefined : cache?.read();
+  const files = cached ?? await fetchChecksumFiles(connection, copy, caching);
   const sums = verifyManifest(connection, copy, files);
   const catalog = await readCatalog(index.text, settings.platform);
   if (!cached) cache?.write({ ...files, newest: newestOf(catalog) });
 
   // Payloads can be signed anew under an unchanged manifest.
   const addChecksums = (steps: Step[]): Promise<Step[]> =>
-    retryingUncached(reporter, async (uncached) => {
-      const asksAgain = uncached || cached && steps.some(({ action }) => action === "install");
+    retryingUncached(reporter, async (caching) => {
+      const asksAgain = caching.uncached ||
+        cached && steps.some(({ action }) => action === "install");
       const latest = asksAgain
-        ? verifyManifest(connection, copy, await fetchChecksumFiles(connection, copy, uncached))
+        ? verifyManifest(connection, copy, await fetchChecksumFiles(connection, copy, caching))
         : sums;
-      return withChecksums(steps, latest, settings.keys.length > 0);
+      return withChecksums(steps, latest, { isRequired: settings.keys.length > 0 });
     });
   return offerFromCatalog({ catalog, url, name, mirrors: settings.mirrors }, request, addChecksums);
 }

@@ -55,9 +55,7 @@ export function offerFromCatalog(
   if (request.isInstalled && start && isCutOff(start, catalog)) machine.tell(cutOff(name, start));
   const context = manifestContext(machine, catalog, start);
   const resolver = new Resolver(catalog, { manifestUrl: url, mirrors }, context);
-  const end = pending.findLastIndex((release) =>
-    isReadyHere(release, catalog, context.distribution)
-  );
+  const end = pending.findLastIndex((release) => isReadyHere(release, catalog, context));
   const [newest, assumed] = [pending.slice(0, end + 1).at(-1), start && identify(manifest, start)];
   if (newest !== pending.at(-1)) warnOfWaiting(pending.slice(end + 1), request, context);
   const planning = { catalog, pending, newest, resolver, context, request, provide };

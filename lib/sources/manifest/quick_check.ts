@@ -46,7 +46,7 @@ export function manifestCache(
 
 export function newestOf(catalog: Catalog): Newest | undefined {
   const { releases, history } = catalog;
-  const release = releases.findLast((release) => isReadyHere(release, catalog, false));
+  const release = releases.findLast((release) => isReadyHere(release, catalog, {}));
   if (!release) return undefined;
   const { version, number, directives } = release;
   const isMirrored = history === "mirrored";

@@ -19,14 +19,13 @@ export async function findDesired(
 ): Promise<Ready | undefined> {
   const { reporter } = connection;
   const { isInstalled, selection: { to, toIsDefault } } = request;
-  const candidates = to === undefined
-    ? fromStart(releaseList, start)
-    : exactly(releaseList, to, start);
+  const isNamed = to !== undefined;
+  const candidates = isNamed ? exactly(releaseList, to, start) : fromStart(releaseList, start);
   const skipped: Skipped[] = [];
   for (const release of candidates) {
     const isStart = release === start?.release;
     if (isStart && !isInstalled) break;
-    const readiness = await examine(connection, releaseList, request, release, to !== undefined);
+    const readiness = await examine(connection, releaseList, request, release, { isNamed });
     if (readiness.kind === "ready") {
       report(skipped, reporter);
       if (isStart) warnIfReplaced(readiness, releaseList, request, reporter);
@@ -35,10 +34,10 @@ export async function findDesired(
     // What has become of the version that is here is no news.
     if (readiness.kind !== "installed" && !isStart) skipped.push(readiness);
   }
-  const insists = to !== undefined && !toIsDefault;
+  const insists = isNamed && !toIsDefault;
   if (!start || insists && skipped.length > 0) throw nothingToInstall(releaseList, skipped);
   report(skipped, reporter);
-  if (candidates.length === 0 && to === undefined) {
+  if (candidates.length === 0 && !isNamed) {
     const cause =
       `${releaseList.origin.name} lists neither ${start.version}, which is here, nor a higher version`;
     reporter.warn(`${cause}. --to names a lower one.`);

@@ -45,7 +45,7 @@ async function adopt(
   desired: Ready | undefined,
 ): Promise<Ready | undefined> {
   try {
-    const readiness = await examine(connection, releaseList, request, release, true);
+    const readiness = await examine(connection, releaseList, request, release, { isNamed: true });
     return readiness.kind === "ready" ? readiness : undefined;
   } catch (error) {
     // A publisher who signs now may not have signed then.

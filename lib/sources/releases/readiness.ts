@@ -34,7 +34,7 @@ export async function examine(
   releaseList: ReleaseList,
   request: Request,
   release: Release,
-  isNamed: boolean,
+  { isNamed }: { isNamed: boolean },
 ): Promise<Readiness> {
   const { constraints, selection, isInstalled, recorded } = request;
   const not = (kind: Skipped["kind"], reason: string): Skipped => ({ kind, release, reason });

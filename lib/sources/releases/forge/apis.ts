@@ -65,12 +65,12 @@ export const APIS: Record<ForgeName, Api> = {
     listUrl: ({ api, path }) => `${api}/repos/${encodePath(path)}/releases?per_page=100`,
     accept: "application/vnd.github+json",
     // Only the API serves a private file, but a download from there counts against the quota.
-    read: (page, _, hasToken) => readHubPage(page, hasToken),
+    read: (page, _, hasToken) => readHubPage(page, { viaApi: hasToken }),
   },
   gitea: {
     listUrl: ({ api, path }) => `${api}/repos/${encodePath(path)}/releases?limit=50`,
     accept: "application/json",
-    read: (page) => readHubPage(page, false),
+    read: (page) => readHubPage(page, { viaApi: false }),
   },
   gitlab: {
     listUrl: (repository) => `${projectUrl(repository)}/releases?per_page=100`,
@@ -79,18 +79,18 @@ export const APIS: Record<ForgeName, Api> = {
   },
 };
 
-function readHubPage(page: unknown, viaApi: boolean): PublishedRelease[] {
+function readHubPage(page: unknown, route: { viaApi: boolean }): PublishedRelease[] {
   return v.parse(HubReleases, page).filter(({ draft }) => !draft).map((release) => ({
     tag: release.tag_name,
     isPrerelease: release.prerelease ?? false,
     publishedAt: timeOf(release.published_at ?? release.created_at),
     notes: release.body ?? undefined,
     url: release.html_url ?? undefined,
-    assets: release.assets.map((asset) => hubAsset(asset, viaApi)).filter(isOnTheWeb),
+    assets: release.assets.map((asset) => hubAsset(asset, route)).filter(isOnTheWeb),
   }));
 }
 
-function hubAsset(asset: HubAsset, viaApi: boolean): Asset {
+function hubAsset(asset: HubAsset, { viaApi }: { viaApi: boolean }): Asset {
   const { id, name, size, url } = asset;
   const hex = /^sha(?:256|512):([\da-f]{64}|[\da-f]{128})$/i.exec(asset.digest ?? "")?.[1];
   const isLink = asset.type === "external";
