@@ -44,7 +44,7 @@ function bomEncoding(bytes: Uint8Array): string | undefined {
   if (startsWithBytes(bytes, [0xef, 0xbb, 0xbf])) return "utf-8";
   if (startsWithBytes(bytes, [0xff, 0xfe])) return "utf-16le";
   if (startsWithBytes(bytes, [0xfe, 0xff])) return "utf-16be";
-  // Every format starts with ASCII, so UTF-16 with no mark shows a zero in its first two bytes.
+  // Every format starts with ASCII, so UTF-16 with no BOM has a zero in its first two bytes.
   if (bytes[0] !== 0 && bytes[1] === 0) return "utf-16le";
   return bytes[0] === 0 && bytes[1] > 0 ? "utf-16be" : undefined;
 }

@@ -65,7 +65,7 @@ export function metricsOf(workspace: Workspace, hasFailed: boolean | undefined):
   ).join("");
 }
 
-/** A damaged state is a failure that the metrics must still tell of. */
+/** The metrics must be written even if the state is damaged. */
 function versionIn(workspace: Workspace): string | undefined {
   try {
     return releaseOf(readState(workspace))?.version;

@@ -12,10 +12,10 @@ export interface RunOutput {
 
 export type NoticeKind = "updated" | "rolled-back" | "failed" | "recovered";
 
-/** The trouble that was last told of, so that it is not told again. */
+/** The failure that was last reported, so that a repeat of it is not. */
 export interface KnownFailure {
   key: string;
-  /** A release that was rolled back leaves nothing to recover from. */
+  /** Whether a "recovered" event follows. None follows a release that was rolled back. */
   isLasting: boolean;
 }
 
@@ -23,7 +23,7 @@ export interface KnownFailure {
 const MAX_STEPS = 100;
 const MAX_TEXT_LENGTH = 500;
 
-/** What is news in a run, after what was told before. */
+/** The event that a run should report, if any, and the failure to remember. */
 export function eventIn(
   report: RunOutput,
   before: KnownFailure | undefined,
@@ -77,7 +77,7 @@ function firstLine(message: string): string {
   return withoutSecrets(message).split(/ It printed:|\n/)[0];
 }
 
-/** A version's text comes from a server, and a chat would take `<!channel>` or `@all` for a call. */
+/** A version comes from a server, and a chat would take `<!channel>` or `@all` for a mention. */
 function escapedForChat(text: string): string {
   return printable(text).replace(/\s/g, " ").replaceAll("<", "‹").replaceAll(">", "›").replaceAll(
     "](",

@@ -8,19 +8,19 @@ import { Http } from "../transfer/http.ts";
 import type { RouteOptions } from "../transfer/routes.ts";
 import { eventIn, type KnownFailure, noticeOf, type RunOutput } from "./notices.ts";
 
-/** Who is told: an address that gets a POST, or a shell command that gets standard input. */
+/** Where notifications go: a URL that gets a POST, or a command that gets standard input. */
 export type Listener = { url: string; route: RouteOptions } | { command: string };
 
 interface NoticeState {
   trouble?: KnownFailure;
-  /** Bodies that have not been taken yet, oldest first. */
+  /** Bodies that have not been delivered yet, oldest first. */
   unsent: string[];
 }
 
 const MAX_UNSENT = 20;
 const TIMEOUT_MS = 30_000;
 
-/** Sends what is news in this run, after whatever earlier runs could not send. A failure is a warning. */
+/** Sends this run's event, after any that earlier runs could not send. A failure is a warning. */
 export async function notify(
   workspace: Workspace,
   listener: () => Listener,
@@ -67,7 +67,7 @@ async function send(
   return failure && `The --notify command ${failure}; see ${workspace.path("programs.log")}.`;
 }
 
-/** It has none of the source's secrets, and follows no redirect. */
+/** The request carries none of the source's secrets, and follows no redirect. */
 async function post(
   { url, route }: { url: string; route: RouteOptions },
   body: string,
@@ -80,7 +80,7 @@ async function post(
     allowInsecure: true,
     timeoutMs: TIMEOUT_MS,
   });
-  // An interrupted run is worth telling of too, so its signal does not end this.
+  // An interrupted run is reported too, so the run's signal must not abort this.
   using watchdog = http.watch(url, new AbortController().signal);
   const reply = await http.send(url, {
     method: "POST",

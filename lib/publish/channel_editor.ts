@@ -147,7 +147,7 @@ export class ChannelEditor implements Disposable {
   }
 }
 
-/** One that another key has signed is no model, which does not matter if the application is named. */
+/** A channel that another key has signed is skipped, if the application is named. */
 async function siblingIn(
   channels: Channels,
   { application }: ChannelChange,

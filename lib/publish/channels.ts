@@ -45,7 +45,7 @@ export class Channels {
     return this.place.live?.placeOf("") ?? this.place.site ?? "";
   }
 
-  /** With `isOptional`, nobody has said that it exists. */
+  /** With `isOptional`, a 403 from the host is taken to mean that the channel does not exist. */
   async read(name: string, { isOptional = false } = {}): Promise<FoundChannel | undefined> {
     if (this.#found.has(name)) return this.#found.get(name);
     const { live, isAssumedNew = false } = this.place;
@@ -58,7 +58,7 @@ export class Channels {
     return found;
   }
 
-  /** A host cannot be listed, so it has `named`, the default and those of its own list. */
+  /** A host cannot be listed, so its channels are `named`, and its list's or else the default. */
   async names(named?: string): Promise<string[]> {
     const { site, live } = this.place;
     const inFolder = site === undefined ? [] : channelNamesIn(site);
@@ -107,8 +107,9 @@ export class Channels {
   }
 
   /**
-   * One must stem from the other, or an upload would lose what someone else has published. Nothing
-   * is taken from a served state that the folder's follows, so that may have an earlier key.
+   * Picks the newer of the folder's state and the host's. One must derive from the other, or an
+   * upload would lose someone else's change. If the folder's is newer, the host's is not verified,
+   * since it may have an earlier key.
    */
   #later(name: string, own?: ChannelFile, fetched?: Fetched): FoundChannel | undefined {
     const lineageOf = (
@@ -146,7 +147,7 @@ export function notASite(where: string, toCheck: string): UpstepError {
   );
 }
 
-/** Puts a refusal of a host's channel in the words of someone who is about to sign it. */
+/** Rewords a signature error for a publisher, who was about to sign the host's channel again. */
 export function untrusted(error: unknown): never {
   if (!hasCode(error, "signature")) throw error;
   throw new UpstepError(

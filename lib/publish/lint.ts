@@ -25,7 +25,7 @@ export async function lint(machine: Machine, manifest: IndexDocument): Promise<P
   const problems = new Problems();
   try {
     const catalog = await readCatalog(manifest.text, machine.settings.platform);
-    // A publisher's own ZML manifest has no hashes; only its hashed twin must.
+    // A publisher's own ZML manifest has no hashes; only the hashed copy needs them.
     const mayLackHashes = manifest.url.endsWith(".zml");
     for (const problem of catalog.problems) {
       problems.add(
@@ -53,7 +53,7 @@ export async function lint(machine: Machine, manifest: IndexDocument): Promise<P
   return [...distinct.values()].sort((a, b) => a.line - b.line);
 }
 
-/** Resolves every directive for this platform, and holds it against the guards. */
+/** Resolves every directive for this platform, and checks it with the gate's rules. */
 function checkSteps(
   catalog: Catalog,
   manifestUrl: string,

@@ -27,7 +27,7 @@ export interface Delta {
   patch?: Chunks;
 }
 
-/** Makes deltas to one build. They last as long as it does, and nothing of them is in the site. */
+/** Makes deltas to one build. They lie in a scratch file until this is disposed of. */
 export class DeltaMaker implements Disposable {
   readonly #old: OldContents;
   readonly #patches = new ScratchFile();

@@ -54,7 +54,7 @@ export class ObjectReader {
     return undefined;
   }
 
-  /** Gives `keep` each piece of a file's content, with its position. Only the end shows them right. */
+  /** Gives `keep` each chunk of a file, with its position. They are verified only at the end. */
   async readFile(file: Fingerprint, keep: (chunk: Uint8Array, at: number) => void): Promise<void> {
     const name = fileName(file.sha256);
     const found = await this.read(name, async (chunks) => {

@@ -24,7 +24,7 @@ export class ObjectStore implements Disposable {
   readonly #early: Map<string, Promise<Uint8Array[]>> = new Map();
   storedBytes = 0;
 
-  /** What `isServed` need not be written, since the site's host has it. */
+  /** An object for which `isServed` is true is on the host already, and is not written. */
   constructor(
     private readonly disk: Disk,
     readonly site: string,
@@ -46,18 +46,18 @@ export class ObjectStore implements Disposable {
     return this.put([encodeText(text)]);
   }
 
-  /** Has helpers compress some large files meanwhile, since each of those can use only one thread. */
+  /** Starts workers on some large files now, since each file can use only one thread. */
   compressEarly(files: readonly BuiltFile[], signal: AbortSignal): void {
     let room = MAX_EARLY_BYTES;
     for (const file of files.filter(({ size }) => size <= room && (room -= size, true))) {
       const packing = pool.delegate(PACKING, [[file]], signal);
-      // Its failure is met when its turn comes.
+      // A failure is thrown later, where the result is awaited.
       packing.catch(() => {});
       this.#early.set(file.sha256, packing);
     }
   }
 
-  /** Stores some files as a pack, and each that the site lacks alone too. */
+  /** Stores some files as a pack, and also singly where the site lacks them. */
   async putPack(files: BuiltFile[], signal: AbortSignal): Promise<Reference> {
     const lacking: BuiltFile[] = [];
     for (const file of files) if (!await this.#hasFile(file)) lacking.push(file);

@@ -13,7 +13,7 @@ import type { ChannelChange, ChannelEditor } from "./channel_editor.ts";
 import { channelNamesIn } from "./channels.ts";
 import type { ObjectReader } from "./object_reader.ts";
 
-/** Looks at the two operands before anything is made of them. */
+/** Checks BUILD and SITE before anything is read or written. */
 export function checkOperands(
   build: string,
   { site, live }: ChannelChange,
@@ -60,7 +60,7 @@ export function warnOfLowerVersion(
   );
 }
 
-/** `prune` never takes from a release that is on offer, so whatever such a release lacks was lost. */
+/** `prune` never touches a release that is on offer, so whatever such a release lacks was lost. */
 export async function warnOfMissingParts(
   objects: ObjectReader,
   releases: SiteRelease[],
@@ -130,6 +130,6 @@ export function warnOfSigning(
   if (signer === undefined || key && signer === keyName(key.id)) return;
   const now = key ? `is signed with the key ${keyName(key.id)}` : "is not signed";
   reporter.warn(
-    `The key ${signer} signed ${subject}, and this change ${now}. Clients that have only ${signer} will refuse it; if that is a slip, sign again with the right key.`,
+    `The key ${signer} signed ${subject}, and this change ${now}. Clients that have only ${signer} will refuse it; if that is a mistake, sign again with the right key.`,
   );
 }

@@ -49,7 +49,7 @@ interface StoredDelta {
   bytes: number;
 }
 
-/** Larger packs compress a little better, and smaller ones share out better among a client's threads. */
+/** Larger packs compress a little better; smaller ones spread better over a client's threads. */
 const PACK_BYTES = 16 * 2 ** 20;
 /** Each thread takes memory, and a small build is done before one has started. */
 const MAX_THREADS = 16, BYTES_PER_THREAD = 2 ** 20;

@@ -4,7 +4,7 @@ import { keyKindIn } from "../trust/minisign.ts";
 
 const MAX_KEY_FILE_BYTES = 1024;
 
-/** Tells minisign's key files by their content, whatever they are called. */
+/** Recognises minisign's key files by their content, whatever they are called. */
 export function keyKindOf(path: string, size: number): "secret" | "public" | undefined {
   if (size > MAX_KEY_FILE_BYTES || size < 56) return undefined;
   const [bytes] = readChunks(path);

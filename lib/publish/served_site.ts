@@ -10,7 +10,7 @@ import type { Reply } from "../transfer/http.ts";
 import type { Network } from "../transfer/network.ts";
 import type { SiteFiles } from "./site_files.ts";
 
-/** Against a timer's interval, a shorter delay is of no account. */
+/** A delay this short does not matter beside a timer's interval. */
 const HARMLESS_CACHING_SECONDS = 300;
 
 /** A site's files, over HTTP. Nothing that it gives is trusted. */
@@ -40,7 +40,7 @@ export class ServedSite implements SiteFiles {
     return this.#get(name, {}, ({ body }) => use(body));
   }
 
-  /** Many a CDN ignores `no-cache` and heeds a query. A host that dislikes one is asked without. */
+  /** Many CDNs ignore `no-cache` but respect a query. A host that refuses it is asked without. */
   async readLatest(
     name: string,
     { forbiddenIsMissing }: { forbiddenIsMissing: boolean },

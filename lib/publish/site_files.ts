@@ -10,7 +10,7 @@ export interface SiteFiles {
   sizeOf(name: string): Promise<number | undefined>;
   /** `use` is called again if the reading has to start over. */
   read<T>(name: string, use: (chunks: Chunks) => Promise<T>): Promise<T | undefined>;
-  /** A small file that changes. An object store refuses to say that one is missing. */
+  /** Reads a small file that changes. An object store answers 403 for a missing one. */
   readLatest(
     name: string,
     how: { forbiddenIsMissing: boolean },

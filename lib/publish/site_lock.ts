@@ -10,8 +10,9 @@ import type { SitePlace } from "./site_files.ts";
 const LOCK = ".lock";
 
 /**
- * Publishers take turns on a site. The folders that this makes go again if nothing is put in them,
- * and a folder that is to be uploaded keeps no lock. `beforeWrite` is called if either may apply.
+ * Locks a site against other publishers. On release it removes the folders that it made, if they
+ * are empty, and the lock file of a folder that is to be uploaded. `beforeWrite` is called first if
+ * there may be such things to remove.
  */
 export function lockSite(
   disk: Disk,

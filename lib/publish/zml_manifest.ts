@@ -69,7 +69,7 @@ export function buildManifest(disk: Disk, folder: ZmlFolder, path: string, force
   return items.length;
 }
 
-/** Writes the hashed twin, and returns how many items it has. */
+/** Writes the hashed copy, and returns how many items it has. */
 export async function hashManifest(
   disk: Disk,
   folder: ZmlFolder,

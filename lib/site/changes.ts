@@ -11,7 +11,7 @@ export function fromGaps(gaps: readonly number[]): number[] {
   return gaps.map((gap) => index += gap);
 }
 
-/** How one tree becomes another, but for the patch. It names neither unchanged files nor hashes. */
+/** The changes between two trees, without the patch. They name no unchanged file and no hash. */
 export function describeChanges(
   installed: readonly TreeEntry[],
   desired: readonly TreeEntry[],

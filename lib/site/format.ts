@@ -14,7 +14,7 @@ const Name = v.pipe(
 );
 const Reference = v.object({ size: Count, sha256: Sha256 });
 
-/** A client walks no longer chain than this. */
+/** The longest chain of keys that a client follows. */
 export const MAX_ROTATIONS = 100;
 
 const Key = v.pipe(v.string(), v.regex(/^RW[A-Za-z\d+/]{54}$/));
@@ -55,7 +55,7 @@ const SiteRelease = v.object({
   run: v.optional(v.array(v.string())),
   rollout: v.optional(v.number()),
   withdrawn: v.optional(v.boolean()),
-  /** Only beside `withdrawn`. */
+  /** Set only together with `withdrawn`. */
   recalled: v.optional(v.boolean()),
   /** Changes from earlier trees, by `deltaKey`. */
   deltas: v.record(v.string(), Reference),

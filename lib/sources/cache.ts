@@ -2,7 +2,7 @@ import { Buffer } from "node:buffer";
 import { readCache, writeCache } from "../record/stored.ts";
 import type { Workspace } from "../record/workspace.ts";
 
-/** What a source last said. It holds no conclusion, so it cannot make a failed run look done. */
+/** A source's last answer. It stores no conclusion, so it cannot make a failed run look done. */
 export interface SourceCache<T> {
   /** Undefined unless it was written under the same key. */
   read(): T | undefined;

@@ -7,7 +7,7 @@ import { displayName, isLocal } from "../transfer/local.ts";
 import { SUMS_FILE } from "../trust/sums.ts";
 import { addressOf, type SourceSettings } from "./connection.ts";
 
-/** Where a source's front page may be. */
+/** Where a source's index document may be. */
 export interface Candidates {
   urls: string[];
   /** Those of them that take the source for a folder. */
@@ -26,7 +26,7 @@ const USUAL_NAMES = [
 ];
 const INDEX_ENDING = /(\.(xml|ini|zml2?|json)(\.(gz|bz2|xz|zst))?|\/SHA256SUMS)$/i;
 
-/** Whether an address is a front page's by its name alone. */
+/** Whether an address is an index document's, by its name alone. */
 export function namesIndexDocument(url: string): boolean {
   return INDEX_ENDING.test(new URL(url).pathname);
 }
@@ -76,8 +76,8 @@ function inside(folder: string, names: string[]): string[] {
 }
 
 /**
- * If a folder has none of the names, that is the news, and not that its own address gives a listing
- * or refuses one. Undefined if something else went wrong.
+ * The error for a folder that has none of the usual names, which says more than the reply at the
+ * folder's own address. Undefined if something else went wrong.
  */
 export function nothingInFolder(
   source: string,

@@ -8,7 +8,7 @@ export interface ConstraintSettings {
   minAgeMs?: number;
 }
 
-/** What keeps an operator from releases: `--accept` and `--min-age`. */
+/** The operator's limits on releases: `--accept` and `--min-age`. */
 export class Constraints {
   readonly #now = Date.now();
 

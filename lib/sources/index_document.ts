@@ -54,7 +54,7 @@ export type Caching = Pick<DocumentRequest, "uncached">;
 interface Search extends Caching {
   /** The copy from the last run. */
   known?: Pick<IndexDocument, "url" | "document">;
-  /** A release's own file will do, and so will the checksums of a folder that has no manifest. */
+  /** Also accept a release's own file, or the checksums of a folder that has no manifest. */
   takesReleases?: boolean;
 }
 
@@ -120,7 +120,7 @@ async function refusingRelease(body: Chunks): Promise<Chunks> {
   })();
 }
 
-/** A small file beside the front page or a release, which the source need not have. */
+/** Fetches a small optional file that lies beside the index document or a release. */
 export async function fetchIfPresent(
   { network, signal }: Connection,
   urls: readonly string[],
@@ -137,7 +137,7 @@ export async function fetchIfPresent(
   }
 }
 
-/** A cache, here or on the way, may hold one file of an older state, so a refusal is not final. */
+/** A cache may serve one file of an older state, so a failed check is tried again without it. */
 export async function retryingUncached<T>(
   reporter: Reporter,
   ask: (caching: Caching) => Promise<T>,

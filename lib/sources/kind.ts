@@ -5,17 +5,14 @@ import type { Connection } from "./connection.ts";
 import type { Caching, IndexDocument } from "./index_document.ts";
 import type { Offer, Request } from "./source.ts";
 
-/**
- * Each kind's short cut: the offer, if the front page alone shows that nothing is to do. It is
- * loaded apart from the rest, since most runs need no more.
- */
+/** Gives the offer if the index document alone shows that there is nothing to do. */
 export type QuickCheck = (
   connection: Connection,
   index: IndexDocument,
   request: Request,
 ) => Offer | undefined;
 
-/** What each folder beside this file provides. `Input` is what showed the source to be of its kind. */
+/** A kind of source. `Input` is what identified it: a document, a repository or a URL. */
 export interface SourceKind<Input = IndexDocument> {
   offer(connection: Connection, input: Input, request: Request, caching: Caching): Promise<Offer>;
   refetch: Refetch;

@@ -84,7 +84,7 @@ export async function refetchFor(format: string): Promise<Refetch> {
   );
 }
 
-/** The source at the configured address. The address tells its kind, or else what is there does. */
+/** The source at the configured address. Its kind follows from the address, or else the content. */
 export function configuredSource(connection: Connection): Source {
   const ask = async <Input>(
     entry: KindEntry<Input>,
@@ -132,7 +132,7 @@ async function offerFromIndex(
   return await inManifest(index.name, () => kind.offer(connection, index, request, caching));
 }
 
-/** A flag that holds an operator back must not be ignored in silence. */
+/** A flag that restricts releases must not be ignored in silence. */
 function requireHonoured<Input>(
   { noun, honours }: KindEntry<Input>,
   request: Request,

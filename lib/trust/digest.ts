@@ -5,7 +5,7 @@ import { readChunks, unlessDenied } from "../fs/files.ts";
 import { readSmallFile } from "../fs/small_file.ts";
 import type { Algorithm, Expected, Fingerprint } from "../plan/payload.ts";
 
-/** Measures a stream against what is expected of it. `subject` names it in errors. */
+/** Checks the size and checksums of a stream. `subject` names it in errors. */
 export class Verifier {
   readonly #hashes: Map<Algorithm, Hash> = new Map([["sha256", createHash("sha256")]]);
   size = 0;

@@ -1,6 +1,6 @@
 import { UpstepError } from "../base/errors.ts";
 
-/** When something was signed, and until when it holds. Both are milliseconds since 1970. */
+/** When something was signed, and when it expires. Both are milliseconds since 1970. */
 export interface Stamp {
   serial: number;
   expires?: number;
@@ -28,8 +28,8 @@ export function isInFuture(serial: number, now: number): boolean {
 }
 
 /**
- * Whether something is newer than what was seen. A date that lay in the future then was wrong, and
- * gives way to any believable one since. That lets in nothing older than the sighting itself.
+ * Whether a serial is newer than the one seen. If that one was dated in the future when it was
+ * seen, any serial between that moment and now replaces it. Nothing older is let in.
  */
 export function comesAfter(serial: number, seen: SeenSerial, now: number): boolean {
   return serial > seen.serial ||

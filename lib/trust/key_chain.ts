@@ -27,9 +27,9 @@ export interface SignedKeyChange extends KeyChange {
 }
 
 interface KeyRank {
-  /** A key that is listed later ranks higher, and a successor takes its forerunner's rank. */
+  /** A key that is listed later ranks higher, and a successor takes its predecessor's rank. */
   rank: number;
-  /** A key that was learnt holds for one application. */
+  /** A key that was learnt from a chain is valid for one application. */
   application?: string;
 }
 
@@ -43,12 +43,12 @@ export function nameOfKey(text: string): string {
 }
 
 /**
- * The keys that hold, from those that an operator lists and the changes since. A change ends every
- * key that ranks below its signers, so a spare can undo whatever a thief did with a lower key, and
- * the thief cannot touch the spare.
+ * The valid keys: those that an operator lists, after the changes since. A change retires every key
+ * that ranks below its signers, so a spare can undo whatever a thief did with a lower key, and the
+ * thief cannot touch the spare.
  */
 export class TrustedKeys {
-  /** The changes that `follow` has added, and the keys that those have ended. */
+  /** The changes that `follow` has added, and the keys that those have retired. */
   readonly learnt: KeyChange[] = [];
   readonly justRetired: string[] = [];
   readonly #applied: KeyChange[] = [];
@@ -61,7 +61,7 @@ export class TrustedKeys {
     for (const change of remembered) if (this.#admits(change)) this.#apply(change);
   }
 
-  /** Takes each link that is new, and that a key which holds at that point has signed. */
+  /** Applies each new link that a key valid at that point has signed. */
   follow(subject: string, chain: readonly SignedKeyChange[]): void {
     for (const { signatures, ...change } of chain) {
       if (!this.#admits(change)) continue;
@@ -101,7 +101,7 @@ export class TrustedKeys {
     return !isOutdated && this.#authorityOf(change) > -Infinity;
   }
 
-  /** Returns the keys that it ends. */
+  /** Returns the keys that it retires. */
   #apply(change: KeyChange): string[] {
     const { application, from, to, replaces } = change;
     const authority = this.#authorityOf(change);

@@ -33,7 +33,7 @@ export function sumsIn(text: string): (Digest & { name: string })[] {
   return text.split(/[\r\n]+/).flatMap((line) => parseSumLine(line.trim()) ?? []);
 }
 
-/** One line of `sha256sum`, `sha512sum`, their BSD kin or `openssl dgst`. */
+/** One line of `sha256sum`, `sha512sum`, their BSD equivalents or `openssl dgst`. */
 function parseSumLine(line: string): Digest & { name: string } | undefined {
   const { hex, name } = (GNU_LINE.exec(line) ?? BSD_LINE.exec(line))?.groups ?? {};
   if (hex === undefined) return undefined;

@@ -11,7 +11,7 @@ import { type Element, parseXml } from "./xml.ts";
 const NEWEST_UNDERSTOOD = 899;
 
 interface Architects {
-  /** This machine's. */
+  /** The tag that matches this machine. */
   tag: string;
   declared: Set<string>;
   launcher: Catalog["launcher"];

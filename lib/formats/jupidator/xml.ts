@@ -10,11 +10,11 @@ export interface Element {
   line: number;
   attributes: Map<string, string>;
   children: Element[];
-  /** Of a `description`, with any markup inside it. */
+  /** The content of a `description`, with any markup inside it. */
   text: string;
 }
 
-/** These belong to an item and are not counted as one. */
+/** These are parts of an item, so each counts as only a fraction of one. */
 const DETAILS = /^(md5|sha1|sha2|local|remote|destination|argument|arch|description)$/;
 
 /** Parses XML into a tree. A DOCTYPE is never fetched, and its entities are never expanded. */

@@ -2,7 +2,7 @@ import { isAbsolute, resolve } from "@std/path";
 import { ancestorsOf, isWithin } from "../../base/paths.ts";
 import type { Excuse, ExecStep, InstallStep, Step } from "../step.ts";
 
-/** What a publisher's steps may name and yet rightly not find. */
+/** Install steps that are skipped, so that later steps may not find their files. */
 export interface LeftOut {
   /** Those with `ifexists`, of any release. */
   conditional: InstallStep[];

@@ -40,7 +40,7 @@ export interface ClearDirective {
   kind: "clear";
   path: string;
   spare: string[];
-  /** The folder itself goes too, if nothing is left to hold. */
+  /** The folder itself is removed too, if it ends up empty. */
   inclusive: boolean;
 }
 
@@ -84,7 +84,7 @@ export type ManifestFormat = "jupidator" | "updatescript" | "zml";
 export interface Catalog {
   format: ManifestFormat;
   /**
-   * "numbered": releases above the installed number are pending, and the newest word on a path
+   * "numbered": releases above the installed number are pending, and the newest step on a path
    * wins. "listed": those after the installed one. "mirrored": one release that describes the
    * desired tree in literal names, compared with the disk on every run.
    */

@@ -97,7 +97,7 @@ export class PayloadLocator {
     };
   }
 
-  /** Its name is literal and normalised, and there may be a great many. */
+  /** A shortcut for ZML, whose many names are literal and already normalised. */
   #mirrored({ source, downloaded }: DownloadDirective): Payload {
     const path = encodePath(source);
     return {

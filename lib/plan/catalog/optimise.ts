@@ -43,7 +43,7 @@ class LaterWrites {
   /** "rewritten" replaces the bytes but inherits the mode. */
   readonly #files: Map<string, "rewritten" | "replaced"> = new Map();
   readonly #removedFolders: Set<string> = new Set();
-  /** Folders that may hold any of those paths. A step on anything else needs no search. */
+  /** The ancestors of those paths. A step on any other path needs no search below it. */
   readonly #parents: Set<string> = new Set();
 
   supersede(step: InstallStep, path: string): boolean {
@@ -67,7 +67,7 @@ class LaterWrites {
       this.#files.clear();
       this.#removedFolders.clear();
     } else if (step.action === "install") {
-      // The first has no earlier step to supersede, and most are first.
+      // A path's first step has no earlier one to supersede, and most paths have only one.
       if (isFirst || step.unpackTo !== undefined || this.#files.get(writes) === "replaced") return;
       this.#files.set(writes, step.mode === undefined ? "rewritten" : "replaced");
     } else if (step.action === "remove" && step.only !== "empty folder") {
@@ -79,7 +79,7 @@ class LaterWrites {
     }
   }
 
-  /** A step looks at `path` and whatever is below it, so that must be real by then. */
+  /** A step reads `path` and whatever is below it, so earlier writes there must happen. */
   #noteRead(path: string): void {
     this.#files.delete(path);
     for (const folder of [path, ...ancestorsOf(path)]) this.#removedFolders.delete(folder);

@@ -1,7 +1,7 @@
 import type { DiskView } from "../disk_view.ts";
 import type { InstallStep, Step } from "../step.ts";
 
-/** The packages that a later `file` of the same folder and name wins over. None is fetched. */
+/** The packages that a later `file` with the same folder and name replaces. None is fetched. */
 export function supersededPackages(steps: readonly Step[], view: DiskView): Set<InstallStep> {
   const superseded = new Set<InstallStep>();
   const later = new Set<string>();

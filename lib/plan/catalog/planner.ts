@@ -85,7 +85,7 @@ function warnOfReplacedPrograms(replaced: CatalogRelease[], { warn }: PlanContex
   }
 }
 
-/** An old release's file may be past resolving, and then tells nothing. */
+/** A file of an old release that can no longer be resolved is left out. */
 function conditionalFiles({ releases }: Catalog, resolver: Resolver): InstallStep[] {
   return releases.flatMap(({ version, directives }) =>
     directives.flatMap((directive) => {
@@ -108,7 +108,7 @@ function applies(directive: Directive, catalog: Catalog, context: PlanContext): 
   return false;
 }
 
-/** The newest word on a path wins: a file that comes back is replaced, and keeps its mode. */
+/** A path's newest step wins: a file that comes back is replaced, and keeps its mode. */
 function withoutOverruledRemovals(steps: Step[], { view }: PlanContext): Step[] {
   if (!steps.some(({ action }) => action === "remove")) return steps;
   const returning = new Map<string, "install" | "mkdir">();

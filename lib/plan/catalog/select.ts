@@ -12,7 +12,7 @@ export interface Selector {
   /** What is on record as installed. */
   recorded?: Version;
   from?: string;
-  /** `from` is a standing setting, so it is no surprise that a record overrules it. */
+  /** `from` is a stored setting, so a record overrules it without a warning. */
   fromIsDefault?: boolean;
   to?: string;
 }

@@ -25,7 +25,7 @@ export interface ChecksumFiles {
   signature?: Uint8Array;
 }
 
-/** What the checksums go by. Unlike the page, it holds none of the bytes, which may be many. */
+/** A manifest's address and hash, without its bytes, which may be many. */
 export interface ManifestCopy extends Pick<IndexDocument, "url" | "name"> {
   /** The source's address, or a mirror's. */
   fetchedFrom: string;
@@ -91,7 +91,7 @@ export function verifyManifest(
   return sums;
 }
 
-/** Holds each download to its line in `SHA256SUMS` too. */
+/** Makes each download also match its line in `SHA256SUMS`. */
 export function withChecksums(steps: Step[], sums: Sums, { isRequired = false }): Step[] {
   if (sums.size === 0) return steps;
   return steps.map((step) => {

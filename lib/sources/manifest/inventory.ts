@@ -56,7 +56,10 @@ interface OwnedFile {
   since: number;
 }
 
-/** Follows steps by path. Removing a folder costs no search, since each removal is only dated. */
+/**
+ * Tracks which paths the steps leave installed. A removal is only stamped with its step's number,
+ * so removing a folder needs no search.
+ */
 class OwnedFiles {
   readonly #files: Map<string, OwnedFile> = new Map();
   readonly #removedAt: Map<string, number> = new Map();

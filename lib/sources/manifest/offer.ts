@@ -21,7 +21,7 @@ export interface ReadManifest {
   mirrors: string[];
 }
 
-/** The last word on where each download comes from and what it must be. */
+/** Sets the final address and checksums of each download. */
 type Provide = (steps: Step[]) => Promise<Step[]>;
 
 /** The context of a manifest, whose variables include the installed version. */
@@ -84,7 +84,7 @@ export function offerFromCatalog(
   };
 }
 
-/** A timer is not told every hour, but whoever asks is. */
+/** Warns only in a preview or with an explicit `--to`, so that a timer does not every hour. */
 function warnOfWaiting(
   waiting: CatalogRelease[],
   { selection, isPreview }: Request,

@@ -21,12 +21,12 @@ interface Newest extends Version {
   directives: Directive[];
 }
 
-/** What is worth keeping for as long as the manifest stays the same. */
+/** Cached for as long as the manifest stays the same. */
 interface CachedManifest extends ChecksumFiles {
   newest?: Newest;
 }
 
-/** It spares most runs the reader and the planner. If it cannot tell, they decide. */
+/** Lets most runs skip parsing and planning the manifest. */
 export const quickCheck: QuickCheck = (connection, index, request) => {
   if (request.isPreview || request.selection.to !== undefined) return undefined;
   const copy = manifestCopyOf(index);

@@ -31,7 +31,7 @@ export async function findDesired(
       if (isStart) warnIfReplaced(readiness, releaseList, request, reporter);
       return readiness;
     }
-    // What has become of the version that is here is no news.
+    // A problem with the version that is already here is not reported.
     if (readiness.kind !== "installed" && !isStart) skipped.push(readiness);
   }
   const insists = isNamed && !toIsDefault;

@@ -17,7 +17,7 @@ export interface Asset {
   state: "uploaded" | "uploading" | "promised";
   /** The addresses of the web folder that it is in. What lies beside it is known only by asking. */
   folders?: string[];
-  /** In place of a download, where the file had to be fetched to be listed. */
+  /** Replaces the download, where listing the file has already fetched it. */
   obtain?(): Promise<StagedFile>;
 }
 

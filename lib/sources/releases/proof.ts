@@ -12,20 +12,20 @@ import { checksumFilesFor, digestsIn, usualChecksumFiles } from "./checksum_file
 import type { Asset } from "./listing.ts";
 import type { Release } from "./tags.ts";
 
-/** All that is on offer to hold a file to. */
+/** Every size, checksum and signature that the source gives for a file. */
 export interface Proof extends Expected {
-  /** The file's own, if there is a key to check it. */
+  /** The file's own signature, if there is a key to check it. */
   signature?: string;
 }
 
-/** Its message is the name of a file that is listed beside the release's own, and has not arrived. */
+/** A listed checksum or signature file has not been uploaded yet. The message is its name. */
 class Incomplete extends Error {}
 
 export function isChecked({ digests, signature }: Proof): boolean {
   return digests.length > 0 || signature !== undefined;
 }
 
-/** Or else the name of a file that is to hold some of it, and has not arrived yet. */
+/** Returns the proof, or the name of a checksum or signature file that is still being uploaded. */
 export function gatherProof(
   connection: Connection,
   release: Release,
@@ -81,7 +81,7 @@ export function requireOwnSignature(
   }
 }
 
-/** In a folder one name holds one state after another, so an older signature is a replay. */
+/** In a folder, new files reuse old names, so an older signature is a replay. */
 function requireSigned(
   { keyring, replayGuard }: Connection,
   { folders }: Asset,

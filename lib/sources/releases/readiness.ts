@@ -18,7 +18,7 @@ export interface Ready {
   identity: AssetIdentity;
 }
 
-/** One that is passed over. The operator holds a release; its publisher keeps it waiting. */
+/** A release that is skipped: `held` by the operator's constraints, or `waiting` for files. */
 export interface Skipped {
   kind: "held" | "waiting";
   release: Release;
@@ -102,7 +102,7 @@ async function publishedAt(
   );
 }
 
-/** By the record; and by the release just below, for a machine that has skipped that one or has none. */
+/** Whether the installed release had checksums, or else the release just below this one. */
 async function hadChecksums(
   connection: Connection,
   { releases, onChannel, fileIn }: ReleaseList,

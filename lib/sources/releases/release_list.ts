@@ -16,7 +16,7 @@ export interface ReleaseList {
   /** Highest first. */
   releases: Release[];
   onChannel(release: Release): boolean;
-  /** A text says why there is none: it is a clause that follows the version. */
+  /** A string says why there is no file, as a clause that follows the version. */
   fileIn(release: Release): Asset | string;
 }
 

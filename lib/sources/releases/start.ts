@@ -28,7 +28,7 @@ export function startOf(releaseList: ReleaseList, request: Request): Start | und
     identity: recorded ?? { version, format, source },
     release,
   };
-  // A publisher drops old releases, so only a version among those that are left must be one of them.
+  // Publishers drop old releases, so `--from` must be listed only if an older one still is.
   const isAmongThem = releaseList.releases.some((other) =>
     other.parts && (compareReleases(start, other) ?? 1) > 0
   );

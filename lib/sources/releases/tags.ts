@@ -55,7 +55,7 @@ export function partsOf(version: string, isPrerelease = false): VersionParts | u
   return parts?.suffix && isPrerelease ? { ...parts, rank: -1 } : parts;
 }
 
-/** Undefined if either has no number. Build numbers, as in `+k3s2`, settle a tie. */
+/** Undefined if either has no number. Build numbers, as in `+k3s2`, break a tie. */
 export function compareReleases(
   a: Pick<Release, "version" | "parts">,
   b: Pick<Release, "version" | "parts">,

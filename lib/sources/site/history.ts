@@ -9,9 +9,9 @@ import type { StartHint } from "./start.ts";
 export interface History {
   /** This platform's releases. Only they are offered. */
   own: SiteRelease[];
-  /** Those, after the general releases that this platform took before it had a build of its own. */
+  /** `own`, preceded by the releases for any platform from before this one had its own builds. */
   all: SiteRelease[];
-  /** The general releases since. */
+  /** The later releases for any platform, which this one does not take. */
   bypassed: SiteRelease[];
 }
 

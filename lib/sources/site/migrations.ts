@@ -81,8 +81,8 @@ export function migrationsBetween(
 }
 
 /**
- * A first install runs only its own release's commands. The warnings hold if it is not one, as when
- * the folder has followed a site under another name.
+ * A first install runs only its own release's commands. The warnings are for a folder that turns
+ * out to have files already, as when it has followed a site under another name.
  */
 export function migrationsAtFirst(
   desired: SiteRelease,
@@ -102,7 +102,7 @@ function lostHistory(version: string, channel: string): string {
   return `The installed release of ${version} is not in the history of the channel ${channel}, so upstep cannot tell whether a migration was missed. Ask the publisher whether the site was made anew.`;
 }
 
-/** The sequence up to which this channel's commands are settled. */
+/** The sequence up to which this channel's commands count as run. */
 function placeOf(
   start: SiteIdentity,
   channel: string,

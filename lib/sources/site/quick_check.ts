@@ -2,7 +2,7 @@ import type { QuickCheck } from "../kind.ts";
 import { openChannel } from "./channel.ts";
 import { isFromSite } from "./identity.ts";
 
-/** The channel names its newest release's place, so a machine that has it needs no index. */
+/** The channel gives its newest release's sequence, so a machine that has it needs no index. */
 export const quickCheck: QuickCheck = (connection, index, { recorded, isInstalled, selection }) => {
   if (!isInstalled || !isFromSite(recorded) || selection.to !== undefined) return undefined;
   const { application, track } = openChannel(connection, index, recorded);

@@ -25,7 +25,7 @@ export async function routeTo(
   const { context } = site;
   const recorded = request.inventory().entries;
   const isOnTop = start !== undefined && start === request.recorded;
-  // An older upstep could record part of a tree, so its inventory is not believed.
+  // An older upstep could record part of a tree, so its inventory is not trusted.
   const isRecordWhole = isOnTop && request.isInstalled && start.native.channels !== undefined;
   const startTree = isRecordWhole
     ? recorded
@@ -34,7 +34,7 @@ export async function routeTo(
   const owned = isOnTop ? startTree ?? recorded : overlaid(startTree ?? [], recorded);
 
   const base = start && startTree && { tree: start.native.tree, entries: startTree };
-  // A helper takes a while to start, so that begins before the list is fetched.
+  // A worker takes a while to start, so it is started before the list is fetched.
   if (!base) pool.growTo(Math.min(MAX_THREADS, desired.tree.size / LIST_BYTES_PER_THREAD));
   const tree = await learnTree(site, desired, base, owned);
   if (start || warnings.length > 0 && isOccupied(tree.entries, request, context)) {

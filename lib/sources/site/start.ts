@@ -6,7 +6,7 @@ import type { OpenChannel } from "./channel.ts";
 import { identify, lastFromSite, type SiteIdentity } from "./identity.ts";
 import { progressAt } from "./migrations.ts";
 
-/** What tells where in a site's history this folder is. */
+/** What shows where this folder is in a site's history. */
 export type StartHint =
   | { kind: "record"; release: SiteIdentity }
   /** `--from`, or the version that another source installed. */

@@ -90,7 +90,7 @@ export async function supplyTree(
       ? { ...shared, fallback: async () => alone(await withItsHash(file)) }
       : alone(file);
   };
-  // Staging tells the hash only of a result that is installed, and `--keep` may spare one.
+  // Staging hashes only the patch results that are installed, and `--keep` may skip one.
   const learnsAll = needed.filter((file) => tree.patched.has(file)).length === tree.patched.size;
   const { entries } = learnsAll ? tree : await loadObject(site.objects, tree.release.tree, Tree);
   return {

@@ -5,7 +5,7 @@ import type { SiteIdentity } from "./identity.ts";
 import { reachedIn } from "./migrations.ts";
 import type { StartHint } from "./start.ts";
 
-/** If the folder's release is recalled, those before it. An operator's `--to` outweighs a recall. */
+/** The releases before the installed one, if that is recalled. `--to` overrides a recall. */
 export function beforeRecall(
   releases: SiteRelease[],
   hint: StartHint,
@@ -20,8 +20,8 @@ export function beforeRecall(
 }
 
 /**
- * What an operator must hear of a release that its publisher no longer stands by. That includes one
- * that has vanished from `channel`, as a thief's does when the site is restored.
+ * The warning for an installed release that was withdrawn or recalled, or that has vanished from
+ * `channel`, as a thief's does when the site is restored.
  */
 export function withdrawalOf(
   start: SiteIdentity,

@@ -36,7 +36,7 @@ export function fittingFiles(
     ...Object.fromEntries(Object.entries(asked).filter(([, value]) => value)),
   };
   const isAllowed = (word: string): boolean => glob.toLowerCase().includes(word.toLowerCase());
-  // A glob that ends in a file's own ending vouches for one whose name has no platform.
+  // A glob that does not end in `*` also admits a file whose name has no platform.
   const isNamedByGlob = (file: NamedFile): boolean => !glob.endsWith("*") && !namesPlatform(file);
   return files
     .filter(({ name, nonProgramWords }) =>
@@ -67,7 +67,7 @@ function librariesOf({ os, libc }: Target): Target["libc"][] {
   return libc === "musl" ? ["musl", "static", undefined] : ["gnu", undefined, "static", "musl"];
 }
 
-/** A name that leaves something unsaid is read in the light of the others. */
+/** Where a name gives no system or processor, the release's other files decide. */
 function runsOn(here: Target, file: NamedFile, files: readonly NamedFile[]): boolean {
   if (!librariesOf(here).includes(file.libc)) return false;
   if (isPortable(file) || !files.some(namesPlatform)) return true;
@@ -87,7 +87,7 @@ export function isPortable({ os, arch }: Target): boolean {
   return os === undefined && arch === "any";
 }
 
-/** Whether it is for some platforms only. */
+/** Whether a file is for some platforms only. */
 export function namesPlatform({ os, arch }: Target): boolean {
   return os !== undefined || arch !== undefined && arch !== "any" && arch !== "universal";
 }

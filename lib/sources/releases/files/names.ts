@@ -4,7 +4,7 @@ import { type Form, PROGRAM_ENDING, takeEnding } from "../endings.ts";
 import { splitTag } from "../tags.ts";
 import { GAP, takeTarget, type Target } from "./spellings.ts";
 
-/** All that a file's name tells. */
+/** What a file's name says about it. */
 export interface Traits extends Target {
   form: Form;
   /** Such as `.exe`; or "". */
@@ -12,7 +12,7 @@ export interface Traits extends Target {
   version?: string;
   /** What stands before the version and the platform. */
   stem: string;
-  /** Those that are left, apart from the project's name. They tell products and variants apart. */
+  /** The remaining words, without the project's name. They distinguish products and variants. */
   words: string[];
   /** The words and the ending that show it to be no program: `sbom`, `.deb`. */
   nonProgramWords: string[];

@@ -17,7 +17,7 @@ import {
   namesPlatform,
 } from "./choose.ts";
 
-/** Chooses a release's file in the light of what is installed, and of the release before it. */
+/** Chooses a release's file, guided by the installed one and by the release before. */
 export class FilePicker {
   readonly #installed: NamedFile | undefined;
 
@@ -62,7 +62,9 @@ export class FilePicker {
       .find(Boolean)?.stem.toLowerCase();
   }
 
-  /** While a release is being uploaded, its best file may be the source code, or a sister product. */
+  /**
+   * While a release is being uploaded, its best file may be the source code, or another product.
+   */
   #isStandIn(file: NamedFile, release: Release, releases: readonly Release[]): boolean {
     const { usual, siblings } = this.#precedentFor(release, releases);
     if (!usual) return false;

@@ -46,7 +46,7 @@ export async function listReleases(
     if (isSame && pages.length > Math.max(depth, 0)) break;
     const before: Page | undefined = known[pages.length];
     const page = await readPage(connection, repository, url, before);
-    // A page's tag changes with every download, since it counts them.
+    // A page's ETag changes with every download, since the page counts them.
     isSame &&= page === before || contentOf(page) === (before && contentOf(before));
     pages.push(page);
   }
