@@ -1,9 +1,9 @@
 import { assert, assertEquals, assertMatch } from "@std/assert";
-import { compareVersions } from "../../lib/base/versions.ts";
-import { listFolder, walkFolder } from "../../lib/fs/files.ts";
-import { ON_WINDOWS, scenario, until } from "../support/sandbox.ts";
-import { publish, SITES } from "../support/sites.ts";
-import { modeOf } from "../support/trees.ts";
+import { compareVersions } from "../../../lib/base/versions.ts";
+import { listFolder, walkFolder } from "../../../lib/fs/files.ts";
+import { ON_WINDOWS, scenario, until } from "../../support/sandbox.ts";
+import { publish, SITES } from "../../support/sites.ts";
+import { modeOf } from "../../support/trees.ts";
 
 const POSIX = { when: !ON_WINDOWS };
 const names = (folder) => Array.from(walkFolder(folder), ({ name }) => name);
