@@ -238,8 +238,8 @@ const named = (bytes, entry = {}) => [
 scenario(
   "a tar's names that are not UTF-8 are read as Windows-1252, and never merge",
   async (box) => {
-    for (const twins of [["caf\xe9", "caf\xc3\xa9"], ["./d\xe9/a", "d\xc3\xa9/b"]]) {
-      offer(box, "a.tar", tar(twins.flatMap((name) => named(name))));
+    for (const spellings of [["caf\xe9", "caf\xc3\xa9"], ["./d\xe9/a", "d\xc3\xa9/b"]]) {
+      offer(box, "a.tar", tar(spellings.flatMap((name) => named(name))));
       await box.refuses("site", [], 3, /both read as "(café|dé)"/);
     }
     offer(

@@ -52,7 +52,7 @@ scenario("a command that only reads or reverts makes nothing in a mistyped folde
 });
 
 scenario(
-  "a slip that the system refuses is told with its place, its cause and a remedy",
+  "a mistake that the system refuses is reported with its place, its cause and a remedy",
   POSIX,
   async (box) => {
     await publish(box, "1", { a: "1" });
@@ -68,7 +68,7 @@ scenario(
       }"/></arch></version></updatelist>`,
     });
     const taken = new URL(box.serve().url).host;
-    const slips = [
+    const mistakes = [
       [["update", "site", "--dir", "file"], /--dir must be a folder, not "file"/],
       [
         ["update", "site", "--dir", "file/app"],
@@ -100,7 +100,7 @@ scenario(
         "file",
       ], /--cert and --tls-key are a PEM/],
     ];
-    for (const [args, error] of slips) {
+    for (const [args, error] of mistakes) {
       const { stderr, code } = await box.start(args, { env: { UPSTEP_TOKEN: "t" } }).done;
       assertMatch(stderr, error);
       assert(code > 0 && !/os error|Unexpected/.test(stderr), stderr);

@@ -61,7 +61,7 @@ scenario(
 );
 
 for (const flags of [[], ["--stop", "true"]]) {
-  scenario(`ifexists holds for a package behind another ${flags}`, POSIX, async (box) => {
+  scenario(`ifexists applies to a package behind another ${flags}`, POSIX, async (box) => {
     const optional = (name) => pack(name, 'ifexists="true"') + chmod(`${name}/a`);
     const trees = Object.fromEntries(
       ["core", "absent", "made"].map((

@@ -236,7 +236,7 @@ for (const [name, [unaided, withFile]] of Object.entries(CERTIFICATES)) {
   });
 }
 
-scenario("a connection that fails is told in words", async (box) => {
+scenario("a connection that fails is explained in words", async (box) => {
   const [plain, secure] = [siteWith(box, "jupidator"), box.serve("site", { tls: TLS })];
   const misnamed = box.serve("site", { tls: TLS, hostname: "127.0.0.2" });
   const notTls = Deno.serve(

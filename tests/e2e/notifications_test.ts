@@ -22,46 +22,49 @@ function webhook(box) {
   return Object.assign(hook, { url: `http://127.0.0.1:${server.addr.port}/${SECRET}` });
 }
 
-scenario("each change and each new trouble is told once, and so is its end", async (box) => {
-  const [hook, server] = [webhook(box), box.serve()];
-  await publish(box, "1", { v: "1" });
-  await box.onApp(["init", server.url, "--notify", hook.url, "--retries", "0"]);
-  const told = async (
-    args,
-    code = 0,
-  ) => (await box.onApp(args, { code }), hook.take().map(({ event }) => event).join());
-  await box.onApp(["update"]);
-  const [{ text, host, folder, status, to, steps }] = hook.take();
-  assertEquals([text, host, folder, status, to, steps.length], [
-    `upstep on ${host}, ${box.app}: installed 1.`,
-    Deno.hostname(),
-    box.app,
-    "updated",
-    "1",
-    1,
-  ]);
-  assertEquals(await told(["update"]), "");
+scenario(
+  "each change and each new failure is reported once, and so is the recovery",
+  async (box) => {
+    const [hook, server] = [webhook(box), box.serve()];
+    await publish(box, "1", { v: "1" });
+    await box.onApp(["init", server.url, "--notify", hook.url, "--retries", "0"]);
+    const told = async (
+      args,
+      code = 0,
+    ) => (await box.onApp(args, { code }), hook.take().map(({ event }) => event).join());
+    await box.onApp(["update"]);
+    const [{ text, host, folder, status, to, steps }] = hook.take();
+    assertEquals([text, host, folder, status, to, steps.length], [
+      `upstep on ${host}, ${box.app}: installed 1.`,
+      Deno.hostname(),
+      box.app,
+      "updated",
+      "1",
+      1,
+    ]);
+    assertEquals(await told(["update"]), "");
 
-  for (const [status, code, news] of [[500, 75, "failed"], [503, 75, ""], [403, 1, "failed"]]) {
-    server.script = () => ({ status, body: "" });
-    assertEquals(await told(["update"], code), news);
-  }
-  server.script = () => undefined;
-  assertEquals([
-    await told(["update", "--dry-run"]),
-    await told(["update"]),
-    await told(["update"]),
-  ], ["", "recovered", ""]);
+    for (const [status, code, news] of [[500, 75, "failed"], [503, 75, ""], [403, 1, "failed"]]) {
+      server.script = () => ({ status, body: "" });
+      assertEquals(await told(["update"], code), news);
+    }
+    server.script = () => undefined;
+    assertEquals([
+      await told(["update", "--dry-run"]),
+      await told(["update"]),
+      await told(["update"]),
+    ], ["", "recovered", ""]);
 
-  await publish(box, "2", { v: "2" });
-  assertEquals([await told(["update", ...SICK], 4), await told(["update"])], ["rolled-back", ""]);
-  assertEquals([await told(["update", "--to", "2"]), await told(["rollback"])], [
-    "updated",
-    "rolled-back",
-  ]);
-  assertEquals(await told(["rollback", "--to", "9"], 2), "");
-  assertEquals(await told(["update", "--key", "missing.pub"], 2), "failed");
-});
+    await publish(box, "2", { v: "2" });
+    assertEquals([await told(["update", ...SICK], 4), await told(["update"])], ["rolled-back", ""]);
+    assertEquals([await told(["update", "--to", "2"]), await told(["rollback"])], [
+      "updated",
+      "rolled-back",
+    ]);
+    assertEquals(await told(["rollback", "--to", "9"], 2), "");
+    assertEquals(await told(["update", "--key", "missing.pub"], 2), "failed");
+  },
+);
 
 scenario(
   "a notice that is not taken is a warning and is sent later, and its address is never shown",

@@ -173,7 +173,7 @@ scenario("--keep does not mistake a file of the same update for the operator's",
 });
 
 for (const glob of ["data", "conf"]) {
-  scenario(`--keep ${glob} holds behind a link, and the next delta still fits`, async (box) => {
+  scenario(`--keep ${glob} applies behind a link, and the next delta still fits`, async (box) => {
     await installEach(box, { a: "1", "conf/app.ini": "one" });
     await box.shell("cd app; mkdir data; mv conf data; ln -s data/conf conf");
     for (const version of ["2", "3"]) {

@@ -43,7 +43,7 @@ for (const [scheme, options] of Object.entries({ HTTP: {}, HTTPS: { tls: TLS } }
       /refused its user/,
     );
     assert(!JSON.stringify(result).includes("s3cret"));
-    // Each run asks for the manifest, and for its compressed twin.
+    // Each run asks for the manifest, and for its compressed copy.
     assertEquals(proxy.requests.length, 4);
   });
 }

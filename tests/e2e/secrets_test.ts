@@ -19,7 +19,7 @@ scenario("a secret that is given in the wrong place is never shown", async (box)
   box.write("", { "build/a": "1", "m.zml": `[url]${box.serve().url}[/url]` });
   const key = box.text("k.key");
   const [line, pem] = [key.split("\n")[1], TLS.key.split("\n").slice(1, -2).join("\n")];
-  const slips = [
+  const mistakes = [
     [line, ["check", "site", "--key", key]],
     [line, ["check", "site", "--key", line.slice(0, 150)]],
     [line, ["check", "site"], { UPSTEP_KEY: key }],
@@ -43,7 +43,7 @@ scenario("a secret that is given in the wrong place is never shown", async (box)
     ["s3cret", ["check", "site", "--proxy", "ftp://me:s3cret@host.invalid"]],
     ["s3cret", ["update", "site", "--health", "http://me:a s3cret@[/"]],
   ];
-  for (const [secret, args, env] of slips) {
+  for (const [secret, args, env] of mistakes) {
     assertHidden(secret, await box.json(args, { env, code: 2 }), args.slice(0, -1).join(" "));
   }
 });

@@ -166,7 +166,7 @@ scenario(
 );
 
 scenario(
-  "a new release mends an application that is down, and a healthy one is left alone",
+  "a new release fixes an application that is down, and a healthy one is left alone",
   async (box) => {
     await installed(box);
     box.write("", { running: "" });

@@ -91,7 +91,7 @@ scenario(
   },
 );
 
-scenario("a download that does not hold is refused at once, and nothing waits", async (box) => {
+scenario("a download that fails its checks is refused at once, and nothing waits", async (box) => {
   box.write("site", { "latest.tar.gz": archive({ a: "a", b: "-> /etc" }) });
   await box.refuses("site/latest.tar.gz", ONLY, 3, /outside/);
   assertEquals(await waiting(box), undefined);

@@ -97,7 +97,7 @@ for (const [name, write] of Object.entries(SOURCES)) {
   });
 
   scenario(
-    `in ${name}, the later of two entries wins, and a near twin stays apart`,
+    `in ${name}, the later of two entries wins, and a similar name stays apart`,
     async (box) => {
       const entries = [["lib/a", "first"], ["lib/A", "upper"], ["lib/a", "second"], ["Lib/b", "b"]];
       await box.update(write(box, entries.map(([path, content]) => ({ path, content }))));

@@ -74,7 +74,7 @@ for (const [name, keys, chains, expected] of CASES) {
   });
 }
 
-Deno.test("keys: a link needs both signatures, and holds for one application", () => {
+Deno.test("keys: a link needs both signatures, and is valid for one application", () => {
   const { a, b, t } = KEYS;
   const forgeries = [
     link(a, b, { signers: [a, a] }),

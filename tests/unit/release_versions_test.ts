@@ -52,14 +52,14 @@ Deno.test("semantic, calendar and plain versions are in order", () => {
   }
 });
 
-Deno.test("a pre-release is told by its words, and not by a commit's hash", () => {
+Deno.test("a pre-release is recognised by its words, and not by a commit's hash", () => {
   const isPrerelease = (tag) => releaseOf({ tag, assets: [] }).isPrerelease;
   const early = ["1.0-RC1", "1.0b2", "1.0.0-0.beta", "nightly-2026-01-05", "1.0.dev3"];
   const final = ["1.0+b2", "1.0-a1b2c3d", "3.3a", "1.0-2", "test-tool-1.0", "1.0-k3s1"];
   assertEquals([...early, ...final].filter(isPrerelease), early);
 });
 
-Deno.test("--accept holds versions of any shape to npm's ranges", async () => {
+Deno.test("--accept matches versions of any shape against npm's ranges", async () => {
   const versions = [
     "0.9",
     "1",

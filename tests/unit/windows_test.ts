@@ -20,7 +20,7 @@ Deno.test("a window is read as people write one, or not at all", () => {
     const { days, start, end } = parseWindow(text);
     assertEquals([days.join(""), start, end], expected, text);
   }
-  const slips = [
+  const mistakes = [
     "",
     "2-4",
     "02:00",
@@ -34,7 +34,7 @@ Deno.test("a window is read as people write one, or not at all", () => {
     "01:00-02:00 UTC",
     "1:00-2:00,3:00-4:00",
   ];
-  assertEquals(slips.filter(parseWindow), []);
+  assertEquals(mistakes.filter(parseWindow), []);
 });
 
 /** Which of these moments lie in the window, for a process whose clock is Berlin's. */

@@ -12,11 +12,11 @@ const stored = (box, folder) =>
     box.path("site", name)
   );
 
-scenario("a slip in the operands is refused, and nothing is written", POSIX, async (box) => {
+scenario("a mistake in the operands is refused, and nothing is written", POSIX, async (box) => {
   await publish(box, "1", { a: "1" });
   box.write("", { "build/a": "2", "empty/": "" });
   const before = names(box.root);
-  const slips = [
+  const mistakes = [
     ...["s3://bucket/app", "https://host.invalid/app/", "me@host.invalid:/srv/app", "remote:bucket"]
       .map((site) => [["build", site], /SITE must be a path on this machine.*upload/]),
     [["build", "~/site"], /no shell has expanded/],
@@ -25,7 +25,7 @@ scenario("a slip in the operands is refused, and nothing is written", POSIX, asy
     [["empty", "new/site"], /is empty/],
     [["empty", "build/a"], /is a file, and must be a folder/],
   ];
-  for (const [operands, error] of slips) {
+  for (const [operands, error] of mistakes) {
     await box.json(["publish", ...operands, "--version", "2"], { code: 2, error });
   }
   await box.json(["site", "prune", "build"], { code: 2, error: /is not a site/ });

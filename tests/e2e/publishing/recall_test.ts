@@ -20,7 +20,7 @@ async function release(box, ...versions) {
 }
 
 scenario(
-  "a machine on a withdrawn release is told, and a recall moves it back once",
+  "a machine on a withdrawn release is warned, and a recall moves it back once",
   async (box) => {
     const server = box.serve();
     await release(box, "1", "2");

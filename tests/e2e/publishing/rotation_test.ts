@@ -89,7 +89,7 @@ scenario("a spare replaces a stolen key, whatever the thief has done with it", a
   ]);
 });
 
-scenario("rotate refuses slips, and a second run finishes a first", async (box) => {
+scenario("rotate refuses mistakes, and a second run finishes a first", async (box) => {
   const { b } = makeKeys(box, "a", "b", "c", "own");
   await publish(box, "1", { v: "1" });
   await rotate(box, "a", "b", { code: 2, error: /is not signed, so it has no key/ });

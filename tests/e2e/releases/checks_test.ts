@@ -13,7 +13,7 @@ const WITH_KEY = ["--key", formatPublicKey(KEY)];
 const sign = (content, key = KEY, time = 1000) =>
   signMessage(typeof content === "string" ? utf8(content) : content, `timestamp:${time}`, key);
 
-scenario("each check on offer is made, whichever others hold", async (box) => {
+scenario("each check on offer is made, even if the others pass", async (box) => {
   const forge = new Forge(box);
   const content = build("1.0");
   const right = {
@@ -102,7 +102,7 @@ scenario(
 );
 
 scenario(
-  "a fixed address is held to what lies beside it, and an older signature is a replay",
+  "a fixed address is checked against the files beside it, and an older signature is a replay",
   async (box) => {
     const source = `${box.serve().url}latest.tar.gz`;
     const offer = (version, time) =>
@@ -120,7 +120,7 @@ scenario(
   },
 );
 
-scenario("minisign's own signatures hold, old and new", { needs: ["minisign"] }, async (box) => {
+scenario("minisign's own signatures verify, old and new", { needs: ["minisign"] }, async (box) => {
   await box.shell("minisign -G -W -p k.pub -s k.key");
   for (const [version, flag] of [["1", "-l"], ["2", ""]]) {
     const files = { [`tool-${version}.tar.gz`]: build(version) };

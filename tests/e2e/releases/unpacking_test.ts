@@ -60,7 +60,7 @@ scenario("a single file keeps one name and is executable, however it comes", POS
   box.assertApp({ "bin/t": "firstsecond" });
 });
 
-scenario("an executable at a fixed address is told by its content", POSIX, async (box) => {
+scenario("an executable at a fixed address is recognised by its content", POSIX, async (box) => {
   const { url } = box.serve();
   box.write("site", { "tool-linux-amd64": "#!one", "latest.gz": gzip("#!two") });
   await box.update(`${url}tool-linux-amd64`);
