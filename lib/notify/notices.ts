@@ -79,9 +79,7 @@ function firstLine(message: string): string {
 
 /** A version comes from a server, and a chat would take `<!channel>` or `@all` for a mention. */
 function escapedForChat(text: string): string {
-  return printable(text).replace(/\s/g, " ").replaceAll("<", "‹").replaceAll(">", "›").replaceAll(
-    "](",
-    "] (",
-  )
+  return printable(text).replace(/\s/g, " ").replaceAll("<", "‹").replaceAll(">", "›")
+    .replaceAll("](", "] (")
     .replace(/@(?=all|channel|everyone|here)/gi, "@ ").slice(0, MAX_TEXT_LENGTH).toWellFormed();
 }

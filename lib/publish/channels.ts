@@ -29,7 +29,7 @@ export class Channels {
   readonly listed: () => Promise<string[] | undefined> = lazy(async () => {
     const lists: string[][] = [];
     for (const files of [this.#folder ?? [], this.place.live ?? []].flat()) {
-      const bytes = await files.readLatest(CHANNEL_LIST, { forbiddenIsMissing: true });
+      const bytes = await files.readLatest(CHANNEL_LIST, { missingIf403: true });
       const names = bytes && decodeRoughly(bytes).split(/\s+/).filter(Boolean);
       if (names?.length && names.every((name) => CHANNEL_NAME.test(name))) lists.push(names);
     }
@@ -49,10 +49,10 @@ export class Channels {
   async read(name: string, { isOptional = false } = {}): Promise<FoundChannel | undefined> {
     if (this.#found.has(name)) return this.#found.get(name);
     const { live, isAssumedNew = false } = this.place;
-    const forbiddenIsMissing = isOptional || isAssumedNew;
-    const own = (await this.#fetch(this.#folder, name, { forbiddenIsMissing: true }))?.verified();
+    const missingIf403 = isOptional || isAssumedNew;
+    const own = (await this.#fetch(this.#folder, name, { missingIf403: true }))?.verified();
     const found = live
-      ? this.#later(name, own, await this.#fetch(live, name, { forbiddenIsMissing }))
+      ? this.#later(name, own, await this.#fetch(live, name, { missingIf403 }))
       : own;
     this.#found.set(name, found);
     return found;
@@ -86,7 +86,7 @@ export class Channels {
   async #fetch(
     files: SiteFiles | undefined,
     name: string,
-    options: { forbiddenIsMissing: boolean },
+    options: { missingIf403: boolean },
   ): Promise<Fetched | undefined> {
     const bytes = await files?.readLatest(channelName(name), options);
     if (!files || !bytes) return undefined;
@@ -112,9 +112,8 @@ export class Channels {
    * since it may have an earlier key.
    */
   #later(name: string, own?: ChannelFile, fetched?: Fetched): FoundChannel | undefined {
-    const lineageOf = (
-      { channel: { follows = [], serial } }: ChannelFile,
-    ): number[] => [...follows, serial];
+    const lineageOf = ({ channel }: ChannelFile): number[] =>
+      (channel.follows ?? []).concat(channel.serial);
     const start = own && fetched ? lineageOf(own).indexOf(fetched.unverified().channel.serial) : 0;
     if (own && start >= 0) return { ...own, lineage: lineageOf(own).slice(start) };
     const served = fetched?.verified();

@@ -18,7 +18,7 @@ import type { IndexDocument } from "../sources/index_document.ts";
 import { displayName, isLocal } from "../transfer/local.ts";
 import { Verifier, verifyFile } from "../trust/digest.ts";
 import { findPayload } from "./local_manifest.ts";
-import { type ListedPayload, listPayloads, standaloneContext } from "./survey.ts";
+import { emptyContext, type ListedPayload, listPayloads } from "./survey.ts";
 
 /** Every problem in a manifest, in line order. */
 export async function lint(machine: Machine, manifest: IndexDocument): Promise<Problem[]> {
@@ -32,7 +32,7 @@ export async function lint(machine: Machine, manifest: IndexDocument): Promise<P
         mayLackHashes && problem.lacksHash ? { ...problem, severity: "warning" } : problem,
       );
     }
-    const context = standaloneContext(machine, catalog, problems);
+    const context = emptyContext(machine, catalog, problems);
     checkSteps(catalog, manifest.url, context, problems);
     const payloads = listPayloads(catalog, manifest.url, context, problems);
     if (isLocal(manifest.url)) {
@@ -91,10 +91,8 @@ async function checkPayloads(
   if (payloads.length > 0 && !found.some(Boolean) && !hasPayloadFolder) {
     return reporter.warn("No payload lies beside the manifest, so none was checked.");
   }
-  for (
-    const [index, { payload, directive: { line, source, installed, packaging } }] of payloads
-      .entries()
-  ) {
+  for (const [index, { payload, directive }] of payloads.entries()) {
+    const { line, source, installed, packaging } = directive;
     const file = found[index];
     if (!file) {
       problems.error(
@@ -114,11 +112,7 @@ async function checkPayloads(
       verifier.finish();
     } catch (error) {
       if (!hasCode(error, "integrity")) throw error;
-      problems.error(
-        line,
-        error.finding,
-        "Correct the manifest, or upload the right file.",
-      );
+      problems.error(line, error.finding, "Correct the manifest, or upload the right file.");
     }
   }
 }

@@ -29,10 +29,8 @@ export async function listSite(
       await objects.assumeServed(onOffer(releases));
       for (const release of releases) {
         const { version, sequence, rollout = 100, withdrawn = false, recalled = false } = release;
-        const [published, pruned] = [
-          new Date(sequence).toJSON(),
-          !await objects.isComplete(release),
-        ];
+        const published = new Date(sequence).toJSON();
+        const pruned = !await objects.isComplete(release);
         listed.push({
           channel,
           platform,

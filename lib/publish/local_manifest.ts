@@ -23,7 +23,6 @@ export function findPayload(
   manifestPath: string,
   { siteNames = [] }: Payload,
 ): { name: string; path: string } | undefined {
-  return siteNames.map((name) => ({ name, path: join(dirname(manifestPath), name) })).find((
-    { path },
-  ) => isFile(path));
+  return siteNames.map((name) => ({ name, path: join(dirname(manifestPath), name) }))
+    .find(({ path }) => isFile(path));
 }

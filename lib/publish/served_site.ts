@@ -43,7 +43,7 @@ export class ServedSite implements SiteFiles {
   /** Many CDNs ignore `no-cache` but respect a query. A host that refuses it is asked without. */
   async readLatest(
     name: string,
-    { forbiddenIsMissing }: { forbiddenIsMissing: boolean },
+    { missingIf403 }: { missingIf403: boolean },
   ): Promise<Uint8Array | undefined> {
     const url = this.placeOf(name);
     try {
@@ -55,7 +55,7 @@ export class ServedSite implements SiteFiles {
       });
     } catch (error) {
       if (!isAbsence(error)) throw error;
-      if (forbiddenIsMissing || !(error instanceof Refusal)) return undefined;
+      if (missingIf403 || !(error instanceof Refusal)) return undefined;
       throw new UpstepError("rejected", error.finding, {
         advice:
           "S3 says that of a missing file too. If nothing is published there yet, pass --assume-new this once; else check the address and any --header.",
@@ -73,7 +73,7 @@ export class ServedSite implements SiteFiles {
     if (seconds !== undefined && seconds > HARMLESS_CACHING_SECONDS) {
       return `${url} may be cached for ${seconds} s, which would hide a new release for that long. Serve it with Cache-Control: no-cache.`;
     }
-    const latest = await this.readLatest(name, { forbiddenIsMissing: true });
+    const latest = await this.readLatest(name, { missingIf403: true });
     const usual = latest &&
       await this.#document(url, { uncached: false }).catch((error: unknown) => {
         if (isAbsence(error)) return new Uint8Array();

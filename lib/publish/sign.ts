@@ -23,7 +23,7 @@ import {
 } from "../trust/sums.ts";
 import { findPayload, readLocalManifest } from "./local_manifest.ts";
 import { warnOfSigning } from "./preflight.ts";
-import { listPayloads, standaloneContext } from "./survey.ts";
+import { emptyContext, listPayloads } from "./survey.ts";
 
 /** Writes `SHA256SUMS` and its signature beside some manifests. Returns how many files it covers. */
 export async function signManifests(
@@ -46,11 +46,7 @@ export async function signManifests(
   const { serial } = parseComment(previous.split("\n")[2] ?? "");
   const subject = join(folder, SUMS_FILE);
   warnOfSigning(subject, { signer: signerOf(previous), serial }, key, machine.workspace.reporter);
-  const stamp = nextStamp(
-    serial,
-    Date.now(),
-    lifetime === Infinity ? undefined : lifetime,
-  );
+  const stamp = nextStamp(serial, Date.now(), lifetime === Infinity ? undefined : lifetime);
   const text = utf8(formatSums(sums));
   replaceFile(machine.workspace.disk, subject, text);
   replaceFile(machine.workspace.disk, signaturePath, signMessage(text, formatComment(stamp), key));
@@ -61,17 +57,11 @@ async function addManifest(machine: Machine, path: string, sums: Sums): Promise<
   const manifest = await readLocalManifest(path);
   const catalog = await readCatalog(manifest.text, machine.settings.platform);
   const problems = new Problems();
-  const context = standaloneContext(machine, catalog, problems);
+  const context = emptyContext(machine, catalog, problems);
   reportProblems(catalog, catalog.releases.slice(-1), context);
   sums.set(basename(path), sha256Of(manifest.document.bytes));
-  for (
-    const { payload, directive: { line, source }, isNewest } of listPayloads(
-      catalog,
-      manifest.url,
-      context,
-      problems,
-    )
-  ) {
+  const payloads = listPayloads(catalog, manifest.url, context, problems);
+  for (const { payload, directive: { line, source }, isNewest } of payloads) {
     const file = findPayload(path, payload);
     const cause = `the payload ${source.replace(/^\//, "")} is not beside the manifest`;
     if (file) sums.set(file.name, verifyFile(file.path, payload.expected).sha256);

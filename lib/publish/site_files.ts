@@ -13,7 +13,7 @@ export interface SiteFiles {
   /** Reads a small file that changes. An object store answers 403 for a missing one. */
   readLatest(
     name: string,
-    how: { forbiddenIsMissing: boolean },
+    how: { missingIf403: boolean },
   ): Promise<Uint8Array | undefined>;
   /** How a cache could keep a new state of this file from clients, if one could. */
   cachingFault?(name: string): Promise<string | undefined>;

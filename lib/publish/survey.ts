@@ -8,11 +8,7 @@ import type { Problems } from "../plan/problem.ts";
 import { manifestContext } from "../sources/manifest/offer.ts";
 
 /** A context for judging a manifest on its own, whatever is installed here. */
-export function standaloneContext(
-  machine: Machine,
-  catalog: Catalog,
-  problems: Problems,
-): PlanContext {
+export function emptyContext(machine: Machine, catalog: Catalog, problems: Problems): PlanContext {
   const context = planContext(machine, "");
   const empty = { view: EMPTY_DISK, hypothetical: true, matches: () => false, keeps: undefined };
   return manifestContext(

@@ -141,11 +141,9 @@ class Inspector {
     let isWhole = true;
     await forEachParallel(packs, PARALLEL_READS, this.signal, async (pack) => {
       await this.#checkObject(pack, need);
-      if (await this.#verdicts.get(objectName(pack.sha256)) === "missing") {
-        isWhole = need === "required";
-      }
+      if (await this.#verdicts.get(objectName(pack.sha256)) === "missing") isWhole = false;
     });
-    if (!isWhole) return void this.#pruned++;
+    if (!isWhole && need === "optional") return void this.#pruned++;
     await forEachParallel(filesOf(entries), PARALLEL_READS, this.signal, async (file) => {
       await this.#check(fileName(file.sha256), file, "required", unzstd);
     });
@@ -177,9 +175,8 @@ class Inspector {
   }
 
   #note(name: string, verdict: Verdict, need: Need): void {
-    if (verdict === "damaged" || verdict === "missing" && need === "required") {
-      this.#faults[verdict].add(name);
-    }
+    if (verdict === "missing" && need === "optional") return;
+    if (verdict !== "right") this.#faults[verdict].add(name);
   }
 }
 

@@ -42,10 +42,7 @@ export class NoIndexDocument extends Error {}
 
 /** The same file at the source and at each mirror. */
 export function addressesOf(url: string, mirrors: readonly string[]): string[] {
-  return [
-    url,
-    ...mirrors.map((mirror) => asFolderUrl(mirror) + encodePath(fileNameOf(url))),
-  ];
+  return [url, ...mirrors.map((mirror) => asFolderUrl(mirror) + encodePath(fileNameOf(url)))];
 }
 
 /** With `uncached`, no cache may answer: neither upstep's own nor one on the network. */
@@ -92,12 +89,7 @@ export async function openIndexDocument(
       document,
     );
   try {
-    return await network.document(
-      copies.map(({ address }) => address),
-      request,
-      signal,
-      decode,
-    );
+    return await network.document(copies.map(({ address }) => address), request, signal, decode);
   } catch (error) {
     throw nothingInFolder(source, candidates, failures) ?? error;
   }
@@ -160,17 +152,15 @@ export async function decodeIndexDocument(url: string, document: Document): Prom
     MAX_MANIFEST_BYTES,
     () => tooLarge(url),
   );
-  return await inManifest(name, () => {
-    return {
-      url,
-      name,
-      document,
-      get text(): string {
-        return decodeText(plain);
-      },
-      format: formatOf(url, decodeText(plain)),
-    };
-  });
+  return await inManifest(name, () => ({
+    url,
+    name,
+    document,
+    get text(): string {
+      return decodeText(plain);
+    },
+    format: formatOf(url, decodeText(plain)),
+  }));
 }
 
 function formatOf(url: string, text: string): IndexDocument["format"] {

@@ -27,7 +27,7 @@ const FLAGS = {
   "--mirror": (_: Request, { settings }: Connection) => settings.mirrors[0],
 };
 
-interface KindEntry<Input = IndexDocument> {
+interface Row<Input = IndexDocument> {
   /** For messages. */
   noun: string;
   honours: (keyof typeof FLAGS)[];
@@ -35,29 +35,29 @@ interface KindEntry<Input = IndexDocument> {
   kind(): Promise<{ kind: SourceKind<Input> }>;
 }
 
-const SITE: KindEntry = {
+const SITE: Row = {
   noun: "a published site",
   honours: ["--accept", "--min-age", "--mirror"],
   quickCheck: () => import("./site/quick_check.ts"),
   kind: () => import("./site/kind.ts"),
 };
-const MANIFEST: KindEntry = {
+const MANIFEST: Row = {
   noun: "a manifest",
   honours: ["--mirror"],
   quickCheck: () => import("./manifest/quick_check.ts"),
   kind: () => import("./manifest/kind.ts"),
 };
-const FOLDER: KindEntry = {
+const FOLDER: Row = {
   noun: "a folder of releases",
   honours: ["--accept", "--min-age", "--tag", "--asset", "--strip", "--as", "--mirror"],
   kind: () => import("./releases/folder_kind.ts"),
 };
-const FORGE: KindEntry<Repository> = {
+const FORGE: Row<Repository> = {
   noun: "a repository",
   honours: ["--accept", "--min-age", "--tag", "--asset", "--strip", "--as"],
   kind: () => import("./releases/forge/kind.ts"),
 };
-const FILE: KindEntry<string> = {
+const FILE: Row<string> = {
   noun: "a single file",
   honours: ["--min-age", "--strip", "--as", "--mirror"],
   kind: () => import("./releases/file_kind.ts"),
@@ -86,13 +86,9 @@ export async function refetchFor(format: string): Promise<Refetch> {
 
 /** The source at the configured address. Its kind follows from the address, or else the content. */
 export function configuredSource(connection: Connection): Source {
-  const ask = async <Input>(
-    entry: KindEntry<Input>,
-    input: Input,
-    request: Request,
-  ): Promise<Offer> => {
-    requireHonoured(entry, request, connection);
-    return await (await entry.kind()).kind.offer(connection, input, request, {});
+  const ask = async <Input>(row: Row<Input>, input: Input, request: Request): Promise<Offer> => {
+    requireHonoured(row, request, connection);
+    return await (await row.kind()).kind.offer(connection, input, request, {});
   };
   return {
     async offer(request) {
@@ -122,19 +118,19 @@ async function offerFromIndex(
   caching: Caching,
 ): Promise<Offer> {
   const index = await indexDocument(connection, request, caching);
-  const entry = KINDS[index.format];
-  requireHonoured(entry, request, connection);
+  const row = KINDS[index.format];
+  requireHonoured(row, request, connection);
   const nothingToDo = caching.uncached
     ? undefined
-    : (await entry.quickCheck?.())?.quickCheck(connection, index, request);
+    : (await row.quickCheck?.())?.quickCheck(connection, index, request);
   if (nothingToDo) return nothingToDo;
-  const { kind } = await entry.kind();
+  const { kind } = await row.kind();
   return await inManifest(index.name, () => kind.offer(connection, index, request, caching));
 }
 
 /** A flag that restricts releases must not be ignored in silence. */
 function requireHonoured<Input>(
-  { noun, honours }: KindEntry<Input>,
+  { noun, honours }: Row<Input>,
   request: Request,
   connection: Connection,
 ): void {

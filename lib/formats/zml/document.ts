@@ -77,11 +77,7 @@ export function parseZml(
     } else if (slash === "") open = { name, line };
     else if (name === "item" && item) item = void onItem(item);
     else {
-      problems.error(
-        line,
-        `[/${name}] closes nothing`,
-        `Add [${name}] before it, or remove it.`,
-      );
+      problems.error(line, `[/${name}] closes nothing`, `Add [${name}] before it, or remove it.`);
     }
   }
   if (open) unclosed(open);

@@ -101,12 +101,10 @@ export interface Catalog {
 }
 
 /** With `distribution`, a package manager owns the application. */
-type Installer = { distribution?: boolean };
-
 export function isForHere(
   directive: Directive,
   { format }: Catalog,
-  { distribution }: Installer,
+  { distribution }: { distribution?: boolean },
 ): boolean {
   return !directive.foreign &&
     (!distribution || format !== "jupidator" || directive.forced === true);
@@ -119,10 +117,10 @@ export function isForHere(
 export function isReadyHere(
   release: CatalogRelease,
   catalog: Catalog,
-  installer: Installer,
+  options: { distribution?: boolean },
 ): boolean {
   return catalog.history !== "numbered" ||
-    release.directives.some((directive) => isForHere(directive, catalog, installer)) ||
+    release.directives.some((directive) => isForHere(directive, catalog, options)) ||
     catalog.problems.some((problem) =>
       problem.severity === "error" && problem.release === release.version
     );

@@ -32,7 +32,7 @@ export interface ManifestCopy extends Pick<IndexDocument, "url" | "name"> {
   sha256: string;
 }
 
-export function manifestCopyOf({ url, name, document }: IndexDocument): ManifestCopy {
+export function copyFrom({ url, name, document }: IndexDocument): ManifestCopy {
   return { url, name, fetchedFrom: document.url, sha256: sha256Of(document.bytes) };
 }
 

@@ -56,10 +56,7 @@ interface OwnedFile {
   since: number;
 }
 
-/**
- * Tracks which paths the steps leave installed. A removal is only stamped with its step's number,
- * so removing a folder needs no search.
- */
+/** Tracks what the steps leave installed. Removals are numbered, so a folder needs no search. */
 class OwnedFiles {
   readonly #files: Map<string, OwnedFile> = new Map();
   readonly #removedAt: Map<string, number> = new Map();

@@ -6,7 +6,7 @@ import type { Connection } from "../connection.ts";
 import { type Caching, type IndexDocument, retryingUncached } from "../index_document.ts";
 import type { Refetch, SourceKind } from "../kind.ts";
 import type { Offer, Request } from "../source.ts";
-import { fetchChecksumFiles, manifestCopyOf, verifyManifest, withChecksums } from "./checksums.ts";
+import { copyFrom, fetchChecksumFiles, verifyManifest, withChecksums } from "./checksums.ts";
 import { offerFromCatalog } from "./offer.ts";
 import { manifestCache, newestOf } from "./quick_check.ts";
 
@@ -18,7 +18,7 @@ async function offer(
 ): Promise<Offer> {
   const { settings, reporter } = connection;
   const { url, name } = index;
-  const copy = manifestCopyOf(index);
+  const copy = copyFrom(index);
   const cache = manifestCache(connection, copy);
   const cached = caching.uncached ? undefined : cache?.read();
   const files = cached ?? await fetchChecksumFiles(connection, copy, caching);

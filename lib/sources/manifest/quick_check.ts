@@ -7,12 +7,7 @@ import type { SourceCache } from "../cache.ts";
 import type { Connection } from "../connection.ts";
 import type { QuickCheck } from "../kind.ts";
 import type { Request } from "../source.ts";
-import {
-  type ChecksumFiles,
-  type ManifestCopy,
-  manifestCopyOf,
-  verifyManifest,
-} from "./checksums.ts";
+import { type ChecksumFiles, copyFrom, type ManifestCopy, verifyManifest } from "./checksums.ts";
 
 /** Enough of a manifest's newest release to tell, without reading the manifest, that it is installed. */
 interface Newest extends Version {
@@ -29,7 +24,7 @@ interface CachedManifest extends ChecksumFiles {
 /** Lets most runs skip parsing and planning the manifest. */
 export const quickCheck: QuickCheck = (connection, index, request) => {
   if (request.isPreview || request.selection.to !== undefined) return undefined;
-  const copy = manifestCopyOf(index);
+  const copy = copyFrom(index);
   const cached = manifestCache(connection, copy)?.read();
   if (!cached?.newest || !isInstalled(cached.newest, request)) return undefined;
   verifyManifest(connection, copy, cached);

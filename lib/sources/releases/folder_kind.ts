@@ -31,11 +31,8 @@ function offer(connection: Connection, index: IndexDocument, request: Request): 
   // Where no name has a version, the one file for this machine is new when its checksum is.
   const whole = listOf([{ tag: "latest", isPrerelease: false, assets }]);
   const file = whole.fileIn(whole.releases[0]);
-  return offerFrom(
-    connection,
-    typeof file === "string" ? whole : releaseListOfOne(origin, file),
-    request,
-  );
+  const releaseList = typeof file === "string" ? whole : releaseListOfOne(origin, file);
+  return offerFrom(connection, releaseList, request);
 }
 
 /** The files of one product and version are a release. */

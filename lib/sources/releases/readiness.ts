@@ -43,12 +43,9 @@ export async function examine(
 
   const asset = releaseList.fileIn(release);
   if (typeof asset === "string") return not("waiting", asset);
-  const previous = kinIn(request, releaseList.origin);
-  const shape = {
-    strip: selection.strip ?? previous?.asset.strip,
-    as: selection.as ?? previous?.asset.as,
-  };
-  const identity = identify(releaseList.origin, release, asset, shape);
+  const prior = kinIn(request, releaseList.origin);
+  const { strip = prior?.asset.strip, as = prior?.asset.as } = selection;
+  const identity = identify(releaseList.origin, release, asset, { strip, as });
   if (isInstalled && isSameRelease(recorded, identity)) return { kind: "installed" };
   const isThere = connection.pendingDownloads?.holds(identity) ||
     await hasArrived(connection, asset);
@@ -61,7 +58,7 @@ export async function examine(
   const proof = await gatherProof(connection, release, asset);
   if (typeof proof === "string") return not("waiting", stillUploading(proof));
   const wasChecked = isChecked(proof);
-  if (!wasChecked && !isNamed && await hadChecksums(connection, releaseList, release, previous)) {
+  if (!wasChecked && !isNamed && await hadChecksums(connection, releaseList, release, prior)) {
     const remedy = `--to ${release.version} takes it without one`;
     return not("waiting", `has no checksum for ${asset.name}, as earlier ones had (${remedy})`);
   }
@@ -107,11 +104,11 @@ async function hadChecksums(
   connection: Connection,
   { releases, onChannel, fileIn }: ReleaseList,
   release: Release,
-  previous: AssetIdentity | undefined,
+  prior: AssetIdentity | undefined,
 ): Promise<boolean> {
-  if (previous?.asset.wasChecked) return true;
+  if (prior?.asset.wasChecked) return true;
   const below = releases.slice(releases.indexOf(release) + 1).find(onChannel);
-  const asset = below && below.version !== previous?.version && fileIn(below);
+  const asset = below && below.version !== prior?.version && fileIn(below);
   if (!asset || typeof asset === "string") return false;
   const proof = await gatherProof(connection, below, asset);
   return typeof proof === "string" || isChecked(proof);

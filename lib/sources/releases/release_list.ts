@@ -45,17 +45,14 @@ export function releaseListOf(
     throw new UpstepError("usage", `${cause}. --channel is stable or prerelease here.`);
   }
   const { selection } = request;
-  const previous = kinIn(request, origin);
+  const prior = kinIn(request, origin);
   const machine = { ...platform, libc: usesMusl() ? "musl" : "gnu" } as const;
-  const picker = new FilePicker(
-    { machine, project: origin.project, glob: selection.asset },
-    previous,
-  );
+  const picker = new FilePicker({ machine, project: origin.project, glob: selection.asset }, prior);
   const ordered = tagged(listed.map(releaseOf), origin, selection).sort((a, b) =>
     compareReleases(b, a) ?? 0
   );
   const choosesAnew = selection.tag !== undefined || selection.asset !== undefined;
-  const releases = ofOneProduct(ordered, picker, origin, choosesAnew ? undefined : previous);
+  const releases = ofOneProduct(ordered, picker, origin, choosesAnew ? undefined : prior);
   const wanted = (selection.asset ? `--asset ${quoted(selection.asset)} on ` : "") +
     platformName(platform);
   return {

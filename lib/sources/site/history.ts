@@ -3,7 +3,7 @@ import { loadReleases, type ObjectSource } from "../../site/objects.ts";
 import type { OpenChannel } from "./channel.ts";
 import { isNewerThan } from "./identity.ts";
 import { reachedIn } from "./migrations.ts";
-import type { StartHint } from "./start.ts";
+import type { Hint } from "./start.ts";
 
 /** As much of a channel's past as an update needs. Each list is oldest first. */
 export interface History {
@@ -16,7 +16,7 @@ export interface History {
 }
 
 interface HistoryQuery {
-  hint: StartHint;
+  hint: Hint;
   isBare: boolean;
   /** The folder is whole, and no version is asked for. */
   staysIfAhead: boolean;

@@ -5,7 +5,7 @@ import { comesAfter, isInFuture } from "../../trust/freshness.ts";
 const FORMAT = "native";
 
 export interface SiteIdentity extends ReleaseIdentity {
-  native: MigrationProgress & {
+  native: RunRecord & {
     application: string;
     sequence: number;
     tree: string;
@@ -14,7 +14,7 @@ export interface SiteIdentity extends ReleaseIdentity {
 }
 
 /** How far a folder has come with a site's commands. An older upstep noted neither. */
-export interface MigrationProgress {
+export interface RunRecord {
   /** For each channel that it has followed, the sequence of the release that it reached. */
   channels?: Record<string, number>;
   /** For each version's commands that have run, the sequence of the release that ran them. */
@@ -24,7 +24,7 @@ export interface MigrationProgress {
 export function identify(
   { url, application }: { url: string; application: string },
   { version, sequence, tree: { sha256: tree } }: SiteRelease,
-  progress: MigrationProgress,
+  progress: RunRecord,
 ): SiteIdentity {
   const now = Date.now();
   const seenAt = isInFuture(sequence, now) ? now : undefined;

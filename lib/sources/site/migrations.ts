@@ -1,6 +1,6 @@
 import { sha256Of } from "../../base/sha256.ts";
 import type { SiteRelease } from "../../site/format.ts";
-import type { MigrationProgress, SiteIdentity } from "./identity.ts";
+import type { RunRecord, SiteIdentity } from "./identity.ts";
 
 /** The releases that an update passes, and what it cannot or will not run. */
 export interface Migrations {
@@ -27,8 +27,8 @@ export function progressAt(
   channel: string,
   { sequence }: SiteRelease,
   done: SiteRelease[],
-  before?: MigrationProgress,
-): MigrationProgress {
+  before?: RunRecord,
+): RunRecord {
   const ran = done.filter(hasCommands).map((release) => [commandsKey(release), release.sequence]);
   return {
     channels: { ...before?.channels, [channel]: sequence },

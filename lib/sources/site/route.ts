@@ -57,9 +57,8 @@ function noFileList(version: string): string {
 
 /** What another source has installed lies over what the site had. */
 function overlaid(beneath: TreeEntry[], above: TreeEntry[]): TreeEntry[] {
-  return [...new Map([...beneath, ...above].map((entry) => [entry.name, entry])).values()].sort(
-    byName,
-  );
+  const entries = new Map([...beneath, ...above].map((entry) => [entry.name, entry]));
+  return [...entries.values()].sort(byName);
 }
 
 /** Whether some version of the application is here, though the site cannot tell which. */

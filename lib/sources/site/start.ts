@@ -7,7 +7,7 @@ import { identify, lastFromSite, type SiteIdentity } from "./identity.ts";
 import { progressAt } from "./migrations.ts";
 
 /** What shows where this folder is in a site's history. */
-export type StartHint =
+export type Hint =
   | { kind: "record"; release: SiteIdentity }
   /** `--from`, or the version that another source installed. */
   | { kind: "version"; version: string; mustExist: boolean }
@@ -17,7 +17,7 @@ export type StartHint =
 export function hintIn(
   { recorded, isInstalled, selection }: Request,
   application: string,
-): StartHint {
+): Hint {
   const { from, fromIsDefault } = selection;
   const last = lastFromSite(recorded);
   const release = last?.native.application === application ? last : undefined;
@@ -35,7 +35,7 @@ export function hintIn(
 
 /** The release that the files are, or were before another source came. */
 export function startOf(
-  hint: StartHint,
+  hint: Hint,
   history: SiteRelease[],
   channel: OpenChannel,
 ): SiteIdentity | undefined {

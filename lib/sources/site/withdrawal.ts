@@ -3,12 +3,12 @@ import type { Selection } from "../source.ts";
 import type { History } from "./history.ts";
 import type { SiteIdentity } from "./identity.ts";
 import { reachedIn } from "./migrations.ts";
-import type { StartHint } from "./start.ts";
+import type { Hint } from "./start.ts";
 
 /** The releases before the installed one, if that is recalled. `--to` overrides a recall. */
 export function beforeRecall(
   releases: SiteRelease[],
-  hint: StartHint,
+  hint: Hint,
   { to }: Selection,
 ): SiteRelease[] | undefined {
   const index = releases.findLastIndex((release) =>

@@ -37,11 +37,9 @@ export function fittingFiles(
   };
   const isAllowed = (word: string): boolean => glob.toLowerCase().includes(word.toLowerCase());
   // A glob that does not end in `*` also admits a file whose name has no platform.
-  const isNamedByGlob = (file: NamedFile): boolean => !glob.endsWith("*") && !namesPlatform(file);
+  const isNamedByGlob = (file: NamedFile): boolean => !glob.endsWith("*") && !hasPlatform(file);
   return files
-    .filter(({ name, nonProgramWords }) =>
-      matchesGlob(glob, name) && nonProgramWords.every(isAllowed)
-    )
+    .filter(({ name, rejectWords }) => matchesGlob(glob, name) && rejectWords.every(isAllowed))
     .filter((file) => isNamedByGlob(file) || runsOn(here, file, files))
     .map((file) => ({ file, ranks: ranksOf(file, here) }))
     .sort((a, b) =>
@@ -70,10 +68,10 @@ function librariesOf({ os, libc }: Target): Target["libc"][] {
 /** Where a name gives no system or processor, the release's other files decide. */
 function runsOn(here: Target, file: NamedFile, files: readonly NamedFile[]): boolean {
   if (!librariesOf(here).includes(file.libc)) return false;
-  if (isPortable(file) || !files.some(namesPlatform)) return true;
+  if (isPortable(file) || !files.some(hasPlatform)) return true;
   // Beside builds for platforms, an archive for none is most often the source code.
-  const mayBeForLinux = (namesPlatform(file) || file.form === "plain") &&
-    !files.some(({ os, nonProgramWords }) => os === "linux" && nonProgramWords.length === 0);
+  const mayBeForLinux = (hasPlatform(file) || file.form === "plain") &&
+    !files.some(({ os, rejectWords }) => os === "linux" && rejectWords.length === 0);
   if ((file.os ?? (mayBeForLinux ? "linux" : undefined)) !== here.os) return false;
   if (file.arch !== undefined) return [here.arch, "universal", "any"].includes(file.arch);
   // A word that no x86-64 build has may be a processor that is not known here.
@@ -88,7 +86,7 @@ export function isPortable({ os, arch }: Target): boolean {
 }
 
 /** Whether a file is for some platforms only. */
-export function namesPlatform({ os, arch }: Target): boolean {
+export function hasPlatform({ os, arch }: Target): boolean {
   return os !== undefined || arch !== undefined && arch !== "any" && arch !== "universal";
 }
 

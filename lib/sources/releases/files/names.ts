@@ -15,7 +15,7 @@ export interface Traits extends Target {
   /** The remaining words, without the project's name. They distinguish products and variants. */
   words: string[];
   /** The words and the ending that show it to be no program: `sbom`, `.deb`. */
-  nonProgramWords: string[];
+  rejectWords: string[];
 }
 
 /** What is known of a file apart from its name. A project's own name may hold any word. */
@@ -52,7 +52,7 @@ export function traitsOf(name: string, known: Known = {}): Traits {
   const stem = (project + rest).split(GAP).map(trimmed).find(Boolean) ?? "";
   const words = wordsIn(rest);
   const ownWords = target.os ? wordsIn(stem) : [];
-  const isNonProgramWord = (word: string): boolean =>
+  const isRejectWord = (word: string): boolean =>
     NEVER_PROGRAM.test(word) || SELDOM_PROGRAM.test(word) && !ownWords.includes(word);
   const ending = isArchive(form) || programEnding ? undefined : /\.(?!bin$)[a-z\d]+$/i.exec(rest);
   const system = SYSTEMS[programEnding.toLowerCase()];
@@ -65,7 +65,7 @@ export function traitsOf(name: string, known: Known = {}): Traits {
     version,
     stem,
     words: [...new Set([...words, ...distributions])].sort(),
-    nonProgramWords: [...words.filter(isNonProgramWord), ...ending ?? []],
+    rejectWords: [...words.filter(isRejectWord), ...ending ?? []],
   };
 }
 
@@ -79,8 +79,8 @@ export function changesWithRelease(name: string, known: Known): boolean {
 
 /** A single file's name without version and platform. `base` is undefined if nothing else is left. */
 export function lastingName(name: string, known: Known): { base?: string; ending: string } {
-  const { stem, programEnding, nonProgramWords } = traitsOf(name.replace(/.*[\\/]/s, ""), known);
-  const ending = programEnding || nonProgramWords.find((word) => word.startsWith(".")) || "";
+  const { stem, programEnding, rejectWords } = traitsOf(name.replace(/.*[\\/]/s, ""), known);
+  const ending = programEnding || rejectWords.find((word) => word.startsWith(".")) || "";
   const base = stem.slice(0, ending && stem.endsWith(ending) ? -ending.length : undefined)
     .replace(/(^|[-_.])(latest|stable|current|nightly|download)$/i, "");
   return { base: base && `.${base}` !== ending ? base : undefined, ending };

@@ -9,12 +9,12 @@ import {
   type Criteria,
   describeFiles,
   fittingFiles,
+  hasPlatform,
   hasSameWords,
   isPortable,
   isVariantOf,
   matchesGlob,
   type NamedFile,
-  namesPlatform,
 } from "./choose.ts";
 
 /** Chooses a release's file, guided by the installed one and by the release before. */
@@ -28,18 +28,16 @@ export class FilePicker {
 
   constructor(
     private readonly criteria: Criteria,
-    private readonly previous: AssetIdentity | undefined,
+    private readonly prior: AssetIdentity | undefined,
   ) {
-    const isStillWanted = previous && matchesGlob(criteria.glob ?? "*", previous.asset.name);
-    if (isStillWanted) {
-      [this.#installed] = describeFiles([previous.asset.name], previous.version, criteria);
-    }
+    const isWanted = prior && matchesGlob(criteria.glob ?? "*", prior.asset.name);
+    if (isWanted) [this.#installed] = describeFiles([prior.asset.name], prior.version, criteria);
   }
 
   /** Undefined if it has no file for this machine yet. `releases` are the product's, highest first. */
   pick(release: Release, releases: readonly Release[]): Asset | undefined {
     const { fitting } = this.#filesOf(release);
-    const same = release.version === this.previous?.version &&
+    const same = release.version === this.prior?.version &&
       fitting.find(({ name }) => name === this.#installed?.name);
     const best = (same ? [same] : bestFiles(fitting, this.#installed))
       .filter((file) => !this.#isStandIn(file, release, releases));
@@ -62,17 +60,15 @@ export class FilePicker {
       .find(Boolean)?.stem.toLowerCase();
   }
 
-  /**
-   * While a release is being uploaded, its best file may be the source code, or another product.
-   */
+  /** During an upload, a release's best file may be the source code, or another product. */
   #isStandIn(file: NamedFile, release: Release, releases: readonly Release[]): boolean {
     const { usual, siblings } = this.#precedentFor(release, releases);
     if (!usual) return false;
-    const isSource = namesPlatform(usual) && !namesPlatform(file) && !isPortable(file);
+    const isSource = hasPlatform(usual) && !hasPlatform(file) && !isPortable(file);
     if (isSource && this.criteria.glob === undefined) return true;
     if (hasSameWords(file, usual) || !this.#installed && isVariantOf(usual, file)) return false;
     const isExpected = this.#filesOf(release).all.some((other) =>
-      namesPlatform(other) && hasSameWords(other, usual)
+      hasPlatform(other) && hasSameWords(other, usual)
     );
     return isExpected || siblings.some((sibling) => hasSameWords(sibling, file));
   }
@@ -85,7 +81,7 @@ export class FilePicker {
     const fittingIn = (release?: Release): NamedFile[] =>
       release ? this.#filesOf(release).fitting : [];
     if (this.#installed) {
-      const own = releases.find(({ version }) => version === this.previous?.version);
+      const own = releases.find(({ version }) => version === this.prior?.version);
       return { usual: this.#installed, siblings: fittingIn(own) };
     }
     const siblings = fittingIn(

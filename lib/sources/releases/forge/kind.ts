@@ -26,16 +26,9 @@ async function offer(
   };
   const withinQuota = quotaGuard(connection, repository);
   const offer = await withinQuota(async () => {
-    const listed = await listReleases(
-      connection,
-      repository,
-      (release) => matters(release, request),
-    );
-    return await offerFrom(
-      connection,
-      releaseListOf(origin, listed, connection.settings, request),
-      request,
-    );
+    const listed = await listReleases(connection, repository, (one) => matters(one, request));
+    const releaseList = releaseListOf(origin, listed, connection.settings, request);
+    return await offerFrom(connection, releaseList, request);
   });
   const guarded = (candidate?: Candidate): Candidate | undefined =>
     candidate && { ...candidate, route: () => withinQuota(candidate.route) };
