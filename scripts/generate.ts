@@ -2,8 +2,7 @@
 import { join } from "@std/path";
 import { commandHelp, flagHelp, overview, wrap } from "../lib/cli/commands/help/text.ts";
 import { configSchema } from "../lib/cli/options/config.ts";
-import { inGroups } from "../lib/cli/options/groups.ts";
-import { OPTION_NAMES, type OptionName } from "../lib/cli/options/table.ts";
+import { FLAGS, type OptionName, ownFlagsOf } from "../lib/cli/options/table.ts";
 import { commands } from "../lib/cli/registry.ts";
 import { ROOT } from "./shell.ts";
 
@@ -21,14 +20,14 @@ export async function commandReference(): Promise<string> {
     block(overview(all)),
     ...[...all].flatMap((
       [name, command],
-    ) => [`## ${name}`, block(commandHelp(name, command, flagNames(command.options)))]),
+    ) => [`## ${name}`, block(commandHelp(name, command, flagNames(ownFlagsOf(name))))]),
     "## Flags",
-    `${block(flagHelp(OPTION_NAMES))}\n`,
+    `${block(flagHelp(FLAGS))}\n`,
   ].join("\n\n");
 }
 
 function flagNames(options: OptionName[]): string {
-  const names = inGroups(options).flatMap(([, members]) => members).map((name) => `--${name}`);
+  const names = options.map((name) => `--${name}`);
   return names.length > 0 ? wrap(`Flags: ${names.join(" ")}`) : "";
 }
 

@@ -1,7 +1,7 @@
 import { assert, assertEquals } from "@std/assert";
 import { dirname, join } from "@std/path";
 import { configSchema } from "../lib/cli/options/config.ts";
-import { COMMON } from "../lib/cli/options/table.ts";
+import { flagsOf } from "../lib/cli/options/table.ts";
 import { commands } from "../lib/cli/registry.ts";
 import { listFolder, statOf } from "../lib/fs/files.ts";
 import { commandReference } from "../scripts/generate.ts";
@@ -17,10 +17,10 @@ scenario(
   "docs/commands.md is current, and each command's help has its flags once, and an example",
   async (box) => {
     assertEquals(read("docs/commands.md"), await commandReference(), `docs/commands.md ${STALE}`);
-    for (const [name, { options }] of await commands.all()) {
+    for (const name of (await commands.all()).keys()) {
       const { stdout } = await box.run(["help", name]);
       const shown = Array.from(stdout.matchAll(/^ {2}--([\w-]+)/gm), ([, flag]) => flag);
-      assertEquals(shown.sort(), [...new Set([...options, ...COMMON])].sort());
+      assertEquals(shown.sort(), flagsOf(name).sort());
       assert(stdout.split(/^Examples?:/m)[1].includes(`upstep ${name}`));
     }
   },

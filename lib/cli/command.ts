@@ -1,6 +1,7 @@
 import type { UpstepError } from "../base/errors.ts";
 import { realDisk } from "../fs/disk.ts";
-import { Session } from "../operations/session.ts";
+import { Session, type Settings } from "../operations/session.ts";
+import type { CommandName } from "./options/declaration.ts";
 import type { Options } from "./options/options.ts";
 import type { OptionName } from "./options/table.ts";
 import type { Output } from "./output/output.ts";
@@ -17,8 +18,10 @@ export interface Call {
 }
 
 export interface Commands {
-  named(name: string): Promise<Command>;
-  all(): Promise<Map<string, Command>>;
+  /** Refuses a word that is no command's name. */
+  nameOf(word: string): CommandName;
+  load(name: CommandName): Promise<Command>;
+  all(): Promise<Map<CommandName, Command>>;
 }
 
 export interface Answer {
@@ -41,25 +44,22 @@ export interface Command {
   choices?: string[];
   summary: string;
   details?: string;
-  options: OptionName[];
-  /** Those of them that neither `upstep.json` nor the environment gives. */
-  typedOnly?: OptionName[];
   examples: string[];
   /** Turns operands into the source that the options then hold. */
   source?(operands: string[], output: Output): string | undefined | Promise<string>;
   /** It works without `upstep.json`, so a broken one must not stop it. */
   ignoresConfig?: true | { under: OptionName };
-  /** Whether this run's result goes to `--notify` and `--metrics`. */
-  tells?(options: Options, answer: Answer): boolean;
+  /** Which of `--metrics` and `--notify` get this run's result. */
+  reportsTo?(options: Options, answer: Answer): ("metrics" | "notify")[];
   run(call: Call): Answer | Promise<Answer>;
 }
 
 /** For a command that changes the application, and so must undo when it is interrupted. */
-export function writingSessionFor(call: Call, { isOffline = false } = {}): Session {
+export function writingSessionFor(call: Call, settings?: Settings): Session {
   call.trapSignals();
-  return sessionFor(call, { isOffline });
+  return sessionFor(call, settings);
 }
 
-export function sessionFor({ options, output, signal }: Call, { isOffline = false } = {}): Session {
-  return new Session(settingsFrom(options, { isOffline }), realDisk, output, signal);
+export function sessionFor(call: Call, settings: Settings = settingsFrom(call.options)): Session {
+  return new Session(settings, realDisk, call.output, call.signal);
 }

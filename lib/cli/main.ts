@@ -5,8 +5,10 @@ import { VERSION } from "../base/version.ts";
 import { didYouMean, quoted } from "../base/wording.ts";
 import type { Answer, Command } from "./command.ts";
 import { type Arguments, parseArguments } from "./options/arguments.ts";
+import type { CommandName } from "./options/declaration.ts";
 import { Options } from "./options/options.ts";
-import { COMMON, TELLING } from "./options/table.ts";
+import { takes } from "./options/table.ts";
+import { isOn } from "./options/types.ts";
 import { answerJson } from "./output/answer_json.ts";
 import { Output } from "./output/output.ts";
 import { commands } from "./registry.ts";
@@ -15,9 +17,7 @@ import { commands } from "./registry.ts";
 export async function main(args: readonly string[]): Promise<number> {
   const output = new Output();
   // Known before parsing, so that a usage error is JSON too.
-  const format = {
-    isJson: args.includes("--json") || /^(1|true|yes|on)$/i.test(Deno.env.get("UPSTEP_JSON") ?? ""),
-  };
+  const format = { isJson: args.includes("--json") || isOn(Deno.env.get("UPSTEP_JSON")) };
   const answer = await dispatch(args, output, format).catch(failure);
   const { error, lines = [], summary } = answer;
   if (format.isJson) output.json(answerJson(answer, output.warnings));
@@ -38,29 +38,23 @@ async function dispatch(
   if (plain.length === 1 && ["--version", "-V", "version"].includes(plain[0])) {
     return { json: { version: VERSION }, lines: [`upstep ${VERSION}`] };
   }
-  const { words: [name, ...operands], flags } = withHelp(parseArguments(args));
-  const command = await commands.named(name);
+  const { words: [word, ...operands], flags } = withHelp(parseArguments(args));
+  const name = commands.nameOf(word);
+  const command = await commands.load(name);
   requireUsage(name, command, { words: operands, flags });
   const source = await command.source?.(operands, output);
-  const given = new Map([
-    ...flags,
-    ...source === undefined ? [] : [["source", [source]] as ["source", string[]]],
-  ]);
-  const accepted = command.options.filter((name) =>
-    flags.has(name) || !command.typedOnly?.includes(name)
-  );
-  const options = new Options(given, [...accepted, ...COMMON], readsConfig(command, flags));
-  format.isJson = options.flag("json");
-  const isVerbose = options.flag("verbose") && (!flags.has("quiet") || flags.has("verbose"));
-  output.level = isVerbose ? "verbose" : options.flag("quiet") ? "quiet" : "normal";
+  if (source !== undefined) flags.set("source", [source]);
+  const options = new Options(name, flags, { readsConfig: readsConfig(command, flags) });
+  format.isJson = options.get("json");
+  const isVerbose = options.get("verbose") && (!flags.has("quiet") || flags.has("verbose"));
+  output.level = isVerbose ? "verbose" : options.get("quiet") ? "quiet" : "normal";
   const interruption = new AbortController();
   const trapSignals = lazy(() => abortOnSignals(interruption));
   const call = { operands, options, output, commands, signal: interruption.signal, trapSignals };
   const answer = await Promise.resolve(call).then(command.run).catch(failure);
-  if (
-    command.tells?.(options, answer) && TELLING.some((name) => options.text(name) !== undefined)
-  ) {
-    await (await import("./output/notifications.ts")).tell(call, answer);
+  const targets = command.reportsTo?.(options, answer).filter((name) => options.layerOf(name));
+  if (targets?.length) {
+    await (await import("./output/notifications.ts")).reportResult(call, answer, targets);
   }
   return answer;
 }
@@ -71,7 +65,7 @@ function failure(error: unknown): Answer {
 
 function readsConfig({ ignoresConfig }: Command, flags: Arguments["flags"]): boolean {
   if (typeof ignoresConfig !== "object") return !ignoresConfig;
-  return !/^(1|true|yes|on)$/i.test(flags.get(ignoresConfig.under)?.at(-1) ?? "");
+  return !isOn(flags.get(ignoresConfig.under)?.at(-1));
 }
 
 function withHelp({ words, flags }: Arguments): Arguments {
@@ -83,12 +77,12 @@ function withHelp({ words, flags }: Arguments): Arguments {
 }
 
 function requireUsage(
-  name: string,
-  { options, operands: [fewest, most], usage, choices }: Command,
+  name: CommandName,
+  { operands: [fewest, most], usage, choices }: Command,
   { words, flags }: Arguments,
 ): void {
   const seeHelp = `See "upstep help ${name}".`;
-  const stray = [...flags.keys()].find((flag) => !options.includes(flag) && !COMMON.includes(flag));
+  const stray = [...flags.keys()].find((flag) => !takes(name, flag));
   if (stray) throw new UpstepError("usage", `${name} does not take --${stray}. ${seeHelp}`);
   if (words.length < fewest || words.length > most) {
     const cause = words.length < fewest ? "An operand is missing" : "There are too many operands";

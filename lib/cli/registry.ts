@@ -1,9 +1,10 @@
 import { UpstepError } from "../base/errors.ts";
 import { didYouMean, quoted } from "../base/wording.ts";
 import type { Command, Commands } from "./command.ts";
+import type { CommandName } from "./options/declaration.ts";
 
 /** In the help's order. A run loads only its own command. */
-const LOADERS: Record<string, () => Promise<{ command: Command }>> = {
+const LOADERS: Record<CommandName, () => Promise<{ command: Command }>> = {
   update: () => import("./commands/update.ts"),
   check: () => import("./commands/check.ts"),
   status: () => import("./commands/status.ts"),
@@ -29,17 +30,18 @@ const LOADERS: Record<string, () => Promise<{ command: Command }>> = {
   help: () => import("./commands/help/help.ts"),
 };
 
+const NAMES = Object.keys(LOADERS) as CommandName[];
+
 export const commands: Commands = {
-  async named(name) {
-    if (Object.hasOwn(LOADERS, name)) return (await LOADERS[name]()).command;
-    const advice = didYouMean(name, Object.keys(LOADERS)) || ' "upstep help" lists them.';
-    throw new UpstepError("usage", `Unknown command ${quoted(name)}.${advice}`);
+  nameOf(word) {
+    const name = NAMES.find((name) => name === word);
+    if (name) return name;
+    const advice = didYouMean(word, NAMES) || ' "upstep help" lists them.';
+    throw new UpstepError("usage", `Unknown command ${quoted(word)}.${advice}`);
   },
-  async all() {
-    return new Map(
-      await Promise.all(
-        Object.keys(LOADERS).map(async (name) => [name, await this.named(name)] as const),
-      ),
-    );
-  },
+  load: async (name) => (await LOADERS[name]()).command,
+  all: async () =>
+    new Map(
+      await Promise.all(NAMES.map(async (name) => [name, await commands.load(name)] as const)),
+    ),
 };

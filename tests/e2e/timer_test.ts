@@ -34,15 +34,15 @@ scenario("what is typed reaches the update, with an awkward path quoted", async 
   const print = async (...more) =>
     (await box.json(["timer", "print", "--unit-dir", "units", ...flags, ...more])).units;
   const units = await print("--header-file", "h");
-  const line = `update --service a.socket --header-file ${
+  const line = `update --service a.socket --confine --header-file ${
     box.path("h")
-  } --confine --dir "${box.root}/my app 100%% $$HOME"\n`;
+  } --dir "${box.root}/my app 100%% $$HOME"\n`;
   assert(units["u.service"].includes(line), units["u.service"]);
   assertMatch(units["u.timer"], /OnCalendar=.*0\/15.*RandomizedDelaySec=225/s);
   assertMatch(units["u-recover.service"], /Before=u.service a.service.*RequiredBy=a.service/s);
   assertMatch(
     (await print("--user", "--header-file", "credential:k"))["u.service"],
-    /credential:k --confine --user --dir.*LoadCredential=k:%E\/credstore\/k\nLoadCredential=ca:/s,
+    /--user --confine --header-file credential:k --dir.*LoadCredential=k:%E\/credstore\/k\nLoadCredential=ca:/s,
   );
 });
 

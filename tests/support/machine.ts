@@ -1,7 +1,6 @@
 import { NO_PROGRESS } from "../../lib/base/reporter.ts";
 import { parseArguments } from "../../lib/cli/options/arguments.ts";
 import { Options } from "../../lib/cli/options/options.ts";
-import { OPTION_NAMES } from "../../lib/cli/options/table.ts";
 import { settingsFrom } from "../../lib/cli/settings/settings.ts";
 import { realDisk } from "../../lib/fs/disk.ts";
 import { Session } from "../../lib/operations/session.ts";
@@ -12,7 +11,7 @@ export const unflushedDisk = { ...realDisk, flush() {} };
 /** A session in this process, as the command line would make it. Its warnings are collected. */
 export function sessionAt(home, args = [], disk = unflushedDisk) {
   const { words, flags } = parseArguments([...args, "--dir", home]);
-  if (words.length > 0) flags.set("source", words);
+  if (words.length > 0) flags.set("source", words.slice(0, 1));
   const warnings = [];
   const reporter = {
     detail() {},
@@ -21,7 +20,7 @@ export function sessionAt(home, args = [], disk = unflushedDisk) {
     progress: () => NO_PROGRESS,
   };
   const session = new Session(
-    settingsFrom(new Options(flags, OPTION_NAMES, false)),
+    settingsFrom(new Options("update", flags, { readsConfig: false })),
     disk,
     reporter,
     new AbortController().signal,

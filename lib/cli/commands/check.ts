@@ -3,8 +3,8 @@ import { nearestExisting } from "../../fs/files.ts";
 import { preview } from "../../operations/check.ts";
 import type { ReleaseNotes } from "../../sources/source.ts";
 import { type Command, sessionFor } from "../command.ts";
-import { FETCHING, PLANNING } from "../options/table.ts";
 import { present } from "../output/present.ts";
+import { settingsFrom } from "../settings/settings.ts";
 
 const UPDATE_AVAILABLE = 100;
 
@@ -13,13 +13,15 @@ export const command: Command = {
   operands: [0, 1],
   summary: "Say whether an update exists, with its release notes",
   details: "It exits 100 if there is one, and changes no application file.",
-  options: ["dir", ...PLANNING, "metrics", ...FETCHING],
   examples: ["upstep check https://example.org/app/update.xml"],
   source: ([source]) => source,
   // A user who may only read writes nothing.
-  tells: ({ home }) => mayWriteIn(nearestExisting(home)),
+  reportsTo: ({ home }) => mayWriteIn(nearestExisting(home)) ? ["metrics"] : [],
   async run(call) {
-    const session = sessionFor(call);
+    const settings = settingsFrom(call.options, {
+      without: ["retain", "precheck", "timing", "service", "health"],
+    });
+    const session = sessionFor(call, settings);
     const result = await preview(session, "check");
     return {
       ...present(session, result),

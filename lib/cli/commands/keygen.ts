@@ -13,7 +13,6 @@ export const command: Command = {
   operands: [1, 1],
   summary: "Write a minisign key pair, NAME.key and NAME.pub",
   details: "It never overwrites a key. The password is optional.",
-  options: ["password-file"],
   examples: ["upstep keygen app", "upstep keygen app --password-file ~/app.password"],
   ignoresConfig: true,
   run({ operands: [name], options, output }) {
@@ -27,8 +26,8 @@ export const command: Command = {
     }
     const key = generateKey();
     const [password] = passwordsFrom(options);
-    if (password === undefined && options.text("password-file") !== undefined) {
-      output.warn(`${options.path("password-file")} is empty, so the key has no password.`);
+    if (password === undefined && options.get("password-file") !== undefined) {
+      output.warn(`${options.get("password-file")} is empty, so the key has no password.`);
     }
     const secret = secretKeyFile(key, password);
     ensureFolder(realDisk, dirname(secretFile));

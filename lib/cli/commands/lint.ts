@@ -6,7 +6,6 @@ import { lint } from "../../publish/lint.ts";
 import { openIndexDocument } from "../../sources/index_document.ts";
 import { isLocal } from "../../transfer/local.ts";
 import { type Answer, type Call, type Command, sessionFor } from "../command.ts";
-import { FETCHING } from "../options/table.ts";
 
 const MAX_SHOWN_LENGTH = 200;
 
@@ -15,7 +14,6 @@ export const command: Command = {
   operands: [1, 1],
   summary: "List every problem in a manifest, with line numbers",
   details: "It exits 2 if there are errors. Payloads beside a local manifest are checked too.",
-  options: ["dir", "platform", "set", "confine", ...FETCHING],
   examples: ["upstep lint site/updatescript.ini --platform windows/x86_64"],
   source: ([manifest]) => manifest,
   ignoresConfig: true,

@@ -8,8 +8,6 @@ import type { Answer, Call, Command } from "../command.ts";
 import { fileText } from "../options/files.ts";
 import { localPath } from "../options/local_paths.ts";
 import type { Options } from "../options/options.ts";
-import { READING_SITE, SIGNING } from "../options/table.ts";
-import { channelFrom } from "../settings/settings.ts";
 import { signingFrom } from "../settings/signing.ts";
 import { folderPlace, uploadAdvice } from "./site/place.ts";
 
@@ -19,19 +17,6 @@ export const command: Command = {
   summary: "Add a release to a static site",
   details:
     "BUILD is a folder or a single file, and SITE a folder on this machine: the whole site, or with --base only what is to be uploaded. Without --platform, the build is for every platform that has none of its own.",
-  options: [
-    "version",
-    ...SIGNING,
-    "channel",
-    "platform",
-    "app",
-    "notes",
-    "rollout",
-    "run",
-    "deltas",
-    "assume-new",
-    ...READING_SITE,
-  ],
   examples: [
     "upstep publish build site --version 1.4.0 --sign-key app.key",
     "upstep publish build site --version 1.5.0 --sign-key app.key --rollout 10 --run ./migrate",
@@ -43,17 +28,12 @@ export const command: Command = {
 
 async function run(call: Call): Promise<Answer> {
   const { operands: [build, site], options, output, signal, trapSignals } = call;
-  const version = options.matching(
-    "version",
-    /^(?!none$)[^\p{C}\s]([^\p{C}]{0,98}[^\p{C}\s])?$/u,
-    'one short line other than "none"',
-  )?.[0];
+  const version = options.get("version");
   if (version === undefined) {
     throw new UpstepError("usage", "publish needs --version, as in --version 1.0.0.");
   }
-  const channel = channelFrom(options) ?? DEFAULT_CHANNEL;
+  const channel = options.get("channel") ?? DEFAULT_CHANNEL;
   const platform = platformFrom(options) ?? ANY_PLATFORM;
-  const rollout = options.text("rollout");
   const signing = signingFrom(options, output);
   const place = folderPlace(call, site, signing.key && [signing.key]);
   const published = await publish(
@@ -63,11 +43,11 @@ async function run(call: Call): Promise<Answer> {
       version,
       channel,
       platform,
-      application: options.text("app"),
+      application: options.get("app"),
       notes: fileText(options, "notes"),
-      run: options.list("run"),
-      rollout: rollout === undefined ? undefined : parsePercent(rollout),
-      deltas: options.count("deltas"),
+      run: options.get("run"),
+      rollout: options.get("rollout"),
+      deltas: options.get("deltas"),
       ...signing,
     },
     realDisk,
@@ -87,14 +67,8 @@ async function run(call: Call): Promise<Answer> {
 }
 
 export function platformFrom(options: Options): string | undefined {
-  const platform = options.text("platform");
+  const platform = options.get("platform");
   return platform === undefined || platform === ANY_PLATFORM
     ? platform
     : platformName(parsePlatform(platform));
-}
-
-export function parsePercent(text: string): number {
-  const percent = Number(/^(\d{1,3}(\.\d+)?)%?$/.exec(text)?.[1]);
-  if (percent <= 100) return percent;
-  throw new UpstepError("usage", `A rollout is a percentage from 0 to 100, not "${text}".`);
 }

@@ -4,8 +4,8 @@ import { unchanged } from "../../operations/result.ts";
 import { releaseOf } from "../../record/installation.ts";
 import { readState } from "../../record/state_file.ts";
 import { type Command, writingSessionFor } from "../command.ts";
-import { RESTARTING } from "../options/table.ts";
 import { present } from "../output/present.ts";
+import { NEW_RELEASE, settingsFrom } from "../settings/settings.ts";
 
 const SUMMARIES = {
   clean: "Nothing to recover.",
@@ -18,12 +18,12 @@ export const command: Command = {
   operands: [0, 0],
   summary: "Finish or undo an interrupted run, offline",
   details: "Every command that writes does this first.",
-  options: ["dir", "no-restart", ...RESTARTING],
   examples: ["upstep recover --dir /opt/app"],
-  // At boot the application waits for this, which a slip in upstep.json must not hold up.
+  // At boot the application waits for this, which a mistake in upstep.json must not hold up.
   ignoresConfig: { under: "no-restart" },
   async run(call) {
-    const session = writingSessionFor(call, { isOffline: true });
+    const settings = settingsFrom(call.options, { without: ["source", ...NEW_RELEASE] });
+    const session = writingSessionFor(call, settings);
     const { workspace } = session;
     if (!statOf(workspace.home)) call.output.warn(nothingInstalled(workspace.home));
     // With nothing unfinished, not even a read-only folder may keep the application from starting.
@@ -41,7 +41,7 @@ export const command: Command = {
         ...unchanged(releaseOf(state)),
         status: outcome === "undone" ? "rolled-back" : "current",
       });
-    }, { restarts: !call.options.flag("no-restart") });
+    }, { restarts: !call.options.get("no-restart") });
     return { ...present(session, result), summary };
   },
 };

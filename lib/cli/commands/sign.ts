@@ -3,7 +3,6 @@ import { UpstepError } from "../../base/errors.ts";
 import { counted } from "../../base/wording.ts";
 import { signManifests } from "../../publish/sign.ts";
 import { type Command, sessionFor } from "../command.ts";
-import { SIGNING } from "../options/table.ts";
 import { signingFrom } from "../settings/signing.ts";
 
 export const command: Command = {
@@ -12,7 +11,6 @@ export const command: Command = {
   summary: "Sign a Jupidator, update script or ZML site",
   details:
     "It writes SHA256SUMS and SHA256SUMS.minisig beside the manifest, covering it and its payloads. Name every manifest in that folder.",
-  options: [...SIGNING, "set"],
   examples: ["upstep sign site/updatescript.ini --sign-key app.key --expires 30d"],
   ignoresConfig: true,
   async run(call) {

@@ -19,7 +19,6 @@ export const command: Command = {
   usage: "",
   operands: [0, 0],
   summary: "Show the installed version, the last check and a short history",
-  options: ["dir"],
   examples: ["upstep status --dir /opt/app --json"],
   run,
 };
@@ -34,7 +33,7 @@ async function run({ options, output }: Call): Promise<Answer> {
   const [rejected, setAside] = [rejectedVersions(state), listSetAside(workspace)];
   const { source: asked, lastCheck, last, lastError, history, withdrawn } = readActivity(workspace);
   const isWithdrawn = installed !== undefined && withdrawn === installed.version;
-  const address = options.text("source") ?? asked ?? installed?.source;
+  const address = options.get("source") ?? asked ?? installed?.source;
   const source = address && withoutSecrets(address);
   const unfinished = hasJournal(workspace);
   const waiting = readWaiting(workspace);

@@ -2,7 +2,6 @@ import { UpstepError } from "../../base/errors.ts";
 import { preview } from "../../operations/check.ts";
 import { update } from "../../operations/update.ts";
 import { type Answer, type Call, type Command, writingSessionFor } from "../command.ts";
-import { FETCHING, INSTALLING, PLANNING, TELLING, WAITING } from "../options/table.ts";
 import { present, shownSteps } from "../output/present.ts";
 import { stepLine } from "../output/step_views.ts";
 
@@ -12,31 +11,20 @@ export const command: Command = {
   summary: "Bring the application up to date",
   details:
     "SOURCE is a repository on a forge; or the URL or path of a published site, a manifest, a folder with SHA256SUMS, or one archive or executable.",
-  options: [
-    "dir",
-    "dry-run",
-    "platform",
-    "now",
-    ...WAITING,
-    ...PLANNING,
-    ...INSTALLING,
-    ...TELLING,
-    ...FETCHING,
-  ],
   examples: [
     "upstep update https://example.org/app/ --key app.pub --service app",
     "upstep update github:owner/tool --accept ^2 --min-age 3d",
     "upstep update ./updatescript.ini --from 1.0 --dry-run",
   ],
   source: ([source]) => source,
-  tells: (options) => !options.flag("dry-run"),
+  reportsTo: (options) => options.get("dry-run") ? [] : ["metrics", "notify"],
   run,
 };
 
 async function run(call: Call): Promise<Answer> {
   const session = writingSessionFor(call);
   const { dryRun, home } = session.settings;
-  if (!dryRun && call.options.text("platform") !== undefined) {
+  if (!dryRun && call.options.get("platform") !== undefined) {
     throw new UpstepError("usage", "--platform plans for another machine, so it needs --dry-run.");
   }
   const result = dryRun ? await preview(session, "dry run") : await update(session);

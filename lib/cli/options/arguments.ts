@@ -1,8 +1,7 @@
 import { parseArgs } from "@std/cli/parse-args";
 import { UpstepError } from "../../base/errors.ts";
 import { didYouMean } from "../../base/wording.ts";
-import { configKey } from "./config.ts";
-import { OPTION_NAMES, type OptionName, specOf } from "./table.ts";
+import { FLAGS, type OptionName, OPTIONS } from "./table.ts";
 
 export interface Arguments {
   /** The command, then its operands. */
@@ -10,62 +9,63 @@ export interface Arguments {
   flags: Map<OptionName, string[]>;
 }
 
-const SHORT: Record<string, string | undefined> = {
-  "-h": "--help",
-  "-q": "--quiet",
-  "-v": "--verbose",
-};
+const SPELLINGS = FLAGS.toSorted().map((name) => `--${name}`);
 
 export function parseArguments(args: readonly string[]): Arguments {
-  const { joined, names } = withJoinedValues(args);
-  const keys = names.map(configKey);
-  const { _: words, ...values } = parseArgs(joined, { string: ["_", ...keys], collect: keys });
-  return {
-    words,
-    flags: new Map(names.map((name) => [name, values[configKey(name)] as string[]])),
-  };
+  const [words, keys]: string[][] = [[], FLAGS.map(keyOf)];
+  const { _: afterDashes, ...values } = parseArgs(disambiguated(args), {
+    string: keys,
+    collect: keys,
+    unknown(argument, key): boolean {
+      if (key !== undefined) throw unknownFlag(argument.split("=")[0]);
+      words.push(argument);
+      return false;
+    },
+  });
+  const given = FLAGS.map((name) => [name, values[keyOf(name)] as string[]] as const)
+    .filter(([, texts]) => texts.length > 0);
+  for (const [name] of given.filter(([, texts]) => texts.includes(""))) {
+    const { placeholder = "true|false" } = OPTIONS[name].type;
+    throw new UpstepError("usage", `--${name} needs a value: --${name} ${placeholder}.`);
+  }
+  return { words: [...words, ...afterDashes], flags: new Map(given) };
 }
 
-/**
- * Writes each flag as `--camelCase=value`. A value may then start with a dash, and the parser does
- * not take `--no-launch` for the negation of another flag. `names` are the flags that are given.
- */
-function withJoinedValues(args: readonly string[]): { joined: string[]; names: OptionName[] } {
-  const names = new Set<OptionName>();
-  const [flags, words]: string[][] = [[], []];
-  const rest = [...args];
-  for (let argument = rest.shift(); argument !== undefined; argument = rest.shift()) {
-    if (argument === "--") words.push(...rest.splice(0));
-    else if (!/^-./.test(argument)) words.push(argument);
-    else {
-      const [, written, joined] = /^([^=]*)(?:=(.*))?$/s.exec(SHORT[argument] ?? argument) ?? [];
-      const name = OPTION_NAMES.find((name) => `--${name}` === written);
-      if (!name) throw unknownFlag(written);
-      const { value: placeholder } = specOf(name);
-      const isNextAFlag = OPTION_NAMES.some((name) => rest[0] === `--${name}`);
-      const value = joined ??
-        (placeholder === undefined ? "true" : isNextAFlag ? undefined : rest.shift());
-      if (!value) {
-        throw new UpstepError(
-          "usage",
-          `${written} needs a value: ${written} ${placeholder ?? "true|false"}.`,
-        );
-      }
-      names.add(name);
-      flags.push(`--${configKey(name)}=${value}`);
-    }
+/** The parser would take `--no-proxy=HOST` for `--proxy=HOST`. Nobody can type a NUL. */
+function keyOf(name: string): string {
+  return `\0${name}`;
+}
+
+/** The parser would let a switch take the next word, and no value start with a dash. */
+function disambiguated(args: readonly string[]): string[] {
+  const [done, rest]: string[][] = [[], [...args]];
+  while (rest.length > 0 && rest[0] !== "--") {
+    const [argument] = rest.splice(0, 1);
+    const name = FLAGS.find((name) => isFlag(argument, name));
+    const valueOf = (name: OptionName): string | undefined =>
+      /=(.*)/s.exec(argument)?.[1] ??
+        (!OPTIONS[name].type.placeholder
+          ? "true"
+          : SPELLINGS.includes(rest[0])
+          ? ""
+          : rest.shift());
+    done.push(name ? `--${keyOf(name)}=${valueOf(name) ?? ""}` : argument);
   }
-  return { joined: [...flags, "--", ...words], names: [...names] };
+  return [...done, ...rest];
+}
+
+function isFlag(argument: string, name: OptionName): boolean {
+  const { short } = OPTIONS[name];
+  return argument.split("=")[0] === `--${name}` || short !== undefined && argument === `-${short}`;
 }
 
 /** What starts with a dash may be a key's text, or a password joined to `-p`. */
 function unknownFlag(written: string): UpstepError {
-  const suggestion = didYouMean(written, OPTION_NAMES.map((name) => `--${name}`));
   const isShown = /^(--[a-z][a-z_-]{0,30}|-[a-z])$/i.test(written) ||
-    OPTION_NAMES.some((name) => written === `-${name}`);
-  const shown = isShown ? written : `${written.slice(0, 2)}…`;
+    SPELLINGS.includes(`-${written}`);
+  const advice = didYouMean(written, SPELLINGS) || ' "upstep help" lists them.';
   return new UpstepError(
     "usage",
-    `Unknown flag ${shown}.${suggestion || ' "upstep help" lists them.'}`,
+    `Unknown flag ${isShown ? written : `${written.slice(0, 2)}…`}.${advice}`,
   );
 }

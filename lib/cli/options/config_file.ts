@@ -3,7 +3,9 @@ import { UpstepError } from "../../base/errors.ts";
 import { didYouMean, quoted } from "../../base/wording.ts";
 import { decodeFile, lineCounter } from "../../formats/text.ts";
 import { unlessMissing } from "../../fs/files.ts";
-import { type Config, configKey, expectation, isRecord, STORED, valuesOf } from "./config.ts";
+import { type Config, configKey, STORED } from "./config.ts";
+import { isRecord } from "./json_forms.ts";
+import { OPTIONS } from "./table.ts";
 
 export interface ConfigFile {
   values: Config;
@@ -12,8 +14,6 @@ export interface ConfigFile {
   /** Where a setting stands, as `path:line`. */
   placeOf(key: string): string;
 }
-
-const NAMES = ["source", ...STORED] as const;
 
 /** No hint quotes the file, which may hold a secret. */
 const SYNTAX_HINTS: Record<string, string | undefined> = {
@@ -48,13 +48,11 @@ export function readConfig(path: string): ConfigFile {
     const refuse = (cause: string): never => {
       throw new UpstepError("usage", `${placeOf(key)}: ${cause}`);
     };
-    const name = NAMES.find((name) => configKey(name) === configKey(key)) ??
-      refuse(`unknown key ${quoted(key)}.${didYouMean(key, NAMES.map(configKey))}`);
+    const name = STORED.find((name) => configKey(name) === configKey(key)) ??
+      refuse(`unknown key ${quoted(key)}.${didYouMean(key, STORED.map(configKey))}`);
     if (values.has(name)) refuse(`${quoted(key)} is given twice, in two spellings. Keep one.`);
-    values.set(
-      name,
-      valuesOf(name, value) ?? refuse(`${quoted(key)} must be ${expectation(name)}.`),
-    );
+    const { read, expected } = OPTIONS[name].type.json;
+    values.set(name, read(value) ?? refuse(`${quoted(key)} must be ${expected}.`));
   }
   return { values, schema, placeOf };
 }

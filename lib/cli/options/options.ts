@@ -2,47 +2,34 @@ import { dirname, join, resolve } from "@std/path";
 import { UpstepError } from "../../base/errors.ts";
 import { CONFIG_FILE } from "../../base/paths.ts";
 import { quoted } from "../../base/wording.ts";
-import { exists, isFile, unlessMissing } from "../../fs/files.ts";
-import { configFolder } from "../../host/known_folders.ts";
+import { isFile, unlessMissing } from "../../fs/files.ts";
+import { findCredential } from "../../service/conventions.ts";
 import { EXECUTABLE } from "../self.ts";
 import { configKey } from "./config.ts";
 import { type ConfigFile, readConfig } from "./config_file.ts";
+import type { CommandName } from "./declaration.ts";
 import { localPath } from "./local_paths.ts";
-import { type OptionName, specOf } from "./table.ts";
-
-type Name = OptionName | "source";
+import { type OptionName, OPTIONS, takes, type ValueOf } from "./table.ts";
+import type { ValueContext } from "./types.ts";
 
 /** Where a value came from decides what a relative path in it means, and how an error names it. */
-interface Found {
-  values: string[];
-  layer: "flag" | "environment" | "config" | "default";
-}
+type Layer = "flag" | "environment" | "config" | "default";
 
-const TIME_UNITS: Record<string, number> = {
-  "": 1,
-  ms: 0.001,
-  s: 1,
-  m: 60,
-  min: 60,
-  h: 3600,
-  d: 86_400,
-  w: 604_800,
-};
-/** A switch that is risky or changes what a command is must be typed. */
-const FLAG_ONLY: Name[] = ["assume-new", "force", "help", "recall", "version"];
-
-/** A flag beats the environment, which beats `upstep.json`. */
+/**
+ * A flag beats the environment, which beats `upstep.json`. A stored value is returned whether or
+ * not the command takes its flag, so a command that must not use one must not read it.
+ */
 export class Options {
   readonly home: string;
   readonly config?: ConfigFile;
 
   constructor(
-    private readonly flags: Map<Name, string[]>,
-    private readonly accepted: readonly OptionName[],
-    readsConfig: boolean,
+    private readonly command: CommandName,
+    private readonly flags: Map<OptionName, string[]>,
+    { readsConfig }: { readsConfig: boolean },
   ) {
     const beside = EXECUTABLE && dirname(EXECUTABLE);
-    const dir = this.text("dir");
+    const dir = this.get("dir");
     this.home = dir === undefined
       ? (beside && isFile(join(beside, CONFIG_FILE)) ? beside : currentFolder())
       : localPath(this.label("dir"), dir);
@@ -50,116 +37,82 @@ export class Options {
     if (readsConfig) this.config = readConfig(join(this.home, CONFIG_FILE));
   }
 
-  layerOf(name: Name): Found["layer"] | undefined {
-    return this.#find(name)?.layer;
+  /** The value, parsed and checked by the option's type. */
+  get<Name extends OptionName>(name: Name): ValueOf<Name> {
+    const { parse, repeats, placeholder } = OPTIONS[name].type;
+    const values = this.texts(name).map((text) => parse(text, this.#context(name, text)));
+    return (repeats ? values : placeholder ? values[0] : values[0] ?? false) as ValueOf<Name>;
   }
 
-  list(name: Name): string[] {
-    return this.#find(name)?.values ?? [];
+  /** As they were written. Of an option that takes one value, only the last counts. */
+  texts(name: OptionName): string[] {
+    const [, texts = []] = this.#find(name) ?? [];
+    return OPTIONS[name].type.repeats ? texts : texts.slice(-1);
   }
 
-  text(name: Name): string | undefined {
-    return this.list(name).at(-1);
+  /** The texts, for a run that starts in another folder. */
+  normalised(name: OptionName): string[] {
+    const { normalise } = OPTIONS[name].type;
+    return this.texts(name).map((text) => normalise?.(text, this.#context(name, text)) ?? text);
   }
 
-  flag(name: OptionName): boolean {
-    return /^(true|1|yes|on)$/i.test(
-      this.matching(name, /^(true|1|yes|on|false|0|no|off)$/i, "true or false")?.[0] ?? "",
-    );
+  /** What `upstep.json` holds, even if it is overruled. */
+  stored(name: OptionName): string[] {
+    return this.config?.values.get(name) ?? [];
   }
 
-  /** `value` as a path: relative to `upstep.json` if it came from there. */
-  resolve(name: Name, value: string): string {
-    return this.layerOf(name) === "config" ? resolve(this.home, value) : resolve(value);
+  layerOf(name: OptionName): Layer | undefined {
+    return this.#find(name)?.[0];
   }
 
-  path(name: OptionName): string | undefined {
-    const value = this.text(name);
-    return value && this.pathOf(name, value);
+  /** `text` as a path: relative to `upstep.json` if it came from there. */
+  resolve(name: OptionName, text: string): string {
+    return this.layerOf(name) === "config" ? resolve(this.home, text) : resolve(text);
   }
 
-  pathOf(name: OptionName, value: string): string {
-    if (!value.startsWith("credential:")) return this.resolve(name, value);
-    const [id, folder] = [value.slice("credential:".length), Deno.env.get("CREDENTIALS_DIRECTORY")];
-    if (folder !== undefined) return join(folder, id);
-    // Outside a unit, upstep looks where systemd would have.
-    return credentialPath(id, Deno.uid() !== 0 && exists(credentialPath(id, true)));
+  pathOf(name: OptionName, text: string): string {
+    const [, id] = /^credential:(.*)/s.exec(text) ?? [];
+    return id === undefined ? this.resolve(name, text) : findCredential(id);
   }
 
-  /** Also those in `upstep.json` that are overruled, or that this command does not use. */
-  everyPath(name: OptionName): string[] {
-    return [
-      ...this.list(name).map((value) => this.resolve(name, value)),
-      ...this.config?.values.get(name)?.map((value) => resolve(this.home, value)) ?? [],
-    ];
-  }
-
-  count(name: OptionName): number {
-    return Number(this.matching(name, /^\d{1,12}$/, "a whole number")?.[0]);
-  }
-
-  milliseconds(name: OptionName): number {
-    const expected = "a time above zero, such as 30, 90s, 15m, 2h or 30d";
-    const [, amount, unit = ""] =
-      this.matching(name, /^(\d{1,9}(?:\.\d+)?) ?(ms|s|m|min|h|d|w)?$/, expected) ?? [];
-    return Math.round(Number(amount) * TIME_UNITS[unit] * 1000) || this.refuse(name, expected);
-  }
-
-  bytes(name: OptionName): number | undefined {
-    const expected = "a size above zero, such as 500K, 2M or 16G";
-    const match = this.matching(name, /^(\d{1,15}(?:\.\d+)?) ?([kmgt]?)(?:i?b)?$/i, expected);
-    if (!match) return undefined;
-    return Math.floor(
-      Number(match[1]) * 1024 ** ["", "k", "m", "g", "t"].indexOf(match[2].toLowerCase()),
-    ) || this.refuse(name, expected);
-  }
-
-  matching(name: OptionName, pattern: RegExp, expected: string): RegExpExecArray | undefined {
-    const value = this.text(name);
-    return value === undefined ? undefined : pattern.exec(value) ?? this.refuse(name, expected);
-  }
-
-  refuse(name: Name, expected: string): never {
-    this.refuseUnseen(name, `${expected}, not ${quoted(this.text(name) ?? "")}`);
+  refuse(name: OptionName, expected: string, text: string = this.texts(name)[0] ?? ""): never {
+    this.refuseUnseen(name, `${expected}, not ${quoted(text)}`);
   }
 
   /** For a value that may hold a secret. */
-  refuseUnseen(name: Name, expected: string): never {
+  refuseUnseen(name: OptionName, expected: string): never {
     throw new UpstepError("usage", `${this.label(name)} must be ${expected}.`);
   }
 
   /** What the operator calls this setting. */
-  label(name: Name): string {
+  label(name: OptionName): string {
     const layer = this.layerOf(name);
     if (layer === "config") return `"${configKey(name)}" in ${this.config?.placeOf(name)}`;
-    return layer === "environment"
-      ? variableName(name)
-      : name === "source"
-      ? "SOURCE"
-      : `--${name}`;
+    if (layer === "environment") return variableName(name);
+    return name === "source" ? "SOURCE" : `--${name}`;
   }
 
-  #find(name: Name): Found | undefined {
-    const spec = name === "source" ? undefined : specOf(name);
-    const fallback: Found | undefined = spec?.default === undefined
-      ? undefined
-      : { values: [spec.default], layer: "default" };
-    if (name !== "source" && !this.accepted.includes(name)) return fallback;
-    const [flag, stored] = [this.flags.get(name), this.config?.values.get(name)];
-    const variable = FLAG_ONLY.includes(name) ? undefined : Deno.env.get(variableName(name));
-    if (flag) return { values: flag, layer: "flag" };
+  #context(name: OptionName, text: string): ValueContext {
+    return {
+      pathOf: (path) => this.pathOf(name, path),
+      refuse: (expected) => this.refuse(name, expected, text),
+      refuseUnseen: (expected) => this.refuseUnseen(name, expected),
+    };
+  }
+
+  #find(name: OptionName): [Layer, string[]] | undefined {
+    const { type, stored, flagOnly, default: fallback } = OPTIONS[name];
+    const [typed, inFile] = [this.flags.get(name), this.config?.values.get(name)];
+    // The environment can overrule whatever the file can set.
+    const isHeeded = !flagOnly && (stored && this.config || takes(this.command, name));
+    const variable = isHeeded && Deno.env.get(variableName(name));
+    if (typed) return ["flag", typed];
     if (variable) {
-      return {
-        values: spec?.repeats ? variable.split("\n").filter(Boolean) : [variable],
-        layer: "environment",
-      };
+      return ["environment", type.repeats ? variable.split("\n").filter(Boolean) : [variable]];
     }
-    return stored ? { values: stored, layer: "config" } : fallback;
+    if (inFile) return ["config", inFile];
+    return fallback === undefined ? undefined : ["default", [fallback]];
   }
-}
-
-export function credentialPath(id: string, isUser: boolean): string {
-  return join(isUser ? configFolder() : "/etc", "credstore", id);
 }
 
 function currentFolder(): string {

@@ -9,11 +9,15 @@ import { listenerFrom } from "../settings/listener.ts";
 import { answerJson } from "./answer_json.ts";
 
 /** Writes `--metrics` and sends `--notify`, after a run that may have failed in any way. */
-export async function tell({ options, output }: Call, answer: Answer): Promise<void> {
+export async function reportResult(
+  { options, output }: Call,
+  answer: Answer,
+  targets: ("metrics" | "notify")[],
+): Promise<void> {
   const workspace = new Workspace(options.home, realDisk, output);
-  // The run that has the lock tells of its own result.
+  // The run that has the lock reports its own result.
   const isLocked = hasCode(answer.error, "locked");
-  const path = options.path("metrics");
+  const path = targets.includes("metrics") && options.get("metrics");
   try {
     if (path) {
       const text = metricsOf(workspace, isLocked ? undefined : answer.error !== undefined);
@@ -23,7 +27,7 @@ export async function tell({ options, output }: Call, answer: Answer): Promise<v
   } catch (error) {
     output.warn(`The metrics are not written. ${messageOf(error)}`);
   }
-  if (options.text("notify") === undefined || isLocked) return;
+  if (!targets.includes("notify") || isLocked) return;
   await notify(
     workspace,
     () => listenerFrom(options),

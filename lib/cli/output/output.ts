@@ -2,11 +2,12 @@ import { utf8 } from "../../base/bytes.ts";
 import { NO_PROGRESS, type Progress, type Reporter } from "../../base/reporter.ts";
 import { withoutCredentials, withoutSecrets } from "../../base/secrets.ts";
 import { printable } from "../../base/wording.ts";
+import { logPrefix } from "../../service/conventions.ts";
 import { throttledProgress } from "./progress_bar.ts";
 
 type Stream = typeof Deno.stdout;
 
-/** syslog's levels, which the journal reads from the start of a line. */
+/** syslog's levels, which a service's log reads from the start of a line. */
 const ERROR = 3, WARNING = 4, INFO = 6, DEBUG = 7;
 const ERASE_LINE = "\r\x1b[K";
 const PLAIN_PROGRESS_MS = 5_000;
@@ -79,21 +80,11 @@ export class Output implements Reporter {
 
   #line(stream: Stream, priority: number, message: string): void {
     this.#eraseBar();
-    const prefix = isJournal(stream) ? `<${priority}>` : "";
+    const prefix = logPrefix(stream === Deno.stdout ? 1 : 2, priority);
     // A result may hold a publisher's link, whose query is no secret.
     const shown = stream === Deno.stdout ? withoutCredentials(message) : withoutSecrets(message);
     write(stream, `${printable(shown).replace(/^/gm, prefix)}\n`);
   }
-}
-
-/** The variable is inherited, so it must name this very stream. */
-function isJournal(stream: Stream): boolean {
-  const named = Deno.env.get("JOURNAL_STREAM");
-  if (!named) return false;
-  const { dev, ino } = process.getBuiltinModule("node:fs").fstatSync(
-    stream === Deno.stdout ? 1 : 2,
-  );
-  return named === `${dev}:${ino}`;
 }
 
 function terminalWidth(): number {

@@ -7,14 +7,15 @@ import {
   parseRepository,
   type Repository,
 } from "../../sources/releases/forge/repository.ts";
-import type { HttpOptions } from "../../transfer/http.ts";
+import type { TransferOptions } from "../../transfer/network.ts";
 import { parseProxy, proxyName, type ProxySettings } from "../../transfer/proxy.ts";
+import type { PublicKey } from "../../trust/minisign.ts";
 import { fileText } from "../options/files.ts";
 import type { Options } from "../options/options.ts";
 
 /** The addresses are free of secrets, so they may be shown and stored. */
 export interface Addresses
-  extends Pick<HttpOptions, "privateHeaders" | "privateQueries" | "proxy"> {
+  extends Pick<TransferOptions, "privateHeaders" | "privateQueries" | "proxy"> {
   source?: string;
   repository?: Repository;
   mirrors: string[];
@@ -25,11 +26,8 @@ const HAS_SCHEME = /^[a-z][a-z\d+.-]+:\/\//i;
 const LACKS_SCHEME = /^([^/\\]+@|[^/\\]+:\d+(\/|$)|[^/\\]+\.(com|org|net|io|dev)(\/|$))|\?/i;
 const HEADER = /^([\w!#$%&'*+.^`|~-]+)[ \t]*:([\t -~]*)$/;
 
-/**
- * Takes passwords and queries out of the addresses. An offline run reads no secret. `base` is a
- * site that its publisher reads, in place of the source.
- */
-export function addressesFrom(options: Options, isOffline: boolean, base?: string): Addresses {
+/** Takes passwords and queries out of the addresses. A publisher's `base` stands for the source. */
+export function addressesFrom(options: Options, base?: string): Addresses {
   const privateHeaders = new Map<string, Record<string, string>>();
   const privateQueries = new Map<string, string>();
   const addHeaders = (origin: string, headers?: Record<string, string>): void =>
@@ -43,12 +41,12 @@ export function addressesFrom(options: Options, isOffline: boolean, base?: strin
     return url.href;
   };
 
-  const text = base ?? options.list("source")[0];
+  const text = base ?? options.get("source");
   const repository = text && !base ? repositoryFrom(options, text) : undefined;
   const given = text && (repository?.url ?? toUrl(options, base ? "base" : "source", text));
-  const readsSecrets = given !== undefined && !isOffline;
+  const readsSecrets = given !== undefined;
   const stored = readHeaderLines(readsSecrets ? fileText(options, "header-file")?.split("\n") : []);
-  const typed = readHeaderLines(readsSecrets ? options.list("header") : []);
+  const typed = readHeaderLines(readsSecrets ? options.get("header") : []);
   const proxy = proxyFrom(options, stored.urls);
   // What is stored comes first, so that what is typed wins.
   for (const url of stored.urls) if (url !== proxy.url) takeSecrets(url.href);
@@ -56,7 +54,7 @@ export function addressesFrom(options: Options, isOffline: boolean, base?: strin
   if (origin) addHeaders(origin, stored.headers);
   const source = given && takeSecrets(given);
   if (origin) addHeaders(origin, typed.headers);
-  const mirrors = options.list("mirror").map((url) => takeSecrets(toUrl(options, "mirror", url)));
+  const mirrors = options.get("mirror").map((url) => takeSecrets(toUrl(options, "mirror", url)));
   return {
     source,
     repository: repository && { ...repository, url: source ?? repository.url },
@@ -64,6 +62,28 @@ export function addressesFrom(options: Options, isOffline: boolean, base?: strin
     privateHeaders,
     privateQueries,
     proxy,
+  };
+}
+
+/** What is signed by one of the `keys` may come over plain HTTP. */
+export function transferFrom(
+  options: Options,
+  known: Partial<Addresses> & { proxy: ProxySettings; keys?: PublicKey[] },
+): TransferOptions {
+  const { privateHeaders = new Map(), privateQueries = new Map(), proxy, keys = [] } = known;
+  const caFile = options.get("ca-file");
+  if (caFile?.includes("-----BEGIN")) {
+    options.refuseUnseen("ca-file", "a file's path, not its text");
+  }
+  return {
+    privateHeaders,
+    privateQueries,
+    proxy,
+    caFile,
+    bytesPerSecond: options.get("limit-rate"),
+    timeoutMs: options.get("timeout"),
+    retries: options.get("retries"),
+    allowInsecure: options.get("allow-insecure") || keys.length > 0,
   };
 }
 
@@ -76,7 +96,7 @@ export function originOf(
 
 /** Whether the source that is given is on another host than the one in `upstep.json`. */
 export function movesToAnotherHost(options: Options): boolean {
-  const [before, after] = [options.config?.values.get("source")?.[0], options.text("source")]
+  const [before, after] = [options.stored("source")[0], options.get("source")]
     .map((source) =>
       source && (originOf({ source, repository: parseRepository(source) }) ?? "local")
     );
@@ -126,13 +146,13 @@ function readHeaderLines(lines: string[] = []): { headers: Record<string, string
 
 /** For a request that is not the source's, whose address may be what is wrong. */
 export function proxyOf(options: Options): ProxySettings {
-  const lines = options.text("proxy") && fileText(options, "header-file")?.split("\n");
+  const lines = options.get("proxy") && fileText(options, "header-file")?.split("\n");
   return proxyFrom(options, readHeaderLines(lines || []).urls);
 }
 
 /** `stored` may hold the same proxy with its password. */
-function proxyFrom(options: Options, stored: URL[]): ProxySettings {
-  const [text, exceptions] = [options.text("proxy"), options.text("no-proxy")];
+export function proxyFrom(options: Options, stored: URL[] = []): ProxySettings {
+  const [text, exceptions] = [options.get("proxy"), options.get("no-proxy")];
   if (text === undefined) return { exceptions };
   const url = parseProxy(text) ??
     options.refuseUnseen("proxy", "a proxy's URL, such as http://proxy:3128");

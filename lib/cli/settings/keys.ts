@@ -5,7 +5,7 @@ import type { Options } from "../options/options.ts";
 
 export function publicKeysFrom(options: Options): PublicKey[] {
   // The variable holds one key to a line, and may have been filled from a key's file.
-  const values = options.list("key");
+  const values = options.get("key");
   const keys = values.filter((value, index) =>
     !/^\s*untrusted comment:/.test(value) || keyKindIn(value) || index === values.length - 1
   );

@@ -1,131 +1,113 @@
 import { UpstepError } from "../../base/errors.ts";
-import { type MaintenanceWindow, parseWindow } from "../../base/maintenance_windows.ts";
-import { containedName } from "../../base/paths.ts";
 import { HOST, parsePlatform } from "../../base/platform.ts";
 import { sha256Of } from "../../base/sha256.ts";
-import { quoted } from "../../base/wording.ts";
-import type { LayoutSettings } from "../../operations/layout.ts";
 import type { Settings } from "../../operations/session.ts";
 import type { Service } from "../../service/service.ts";
-import { CHANNEL_NAME } from "../../site/layout.ts";
 import type { Selection } from "../../sources/source.ts";
-import type { TransferOptions } from "../../transfer/network.ts";
 import { ownFilesOf } from "../options/files.ts";
 import type { Options } from "../options/options.ts";
-import { type Addresses, addressesFrom, originOf } from "./addresses.ts";
+import { addressesFrom, originOf, proxyFrom, transferFrom } from "./addresses.ts";
 import { publicKeysFrom } from "./keys.ts";
 import { tokenHeaderFor } from "./tokens.ts";
 
-/** Checks every option's value, before anything is done. An offline run reads no secret. */
-export function settingsFrom(options: Options, { isOffline = false } = {}): Settings {
-  const { source, repository, mirrors, ...secrets } = addressesFrom(options, isOffline);
+/** What a command can do without. Its options are then not read, so a wrong one stops nothing. */
+export type SettingsPart =
+  | "source"
+  | "selection"
+  | "layout"
+  | "retain"
+  | "precheck"
+  | "timing"
+  | "service"
+  | "health";
+
+/** For a command that installs no new release, and so goes by what the folder has on record. */
+export const NEW_RELEASE: SettingsPart[] = ["selection", "layout", "retain", "precheck", "timing"];
+
+/** Checks the options' values, before anything is done. */
+export function settingsFrom(
+  options: Options,
+  { without = [] }: { without?: SettingsPart[] } = {},
+): Settings {
+  const part = <Value>(name: SettingsPart, read: (options: Options) => Value): Value | undefined =>
+    without.includes(name) ? undefined : read(options);
+  const [platform, execTimeoutMs] = [options.get("platform"), options.get("exec-timeout")];
+  const source = part("source", sourceFrom);
+  return {
+    home: options.home,
+    ...source ?? { mirrors: [], keys: [], transfer: localTransfer() },
+    ...part("selection", selectionFrom) ??
+      { variables: {}, fromIsDefault: false, toIsDefault: false },
+    ...part("layout", layoutFrom),
+    retain: part("retain", retainFrom),
+    precheck: part("precheck", () => options.get("precheck")),
+    ...part("timing", timingFrom) ?? { windows: [], downloadOnly: false },
+    service: part("service", serviceFrom) ?? { timeoutMs: execTimeoutMs },
+    health: part("health", () => healthFrom(options, source?.transfer)),
+    platform: platform === undefined ? HOST : parsePlatform(platform),
+    keep: options.get("keep").map((glob) =>
+      glob.replaceAll("\\", "/").replace(`${options.home.replaceAll("\\", "/")}/`, "")
+    ),
+    confine: options.get("confine"),
+    allowsOutsideLinks: options.get("allow-outside-links"),
+    distribution: options.get("distribution"),
+    launch: !options.get("no-launch"),
+    dryRun: options.get("dry-run"),
+    execTimeoutMs,
+    ignoreExitCodes: options.get("ignore-exit-codes"),
+    limits: { bytes: options.get("max-unpacked"), entries: options.get("max-entries") },
+    ownFiles: ownFilesOf(options),
+  };
+}
+
+function sourceFrom(
+  options: Options,
+): Partial<Settings> & Pick<Settings, "mirrors" | "keys" | "transfer"> {
+  const { source, repository, mirrors, ...secrets } = addressesFrom(options);
   const meteredOrigin = repository && originOf({ repository });
-  const login = repository && !isOffline
+  const login = repository
     ? { ...tokenHeaderFor(repository, options), ...secrets.privateHeaders.get(meteredOrigin ?? "") }
     : {};
   if (meteredOrigin) secrets.privateHeaders.set(meteredOrigin, login);
   const query = source && secrets.privateQueries.get(source);
-  const [platform, health] = [options.text("platform"), options.text("health")];
   const keys = publicKeysFrom(options);
-  const transfer = { ...transferFrom(options, secrets, keys.length > 0), meteredOrigin };
-  const { caFile, proxy } = transfer;
-  if (health && /^https?:\/\//i.test(health) && !URL.canParse(health)) {
-    options.refuseUnseen("health", "a command or a valid URL");
-  }
-  const healthTimeoutMs = options.milliseconds("health-timeout");
   return {
-    home: options.home,
     source,
     queryDigest: query && sha256Of(query),
     repository,
     tokenDigest: Object.keys(login).length > 0 ? sha256Of(JSON.stringify(login)) : undefined,
     mirrors,
-    ...selectionFrom(options),
-    ...layoutFrom(options),
-    channel: channelFrom(options),
-    application: options.text("app"),
+    channel: options.get("channel"),
+    application: options.get("app"),
     keys,
-    platform: platform === undefined ? HOST : parsePlatform(platform),
-    variables: Object.fromEntries(
-      options.list("set").map((pair) =>
-        /^([^=]+)=(.*)$/s.exec(pair)?.slice(1) ?? options.refuseUnseen("set", "NAME=VALUE")
-      ),
-    ),
-    keep: options.list("keep").map((glob) =>
-      glob.replaceAll("\\", "/").replace(`${options.home.replaceAll("\\", "/")}/`, "")
-    ),
-    confine: options.flag("confine"),
-    allowsOutsideLinks: options.flag("allow-outside-links"),
-    distribution: options.flag("distribution"),
-    launch: !options.flag("no-launch"),
-    dryRun: options.flag("dry-run"),
-    ...timingFrom(options),
-    service: serviceFrom(options),
-    health: health === undefined
-      ? undefined
-      : { check: health, timeoutMs: healthTimeoutMs, route: { caFile, proxy } },
-    execTimeoutMs: options.milliseconds("exec-timeout"),
-    ignoreExitCodes: options.flag("ignore-exit-codes"),
-    transfer,
-    limits: {
-      bytes: options.bytes("max-unpacked") ?? Infinity,
-      entries: options.count("max-entries"),
-    },
-    ownFiles: ownFilesOf(options),
+    transfer: { ...transferFrom(options, { ...secrets, keys }), meteredOrigin },
   };
 }
 
-/** What is signed may come over plain HTTP. */
-export function transferFrom(
-  options: Options,
-  { privateHeaders, privateQueries, proxy }: Omit<Addresses, "mirrors">,
-  isSigned: boolean,
-): TransferOptions {
-  const caFile = options.path("ca-file");
-  if (caFile?.includes("-----BEGIN")) {
-    options.refuseUnseen("ca-file", "a file's path, not its text");
-  }
-  return {
-    privateHeaders,
-    privateQueries,
-    proxy,
-    caFile,
-    bytesPerSecond: options.bytes("limit-rate"),
-    timeoutMs: options.milliseconds("timeout"),
-    retries: options.count("retries"),
-    allowInsecure: options.flag("allow-insecure") || isSigned,
-  };
+/** For a run that reads only files on this machine. */
+function localTransfer(): Settings["transfer"] {
+  const secrets = { privateHeaders: new Map(), privateQueries: new Map() };
+  return { ...secrets, proxy: {}, timeoutMs: 30_000, retries: 0, allowInsecure: false };
 }
 
-function selectionFrom(options: Options): Selection {
-  const as = options.text("as");
+function selectionFrom(options: Options): Selection & Pick<Settings, "variables"> {
   return {
-    from: options.text("from"),
+    from: options.get("from"),
     fromIsDefault: options.layerOf("from") === "config",
-    to: options.text("to"),
+    to: options.get("to"),
     toIsDefault: options.layerOf("to") === "config",
-    accept: options.text("accept"),
-    // Zero lifts a stored one.
-    minAgeMs: /^(0[a-z]*)?$/.test(options.text("min-age") ?? "")
-      ? undefined
-      : options.milliseconds("min-age"),
-    tag: options.text("tag"),
-    asset: options.text("asset"),
-    strip: options.text("strip") === undefined ? undefined : options.count("strip"),
-    as: as && (containedName(as) || options.refuse("as", "a file's name inside the folder")),
+    accept: options.get("accept"),
+    minAgeMs: options.get("min-age"),
+    tag: options.get("tag"),
+    asset: options.get("asset"),
+    strip: options.get("strip"),
+    as: options.get("as"),
+    variables: Object.fromEntries(options.get("set")),
   };
 }
 
-function layoutFrom(options: Options): Omit<LayoutSettings, "home"> {
-  const layout = options.matching("layout", /^(in-place|versions)$/, "in-place or versions")?.[0];
-  const shared = options.list("share").map((path) => {
-    const name = !/[*?]/.test(path) && containedName(path) ||
-      options.refuseUnseen(
-        "share",
-        `a path inside a version, such as data or etc/app.conf, not ${quoted(path)}`,
-      );
-    return /[\\/]$/.test(path) ? `${name}/` : name;
-  });
+function layoutFrom(options: Options): Pick<Settings, "layout" | "shared"> {
+  const shared = options.get("share");
   const asFolder = (name: string): string => name.replace(/\/?$/, "/");
   const isInAnother = (name: string, index: number): boolean =>
     shared.some((other, at) =>
@@ -133,64 +115,47 @@ function layoutFrom(options: Options): Omit<LayoutSettings, "home"> {
       (asFolder(name) !== asFolder(other) || at < index)
     );
   return {
-    layout: layout as LayoutSettings["layout"],
+    layout: options.get("layout"),
     shared: options.layerOf("share") && shared.filter((name, index) => !isInAnother(name, index)),
-    retain: options.layerOf("retain") === "default"
-      ? undefined
-      : options.count("retain") || options.refuse("retain", "1 or more"),
-    precheck: options.text("precheck"),
   };
 }
 
+/** The default gives way to the number on record. */
+function retainFrom(options: Options): number | undefined {
+  if (options.layerOf("retain") === "default") return undefined;
+  return options.get("retain") || options.refuse("retain", "1 or more");
+}
+
 function timingFrom(options: Options): Pick<Settings, "downloadOnly" | "windows"> {
-  const [windows, downloadOnly] = [windowsFrom(options), options.flag("download-only")];
-  if (!options.flag("now")) return { windows, downloadOnly };
+  const [windows, downloadOnly] = [options.get("window"), options.get("download-only")];
+  if (!options.get("now")) return { windows, downloadOnly };
   if (!downloadOnly || options.layerOf("download-only") !== "flag") {
     return { windows: [], downloadOnly: false };
   }
   throw new UpstepError("usage", "Give --now or --download-only, not both.");
 }
 
-export function windowsFrom(options: Options): MaintenanceWindow[] {
-  return options.list("window").map((text) =>
-    parseWindow(text) ??
-      options.refuseUnseen(
-        "window",
-        `a span such as '22:00-06:00' or 'Sat,Sun 02:00-04:00', not ${quoted(text)}`,
-      )
-  );
-}
-
-export function channelFrom(options: Options): string | undefined {
-  return options.matching(
-    "channel",
-    CHANNEL_NAME,
-    "a name of letters, digits, dots and dashes",
-  )?.[0];
-}
-
-export function unitFrom(options: Options): string | undefined {
-  return options.matching("service", /^\w[\w:.@\\-]*$/, "a systemd unit's name")?.[0];
-}
-
 function serviceFrom(options: Options): Service {
-  const unit = unitFrom(options);
-  const [stop, start] = [options.text("stop"), options.text("start")];
-  const clashes = (["stop", "start"] as const).some((name) =>
-    options.layerOf(name) === options.layerOf("service")
-  );
-  if (unit !== undefined && clashes) {
+  const [unit, layer] = [options.get("service"), options.layerOf("service")];
+  if (layer && [options.layerOf("stop"), options.layerOf("start")].includes(layer)) {
     throw new UpstepError(
       "usage",
       "--service takes the place of --stop and --start. Give one or the other.",
     );
   }
-  const overrules = options.layerOf("service") === "flag";
   return {
-    ...!overrules && { stop, start },
+    ...layer !== "flag" && { stop: options.get("stop"), start: options.get("start") },
     unit,
-    user: options.flag("user"),
-    timeoutMs: options.milliseconds("exec-timeout"),
-    settleMs: options.milliseconds("settle"),
+    user: options.get("user"),
+    timeoutMs: options.get("exec-timeout"),
+    settleMs: options.get("settle"),
   };
+}
+
+/** With no `transfer`, the run is offline and reads no secret, not even the proxy's password. */
+function healthFrom(options: Options, transfer?: Settings["transfer"]): Settings["health"] {
+  const [check, timeoutMs] = [options.get("health"), options.get("health-timeout")];
+  if (check === undefined) return undefined;
+  const proxy = transfer?.proxy ?? proxyFrom(options);
+  return { check, timeoutMs, route: { caFile: options.get("ca-file"), proxy } };
 }

@@ -16,7 +16,7 @@ export function passwordsFrom(
 ): string[] {
   const bytes = fileBytes(options, `${name}-file`);
   const password = bytes
-    ? decodeFile(options.path(`${name}-file`) ?? "", bytes).split("\n").find(Boolean)
+    ? decodeFile(options.get(`${name}-file`) ?? "", bytes).split("\n").find(Boolean)
     : Deno.env.get(variableName(name));
   if (!password) return [];
   // An older upstep read every file as UTF-8.
@@ -25,11 +25,8 @@ export function passwordsFrom(
 }
 
 export function signingFrom(options: Options, reporter: Reporter): Signing {
-  const [key, expires] = [secretKeyFrom(options, "sign-key", reporter), options.text("expires")];
-  if (expires === undefined) return { key };
-  if (key) {
-    return { key, lifetime: expires === "never" ? Infinity : options.milliseconds("expires") };
-  }
+  const [key, lifetime] = [secretKeyFrom(options, "sign-key", reporter), options.get("expires")];
+  if (key || lifetime === undefined) return { key, lifetime };
   throw new UpstepError("usage", "--expires limits a signature, so it needs --sign-key.");
 }
 
@@ -38,7 +35,7 @@ export function secretKeyFrom(
   name: "sign-key" | "new-key",
   reporter: Reporter,
 ): SecretKey | undefined {
-  const given = options.text(name);
+  const given = options.get(name);
   if (given === undefined) return undefined;
   if (options.layerOf(name) === "flag" && keyKindIn(given) === "secret") {
     reporter.warn(

@@ -25,7 +25,7 @@ const FORGES: Record<
 export function tokenInFile(options: Options): string | undefined {
   const text = fileText(options, "token-file")?.trim();
   if (text !== "") return text;
-  throw new UpstepError("usage", `${options.path("token-file")} is empty. Put the token in it.`);
+  throw new UpstepError("usage", `${options.get("token-file")} is empty. Put the token in it.`);
 }
 
 /** The variable that gives a forge its token where no file does. */
@@ -39,13 +39,13 @@ export function tokenVariable(
 /** A token that was not given for this source is not sent to another host, nor in the clear. */
 export function tokenHeaderFor(repository: Repository, options: Options): Record<string, string> {
   const { protocol, hostname } = new URL(repository.api);
-  const isPrivate = protocol === "https:" || isLoopback(hostname) || options.flag("allow-insecure");
+  const isPrivate = protocol === "https:" || isLoopback(hostname) || options.get("allow-insecure");
   const isAnothers = options.layerOf("token-file") === "config" && movesToAnotherHost(options);
   const inFile = isAnothers ? undefined : tokenInFile(options);
   const variable = isPrivate ? tokenVariable(repository) : undefined;
   const token = inFile ?? variable?.value;
   if (token === undefined) return {};
   if (/^[!-~]+$/.test(token)) return FORGES[repository.forge].header(token);
-  const place = inFile === undefined ? variable?.name : options.path("token-file");
+  const place = inFile === undefined ? variable?.name : options.get("token-file");
   throw new UpstepError("usage", `${place} must hold the token alone: one word, in ASCII.`);
 }

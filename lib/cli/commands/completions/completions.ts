@@ -6,7 +6,6 @@ export const command: Command = {
   operands: [1, 1],
   choices: ["bash", "zsh", "fish"],
   summary: "Print a shell completion script",
-  options: [],
   examples: ["upstep completions bash > /etc/bash_completion.d/upstep"],
   ignoresConfig: true,
   async run({ operands: [shell], commands }) {

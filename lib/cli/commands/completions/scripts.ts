@@ -1,27 +1,28 @@
 import { quoteForShell } from "../../../process/invocation.ts";
 import type { Command } from "../../command.ts";
-import { COMMON, type OptionName, specOf } from "../../options/table.ts";
+import type { CommandName } from "../../options/declaration.ts";
+import { flagsOf, type OptionName, OPTIONS } from "../../options/table.ts";
 
 export type Shell = "bash" | "zsh" | "fish";
 
-interface Entry {
+interface Completion {
   name: string;
   summary: string;
   choices: string[];
   flags: OptionName[];
 }
 
-export function completionScript(shell: Shell, commands: Map<string, Command>): string {
-  const entries = [...commands].map(([name, { summary, choices, options }]): Entry => ({
+export function completionScript(shell: Shell, commands: Map<CommandName, Command>): string {
+  const entries = [...commands].map(([name, { summary, choices }]): Completion => ({
     name,
     summary,
     choices: name === "help" ? [...commands.keys()] : choices ?? [],
-    flags: [...options, ...COMMON],
+    flags: flagsOf(name),
   }));
   return { bash, zsh, fish }[shell](entries).join("\n");
 }
 
-function bash(entries: Entry[]): string[] {
+function bash(entries: Completion[]): string[] {
   return [
     "_upstep() {",
     "  local current=${COMP_WORDS[COMP_CWORD]} flags= choices=",
@@ -44,12 +45,12 @@ function bash(entries: Entry[]): string[] {
   ];
 }
 
-function zsh(entries: Entry[]): string[] {
+function zsh(entries: Completion[]): string[] {
   const flagSpec = (flag: OptionName): string => {
-    const { help, value, repeats } = specOf(flag);
+    const { help, type: { placeholder, repeats } } = OPTIONS[flag];
     return quoteForShell(
       `${repeats ? "*" : ""}--${flag}[${help.replace(/[[\]:]/g, "\\$&")}]${
-        value ? ":value:_files" : ""
+        placeholder ? ":value:_files" : ""
       }`,
     );
   };
@@ -75,15 +76,15 @@ function zsh(entries: Entry[]): string[] {
   ];
 }
 
-function fish(entries: Entry[]): string[] {
+function fish(entries: Completion[]): string[] {
   return entries.flatMap(({ name, summary, choices, flags }) => {
     const after = `complete -c upstep -n '__fish_seen_subcommand_from ${name}'`;
     return [
       `complete -c upstep -f -n __fish_use_subcommand -a ${name} -d ${quoteForShell(summary)}`,
       ...choices.length > 0 ? [`${after} -a '${choices.join(" ")}'`] : [],
       ...flags.map((flag) =>
-        `${after} -l ${flag}${specOf(flag).value ? " -r" : ""} -d ${
-          quoteForShell(specOf(flag).help)
+        `${after} -l ${flag}${OPTIONS[flag].type.placeholder ? " -r" : ""} -d ${
+          quoteForShell(OPTIONS[flag].help)
         }`
       ),
     ];

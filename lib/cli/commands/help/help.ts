@@ -5,13 +5,13 @@ export const command: Command = {
   usage: "[COMMAND]",
   operands: [0, 1],
   summary: "Show the commands, or one command's flags and examples",
-  options: [],
   examples: ["upstep help update"],
   ignoresConfig: true,
-  async run({ operands: [name], commands }) {
+  async run({ operands: [word], commands }) {
+    const name = word === undefined ? undefined : commands.nameOf(word);
     const text = name === undefined
       ? overview(await commands.all())
-      : commandHelp(name, await commands.named(name));
+      : commandHelp(name, await commands.load(name));
     return { json: { help: text }, lines: [text] };
   },
 };

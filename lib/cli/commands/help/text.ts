@@ -1,6 +1,6 @@
 import type { Command } from "../../command.ts";
-import { inGroups } from "../../options/groups.ts";
-import { COMMON, type OptionName, specOf } from "../../options/table.ts";
+import type { CommandName } from "../../options/declaration.ts";
+import { flagsOf, type OptionName, OPTIONS } from "../../options/table.ts";
 
 const WIDTH = 100;
 
@@ -26,9 +26,9 @@ export function overview(commands: Map<string, Command>): string {
 }
 
 export function commandHelp(
-  name: string,
+  name: CommandName,
   command: Command,
-  flags: string = flagHelp([...command.options, ...COMMON]),
+  flags: string = flagHelp(flagsOf(name)),
 ): string {
   const { usage, summary, details, examples } = command;
   return [
@@ -43,16 +43,15 @@ export function commandHelp(
 
 export function flagHelp(names: readonly OptionName[]): string {
   const width = Math.max(...names.map((name) => flagRow(name)[0].length));
-  return inGroups(names).map(([heading, members]) =>
+  return [...Map.groupBy(names, (name) => OPTIONS[name].group)].map(([heading, members]) =>
     `${heading}:\n${columns(members.map(flagRow), width)}`
   ).join("\n\n");
 }
 
 function flagRow(name: OptionName): string[] {
-  const spec = specOf(name);
-  const remarks = [spec.default && ` (default: ${spec.default})`, spec.repeats && " (repeatable)"]
-    .filter(Boolean);
-  return [`--${name} ${spec.value ?? ""}`.trim(), spec.help + remarks.join("")];
+  const { type, help, default: fallback } = OPTIONS[name];
+  const remarks = [fallback && ` (default: ${fallback})`, type.repeats && " (repeatable)"];
+  return [`--${name} ${type.placeholder ?? ""}`.trim(), help + remarks.filter(Boolean).join("")];
 }
 
 function columns(rows: string[][], width = Math.max(...rows.map(([left]) => left.length))): string {

@@ -21,26 +21,14 @@ import { type Answer, type Call, type Command, sessionFor } from "../../command.
 import { type Config, configKey, formatConfig } from "../../options/config.ts";
 import { readConfig } from "../../options/config_file.ts";
 import type { Options } from "../../options/options.ts";
-import { FETCHING, INSTALLING, PLANNING, TELLING, WAITING } from "../../options/table.ts";
+import { FLAGS, OPTIONS } from "../../options/table.ts";
 import { present } from "../../output/present.ts";
 import { addressesFrom, movesToAnotherHost, secretLines } from "../../settings/addresses.ts";
 import { listenerFrom } from "../../settings/listener.ts";
 import { configFrom, warnOfUnstored } from "./stored_settings.ts";
 
-const SETTINGS = [...PLANNING, ...INSTALLING, ...WAITING, ...TELLING, ...FETCHING];
 const HEADERS_FILE = `${STATE_FOLDER}/headers`;
 const WEBHOOK_FILE = `${STATE_FOLDER}/notify`;
-/** The timer's units are made from these. */
-const SHAPE_UNITS = [
-  "window",
-  "metrics",
-  "notify",
-  "precheck",
-  "confine",
-  "stop",
-  "start",
-  "health",
-] as const;
 
 export const command: Command = {
   usage: "[SOURCE]",
@@ -48,7 +36,6 @@ export const command: Command = {
   summary: "Check a source and write upstep.json, so that a bare update works",
   details:
     `The flags are stored too, beside the settings that the file has; --force starts anew. Headers, passwords and a URL's query go to ${HEADERS_FILE}, and a --notify URL to ${WEBHOOK_FILE}, which only you can read.`,
-  options: ["dir", "force", ...SETTINGS],
   examples: [
     "upstep init github:owner/tool --dir /opt/tool --service tool --health http://127.0.0.1:8080/",
     "upstep init https://example.org/app/ --dir /opt/app --key app.pub --service app",
@@ -66,7 +53,7 @@ async function run(call: Call): Promise<Answer> {
   if (movesToAnotherHost(options)) forgetSecrets(options);
   const session = sessionFor(call);
   const { workspace, settings } = session;
-  const config = configFrom(options, SETTINGS, settings);
+  const config = configFrom(options, settings);
   const listener = options.layerOf("notify") === "flag" ? listenerFrom(options) : undefined;
   const { offer: { application }, result } = await previewFrom(
     configuredSource(session),
@@ -76,17 +63,15 @@ async function run(call: Call): Promise<Answer> {
   );
   if (application !== undefined) config.set("app", [application]);
   if (holdsSecrets(options)) {
-    writeSecrets(workspace, HEADERS_FILE, secretLines(addressesFrom(options, false)));
+    writeSecrets(workspace, HEADERS_FILE, secretLines(addressesFrom(options)));
     config.set("header-file", [HEADERS_FILE]);
   }
-  if (listener && "url" in listener && !options.text("notify")?.startsWith("credential:")) {
+  if (listener && "url" in listener && !options.get("notify")?.startsWith("credential:")) {
     writeSecrets(workspace, WEBHOOK_FILE, [listener.url]);
     config.set("notify", [`file:${WEBHOOK_FILE}`]);
   }
-  if (
-    before?.has("source") &&
-    SHAPE_UNITS.some((name) => String(before.get(name)) !== String(config.get(name)))
-  ) {
+  const changed = FLAGS.filter((name) => String(before?.get(name)) !== String(config.get(name)));
+  if (before?.has("source") && changed.some((name) => OPTIONS[name].shapesTimer)) {
     output.info('If a timer updates this folder, run "upstep timer install" again.');
   }
   warnOfLosses(path, before, config, output);
@@ -108,16 +93,16 @@ function settingsIn(path: string): Config | undefined {
 /** The old host's must not be sent to the new one. With no forge about, a token is `serve`'s. */
 function forgetSecrets(options: Options): void {
   const stored = options.config?.values;
-  const sources = [...stored?.get("source") ?? [], ...options.list("source")];
+  const sources = [...stored?.get("source") ?? [], ...options.texts("source")];
   stored?.delete("header-file");
   if (sources.some((source) => parseRepository(source))) stored?.delete("token-file");
 }
 
 function holdsSecrets(options: Options): boolean {
-  const addresses = [...options.list("source"), ...options.list("mirror")];
-  return options.list("header").length > 0 ||
+  const addresses = [...options.texts("source"), ...options.get("mirror")];
+  return options.get("header").length > 0 ||
     addresses.some((address) => withoutSecrets(address) !== address) ||
-    options.layerOf("proxy") === "flag" && options.list("proxy").join().includes("@");
+    options.layerOf("proxy") === "flag" && options.texts("proxy").join().includes("@");
 }
 
 function warnOfLosses(

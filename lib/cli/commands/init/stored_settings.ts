@@ -1,3 +1,4 @@
+import { isAbsolute } from "@std/path";
 import { UpstepError } from "../../../base/errors.ts";
 import { CONFIG_FILE, toStoredName } from "../../../base/paths.ts";
 import type { Reporter } from "../../../base/reporter.ts";
@@ -13,22 +14,14 @@ import { firstSet, PROXY_VARIABLES, proxyName } from "../../../transfer/proxy.ts
 import { formatPublicKey } from "../../../trust/minisign.ts";
 import type { Config } from "../../options/config.ts";
 import type { Options } from "../../options/options.ts";
-import { type OptionName, specOf } from "../../options/table.ts";
+import { FLAGS, type OptionName, OPTIONS, ownFlagsOf } from "../../options/table.ts";
+import { isWebhook } from "../../options/types.ts";
 import { isRemote } from "../../settings/addresses.ts";
-import { isWebhook } from "../../settings/listener.ts";
 import { tokenVariable } from "../../settings/tokens.ts";
-
-/** These cannot stand in one file. */
-const DISPLACES: Partial<Record<OptionName, OptionName[]>> = {
-  service: ["stop", "start"],
-  stop: ["service"],
-  start: ["service"],
-};
 
 /** The file's settings with the typed ones over them. Paths hold from any folder, and keys are copied in. */
 export function configFrom(
   options: Options,
-  names: readonly OptionName[],
   settings: Settings,
 ): Config {
   const config: Config = new Map([["source", []], ...options.config?.values ?? []]);
@@ -39,9 +32,13 @@ export function configFrom(
     ? addressOfRepository(settings.repository)
     : displayName(source);
   config.set("source", isKept && kept ? kept : [shown]);
-  const typed = names.filter((name) => specOf(name).stored && options.layerOf(name) === "flag");
+  const typed = ownFlagsOf("init").filter((name) =>
+    OPTIONS[name].stored && options.layerOf(name) === "flag"
+  );
   for (const name of typed) config.set(name, storedValues(options, name, settings));
-  for (const name of typed.flatMap((name) => DISPLACES[name] ?? [])) config.delete(name);
+  for (const other of FLAGS) {
+    if (typed.some((name) => excludes(name, other) || excludes(other, name))) config.delete(other);
+  }
   // A key from the environment is stored too, or the timer would accept what is unsigned.
   if (settings.keys.length > 0 && options.layerOf("key") !== "config") {
     config.set("key", settings.keys.map(formatPublicKey));
@@ -49,9 +46,13 @@ export function configFrom(
   return config;
 }
 
+function excludes(name: OptionName, other: OptionName): boolean {
+  return OPTIONS[name].excludes?.includes(other) ?? false;
+}
+
 function storedValues(options: Options, name: OptionName, settings: Settings): string[] {
   const { home, mirrors, transfer: { proxy } } = settings;
-  const [values, { value: placeholder, repeats }] = [options.list(name), specOf(name)];
+  const values = options.texts(name);
   if (name === "proxy" && proxy.url) return [proxyName(proxy.url)];
   // The caller moves an address out of the file.
   if (name === "notify" && isWebhook(values[0])) return values;
@@ -62,11 +63,10 @@ function storedValues(options: Options, name: OptionName, settings: Settings): s
     );
   }
   if (name === "mirror") return mirrors.map(displayName);
-  if (placeholder === "FILE" && !values[0].startsWith("credential:")) {
-    return [toStoredName(home, options.path(name) ?? "")];
-  }
-  if (placeholder === undefined) return [String(options.flag(name))];
-  return repeats ? values : values.slice(-1);
+  const isFile = OPTIONS[name].type.placeholder === "FILE";
+  return options.normalised(name).map((text) =>
+    isFile && isAbsolute(text) ? toStoredName(home, text) : text
+  );
 }
 
 /** A timer does not inherit the shell's variables. */

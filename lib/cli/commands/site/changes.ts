@@ -4,20 +4,20 @@ import { amendChannel, type Amendment } from "../../../publish/maintain.ts";
 import { rotate } from "../../../publish/rotate.ts";
 import { DEFAULT_CHANNEL } from "../../../site/layout.ts";
 import type { Answer, Call } from "../../command.ts";
-import { channelFrom } from "../../settings/settings.ts";
+import { parsePercent } from "../../options/types.ts";
 import { secretKeyFrom, signingFrom } from "../../settings/signing.ts";
-import { parsePercent, platformFrom } from "../publish.ts";
+import { platformFrom } from "../publish.ts";
 import { folderPlace, uploadAdvice } from "./place.ts";
 
 export function resign(call: Call, site: string): Promise<Answer> {
-  if (call.options.text("sign-key") === undefined) {
+  if (call.options.get("sign-key") === undefined) {
     throw new UpstepError("usage", '"site resign" needs --sign-key.');
   }
   return amend(
     call,
     site,
     undefined,
-    `Signed ${channelFrom(call.options) ?? DEFAULT_CHANNEL} again.`,
+    `Signed ${call.options.get("channel") ?? DEFAULT_CHANNEL} again.`,
   );
 }
 
@@ -33,7 +33,7 @@ export function rollOut(
 }
 
 export function withdraw(call: Call, site: string, version: string): Promise<Answer> {
-  if (!call.options.flag("recall")) {
+  if (!call.options.get("recall")) {
     return amend(call, site, { version, withdrawn: true }, `Withdrew ${version}.`);
   }
   const done =
@@ -58,14 +58,14 @@ export async function changeKey(call: Call, site: string): Promise<Answer> {
     key,
     newKey,
     lifetime,
-    channel: channelFrom(options),
-    application: options.text("app"),
+    channel: options.get("channel"),
+    application: options.get("app"),
   };
   const rotated = await rotate(realDisk, job, output, signal);
   const { channels, retiredKey, spareKey } = rotated;
   if (spareKey) {
     output.warn(
-      `${spareKey} is not the key in use, so it is taken for a spare: only clients that list it will follow. If that is a slip, run this again with the key ${retiredKey}. If that key was stolen, publish a release next, to replace any that the thief has sent out.`,
+      `${spareKey} is not the key in use, so it is taken for a spare: only clients that list it will follow. If that is a mistake, run this again with the key ${retiredKey}. If that key was stolen, publish a release next, to replace any that the thief has sent out.`,
     );
   }
   output.warn(
@@ -90,9 +90,9 @@ async function amend(
   const job = {
     ...folderPlace(call, site, signing.key && [signing.key]),
     ...signing,
-    channel: channelFrom(options) ?? DEFAULT_CHANNEL,
+    channel: options.get("channel") ?? DEFAULT_CHANNEL,
     platform: platformFrom(options),
-    application: options.text("app"),
+    application: options.get("app"),
   };
   call.trapSignals();
   const { channel, serial, expires } = await amendChannel(realDisk, job, amendment, output, signal);

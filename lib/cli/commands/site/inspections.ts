@@ -8,7 +8,6 @@ import { verifySite } from "../../../publish/verify_site.ts";
 import type { PublicKey } from "../../../trust/minisign.ts";
 import type { Answer, Call } from "../../command.ts";
 import { publicKeysFrom } from "../../settings/keys.ts";
-import { channelFrom } from "../../settings/settings.ts";
 import { secretKeyFrom } from "../../settings/signing.ts";
 import { platformFrom } from "../publish.ts";
 import { folderPlace, hostPlace } from "./place.ts";
@@ -27,7 +26,7 @@ export async function verify(call: Call, site: string): Promise<Answer> {
       keys: place.keys ?? [...publicKeysFrom(options), ...ownKey(call)],
       channel: channelIn(call, site),
       platform: platformFrom(options),
-      application: options.text("app"),
+      application: options.get("app"),
     },
     output,
     signal,
@@ -55,11 +54,11 @@ export async function verify(call: Call, site: string): Promise<Answer> {
 
 export async function pruneSite(call: Call, site: string): Promise<Answer> {
   const { options, output, signal } = call;
-  const dryRun = options.flag("dry-run");
+  const dryRun = options.get("dry-run");
   const pruned = await prune(realDisk, {
-    ...folderPlace(call, site, options.text("base") ? ownKey(call) : []),
-    retain: options.count("retain"),
-    channel: channelFrom(options),
+    ...folderPlace(call, site, options.get("base") ? ownKey(call) : []),
+    retain: options.get("retain"),
+    channel: options.get("channel"),
     platform: platformFrom(options),
     dryRun,
   }, signal);
@@ -74,19 +73,19 @@ export async function pruneSite(call: Call, site: string): Promise<Answer> {
 
 function placeToRead(call: Call, site: string): SitePlace {
   if (isAddress(site)) return hostPlace(call, site, ownKey(call));
-  return folderPlace(call, site, call.options.text("base") ? ownKey(call) : []);
+  return folderPlace(call, site, call.options.get("base") ? ownKey(call) : []);
 }
 
 /** A job that has the secret key needs no `--key` to check its own site. */
 function ownKey({ options, output }: Call): PublicKey[] {
-  return options.list("key").length > 0
+  return options.get("key").length > 0
     ? []
     : [secretKeyFrom(options, "sign-key", output) ?? []].flat();
 }
 
 function channelIn({ options }: Call, site: string): string | undefined {
   const path = isAddress(site) ? URL.parse(site)?.pathname : undefined;
-  return channelFrom(options) ?? /\/([\w.-]+)\.json$/.exec(path ?? "")?.[1];
+  return options.get("channel") ?? /\/([\w.-]+)\.json$/.exec(path ?? "")?.[1];
 }
 
 function isAddress(operand: string): boolean {

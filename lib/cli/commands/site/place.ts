@@ -10,9 +10,8 @@ import { Network } from "../../../transfer/network.ts";
 import type { PublicKey } from "../../../trust/minisign.ts";
 import type { Call } from "../../command.ts";
 import { sitePath } from "../../options/local_paths.ts";
-import { addressesFrom } from "../../settings/addresses.ts";
+import { addressesFrom, transferFrom } from "../../settings/addresses.ts";
 import { publicKeysFrom } from "../../settings/keys.ts";
-import { transferFrom } from "../../settings/settings.ts";
 
 /** A folder, over the live site if `--base` names one. That is trusted under `own` and `--key`. */
 export function folderPlace(
@@ -20,9 +19,9 @@ export function folderPlace(
   operand: string,
   own: readonly PublicKey[] = [],
 ): SitePlace & { site: string } {
-  const [site, base] = [sitePath(operand), call.options.text("base")];
+  const [site, base] = [sitePath(operand), call.options.get("base")];
   if (base === undefined) {
-    if (!call.options.flag("assume-new")) return { site };
+    if (!call.options.get("assume-new")) return { site };
     throw new UpstepError("usage", "--assume-new is about the site at --base, so it needs that.");
   }
   // An unset variable in a CI job must not start the site anew.
@@ -43,17 +42,17 @@ export function hostPlace(
 ): SitePlace & { live: SiteFiles } {
   const { options, output, signal } = call;
   const keys = [...publicKeysFrom(options), ...own];
-  const { source = "", ...secrets } = addressesFrom(options, false, address);
+  const { source = "", ...secrets } = addressesFrom(options, address);
   const url = asFolderUrl(source.replace(/[^/]+\.json$/, ""));
   if (isLocal(url) && !statOf(fromFileUrl(url))) {
     options.refuse("base", "an address, or a folder that exists");
   }
   const live = isLocal(url) ? filesIn(fromFileUrl(url)) : new ServedSite(
     url,
-    new Network(transferFrom(options, secrets, keys.length > 0), output),
+    new Network(transferFrom(options, { ...secrets, keys }), output),
     signal,
   );
-  return { live, keys, isAssumedNew: options.flag("assume-new") };
+  return { live, keys, isAssumedNew: options.get("assume-new") };
 }
 
 /** What to tell a publisher whose folder holds a change that is not live yet. */

@@ -1,24 +1,22 @@
 import { UpstepError } from "../../../base/errors.ts";
 import type { Answer, Call, Command } from "../../command.ts";
-import { type OptionName, READING_SITE, SIGNING } from "../../options/table.ts";
+import { FLAGS, OPTIONS } from "../../options/table.ts";
 import { changeKey, resign, rollOut, withdraw } from "./changes.ts";
 import { list, pruneSite, verify } from "./inspections.ts";
 
-interface Action {
+interface SiteAction {
   operands: string[];
-  /** The flags that no other action takes. */
-  own?: OptionName[];
   run(call: Call, site: string, ...rest: string[]): Promise<Answer>;
 }
 
-const ACTIONS: Record<string, Action> = {
+const ACTIONS: Record<string, SiteAction> = {
   list: { operands: ["SITE|URL"], run: list },
   verify: { operands: ["SITE|URL"], run: verify },
   resign: { operands: ["SITE"], run: resign },
   rollout: { operands: ["SITE", "VERSION", "PERCENT"], run: rollOut },
-  withdraw: { operands: ["SITE", "VERSION"], own: ["recall"], run: withdraw },
-  rotate: { operands: ["SITE"], own: ["new-key", "new-password-file"], run: changeKey },
-  prune: { operands: ["SITE"], own: ["dry-run"], run: pruneSite },
+  withdraw: { operands: ["SITE", "VERSION"], run: withdraw },
+  rotate: { operands: ["SITE"], run: changeKey },
+  prune: { operands: ["SITE"], run: pruneSite },
 };
 
 export const command: Command = {
@@ -28,15 +26,6 @@ export const command: Command = {
   summary: "Look after a published site",
   details:
     "verify reads a site as clients would; it and list take an address too. resign renews the signature. rollout changes a release's share of machines. withdraw stops offering a release. rotate hands over to a new key. prune deletes what only old releases need, in every channel unless --channel or --platform limits it; with --base it prints what to delete.",
-  options: [
-    ...SIGNING,
-    "channel",
-    "platform",
-    "app",
-    "retain",
-    ...Object.values(ACTIONS).flatMap(({ own = [] }) => own),
-    ...READING_SITE,
-  ],
   examples: [
     "upstep site list site",
     "upstep site verify https://example.org/app/ --key app.pub",
@@ -55,13 +44,15 @@ export const command: Command = {
         `Usage: upstep site ${[name, ...ACTIONS[name].operands].join(" ")}`,
       );
     }
-    const isReading = name === "list" || name === "verify";
-    for (const [other, { own = [] }] of Object.entries(ACTIONS)) {
-      const stray = own.find((flag) =>
-        flag === "dry-run" ? !isReading && options.flag(flag) : options.layerOf(flag) === "flag"
-      );
-      if (stray && other !== name) {
-        throw new UpstepError("usage", `"site ${name}" has no --${stray}; only ${other} has.`);
+    for (const flag of FLAGS) {
+      const owner = OPTIONS[flag].commands.find((words) => words.startsWith("site "))?.slice(5);
+      if (owner === undefined || owner === name) continue;
+      // An action that writes must not ignore even the environment's request for a dry run.
+      const isGiven = flag === "dry-run"
+        ? name !== "list" && name !== "verify" && options.get(flag)
+        : options.layerOf(flag) === "flag";
+      if (isGiven) {
+        throw new UpstepError("usage", `"site ${name}" has no --${flag}; only ${owner} has.`);
       }
     }
     return ACTIONS[name].run(call, site, ...rest);

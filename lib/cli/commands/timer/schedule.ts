@@ -7,29 +7,28 @@ import { lookUpOwner } from "../../../fs/accounts.ts";
 import { exists, realPathOf, statOf } from "../../../fs/files.ts";
 import { weakLinkTo } from "../../../fs/replaceable.ts";
 import { bootOrder } from "../../../service/systemd/boot_order.ts";
+import { storedCredential } from "../../../service/systemd/conventions.ts";
 import type { Guests } from "../../../service/systemd/sandbox.ts";
 import { fullUnitName } from "../../../service/systemd/unit_text.ts";
 import type { Schedule } from "../../../service/systemd/units.ts";
-import { ownFilesOf } from "../../options/files.ts";
-import { credentialPath, type Options } from "../../options/options.ts";
-import type { OptionName } from "../../options/table.ts";
+import { filesIn, ownFilesOf } from "../../options/files.ts";
+import type { Options } from "../../options/options.ts";
+import { FLAGS, type OptionName, OPTIONS, ownFlagsOf, takes } from "../../options/table.ts";
 import { IS_PORTABLE, ownCommand } from "../../self.ts";
 import { isRemote } from "../../settings/addresses.ts";
-import { isWebhook } from "../../settings/listener.ts";
-import { unitFrom, windowsFrom } from "../../settings/settings.ts";
 
 /** What the units are to do. `isLive` says that they are for the running systemd. */
 export async function scheduleFrom(options: Options, isLive: boolean): Promise<Schedule> {
   const { home } = options;
-  const [name, command, service] = [nameFrom(options), ownCommand(), unitFrom(options)];
-  const [isUser, runAs] = [options.flag("user"), runAsFrom(options)];
+  const [name, command, service] = [nameFrom(options), ownCommand(), options.get("service")];
+  const [isUser, runAs] = [options.get("user"), runAsFrom(options)];
   if (service !== undefined && fullUnitName(service) === `${name}.service`) {
     throw new UpstepError("usage", `${name} is the application's own unit. Choose another --name.`);
   }
-  const everySeconds = options.milliseconds("every") / 1000;
+  const everySeconds = options.get("every") / 1000;
   if (everySeconds < 1) options.refuse("every", "a second or more");
   const commands = commandsIn(options);
-  const isConfined = options.flag("confine");
+  const [isConfined, metrics] = [options.get("confine"), options.get("metrics")];
   const guests: Guests = commands.length > 0 ? "the operator's commands" : "nothing";
   const needs = { service, paths: [home, command[0]], runAs, isUser, isLive };
   return {
@@ -38,7 +37,7 @@ export async function scheduleFrom(options: Options, isLive: boolean): Promise<S
     command,
     flags: flagsForUpdate(options),
     everySeconds,
-    windows: windowsFrom(options),
+    windows: options.get("window"),
     isUser,
     runAs,
     service,
@@ -46,11 +45,9 @@ export async function scheduleFrom(options: Options, isLive: boolean): Promise<S
     boot: recoversAtBoot(options) ? await bootOrder(needs) : undefined,
     guests: isConfined ? guests : "a release's programs",
     startsPrograms: !isConfined || commands.includes("start"),
-    reads: [...command, ...ownFilesOf(options), ...localSources(options), ...webhookFiles(options)]
+    reads: [...command, ...ownFilesOf(options), ...localSources(options)]
       .map(realPathOf),
-    writes: options.list("metrics").slice(-1).map((file) =>
-      realPathOf(dirname(options.resolve("metrics", file)))
-    ),
+    writes: metrics === undefined ? [] : [realPathOf(dirname(metrics))],
     needsCache: IS_PORTABLE && !isUser,
   };
 }
@@ -58,23 +55,22 @@ export async function scheduleFrom(options: Options, isLive: boolean): Promise<S
 /** Two applications in folders of one name must not share their units. */
 export function nameFrom(options: Options): string {
   const { home } = options;
-  return options.matching("name", /^\w[\w-]{0,100}$/, "a name of letters, digits and dashes")
-    ?.[0] ??
+  return options.get("name") ??
     `upstep-${basename(home).replace(/[^\w-]+/g, "-").slice(0, 40)}-${sha256Of(home).slice(0, 6)}`;
 }
 
 function runAsFrom(options: Options): string | undefined {
-  const user = options.matching("run-as", /^\w[\w.@-]{0,63}$/, "a user's name")?.[0];
-  if (user !== undefined && options.flag("user")) {
+  const user = options.get("run-as");
+  if (user !== undefined && options.get("user")) {
     throw new UpstepError("usage", "Under --user the updates run as you. Leave out --run-as.");
   }
   return user === "root" || user === "0" ? undefined : user;
 }
 
 function recoversAtBoot(options: Options): boolean {
-  const isOff = options.flag("no-recover-at-boot");
+  const isOff = options.get("no-recover-at-boot");
   if (options.layerOf("recover-at-boot") === undefined) return !isOff;
-  if (!isOff || !options.flag("recover-at-boot")) return options.flag("recover-at-boot");
+  if (!isOff || !options.get("recover-at-boot")) return options.get("recover-at-boot");
   throw new UpstepError("usage", "Give --recover-at-boot or --no-recover-at-boot, not both.");
 }
 
@@ -82,60 +78,41 @@ function isGiven(options: Options, name: OptionName): boolean {
   return ["flag", "environment"].includes(options.layerOf(name) ?? "");
 }
 
-/** The unit has neither this command line nor this environment, so what they say is passed on. */
+/** The timer has neither this command line nor this environment, so what they say is passed on. */
 function flagsForUpdate(options: Options): string[] {
-  const headers = options.text("header-file") ?? "";
-  const values = {
-    "service": options.list("service").slice(-1),
-    "header-file": [
-      headers.startsWith("credential:") ? headers : options.path("header-file") ?? "",
-    ],
-    "metrics": [options.path("metrics") ?? ""],
-    "window": options.list("window"),
-  };
-  const switches = (["confine", "user"] as const).filter((name) => isGiven(options, name));
-  return [
-    ...(Object.keys(values) as (keyof typeof values)[]).filter((name) => isGiven(options, name))
-      .flatMap((name) => values[name].flatMap((value) => [`--${name}`, value])),
-    ...switches.map((name) => options.flag(name) ? `--${name}` : `--${name}=false`),
-  ];
+  const shared = ownFlagsOf("timer").filter((name) =>
+    OPTIONS[name].stored && takes("update", name)
+  );
+  return shared.filter((name) => isGiven(options, name)).flatMap((name) =>
+    options.normalised(name).flatMap((text) => {
+      if (OPTIONS[name].type.placeholder) return [`--${name}`, text];
+      return text === "true" ? `--${name}` : `--${name}=false`;
+    })
+  );
 }
 
-/** The shell commands in `upstep.json` that will run. `--service` on the command line displaces two. */
+/** The shell commands in `upstep.json` that will run. `--service` on the command line excludes two. */
 function commandsIn(options: Options): OptionName[] {
-  const controls: OptionName[] = isGiven(options, "service") ? [] : ["stop", "start"];
-  return (["health", "precheck", "notify", ...controls] satisfies OptionName[]).filter((name) => {
-    const [value] = options.config?.values.get(name) ?? [];
-    const isAddress = name === "health"
-      ? /^https?:\/\//i.test(value)
-      : name === "notify" && isWebhook(value);
-    return value !== undefined && !isAddress;
-  });
-}
-
-function webhookFiles({ config, home }: Options): string[] {
-  const [value = ""] = config?.values.get("notify") ?? [];
-  return value.startsWith("file:") ? [resolve(home, value.slice("file:".length))] : [];
+  const excluded = isGiven(options, "service") ? OPTIONS.service.excludes : [];
+  return FLAGS.filter((name) =>
+    !excluded?.includes(name) &&
+    options.stored(name).some((text) => OPTIONS[name].type.isCommand?.(text))
+  );
 }
 
 function credentialsIn(options: Options): string[] {
-  const stored = (["ca-file", "key", "token-file", "notify"] as const).flatMap((name) =>
-    options.config?.values.get(name) ?? []
+  return ownFlagsOf("update").flatMap((name) =>
+    filesIn(name, takes("timer", name) ? options.texts(name) : options.stored(name))
+      .filter((file) => file.startsWith("credential:"))
+      .map((file) =>
+        /^credential:([\w.-]+)$/.exec(file)?.[1] ??
+          options.refuseUnseen(name, "credential:NAME, with letters, digits, dots and dashes")
+      )
   );
-  return [...options.list("header-file"), ...stored].filter((value) =>
-    value.startsWith("credential:")
-  )
-    .map((value) =>
-      /^credential:([\w.-]+)$/.exec(value)?.[1] ??
-        options.refuseUnseen(
-          "header-file",
-          "credential:NAME, with letters, digits, dots and dashes",
-        )
-    );
 }
 
 function localSources(options: Options): string[] {
-  return (["source", "mirror"] as const).flatMap((name) => options.config?.values.get(name) ?? [])
+  return [...options.stored("source"), ...options.stored("mirror")]
     .filter((address) => !isRemote(address))
     .map((address) =>
       address.startsWith("file:") ? fromFileUrl(address) : resolve(options.home, address)
@@ -150,7 +127,7 @@ export function checkSchedule(schedule: Schedule, isLive: boolean, reporter: Rep
   }
   if (runAs !== undefined) checkUser(runAs, home, isLive, reporter);
   else if (!isUser) warnOfReplaceable(schedule, reporter);
-  for (const path of credentials.map((id) => credentialPath(id, isUser))) {
+  for (const path of credentials.map((id) => storedCredential(id, isUser ? "user" : "system"))) {
     if (isLive && !exists(path)) {
       reporter.warn(`${path} does not exist, and each run needs that credential.`);
     }

@@ -21,21 +21,6 @@ export const command: Command = {
   summary: "Set up a systemd service and timer that run update",
   details:
     `The service reads ${CONFIG_FILE}, so run "upstep init" first. --service, --header-file, --window, --metrics, --confine and --user are passed on to update. Installing again replaces all of the folder's units.`,
-  options: [
-    "dir",
-    "every",
-    "user",
-    "run-as",
-    "unit-dir",
-    "name",
-    "recover-at-boot",
-    "no-recover-at-boot",
-    "service",
-    "header-file",
-    "window",
-    "metrics",
-    "confine",
-  ],
   examples: [
     "upstep timer install --dir /opt/app --every 30m",
     "upstep timer install --dir /opt/app --run-as app --confine",
@@ -45,7 +30,7 @@ export const command: Command = {
 };
 
 async function install({ options, output }: Call): Promise<Answer> {
-  const [units, isLive] = [unitsFor(options), options.path("unit-dir") === undefined];
+  const [units, isLive] = [unitsFor(options), options.get("unit-dir") === undefined];
   const schedule = await scheduleFrom(options, isLive);
   const { name, home } = schedule;
   if (!options.config?.values.has("source")) {
@@ -71,7 +56,7 @@ async function install({ options, output }: Call): Promise<Answer> {
 
 async function remove({ options }: Call): Promise<Answer> {
   const [units, name] = [unitsFor(options), nameFrom(options)];
-  const found = options.text("name") === undefined ? units.namesFor(options.home) : [];
+  const found = options.get("name") === undefined ? units.namesFor(options.home) : [];
   const names = found.length > 0 ? found : [name];
   for (const name of names) units.requireOwn(name);
   const files = await units.remove(names);
@@ -84,7 +69,7 @@ async function remove({ options }: Call): Promise<Answer> {
 }
 
 async function print({ options }: Call): Promise<Answer> {
-  const files = unitFiles(await scheduleFrom(options, options.path("unit-dir") === undefined));
+  const files = unitFiles(await scheduleFrom(options, options.get("unit-dir") === undefined));
   return {
     json: { units: Object.fromEntries(files) },
     lines: [...files].map(([file, text]) => `# ${file}\n${text}`),
@@ -92,9 +77,9 @@ async function print({ options }: Call): Promise<Answer> {
 }
 
 function unitsFor(options: Options): InstalledUnits {
-  const unitDir = options.path("unit-dir");
+  const unitDir = options.get("unit-dir");
   if (unitDir) return new InstalledUnits(realDisk, unitDir, undefined);
-  if (options.flag("user")) {
+  if (options.get("user")) {
     return new InstalledUnits(realDisk, join(configFolder(), "systemd", "user"), "user");
   }
   const folder = "/etc/systemd/system";

@@ -10,11 +10,10 @@ export const command: Command = {
   summary: "Write a ZML manifest of everything below the current folder",
   details:
     "It leaves out upstep's own files, keys and the manifest, and keeps an edited manifest unless --force is given.",
-  options: ["dir", "force", "token-file"],
   examples: ["upstep build manifest.zml"],
   run(call) {
     const { path, folder } = zmlFolderFor(call);
-    const items = buildManifest(realDisk, folder, path, call.options.flag("force"));
+    const items = buildManifest(realDisk, folder, path, call.options.get("force"));
     return {
       json: { file: path, items },
       summary: `Wrote ${counted(items, "item")} to ${

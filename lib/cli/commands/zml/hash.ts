@@ -9,7 +9,6 @@ export const command: Command = {
   operands: [1, 1],
   summary: "Write FILE2, the hashed ZML manifest that clients pull",
   details: "It has no token, and each refresh folder is expanded into items.",
-  options: ["dir", "token-file"],
   examples: ["upstep hash manifest.zml"],
   async run(call) {
     const { path, folder } = zmlFolderFor(call);

@@ -4,7 +4,7 @@ import { serve } from "../../../remote/server.ts";
 import { pemBlocks } from "../../../transfer/certificates.ts";
 import { type Answer, type Call, type Command, writingSessionFor } from "../../command.ts";
 import { fileText } from "../../options/files.ts";
-import { RESTARTING } from "../../options/table.ts";
+import { settingsFrom } from "../../settings/settings.ts";
 import { tokenFrom } from "./shared.ts";
 
 export const command: Command = {
@@ -13,21 +13,6 @@ export const command: Command = {
   summary: "Receive push, restart and shutdown",
   details:
     "It writes only inside --dir, and runs nothing but its own --stop and --start or --service.",
-  options: [
-    "dir",
-    "listen",
-    "token-file",
-    "cert",
-    "tls-key",
-    "allow-insecure",
-    "keep",
-    "layout",
-    "share",
-    "retain",
-    "timeout",
-    "max-unpacked",
-    ...RESTARTING,
-  ],
   examples: [
     "upstep serve --dir /opt/app --listen 0.0.0.0:8750 --token-file token --cert cert.pem --tls-key key.pem --service app",
   ],
@@ -43,9 +28,7 @@ async function run(call: Call): Promise<Answer> {
       "serve needs a token. Put a long random one in a file, and pass --token-file.",
     );
   }
-  const [, host, port] = options.matching("listen", /^(?:(.*):)?(\d{1,5})$/, "HOST:PORT") ?? [];
-  if (Number(port) > 65535) options.refuse("listen", "HOST:PORT, with a port up to 65535");
-  const hostname = host || "127.0.0.1";
+  const { host: hostname, port } = options.get("listen");
   const [cert, key] = (["cert", "tls-key"] as const).map((name) => {
     const text = fileText(options, name);
     return text && pemBlocks(text).join("");
@@ -54,7 +37,7 @@ async function run(call: Call): Promise<Answer> {
     throw new UpstepError("usage", "--cert and --tls-key go together. Give both.");
   }
   const tls = cert !== undefined && key !== undefined ? { cert, key } : undefined;
-  if (!tls && !isLoopback(hostname) && !options.flag("allow-insecure")) {
+  if (!tls && !isLoopback(hostname) && !options.get("allow-insecure")) {
     throw new UpstepError(
       "usage",
       `On ${hostname}, plain HTTP would show the token to the network. Pass --cert and --tls-key, or --allow-insecure.`,
@@ -62,13 +45,17 @@ async function run(call: Call): Promise<Answer> {
   }
   const listening = {
     hostname: hostname.replace(/^\[|\]$/g, ""),
-    port: Number(port),
+    port,
     tls,
     token,
-    idleMs: options.milliseconds("timeout"),
+    idleMs: options.get("timeout"),
   };
+  // The pusher chooses what is installed and when, and a push runs no command.
+  const settings = settingsFrom(options, {
+    without: ["source", "selection", "timing", "precheck", "health"],
+  });
   await serve(
-    writingSessionFor(call),
+    writingSessionFor(call, settings),
     listening,
     (port) =>
       output.info(

@@ -5,13 +5,12 @@ import { inManifest } from "../../../plan/problem.ts";
 import { ZmlFolder } from "../../../publish/zml_folder.ts";
 import { readZmlManifest, type ZmlManifest } from "../../../publish/zml_manifest.ts";
 import { Remote } from "../../../remote/client.ts";
-import { type Answer, type Call, sessionFor } from "../../command.ts";
+import { Network } from "../../../transfer/network.ts";
+import type { Answer, Call } from "../../command.ts";
 import { ownFilesOf } from "../../options/files.ts";
 import type { Options } from "../../options/options.ts";
-import { CONNECTING, type OptionName } from "../../options/table.ts";
+import { proxyOf, transferFrom } from "../../settings/addresses.ts";
 import { tokenInFile } from "../../settings/tokens.ts";
-
-export const REMOTE_OPTIONS: OptionName[] = ["token-file", ...CONNECTING];
 
 /** The manifest that the last operand names, and the folder that it describes. */
 export function zmlFolderFor(
@@ -19,32 +18,41 @@ export function zmlFolderFor(
 ): { path: string; folder: ZmlFolder } {
   const path = resolve(operands.at(-1) ?? "");
   const ownFiles = ownFilesOf(options);
-  return { path, folder: new ZmlFolder(options.path("dir") ?? Deno.cwd(), path, ownFiles, output) };
+  return {
+    path,
+    folder: new ZmlFolder(resolve(options.get("dir") ?? "."), path, ownFiles, output),
+  };
 }
 
 export function tokenFrom(options: Options): string | undefined {
   return tokenInFile(options) ?? (Deno.env.get("UPSTEP_TOKEN")?.trim() || undefined);
 }
 
-function remoteFor(call: Call, path: string, manifest: ZmlManifest): Remote {
-  const url = call.operands.length === 2 ? call.operands[0] : manifest.url;
+function remoteFor(
+  { operands, options, output, signal }: Call,
+  path: string,
+  manifest: ZmlManifest,
+): Remote {
+  const url = operands.length === 2 ? operands[0] : manifest.url;
   if (!/^https?:$/.test(URL.parse(url ?? "")?.protocol ?? "") || url === undefined) {
     throw new UpstepError(
       "usage",
       `The receiver has no http:// or https:// address. Fill in [url] in ${path}.`,
     );
   }
-  const token = tokenFrom(call.options) ?? manifest.token;
+  const token = tokenFrom(options) ?? manifest.token;
   if (token === undefined) {
     throw new UpstepError(
       "usage",
       `There is no token. Fill in [token] in ${path}, pass --token-file, or set UPSTEP_TOKEN.`,
     );
   }
-  return new Remote(sessionFor(call), call.options.count("retries"), url, token);
+  const transfer = transferFrom(options, { proxy: proxyOf(options) });
+  const network = new Network(transfer, output);
+  return new Remote({ network, signal, reporter: output }, transfer.retries, url, token);
 }
 
-export async function runPush(call: Call, isTrial: boolean): Promise<Answer> {
+export async function runPush(call: Call, { isTrial }: { isTrial: boolean }): Promise<Answer> {
   const { path, folder } = zmlFolderFor(call);
   const manifest = await readZmlManifest(path, call.output);
   const remote = remoteFor(call, path, manifest);

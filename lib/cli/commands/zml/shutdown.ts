@@ -1,12 +1,11 @@
 import type { Command } from "../../command.ts";
-import { REMOTE_OPTIONS, runControl } from "./shared.ts";
+import { runControl } from "./shared.ts";
 
 export const command: Command = {
   usage: "[URL] FILE",
   operands: [1, 2],
   summary: "Have the receiver stop its application",
   details: 'The receiver itself keeps running, so "restart" brings the application back.',
-  options: REMOTE_OPTIONS,
   examples: ["upstep shutdown manifest.zml"],
   run: (call) => runControl(call, "shutdown"),
 };

@@ -1,0 +1,26 @@
+import { join } from "@std/path";
+import { exists } from "../../fs/files.ts";
+import { configFolder } from "../../host/known_folders.ts";
+
+export const SERVICE_NAME = { pattern: /^\w[\w:.@\\-]*$/, expected: "a systemd unit's name" };
+
+/** Outside a unit, upstep looks where systemd would have. */
+export function findCredential(id: string): string {
+  const folder = Deno.env.get("CREDENTIALS_DIRECTORY");
+  if (folder !== undefined) return join(folder, id);
+  const own = Deno.uid() === 0 ? undefined : storedCredential(id, "user");
+  return own && exists(own) ? own : storedCredential(id, "system");
+}
+
+export function storedCredential(id: string, manager: "system" | "user"): string {
+  return join(manager === "user" ? configFolder() : "/etc", "credstore", id);
+}
+
+/** What marks a line with its syslog priority, if this file descriptor leads to the journal. */
+export function logPrefix(descriptor: number, priority: number): string {
+  const named = Deno.env.get("JOURNAL_STREAM");
+  if (!named) return "";
+  // The variable is inherited, so it must name this very stream.
+  const { dev, ino } = process.getBuiltinModule("node:fs").fstatSync(descriptor);
+  return named === `${dev}:${ino}` ? `<${priority}>` : "";
+}
