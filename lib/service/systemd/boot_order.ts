@@ -1,5 +1,6 @@
 import { unlessMissing } from "../../fs/files.ts";
 import { mountPointOf } from "../../fs/mounts.ts";
+import type { Schedule } from "../scheduler.ts";
 import { propertiesOf } from "./systemctl.ts";
 import { fullUnitName } from "./unit_text.ts";
 
@@ -13,22 +14,18 @@ export interface BootOrder {
   awaitsUsers: boolean;
 }
 
-interface Needs {
-  service?: string;
-  /** Whose mounts it waits for. */
-  paths: string[];
-  runAs?: string;
+interface TargetManager {
   isUser: boolean;
   /** The units are for this machine's running systemd, which can be asked. */
   isLive: boolean;
 }
 
-export async function bootOrder(needs: Needs): Promise<BootOrder> {
-  const { service, paths, runAs, isLive } = needs;
+export async function bootOrder(schedule: Schedule, manager: TargetManager): Promise<BootOrder> {
+  const { service, home, command: [program], runAs } = schedule;
   const awaitsUsers = runAs !== undefined && !isLocalUser(runAs);
-  const mounts = await Promise.all(paths.map((path) => isMountedEarly(path, isLive)));
+  const mounts = await Promise.all([home, program].map((path) => isMountedEarly(path, manager)));
   return {
-    heldBack: service === undefined ? [] : await runnersOf(fullUnitName(service), needs),
+    heldBack: service === undefined ? [] : await runnersOf(fullUnitName(service), manager),
     isEarly: !awaitsUsers && mounts.every(Boolean),
     awaitsUsers,
   };
@@ -38,7 +35,7 @@ export async function bootOrder(needs: Needs): Promise<BootOrder> {
  * The units whose processes read the files. A socket comes before `basic.target`, which a late mount
  * may come after, so recovery precedes the service behind it instead.
  */
-async function runnersOf(unit: string, { isUser, isLive }: Needs): Promise<string[]> {
+async function runnersOf(unit: string, { isUser, isLive }: TargetManager): Promise<string[]> {
   const { Triggers, ConsistsOf = "" } = isLive
     ? await propertiesOf(unit, ["Triggers", "ConsistsOf"], isUser)
     : {};
@@ -48,7 +45,7 @@ async function runnersOf(unit: string, { isUser, isLive }: Needs): Promise<strin
 }
 
 /** A network mount, or one marked `nofail`, may need ordinary services first. */
-async function isMountedEarly(path: string, isLive: boolean): Promise<boolean> {
+async function isMountedEarly(path: string, { isLive }: TargetManager): Promise<boolean> {
   const mountPoint = mountPointOf(path);
   if (mountPoint === "/") return true;
   const { Before = "", FragmentPath } = isLive

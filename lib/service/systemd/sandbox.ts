@@ -1,17 +1,9 @@
 import { isWithin } from "../../base/paths.ts";
+import type { Schedule } from "../scheduler.ts";
 import { quote } from "./unit_text.ts";
 
-/** What runs in the unit beside upstep. All of it inherits the sandbox, even in a scope of its own. */
-export type Guests = "nothing" | "the operator's commands" | "a release's programs";
-
-export interface Confinement {
-  guests: Guests;
+interface Confinement extends Pick<Schedule, "runs" | "home" | "reads" | "writes"> {
   isRoot: boolean;
-  home: string;
-  /** Whatever else upstep must be able to read. */
-  reads: string[];
-  /** Other folders that it writes in. One that is missing must not keep the unit from starting. */
-  writes: string[];
 }
 
 /** None of these hides anything that an installer or an application may need. */
@@ -52,18 +44,19 @@ const FILE_POWERS =
 /** To signal a server, and to start one that binds its port and then changes user. */
 const SERVER_POWERS = "CAP_KILL CAP_SETUID CAP_SETGID CAP_NET_BIND_SERVICE CAP_AUDIT_WRITE";
 
-/** As tight as the configuration allows. */
-export function sandbox({ guests, isRoot, home, reads, writes }: Confinement): string[] {
+/** As tight as can be. All that upstep runs inherits it, even in a scope of its own. */
+export function sandbox({ runs, isRoot, home, reads, writes }: Confinement): string[] {
+  // A missing folder must not keep the unit from starting.
   const writable = [home, ...writes.map((folder) => `-${folder}`)];
   const common = [...ALWAYS, ...writable.map((path) => `ReadWritePaths=${quote(path)}`)];
   const powers = (...sets: string[]): string =>
     `CapabilityBoundingSet=${isRoot ? sets.join(" ") : ""}`;
-  if (guests === "a release's programs") {
+  if (runs === "a release's programs") {
     // Any user but root loses nothing by these.
     const unprivileged = isRoot ? [] : ["ProtectKernelTunables=yes", powers()];
     return [...common, "ProtectSystem=yes", ...unprivileged];
   }
-  if (guests === "the operator's commands") {
+  if (runs === "the operator's commands") {
     return [...common, "ProtectSystem=full", ...FOR_SERVERS, powers(FILE_POWERS, SERVER_POWERS)];
   }
   const needsTmp = [home, ...reads, ...writes].some((path) =>

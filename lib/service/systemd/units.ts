@@ -1,35 +1,14 @@
-import type { MaintenanceWindow } from "../../base/maintenance_windows.ts";
+import type { Schedule } from "../scheduler.ts";
 import type { BootOrder } from "./boot_order.ts";
 import { CONTROL_SCRIPT, controlSocket } from "./control_socket.ts";
-import { type Guests, sandbox } from "./sandbox.ts";
+import { sandbox } from "./sandbox.ts";
 import { timerSchedule } from "./timer_schedule.ts";
 import { commandLine, quote, quoteArguments } from "./unit_text.ts";
 
-export interface Schedule {
-  name: string;
-  home: string;
-  /** The words that start upstep. */
-  command: string[];
-  /** For `update`, beside those in `upstep.json`. */
-  flags: string[];
-  everySeconds: number;
-  windows: MaintenanceWindow[];
+export interface UnitPlan extends Schedule {
   isUser: boolean;
-  runAs?: string;
-  /** The application's own unit. */
-  service?: string;
-  credentials: string[];
   /** Absent if there is to be no recovery at boot. */
   boot?: BootOrder;
-  guests: Guests;
-  /** It may start a program that is meant to go on running. */
-  startsPrograms: boolean;
-  /** Files and folders outside `home` that it reads. */
-  reads: string[];
-  /** Folders outside `home` that it writes in. */
-  writes: string[];
-  /** The portable file, which unpacks itself. */
-  needsCache: boolean;
 }
 
 const DESCRIPTION = "Description=Update the application with ";
@@ -61,7 +40,7 @@ export function isUpdateService(text: string, home?: string): boolean {
 }
 
 /** Each unit file's text, by its name. */
-export function unitFiles(schedule: Schedule): Map<string, string> {
+export function unitFiles(schedule: UnitPlan): Map<string, string> {
   const { boot, runAs, service } = schedule;
   const names = unitNames(schedule.name);
   const files = new Map([[names.update, updateService(schedule)], [names.timer, timer(schedule)]]);
@@ -73,7 +52,7 @@ export function unitFiles(schedule: Schedule): Map<string, string> {
   return new Map([...files].map(([file, lines]) => [file, `${lines.join("\n")}\n`]));
 }
 
-function updateService(schedule: Schedule): string[] {
+function updateService(schedule: UnitPlan): string[] {
   const { name, isUser, runAs, service, credentials, startsPrograms } = schedule;
   const { socket } = unitNames(name);
   const needs = [
@@ -103,7 +82,7 @@ function updateService(schedule: Schedule): string[] {
 }
 
 /** Before version 256, `Restart=` cannot single out an exit code of a oneshot service. */
-function retryCommand({ name, isUser }: Schedule): string[] {
+function retryCommand({ name, isUser }: UnitPlan): string[] {
   const [manager, retry] = [isUser ? " --user" : "", retryTimerName(name)];
   const properties = [
     ...RETRIES.map((delay) => `OnActiveSec=${delay}`),
@@ -121,7 +100,7 @@ function retryCommand({ name, isUser }: Schedule): string[] {
   ];
 }
 
-function timer({ everySeconds, windows, name }: Schedule): string[] {
+function timer({ everySeconds, windows, name }: UnitPlan): string[] {
   return [
     "[Unit]",
     `Description=Run ${name} regularly`,
@@ -135,7 +114,7 @@ function timer({ everySeconds, windows, name }: Schedule): string[] {
 }
 
 function recoverService(
-  schedule: Schedule,
+  schedule: UnitPlan,
   { heldBack, isEarly, awaitsUsers }: BootOrder,
 ): string[] {
   const { name, home, command: [program], isUser } = schedule;
@@ -143,7 +122,7 @@ function recoverService(
   const literal = (path: string): string => path.replaceAll("%", "%%");
   return [
     "[Unit]",
-    `Description=Settle an interrupted run of ${name}`,
+    `Description=Recover from an interrupted run of ${name}`,
     "DefaultDependencies=no",
     mounts(schedule),
     `After=systemd-remount-fs.service${awaitsUsers ? " nss-user-lookup.target" : ""}`,
@@ -167,7 +146,7 @@ function recoverService(
   ];
 }
 
-function controlSocketUnit({ name, home }: Schedule, user: string, service: string): string[] {
+function controlSocketUnit({ name, home }: UnitPlan, user: string, service: string): string[] {
   return [
     "[Unit]",
     `Description=Let ${name} stop and start its application`,
@@ -199,7 +178,7 @@ function controlService(service: string): string[] {
 }
 
 function oneshot(
-  { name, command, home, runAs, needsCache }: Schedule,
+  { name, command, home, runAs, needsCache }: UnitPlan,
   ...args: string[]
 ): string[] {
   return [
@@ -211,6 +190,6 @@ function oneshot(
   ];
 }
 
-function mounts({ home, command: [program] }: Schedule): string {
+function mounts({ home, command: [program] }: UnitPlan): string {
   return `RequiresMountsFor=${[home, program].map(quote).join(" ")}`;
 }

@@ -6,53 +6,38 @@ import { sha256Of } from "../../../base/sha256.ts";
 import { lookUpOwner } from "../../../fs/accounts.ts";
 import { exists, realPathOf, statOf } from "../../../fs/files.ts";
 import { weakLinkTo } from "../../../fs/replaceable.ts";
-import { bootOrder } from "../../../service/systemd/boot_order.ts";
-import { storedCredential } from "../../../service/systemd/conventions.ts";
-import type { Guests } from "../../../service/systemd/sandbox.ts";
-import { fullUnitName } from "../../../service/systemd/unit_text.ts";
-import type { Schedule } from "../../../service/systemd/units.ts";
+import type { Schedule, SchedulerContext } from "../../../service/scheduler.ts";
 import { filesIn, ownFilesOf } from "../../options/files.ts";
 import type { Options } from "../../options/options.ts";
 import { FLAGS, type OptionName, OPTIONS, ownFlagsOf, takes } from "../../options/table.ts";
 import { IS_PORTABLE, ownCommand } from "../../self.ts";
 import { isRemote } from "../../settings/addresses.ts";
 
-/** What the units are to do. `isLive` says that they are for the running systemd. */
-export async function scheduleFrom(options: Options, isLive: boolean): Promise<Schedule> {
-  const { home } = options;
-  const [name, command, service] = [nameFrom(options), ownCommand(), options.get("service")];
-  const [isUser, runAs] = [options.get("user"), runAsFrom(options)];
-  if (service !== undefined && fullUnitName(service) === `${name}.service`) {
-    throw new UpstepError("usage", `${name} is the application's own unit. Choose another --name.`);
-  }
-  const everySeconds = options.get("every") / 1000;
-  if (everySeconds < 1) options.refuse("every", "a second or more");
-  const commands = commandsIn(options);
+export function scheduleFrom(options: Options): Schedule {
+  const [command, commands] = [ownCommand(), commandsIn(options)];
   const [isConfined, metrics] = [options.get("confine"), options.get("metrics")];
-  const guests: Guests = commands.length > 0 ? "the operator's commands" : "nothing";
-  const needs = { service, paths: [home, command[0]], runAs, isUser, isLive };
+  if (options.get("every") < 1000) options.refuse("every", "a second or more");
+  const ownCommands = commands.length > 0 ? "the operator's commands" : "nothing";
   return {
-    name,
-    home,
+    name: nameFrom(options),
+    home: options.home,
     command,
     flags: flagsForUpdate(options),
-    everySeconds,
+    everySeconds: options.get("every") / 1000,
     windows: options.get("window"),
-    isUser,
-    runAs,
-    service,
+    runAs: runAsFrom(options),
+    service: options.get("service"),
     credentials: credentialsIn(options),
-    boot: recoversAtBoot(options) ? await bootOrder(needs) : undefined,
-    guests: isConfined ? guests : "a release's programs",
+    recoversAtBoot: recoversAtBoot(options),
+    runs: isConfined ? ownCommands : "a release's programs",
     startsPrograms: !isConfined || commands.includes("start"),
-    reads: [...command, ...ownFilesOf(options), ...localSources(options)]
-      .map(realPathOf),
+    reads: [...command, ...ownFilesOf(options), ...localSources(options)].map(realPathOf),
     writes: metrics === undefined ? [] : [realPathOf(dirname(metrics))],
-    needsCache: IS_PORTABLE && !isUser,
+    needsCache: IS_PORTABLE && !options.get("user"),
   };
 }
 
-/** Two applications in folders of one name must not share their units. */
+/** Two applications in folders of one name must not share a timer. */
 export function nameFrom(options: Options): string {
   const { home } = options;
   return options.get("name") ??
@@ -119,37 +104,28 @@ function localSources(options: Options): string[] {
     );
 }
 
-/** What would make the units fail, or be unsafe, on this machine. */
-export function checkSchedule(schedule: Schedule, isLive: boolean, reporter: Reporter): void {
-  const { home, runAs, isUser, credentials, boot, writes } = schedule;
-  for (const folder of isLive ? writes.filter((folder) => !exists(folder)) : []) {
-    reporter.warn(`${folder} does not exist, so no metrics can be written there.`);
+/** What would make the runs fail, or be unsafe, on this machine. */
+export function checkSchedule(
+  schedule: Schedule,
+  { scope, folder, reporter }: SchedulerContext,
+): void {
+  const { home, runAs: user, writes } = schedule;
+  for (const path of folder ? [] : writes.filter((path) => !exists(path))) {
+    reporter.warn(`${path} does not exist, so no metrics can be written there.`);
   }
-  if (runAs !== undefined) checkUser(runAs, home, isLive, reporter);
-  else if (!isUser) warnOfReplaceable(schedule, reporter);
-  for (const path of credentials.map((id) => storedCredential(id, isUser ? "user" : "system"))) {
-    if (isLive && !exists(path)) {
-      reporter.warn(`${path} does not exist, and each run needs that credential.`);
-    }
+  if (user === undefined) {
+    return scope === "user" ? undefined : warnOfReplaceable(schedule, reporter);
   }
-  if (boot && !boot.isEarly && boot.heldBack.length === 0) {
-    reporter.warn(
-      "Recovery at boot must wait for a late mount or user, so it may come after the application. Name the application's unit with --service.",
-    );
-  }
-}
-
-function checkUser(user: string, home: string, isLive: boolean, reporter: Reporter): void {
   const uid = lookUpOwner(user)?.uid;
   if (uid === undefined) {
     const message = `This machine has no user ${user}. Make one with "useradd --system ${user}".`;
-    if (isLive) throw new UpstepError("usage", message);
-    return reporter.warn(message);
+    if (!folder) throw new UpstepError("usage", message);
+    reporter.warn(message);
+  } else if (statOf(realPathOf(home))?.uid !== uid) {
+    reporter.warn(
+      `${user} does not own ${home}, so updates may fail. Run "chown -R ${user} ${home}".`,
+    );
   }
-  if (statOf(realPathOf(home))?.uid === uid) return;
-  reporter.warn(
-    `${user} does not own ${home}, so updates may fail. Run "chown -R ${user} ${home}".`,
-  );
 }
 
 function warnOfReplaceable({ home, command }: Schedule, reporter: Reporter): void {
@@ -163,7 +139,7 @@ function warnOfReplaceable({ home, command }: Schedule, reporter: Reporter): voi
     if (weakLink === undefined) continue;
     const through = weakLink === path ? "" : `, by way of ${weakLink}`;
     return reporter.warn(
-      `The units run as root, and another user can replace ${path}${through}, and so become root. Pass --run-as USER, or let only root write there.`,
+      `The timer runs as root, and another user can replace ${path}${through}, and so become root. Pass --run-as USER, or let only root write there.`,
     );
   }
 }

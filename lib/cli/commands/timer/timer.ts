@@ -1,14 +1,10 @@
 import { join } from "@std/path";
 import { UpstepError } from "../../../base/errors.ts";
 import { CONFIG_FILE } from "../../../base/paths.ts";
-import { mayWriteIn } from "../../../fs/accounts.ts";
 import { realDisk } from "../../../fs/disk.ts";
-import { nearestExisting } from "../../../fs/files.ts";
-import { configFolder } from "../../../host/known_folders.ts";
-import { InstalledUnits } from "../../../service/systemd/installed_units.ts";
-import { unitFiles } from "../../../service/systemd/units.ts";
+import type { SchedulerContext } from "../../../service/scheduler.ts";
+import { schedulerFor } from "../../../service/schedulers.ts";
 import type { Answer, Call, Command } from "../../command.ts";
-import type { Options } from "../../options/options.ts";
 import { warnOfUnstored } from "../init/stored_settings.ts";
 import { checkSchedule, nameFrom, scheduleFrom } from "./schedule.ts";
 
@@ -29,63 +25,37 @@ export const command: Command = {
   run: (call) => ACTIONS[call.operands[0]](call),
 };
 
-async function install({ options, output }: Call): Promise<Answer> {
-  const [units, isLive] = [unitsFor(options), options.get("unit-dir") === undefined];
-  const schedule = await scheduleFrom(options, isLive);
-  const { name, home } = schedule;
-  if (!options.config?.values.has("source")) {
-    const message = `${
-      join(home, CONFIG_FILE)
-    } names no source, so the timer would fail. Run "upstep init" first.`;
-    if (isLive) throw new UpstepError("usage", message);
+async function install(call: Call): Promise<Answer> {
+  const { options, output } = call;
+  const [context, schedule] = [contextOf(call), scheduleFrom(options)];
+  if (options.stored("source").length === 0) {
+    const path = join(options.home, CONFIG_FILE);
+    const message = `${path} names no source, so the timer would fail. Run "upstep init" first.`;
+    if (!context.folder) throw new UpstepError("usage", message);
     output.warn(message);
   }
-  units.requireOwn(name);
-  checkSchedule(schedule, isLive, output);
+  checkSchedule(schedule, context);
   if (options.config) warnOfUnstored(options.config.values, output);
-  const earlier = units.namesFor(home);
-  for (const other of earlier.filter((other) => other !== name)) {
-    output.info(`Replacing ${other}.timer, which updates the same folder`);
-  }
-  const names = [...new Set([...earlier, ...units.has(name) ? [name] : []])];
-  return {
-    json: { files: await units.install(unitFiles(schedule), names) },
-    summary: `${isLive ? "Installed and started" : "Wrote"} ${name}.timer in ${units.folder}.`,
-  };
+  const { files, summary } = await schedulerFor(context).install(schedule);
+  return { json: { files }, summary };
 }
 
-async function remove({ options }: Call): Promise<Answer> {
-  const [units, name] = [unitsFor(options), nameFrom(options)];
-  const found = options.get("name") === undefined ? units.namesFor(options.home) : [];
-  const names = found.length > 0 ? found : [name];
-  for (const name of names) units.requireOwn(name);
-  const files = await units.remove(names);
-  return {
-    json: { files },
-    summary: files.length === 0
-      ? `There is no ${name}.timer in ${units.folder}.`
-      : `Removed ${names.map((name) => `${name}.timer`).join(", ")}.`,
-  };
+async function remove(call: Call): Promise<Answer> {
+  const { options } = call;
+  const which = { name: nameFrom(options), home: options.get("name") ? undefined : options.home };
+  const { files, summary } = await schedulerFor(contextOf(call)).remove(which);
+  return { json: { files }, summary };
 }
 
-async function print({ options }: Call): Promise<Answer> {
-  const files = unitFiles(await scheduleFrom(options, options.get("unit-dir") === undefined));
+async function print(call: Call): Promise<Answer> {
+  const files = await schedulerFor(contextOf(call)).print(scheduleFrom(call.options));
   return {
     json: { units: Object.fromEntries(files) },
     lines: [...files].map(([file, text]) => `# ${file}\n${text}`),
   };
 }
 
-function unitsFor(options: Options): InstalledUnits {
-  const unitDir = options.get("unit-dir");
-  if (unitDir) return new InstalledUnits(realDisk, unitDir, undefined);
-  if (options.get("user")) {
-    return new InstalledUnits(realDisk, join(configFolder(), "systemd", "user"), "user");
-  }
-  const folder = "/etc/systemd/system";
-  if (mayWriteIn(nearestExisting(folder))) return new InstalledUnits(realDisk, folder, "system");
-  throw new UpstepError(
-    "failed",
-    `This user may not write in ${folder}. Run as root, or pass --user.`,
-  );
+function contextOf({ options, output }: Call): SchedulerContext {
+  const scope = options.get("user") ? "user" : "system";
+  return { scope, folder: options.get("unit-dir"), disk: realDisk, reporter: output };
 }
