@@ -1,16 +1,10 @@
 import type { Chunks } from "../base/bytes.ts";
 
-export interface EntryBody {
-  body: Chunks;
-  /** Only if the body can have no other. */
-  size?: number;
-}
-
 /** One entry of an archive, with its name as stored. A file's body must be read before the next. */
 export type ArchiveEntry =
   & { name: string; mode?: number }
   & (
-    | { kind: "file" } & EntryBody
+    | { kind: "file"; body: Chunks }
     | { kind: "folder" }
     | { kind: "link" | "hard link"; target: string }
     | { kind: "special" }

@@ -1,7 +1,7 @@
 import { Header } from "tar";
 import { ByteReader, type Chunks } from "../base/bytes.ts";
 import { quoted } from "../base/wording.ts";
-import type { ArchiveEntry, EntryBody, ReadOptions } from "./entry.ts";
+import type { ArchiveEntry, ReadOptions } from "./entry.ts";
 import { BLOCK, Extensions, nameIn, targetIn } from "./tar_fields.ts";
 import { TarNames } from "./tar_names.ts";
 import { sparseContent } from "./tar_sparse.ts";
@@ -38,11 +38,9 @@ export async function* readTar(chunks: Chunks, options: ReadOptions): AsyncGener
       extensions.add(header.type, await input.read(size));
     } else {
       const isGnuSparse = header.type === "SparseFile";
-      const content = (): EntryBody => {
-        const sparse = sparseContent(input, { block, isGnuSparse, size }, extensions);
-        return sparse ? { body: sparse } : { body: input.take(size), size };
-      };
-      const entry = entryOf(header, block, extensions, names, content);
+      const body = (): Chunks =>
+        sparseContent(input, { block, isGnuSparse, size }, extensions) ?? input.take(size);
+      const entry = entryOf(header, block, extensions, names, body);
       if (header.type === "Unsupported") {
         options.warn(
           `has an entry of an unknown type, which is taken for a file: ${
@@ -98,7 +96,7 @@ function entryOf(
   block: Uint8Array,
   extensions: Extensions,
   names: TarNames,
-  content: () => EntryBody,
+  body: () => Chunks,
 ): ArchiveEntry | undefined {
   if (type === "TapeVolumeHeader") return undefined;
   const name = names.ofEntry(
@@ -107,7 +105,7 @@ function entryOf(
   // The oldest tars mark a folder only by its slash.
   const isFolder = /^Directory$|^GNUDumpDir$/.test(type) || FILE.test(type) && name.endsWith("/");
   if (isFolder) return { name, mode, kind: "folder" };
-  if (FILE.test(type)) return { name, mode, kind: "file", ...content() };
+  if (FILE.test(type)) return { name, mode, kind: "file", body: body() };
   if (type !== "SymbolicLink" && type !== "Link") return { name, mode, kind: "special" };
   const target = names.ofTarget(extensions.bytes("linkpath") ?? targetIn(block));
   return { name, mode, kind: type === "Link" ? "hard link" : "link", target };

@@ -1,11 +1,9 @@
-import { WRITING } from "../fs/bulk_writer.ts";
 import { type Disk, realDisk } from "../fs/disk.ts";
 import { OPENING } from "../stage/open_pack.ts";
 import type { Task } from "../workers/pool.ts";
 
 /** All that a helper thread does. A client's helper never loads what only a publisher needs. */
 const CHORES: Record<string, () => Promise<Task<never, unknown, [Disk]>>> = {
-  write: () => Promise.resolve(WRITING),
   open: () => Promise.resolve(OPENING),
   pack: async () => (await import("../publish/packs.ts")).PACKING,
   anchor: async () => (await import("../delta/old_window.ts")).ANCHORING,

@@ -1,7 +1,6 @@
 import { dirname, isAbsolute, resolve } from "@std/path";
 import { IS_WINDOWS } from "../base/platform.ts";
 import { attempting, hasSystemCode } from "../base/system_errors.ts";
-import { type BulkWriter, ThreadedWriter } from "./bulk_writer.ts";
 import { setExtendedAttribute } from "./extended_attributes.ts";
 import { appendToFile, createFile, type FileWriter } from "./file_writer.ts";
 import { statOf, unlessMissing } from "./files.ts";
@@ -11,8 +10,6 @@ import { flushPaths } from "./flush.ts";
 export interface Disk {
   /** Refuses a name that exists, so it never writes through a link. */
   create(path: string, mode: number): FileWriter;
-  /** For staging, where files are many and small. They get the default mode. */
-  bulk(): BulkWriter;
   append(path: string): FileWriter;
   mkdir(path: string, mode: number): void;
   /** Replaces a file at `to` atomically. */
@@ -41,7 +38,6 @@ export function namingFailures(disk: Disk): Disk {
   };
   return {
     create: (path, mode) => writer(path, () => disk.create(path, mode)),
-    bulk: disk.bulk,
     append: (path) => writer(path, () => disk.append(path)),
     mkdir: (path, mode) => attempting("make the folder", path, () => disk.mkdir(path, mode)),
     rename: (from, to) => attempting("move", from, () => disk.rename(from, to), to),
@@ -62,9 +58,6 @@ export function namingFailures(disk: Disk): Disk {
 
 export const realDisk: Disk = namingFailures({
   create: createFile,
-  bulk() {
-    return new ThreadedWriter(this);
-  },
   append: appendToFile,
   mkdir: (path, mode) => Deno.mkdirSync(path, { mode }),
   rename: (from, to) => patiently(() => Deno.renameSync(from, to)),

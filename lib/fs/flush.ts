@@ -6,13 +6,12 @@ import { statOf } from "./files.ts";
 
 /** Above this, flushing the whole file system once is faster than flushing each file. */
 const FEW_PATHS = 24;
-const O_CLOEXEC = 0x80000, SYNC_FILE_RANGE_WRITE = 2;
+const O_CLOEXEC = 0x80000;
 
 const libc = lazyLibrary(LINUX_LIBC, {
   open: { parameters: ["buffer", "i32"], result: "i32" },
   syncfs: { parameters: ["i32"], result: "i32" },
   syncfsAside: { name: "syncfs", parameters: ["i32"], result: "i32", nonblocking: true },
-  sync_file_range: { parameters: ["i32", "i64", "i64", "u32"], result: "i32" },
   close: { parameters: ["i32"], result: "i32" },
 });
 
@@ -31,18 +30,6 @@ export function flushAhead(folder: string): void {
   witnesses.set(device, witness);
   const own = linux.open(cString(folder), O_CLOEXEC);
   if (own >= 0) linux.syncfsAside(own).then(() => linux.close(own));
-}
-
-/**
- * The same for one large file's data. It writes no folder out, which would hold up whoever makes a
- * name there. Nor does it wait, so a lost write is still reported to the next flush.
- */
-export function flushFileAhead(path: string): void {
-  const linux = libc();
-  const descriptor = linux?.open(cString(path), O_CLOEXEC) ?? -1;
-  if (!linux || descriptor < 0) return;
-  linux.sync_file_range(descriptor, 0n, 0n, SYNC_FILE_RANGE_WRITE);
-  linux.close(descriptor);
 }
 
 export function flushPaths(paths: readonly string[]): void {

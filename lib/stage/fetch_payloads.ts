@@ -86,25 +86,21 @@ export async function fetchPayloads(
     );
   }
 
-  try {
-    await forEachParallel(
-      downloads,
-      PARALLEL_DOWNLOADS,
-      options.signal,
-      async (download, signal) => {
-        const { payload, fallback } = download;
-        try {
-          results.set(keyOf(payload), await obtain(download, signal));
-        } catch (error) {
-          if (!fallback || !isMissingOrDamaged(error)) throw error;
-          const kind = payload.packaging.kind === "patch" ? "delta" : payload.packaging.kind;
-          reporter.detail(error.message);
-          reporter.warn(fallbackWarning(`The ${kind} ${displayName(payload.urls[0])}`, error));
-        }
-      },
-    );
-  } finally {
-    await area.bulk.drain();
-  }
+  await forEachParallel(
+    downloads,
+    PARALLEL_DOWNLOADS,
+    options.signal,
+    async (download, signal) => {
+      const { payload, fallback } = download;
+      try {
+        results.set(keyOf(payload), await obtain(download, signal));
+      } catch (error) {
+        if (!fallback || !isMissingOrDamaged(error)) throw error;
+        const kind = payload.packaging.kind === "patch" ? "delta" : payload.packaging.kind;
+        reporter.detail(error.message);
+        reporter.warn(fallbackWarning(`The ${kind} ${displayName(payload.urls[0])}`, error));
+      }
+    },
+  );
   return results;
 }

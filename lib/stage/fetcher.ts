@@ -2,7 +2,6 @@ import { Semaphore } from "../base/async.ts";
 import { hasCode, UpstepError } from "../base/errors.ts";
 import type { UnpackLimits } from "../base/limits.ts";
 import type { Progress } from "../base/reporter.ts";
-import { statOf } from "../fs/files.ts";
 import type { Download } from "../plan/payload.ts";
 import type { PendingDownloads } from "../record/pending_downloads.ts";
 import type { Workspace } from "../record/workspace.ts";
@@ -60,7 +59,6 @@ export class Fetcher implements Disposable {
     if (held) return { path, ...held };
     const fingerprint = await this.options.network.payload(payload, path, {
       disk: this.workspace.disk,
-      bulk: this.area.bulk,
       scratchPath: () => this.area.nextPath(),
       partials: this.partials,
       progress: this.#progress,
@@ -72,7 +70,7 @@ export class Fetcher implements Disposable {
       throw new UpstepError("not-found", `${error.message} ${payload.ifAbsent}`);
     });
     const file = { path, ...fingerprint };
-    if (pendingDownloads?.isFilling) pendingDownloads.addFile(payload, await this.#onDisk(file));
+    if (pendingDownloads?.isFilling) pendingDownloads.addFile(payload, file);
     return file;
   }
 
@@ -88,7 +86,6 @@ export class Fetcher implements Disposable {
       area.noteWritten(file.size);
       return unnamed([file]);
     }
-    await this.#onDisk(file);
     const name = displayName(payload.urls[0]);
     const unpacker = new Unpacker(area, limits, signal, {
       isWhole: payload.expected.size !== undefined || payload.expected.digests.length > 0,
@@ -105,10 +102,5 @@ export class Fetcher implements Disposable {
     } finally {
       disk.remove(file.path);
     }
-  }
-
-  async #onDisk(file: StagedFile): Promise<StagedFile> {
-    if (statOf(file.path)?.size !== file.size) await this.area.bulk.drain();
-    return file;
   }
 }

@@ -43,7 +43,6 @@ export class Prefetch implements Disposable {
       mayResume = hasCode(error, "network", "interrupted");
       throw error;
     } finally {
-      await this.#area.bulk.drain();
       if (!mayResume) removeTree(this.workspace.disk, this.#partials);
     }
   }
@@ -55,16 +54,11 @@ export class Prefetch implements Disposable {
     localCopyOf?: StagingArea["localCopyOf"],
   ): Promise<Unpacked[]> {
     this.#area.localCopyOf = localCopyOf;
-    try {
-      using fetcher = this.#fetcher(undefined);
-      return await fetcher.unpack(file, { payload }, this.options.signal);
-    } finally {
-      await this.#area.bulk.drain();
-    }
+    using fetcher = this.#fetcher(undefined);
+    return await fetcher.unpack(file, { payload }, this.options.signal);
   }
 
   [Symbol.dispose](): void {
-    this.#area[Symbol.dispose]();
     ignoringFailure(() => removeTree(this.workspace.disk, this.#root));
   }
 

@@ -29,7 +29,7 @@ export class StagedPlan {
     workspace: Workspace,
     options: FetchOptions,
   ): Promise<StagedPlan> {
-    using area = new StagingArea(workspace.disk, folder, workspace.home);
+    const area = new StagingArea(workspace.disk, folder, workspace.home);
     const { tree } = area;
     const results = new Map<string, Unpacked[]>();
     const isLacking = (step: Step): step is InstallStep =>

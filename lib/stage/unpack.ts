@@ -1,4 +1,4 @@
-import type { ArchiveEntry, EntryBody, ReadOptions } from "../archive/entry.ts";
+import type { ArchiveEntry, ReadOptions } from "../archive/entry.ts";
 import { decompress, openArchive } from "../archive/open.ts";
 import { unzstd } from "../archive/zlib.ts";
 import { ByteReader, type Chunks } from "../base/bytes.ts";
@@ -11,7 +11,6 @@ import { totalSize } from "../base/sizes.ts";
 import { counted, formatBytes, quoted } from "../base/wording.ts";
 import { applyDelta } from "../delta/decode.ts";
 import { JoinedFiles } from "../delta/joined_files.ts";
-import { MAX_BULK_FILE_BYTES } from "../fs/bulk_writer.ts";
 import { readChunks } from "../fs/files.ts";
 import { readStatus } from "../fs/status_table.ts";
 import {
@@ -120,7 +119,7 @@ export class Unpacker {
     const files: StagedFile[] = [];
     for (const [index, size] of sizes.entries()) {
       files.push(
-        await this.area.writeFleeting(input.take(size), size, stagedPaths[index]?.[0]?.path),
+        await this.area.write(input.take(size), path, undefined, stagedPaths[index]?.[0]?.path),
       );
     }
     await input.drain(0);
@@ -172,7 +171,7 @@ export class Unpacker {
           kind: "file",
           name,
           mode,
-          file: await this.#content(entry, name),
+          file: await this.area.write(this.#counted(entry.body), name),
         };
       case "folder":
         return { kind: "folder", name, mode };
@@ -182,25 +181,11 @@ export class Unpacker {
         const original = files.get(containedName(entry.target, isPosix) ?? "") ??
           refuse("is a hard link to a file outside the archive");
         this.#count(original.size);
-        await this.area.bulk.drain();
         return { kind: "file", name, mode, file: this.area.link(original) };
       }
       case "special":
         return refuse("is a device, pipe or other special file");
     }
-  }
-
-  /** Reading an archive fills this thread, so the helper hashes whatever is not needed at once. */
-  async #content(
-    { body, size = Infinity }: EntryBody,
-    name: string,
-  ): Promise<StagedFile> {
-    const { area } = this;
-    if (size > MAX_BULK_FILE_BYTES || area.localCopyOf) {
-      return await area.write(this.#counted(body), name);
-    }
-    this.#count(size);
-    return area.writeUnhashed(Array.isArray(body) ? body : await Array.fromAsync(body), size);
   }
 
   async *#counted(chunks: Chunks): AsyncGenerator<Uint8Array> {

@@ -1,14 +1,13 @@
-import { type Chunks, concat } from "../base/bytes.ts";
+import type { Chunks } from "../base/bytes.ts";
 import { hasCode } from "../base/errors.ts";
 import type { Progress } from "../base/reporter.ts";
 import { compressedBound } from "../base/sizes.ts";
-import type { BulkWriter } from "../fs/bulk_writer.ts";
 import type { Disk } from "../fs/disk.ts";
 import type { FileWriter } from "../fs/file_writer.ts";
 import { readChunks, statOf } from "../fs/files.ts";
 import { DEFAULT_FILE_MODE } from "../plan/modes.ts";
 import type { Expected, Fingerprint, Payload } from "../plan/payload.ts";
-import { Verifier, verifyBytes, verifyFile } from "../trust/digest.ts";
+import { Verifier, verifyFile } from "../trust/digest.ts";
 import { decodeBody, isEncoded, isGzipFile } from "./encoding.ts";
 import { NetworkError } from "./failures.ts";
 import { type Http, isFramed, type Reply } from "./http.ts";
@@ -21,8 +20,6 @@ import { refusingPage } from "./web_page.ts";
 export interface DownloadContext {
   http: Http;
   disk: Disk;
-  /** Small files go here, so they are on the disk only once it is drained. */
-  bulk: BulkWriter;
   /** An unused name on the target's file system. */
   scratchPath(): string;
   partials: Partials;
@@ -141,7 +138,9 @@ export class ResumableDownload {
       length: declared === null ? undefined : Number(declared),
     };
     if (expected.size === undefined) progress.expect(facts.length ?? 0);
-    if ((facts.length ?? Infinity) < WORTH_RESUMING_BYTES) return await this.#receiveSmall(reply);
+    if ((facts.length ?? Infinity) < WORTH_RESUMING_BYTES) {
+      return await this.#save(reply.body, this.target, expected, true);
+    }
     const partial = this.#partial = partials.begin(url, expected, facts);
     using file = this.context.disk.create(partial.path, DEFAULT_FILE_MODE);
     return await this.#receive(reply, partial, file, new Verifier(url, expected));
@@ -150,16 +149,6 @@ export class ResumableDownload {
   #screened<Body extends Chunks>(body: Body, reply?: Reply): Body | AsyncIterable<Uint8Array> {
     if (this.context.hasChecksum) return body;
     return refusingPage(body, this.url, reply?.headers.get("content-type"));
-  }
-
-  async #receiveSmall({ body }: Reply): Promise<Fingerprint> {
-    const { url, payload: { expected }, target, context: { bulk, progress } } = this;
-    const chunks = await Array.fromAsync(body);
-    const bytes = chunks.length === 1 ? chunks[0] : concat(chunks);
-    progress.advance(bytes.length);
-    const fingerprint = verifyBytes(bytes, expected, url);
-    bulk.put(target, [bytes]);
-    return fingerprint;
   }
 
   async #receive(

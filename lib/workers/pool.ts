@@ -97,11 +97,6 @@ class WorkerPool {
     }
   }
 
-  /** For a task that tells of its progress through shared memory, and need not be done at all. */
-  offer<Input, Means extends unknown[]>(chore: Task<Input, void, Means>, input: Input): void {
-    this.#send(chore, input);
-  }
-
   #send({ name }: { name: string }, input: unknown): Order {
     const order = {
       id: this.#count++,

@@ -19,8 +19,7 @@ export function faultyDisk(fails, { code, message } = BROKEN) {
     };
   };
   const operations = Object.entries(unflushedDisk).map(([name, call]) => [name, guarded(call)]);
-  // The bulk writer goes through `create`, which is guarded.
-  const disk = namingFailures({ ...Object.fromEntries(operations), bulk: unflushedDisk.bulk });
+  const disk = namingFailures(Object.fromEntries(operations));
   return Object.assign(disk, { count: 0 });
 }
 

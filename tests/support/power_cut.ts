@@ -53,7 +53,6 @@ export class PowerCutModel {
         };
         return { write, [Symbol.dispose]: () => writer[Symbol.dispose]() };
       },
-      bulk: unflushedDisk.bulk,
       setExtended: unflushedDisk.setExtended,
       mkdir: after("mkdir", added),
       symlink: after("symlink", (_, path) => added(path)),
