@@ -1,4 +1,4 @@
-import type { Task } from "../workers/pool.ts";
+import type { Task } from "../workers/task.ts";
 import { MatchIndex, type SeedTable } from "./match_index.ts";
 
 interface Pair {
@@ -10,7 +10,7 @@ interface Pair {
 }
 
 /** It yields `at, from, length` for each run of new bytes that are mostly some old ones. */
-export const ALIGNING: Task<Pair, Int32Array> = { name: "align", run: align };
+export const ALIGN: Task<Pair, Int32Array> = { name: "align", run: align };
 
 /** How many more bytes a new alignment must match than the present one, to pay for its entry. */
 const SWITCH_COST = { code: 12, text: 20 };

@@ -1,6 +1,8 @@
 import { brotli } from "../archive/zlib.ts";
 import type { Progress } from "../base/reporter.ts";
-import { pool, shared, type Task } from "../workers/pool.ts";
+import { pool } from "../workers/pool.ts";
+import { shared } from "../workers/shared_memory.ts";
+import type { Task } from "../workers/task.ts";
 import { mapStreams, MAX_BLOCK_BYTES, STREAMS } from "./format.ts";
 import { ByteSink } from "./varint.ts";
 
@@ -12,8 +14,8 @@ const THOROUGH_BYTES = 400 << 20;
 const [QUICK, GOOD, NEXT_BEST, BEST] = [1, 9, 10, 11];
 const LONG_STREAM_BYTES = 1 << 20;
 
-export const SQUEEZING: Task<{ bytes: Uint8Array; quality: number }, Uint8Array> = {
-  name: "squeeze",
+export const COMPRESS: Task<{ bytes: Uint8Array; quality: number }, Uint8Array> = {
+  name: "compress",
   run({ bytes, quality }) {
     const quick = bytes.length > LONG_STREAM_BYTES ? brotli(bytes, QUICK) : undefined;
     return quick && quick.length > 0.995 * bytes.length ? quick : brotli(bytes, quality);
@@ -29,7 +31,7 @@ export class BlockWriter {
   /** Of the operation that is still open. */
   #operation = { literal: 0, copied: 0, seek: 0 };
   #covered = 0;
-  #squeezed = 0;
+  #compressedBytes = 0;
 
   constructor(
     private readonly write: (bytes: Uint8Array) => void,
@@ -79,7 +81,7 @@ export class BlockWriter {
     const tasks = [...streams.entries()].sort(([, a], [, b]) => b.length - a.length).map(
       async ([index, bytes]) => {
         const quality = this.#qualityFor(STREAMS[index], bytes.length);
-        stored[index] = await pool.run(SQUEEZING, { bytes, quality }, this.signal);
+        stored[index] = await pool.run(COMPRESS, { bytes, quality }, this.signal);
         this.progress.advance(covered * bytes.length / total);
       },
     );
@@ -87,7 +89,7 @@ export class BlockWriter {
     // Its failure is met when its turn comes.
     block.catch(() => {});
     this.#underWay.push(block);
-    this.#squeezed += total;
+    this.#compressedBytes += total;
     this.#gap = this.#covered = 0;
     if (this.#underWay.length > pool.size) await this.#writeOldest();
   }
@@ -99,7 +101,7 @@ export class BlockWriter {
 
   /** On gaps the best takes nearly three times as long as the next, and gains under a hundredth. */
   #qualityFor(stream: typeof STREAMS[number], length: number): number {
-    if (this.#squeezed >= THOROUGH_BYTES) return GOOD;
+    if (this.#compressedBytes >= THOROUGH_BYTES) return GOOD;
     return stream === "gaps" && length > LONG_STREAM_BYTES ? NEXT_BEST : BEST;
   }
 

@@ -1,6 +1,7 @@
 import type { Progress } from "../base/reporter.ts";
-import { pool, sharedBytes } from "../workers/pool.ts";
-import { ALIGNING } from "./align.ts";
+import { pool } from "../workers/pool.ts";
+import { sharedBytes } from "../workers/shared_memory.ts";
+import { ALIGN } from "./align.ts";
 import { BlockWriter, MAX_OPERATION_BYTES } from "./block_writer.ts";
 import { indexAt, type Joined } from "./joined_files.ts";
 import { type Bounds, OldWindow, segmentsOf } from "./old_window.ts";
@@ -80,7 +81,7 @@ async function alignAll(
     const segments = await Promise.all(
       segmentsOf(section, bounds).map(async ([offset, fresh]) => {
         const guess = window.positionOf(start + offset + from - at);
-        const found = await pool.run(ALIGNING, {
+        const found = await pool.run(ALIGN, {
           old: window.bytes,
           tables: window.tables,
           fresh,

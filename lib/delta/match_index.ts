@@ -1,4 +1,4 @@
-import type { Task } from "../workers/pool.ts";
+import type { Task } from "../workers/task.ts";
 
 /** Every `stride`th old position, chained with those whose next `seedLength` bytes hash alike. */
 export interface SeedTable {
@@ -28,7 +28,7 @@ export function seedTablesFor(size: number): SeedTable[] {
   });
 }
 
-export const INDEXING: Task<{ old: Uint8Array; table: SeedTable }, void> = {
+export const BUILD_INDEX: Task<{ old: Uint8Array; table: SeedTable }, void> = {
   name: "index",
   run({ old, table }) {
     const view = viewOf(old);

@@ -1,6 +1,8 @@
-import { pool, sharedBytes, type Task } from "../workers/pool.ts";
+import { pool } from "../workers/pool.ts";
+import { sharedBytes } from "../workers/shared_memory.ts";
+import type { Task } from "../workers/task.ts";
 import type { Joined } from "./joined_files.ts";
-import { hashOf, INDEXING, type SeedTable, seedTablesFor, viewOf } from "./match_index.ts";
+import { BUILD_INDEX, hashOf, type SeedTable, seedTablesFor, viewOf } from "./match_index.ts";
 
 /** What bounds the encoder's memory. A test makes them small. */
 export interface Bounds {
@@ -20,7 +22,7 @@ const SURE_VOTES = 100 * ANCHORS_PER_PAGE;
 const VOTES = [[-2, 1], [-1, 1], [0, 4], [1, 1], [2, 1]];
 
 /** It yields `position, hash` for places that the content itself picks, about `spacing` apart. */
-export const ANCHORING: Task<{ bytes: Uint8Array; spacing: number }, Int32Array> = {
+export const FIND_ANCHORS: Task<{ bytes: Uint8Array; spacing: number }, Int32Array> = {
   name: "anchor",
   run({ bytes, spacing }) {
     const [view, shift] = [viewOf(bytes), Math.clz32(spacing) + 1];
@@ -79,7 +81,7 @@ export class OldWindow {
     }
     this.bytes = this.#memory.subarray(0, filled);
     await Promise.all(
-      this.tables.map((table) => pool.run(INDEXING, { old: this.bytes, table }, this.signal)),
+      this.tables.map((table) => pool.run(BUILD_INDEX, { old: this.bytes, table }, this.signal)),
     );
   }
 
@@ -151,7 +153,7 @@ export class OldWindow {
     const spacing = this.bounds.pageBytes / ANCHORS_PER_PAGE;
     const segments = segmentsOf(bytes, this.bounds);
     const found = await Promise.all(
-      segments.map(([, bytes]) => pool.run(ANCHORING, { bytes, spacing }, this.signal)),
+      segments.map(([, bytes]) => pool.run(FIND_ANCHORS, { bytes, spacing }, this.signal)),
     );
     found.forEach((anchors, index) => {
       for (let at = 0; at < anchors.length; at += 2) {

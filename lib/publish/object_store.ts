@@ -12,7 +12,7 @@ import { fileName, objectName } from "../site/layout.ts";
 import { encodeText } from "../site/objects.ts";
 import { Verifier, verifyFile } from "../trust/digest.ts";
 import { pool } from "../workers/pool.ts";
-import { type BuiltFile, PACKING, packOf, SITE_LEVEL } from "./packs.ts";
+import { type BuiltFile, MAKE_PACKS, packOf, SITE_LEVEL } from "./packs.ts";
 
 const MAX_EARLY_BYTES = 128 * 2 ** 20;
 export const TEMPORARY_NAME = /^([\w.-]+\.json|channels\.txt)?\.[\da-f]{12}\.tmp$/;
@@ -50,7 +50,7 @@ export class ObjectStore implements Disposable {
   compressEarly(files: readonly BuiltFile[], signal: AbortSignal): void {
     let room = MAX_EARLY_BYTES;
     for (const file of files.filter(({ size }) => size <= room && (room -= size, true))) {
-      const packing = pool.delegate(PACKING, [[file]], signal);
+      const packing = pool.delegate(MAKE_PACKS, [[file]], signal);
       // A failure is thrown later, where the result is awaited.
       packing.catch(() => {});
       this.#early.set(file.sha256, packing);
@@ -63,7 +63,7 @@ export class ObjectStore implements Disposable {
     for (const file of files) if (!await this.#hasFile(file)) lacking.push(file);
     if (files.length === 1) return await this.#putLoneFile(files[0], lacking.length > 0, signal);
     const [pack, ...alone] = await pool.run(
-      PACKING,
+      MAKE_PACKS,
       [files, ...lacking.map((file) => [file])],
       signal,
     );

@@ -5,7 +5,8 @@ import { totalSize } from "../base/sizes.ts";
 import { readChunks } from "../fs/files.ts";
 import type { Fingerprint } from "../plan/payload.ts";
 import { Verifier } from "../trust/digest.ts";
-import { shared, type Task } from "../workers/pool.ts";
+import { shared } from "../workers/shared_memory.ts";
+import type { Task } from "../workers/task.ts";
 import { changedMeanwhile } from "./scan_build.ts";
 
 export type BuiltFile = Fingerprint & { path: string };
@@ -15,7 +16,7 @@ const BYTES_PER_FILE = 2048;
 export const SITE_LEVEL = 12;
 
 /** It yields one pack for each list of files. They are small enough to hold in memory. */
-export const PACKING: Task<BuiltFile[][], Uint8Array[]> = {
+export const MAKE_PACKS: Task<BuiltFile[][], Uint8Array[]> = {
   name: "pack",
   async run(lists) {
     const packs: Uint8Array[] = [];

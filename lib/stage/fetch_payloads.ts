@@ -5,7 +5,6 @@ import type { Download, Payload } from "../plan/payload.ts";
 import type { Workspace } from "../record/workspace.ts";
 import { displayName } from "../transfer/local.ts";
 import { Partials } from "../transfer/partials.ts";
-import { pool } from "../workers/pool.ts";
 import { Fetcher, type FetchOptions } from "./fetcher.ts";
 import type { StagedPaths } from "./staged_tree.ts";
 import type { StagingArea } from "./staging_area.ts";
@@ -79,7 +78,7 @@ export async function fetchPayloads(
     }
     const stagedPath = packaging.kind === "plain" ? first : undefined;
     return await fetcher.unpack(
-      await pool.feeding(fetcher.download(download, signal, { stagedPath })),
+      await fetcher.download(download, signal, { stagedPath }),
       download,
       signal,
       stagedPaths,

@@ -8,14 +8,14 @@ import { type StatusTable, statusTable, writeStatus } from "../fs/status_table.t
 import { writeFile } from "../fs/writing.ts";
 import { expecting, type Fingerprint } from "../plan/payload.ts";
 import { verifyBytes } from "../trust/digest.ts";
-import type { Task } from "../workers/pool.ts";
+import type { Task } from "../workers/task.ts";
 import type { StagedPath } from "./staged_tree.ts";
 
 /** A larger pack is streamed. */
 export const MAX_PACK_AT_ONCE: number = 40 * 2 ** 20;
 
-/** In columns, which are copied to a helper several times as fast as objects are. */
-export interface PackOrder {
+/** In columns, which are copied to a worker several times as fast as objects are. */
+export interface PackInput {
   pack: string;
   /** For each member: what it must be, and how many of the files below it becomes. */
   sizes: number[];
@@ -28,11 +28,11 @@ export interface PackOrder {
 }
 
 /** `stagedPaths` are by member. */
-export function packOrder(
+export function packInput(
   pack: string,
   members: Fingerprint[],
   stagedPaths: StagedPath[][],
-): PackOrder {
+): PackInput {
   const files = stagedPaths.flat();
   return {
     pack,
@@ -46,14 +46,14 @@ export function packOrder(
 }
 
 /** Decodes a whole pack in one call, and checks each file before it writes it at each staged path. */
-export const OPENING: Task<PackOrder, void, [Disk]> = {
+export const OPEN_PACK: Task<PackInput, void, [Disk]> = {
   name: "open",
   run({ pack, sizes, hashes, counts, paths, modes, statuses }, disk) {
     const bytes = unzstdAtOnce(
       attempting("read", pack, () => Deno.readFileSync(pack)),
       sum(sizes),
     );
-    // A helper may have got some way with it.
+    // A worker may have got some way with it.
     if (paths.length > 0 && statOf(paths[0])) paths.forEach((path) => disk.remove(path));
     let [start, file] = [0, 0];
     sizes.forEach((size, member) => {

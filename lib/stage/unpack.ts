@@ -23,7 +23,7 @@ import {
 } from "../plan/payload.ts";
 import { parentName } from "../plan/tree.ts";
 import { pool } from "../workers/pool.ts";
-import { MAX_PACK_AT_ONCE, OPENING, packOrder } from "./open_pack.ts";
+import { MAX_PACK_AT_ONCE, OPEN_PACK, packInput } from "./open_pack.ts";
 import { stagedPathAt, type StagedPaths } from "./staged_tree.ts";
 import type { StagedFile, StagingArea } from "./staging_area.ts";
 
@@ -97,11 +97,11 @@ export class Unpacker {
     const { area, signal } = this;
     this.#count(totalSize(members));
     const stagedPaths = members.map((_, index) => wanted[index] ?? [stagedPathAt(area.nextPath())]);
-    const order = packOrder(path, members, stagedPaths);
-    await pool.run(OPENING, order, signal, area.disk);
-    area.noteWritten(totalSize(members), order.paths.length);
-    order.paths.forEach((path, row) =>
-      area.tree.statuses.set(path, readStatus(order.statuses, row))
+    const input = packInput(path, members, stagedPaths);
+    await pool.run(OPEN_PACK, input, signal, area.disk);
+    area.noteWritten(totalSize(members), input.paths.length);
+    input.paths.forEach((path, row) =>
+      area.tree.statuses.set(path, readStatus(input.statuses, row))
     );
     return members.map(({ size, sha256 }, index) => {
       const [{ path }, ...others] = stagedPaths[index];

@@ -1,197 +1,171 @@
-import { sleep } from "../base/async.ts";
+import { after, sleep } from "../base/async.ts";
+import {
+  claim,
+  type Task,
+  type TaskMessage,
+  type TaskResult,
+  UNCLAIMED,
+  WORKER_PREFIX,
+} from "./task.ts";
+import { spareThreads } from "./thread_limit.ts";
 
-/** Work that any thread can do. `lib/cli/tasks.ts` finds it by its name. */
-export interface Task<Input, Output, Means extends unknown[] = []> {
-  name: string;
-  /** Input and output are copied between threads, unless they are in shared memory. The means
-   * are each thread's own. */
-  run(input: Input, ...means: Means): Output | Promise<Output>;
-}
-
-/** Every helper gets each order, and the first thread to set `claim` carries it out. */
-interface Order {
-  id: number;
-  name: string;
-  input: unknown;
-  claim: Int32Array;
-}
-
-type Report = { id: number } & ({ output: unknown } | { hasFailed: true });
-
-interface QueuedTask {
-  claim: Int32Array;
-  /** This thread does it only if there is no helper. */
+interface PendingTask {
+  owner: Int32Array;
+  /** The main thread runs it only if there is no worker. */
   isDelegated: boolean;
   runHere(): Promise<void>;
   resolve(output: unknown): void;
 }
 
-const NAME = "upstep-helper";
-/** Enough to keep a helper busy while this thread does one. */
-const CHORES_IN_HAND = 3;
-const UNCLAIMED = 0, CLAIMED_HERE = 1, CLAIMED_BY_HELPER = 2;
+interface Submission<Output> {
+  name: string;
+  input: unknown;
+  run(): Output | Promise<Output>;
+  signal: AbortSignal;
+  isDelegated: boolean;
+}
 
-/** A helper starts from the program's own entry, so that a build can still be one file. */
-export const IS_HELPER: boolean = globalThis.name === NAME;
+const MAIN_THREAD = -1;
+/** Left free for the runtime, and for the application's stop and start commands. */
+const RESERVED_THREADS = 32;
+/** Its own, and one for its blocking calls. */
+const THREADS_PER_WORKER = 2;
+/** Longer than any task takes. A worker that exits or hangs raises no event. */
+const SILENCE_LIMIT_MS = 5 * 60_000;
 
 /**
- * This thread and its helpers. They only ever take work off it: what they have not begun, or have
- * failed at, is done here. So nothing depends on them, and errors have one source.
+ * The main thread and its workers. Whatever a worker has not begun, or fails to finish, the main
+ * thread runs. So a lost worker costs only time, and every error is thrown on the main thread.
  */
-class WorkerPool {
-  #helpers: Worker[] = [];
-  readonly #tasks: Map<number, QueuedTask> = new Map();
+export class WorkerPool {
+  /** By their numbers, which start at 1. */
+  readonly #workers: Map<number, Worker> = new Map();
+  readonly #tasks: Map<number, PendingTask> = new Map();
   #entry: string | undefined;
-  #count = 0;
+  #nextId = 0;
   #isWorking = false;
-  #feeders = 0;
+  #cancelTimeout: (() => void) | undefined;
 
+  constructor(private readonly silenceLimitMs: number = SILENCE_LIMIT_MS) {}
+
+  /** Counts the main thread. */
   get size(): number {
-    return this.#helpers.length + 1;
+    return this.#workers.size + 1;
   }
 
   /** Only the program calls this, so a test that brings a disk of its own sees every write. */
-  allowHelpers(programEntry: string): void {
-    this.#entry = programEntry;
+  allowWorkers(entry: string): void {
+    this.#entry = entry;
   }
 
-  /** Starts helpers until there are this many threads, or one for each core. That takes a while. */
+  /** Starts workers until there are this many threads, or one for each core, as limits allow. */
   growTo(threads: number): void {
-    while (this.#entry && this.size < Math.min(threads, navigator.hardwareConcurrency)) {
-      const helper = new Worker(this.#entry, { type: "module", name: NAME });
-      helper.addEventListener("message", ({ data }) => this.#receive(data));
-      helper.addEventListener(
-        "error",
-        (event) => (event.preventDefault(), this.#carryOnWithout(helper)),
-      );
-      this.#helpers.push(helper);
+    const wanted = Math.min(Math.ceil(threads), navigator.hardwareConcurrency) - this.size;
+    if (this.#entry === undefined || wanted <= 0) return;
+    // The runtime aborts the process if it cannot start a thread.
+    const spare = spareThreads(RESERVED_THREADS + wanted * THREADS_PER_WORKER);
+    const count = Math.floor((spare - RESERVED_THREADS) / THREADS_PER_WORKER);
+    try {
+      for (let started = 0; started < count; started++) this.#start(this.#entry, this.size);
+    } catch {
+      this.#entry = undefined;
     }
   }
 
   /** A task that has begun is waited for even if `signal` aborts, so nothing writes afterwards. */
-  run<Input, Output, Means extends unknown[]>(
-    chore: Task<Input, Output, Means>,
+  run<Input, Output, Context extends unknown[]>(
+    task: Task<Input, Output, Context>,
     input: Input,
     signal: AbortSignal,
-    ...means: Means
+    ...context: Context
   ): Promise<Output> {
-    return this.#enqueue(this.#send(chore, input), () => chore.run(input, ...means), signal, false);
+    const run = (): Output | Promise<Output> => task.run(input, ...context);
+    return this.#submit({ name: task.name, input, run, signal, isDelegated: false });
   }
 
-  /** For a long task, which would keep this thread from handing out others. */
+  /** For a long task, which would keep the main thread from handing out others. */
   delegate<Input, Output>(
-    chore: Task<Input, Output>,
+    task: Task<Input, Output>,
     input: Input,
     signal: AbortSignal,
   ): Promise<Output> {
-    return this.#enqueue(this.#send(chore, input), () => chore.run(input), signal, true);
+    const run = (): Output | Promise<Output> => task.run(input);
+    return this.#submit({ name: task.name, input, run, signal, isDelegated: true });
   }
 
-  /** Waits for what may lead to a task. It stands still during one, and the helpers would run out. */
-  async feeding<T>(feeder: Promise<T>): Promise<T> {
-    this.#feeders++;
-    try {
-      return await feeder;
-    } finally {
-      if (--this.#feeders === 0) this.#work();
-    }
+  #start(entry: string, thread: number): void {
+    const worker = new Worker(entry, { type: "module", name: WORKER_PREFIX + thread });
+    worker.addEventListener("message", ({ data }) => this.#receive(data));
+    worker.addEventListener("error", (event) => {
+      event.preventDefault();
+      this.#dismiss(thread);
+    });
+    this.#workers.set(thread, worker);
   }
 
-  #send({ name }: { name: string }, input: unknown): Order {
-    const order = {
-      id: this.#count++,
-      name,
-      input,
-      claim: new Int32Array(new SharedArrayBuffer(4)),
-    };
-    for (const helper of this.#helpers) helper.postMessage(order);
-    return order;
-  }
-
-  #enqueue<Output>(
-    { id, claim }: Order,
-    perform: () => Output | Promise<Output>,
-    signal: AbortSignal,
-    isDelegated: boolean,
-  ): Promise<Output> {
+  #submit<Output>({ name, input, run, signal, isDelegated }: Submission<Output>): Promise<Output> {
     const { promise, resolve, reject } = Promise.withResolvers<Output>();
-    const attempt = async (): Promise<Output> => {
+    const [id, owner] = [this.#nextId++, new Int32Array(new SharedArrayBuffer(4))];
+    const runHere = async (): Promise<void> => {
       this.#tasks.delete(id);
-      signal.throwIfAborted();
-      return await perform();
+      try {
+        signal.throwIfAborted();
+        resolve(await run());
+      } catch (error) {
+        reject(error);
+      }
     };
-    const runHere = (): Promise<void> => attempt().then(resolve, reject);
-    this.#tasks.set(id, { claim, isDelegated, resolve, runHere });
+    for (const worker of this.#workers.values()) {
+      worker.postMessage({ id, name, input, owner } satisfies TaskMessage);
+    }
+    this.#tasks.set(id, { owner, isDelegated, resolve, runHere });
     this.#work();
     return promise;
   }
 
-  #receive(report: Report): void {
-    const task = this.#tasks.get(report.id);
-    if (!task) return;
-    if ("output" in report) {
-      this.#tasks.delete(report.id);
-      task.resolve(report.output);
-    } else task.runHere();
-  }
-
-  /** A helper catches whatever a task throws, so this one has failed to start. */
-  #carryOnWithout(helper: Worker): void {
-    this.#entry = undefined;
-    this.#helpers = this.#helpers.filter((other) => other !== helper);
+  #receive(result: TaskResult): void {
+    const task = this.#tasks.get(result.id);
+    if (task && "output" in result) {
+      this.#tasks.delete(result.id);
+      task.resolve(result.output);
+    } else if (task) Atomics.store(task.owner, 0, MAIN_THREAD);
     this.#work();
   }
 
+  /** No other is started, since it would likely end the same way. */
+  #dismiss(thread: number): void {
+    this.#entry = undefined;
+    this.#workers.get(thread)?.terminate();
+    this.#workers.delete(thread);
+    this.#work();
+  }
+
+  /** Runs tasks while there are any for the main thread, and then limits the wait for the rest. */
   async #work(): Promise<void> {
     if (this.#isWorking) return;
     this.#isWorking = true;
-    for (let task; (task = this.#nextTask());) {
-      // Replies and signals are seen only between tasks.
-      if (this.size > 1) await sleep(0);
-      if (claims(task.claim, CLAIMED_HERE)) await task.runHere();
+    this.#cancelTimeout?.();
+    for (let task; (task = this.#tasks.values().find((task) => this.#mayRunHere(task)));) {
+      // Results and signals are seen only between tasks.
+      if (this.#workers.size > 0) await sleep(0);
+      if (claim(task.owner, MAIN_THREAD) || this.#isAbandoned(task)) await task.runHere();
     }
     this.#isWorking = false;
+    if (this.#tasks.size === 0) return;
+    this.#cancelTimeout = after(this.silenceLimitMs, () => {
+      for (const thread of this.#workers.keys()) this.#dismiss(thread);
+    });
   }
 
-  #nextTask(): QueuedTask | undefined {
-    const helpers = this.#helpers.length;
-    const open = this.#tasks.values().filter(({ claim, isDelegated }) =>
-      Atomics.load(claim, 0) === UNCLAIMED && (helpers === 0 || !isDelegated)
-    );
-    return open.drop(this.#feeders > 0 ? helpers * CHORES_IN_HAND : 0).next().value;
+  #mayRunHere(task: PendingTask): boolean {
+    if (Atomics.load(task.owner, 0) !== UNCLAIMED) return this.#isAbandoned(task);
+    return !task.isDelegated || this.#workers.size === 0;
+  }
+
+  /** For a claimed task: its worker has given it back, or is gone. */
+  #isAbandoned({ owner }: PendingTask): boolean {
+    return !this.#workers.has(Atomics.load(owner, 0));
   }
 }
 
 export const pool: WorkerPool = new WorkerPool();
-
-/** A helper's whole life. It listens at once, since an order may come while `tasks` is loading. */
-export function serveOrders(
-  chores: Promise<{ perform(name: string, input: unknown): Promise<unknown> }>,
-): void {
-  let turn: Promise<unknown> = chores;
-  const reply = (report: Report): void => (self as unknown as Worker).postMessage(report);
-  addEventListener("message", (event) => {
-    const { id, name, input, claim } = (event as MessageEvent<Order>).data;
-    turn = turn.then(async () => {
-      if (!claims(claim, CLAIMED_BY_HELPER)) return;
-      await (await chores).perform(name, input)
-        .then((output) => reply({ id, output }))
-        .catch(() => reply({ id, hasFailed: true }));
-    });
-  });
-}
-
-function claims(claim: Int32Array, by: number): boolean {
-  return Atomics.compareExchange(claim, 0, UNCLAIMED, by) === UNCLAIMED;
-}
-
-/** Some bytes, joined where every thread can see them. */
-export function shared(chunks: readonly Uint8Array[]): Uint8Array {
-  const bytes = sharedBytes(chunks.reduce((size, { length }) => size + length, 0));
-  chunks.reduce((at, chunk) => (bytes.set(chunk, at), at + chunk.length), 0);
-  return bytes;
-}
-
-export function sharedBytes(length: number): Uint8Array {
-  return new Uint8Array(new SharedArrayBuffer(length));
-}
