@@ -1,24 +1,15 @@
-// deno task bench [PART...]: measures a compiled upstep against its peers, and prints Markdown.
-// UPSTEP_BIN names a build to measure; BENCH_PACKAGES a folder that keeps the npm workloads.
+// deno task bench [PART...]: measures a compiled upstep, and prints Markdown.
+// docs/performance.md describes the parts and the environment variables.
 import { join, resolve } from "@std/path";
-import { sleep } from "../../lib/base/async.ts";
 import { findOnPath } from "../../lib/fs/files.ts";
 import { ROOT, run } from "../shell.ts";
 import { bytes } from "./bytes.ts";
-import { crowd, memory } from "./load.ts";
+import { memory } from "./memory.ts";
 import { Rig } from "./rig.ts";
-import { installs, scale, small, updates } from "./speed.ts";
+import { time } from "./time.ts";
 
-const PARTS: Record<string, (rig: Rig) => Promise<void>> = {
-  installs,
-  updates,
-  small,
-  scale,
-  bytes,
-  memory,
-  crowd,
-};
-const TOOLS = ["nginx", "npm", "curl", "rsync", "bsdiff", "bzip2", "zip", "time"];
+const PARTS: Record<string, (rig: Rig) => Promise<void>> = { time, memory, bytes };
+const TOOLS = ["nginx", "npm", "curl", "rsync", "zip", "time"];
 
 const chosen = Deno.args.length > 0 ? Deno.args : Object.keys(PARTS);
 const complaints = [
@@ -37,14 +28,13 @@ const upstep = resolve(Deno.env.get("UPSTEP_BIN") ?? join(folder, "upstep"));
 if (!Deno.env.has("UPSTEP_BIN")) {
   await run([Deno.execPath(), "task", "build", "--output", upstep], { cwd: ROOT, stderr: "piped" });
 }
-await using rig = new Rig(
+const baseline = Deno.env.get("BENCH_BASELINE");
+await using rig = new Rig({
   folder,
-  upstep,
-  resolve(Deno.env.get("BENCH_PACKAGES") ?? join(folder, "packages")),
-  Number(Deno.env.get("BENCH_ROUNDS") ?? 5),
-);
-await sleep(500);
-console.log(
-  `Deno ${Deno.version.deno}, ${Deno.build.target}, ${navigator.hardwareConcurrency} cores, medians of ${rig.rounds}`,
-);
+  builds: baseline ? [upstep, resolve(baseline)] : [upstep],
+  packages: resolve(Deno.env.get("BENCH_PACKAGES") ?? join(folder, "packages")),
+  rounds: Number(Deno.env.get("BENCH_ROUNDS") ?? 7),
+});
+await rig.sh(`curl -s --retry 5 --retry-connrefused $URL; $U keygen key`);
+console.log(`${Deno.build.target}, ${navigator.hardwareConcurrency} cores`);
 for (const name of chosen) await PARTS[name](rig);

@@ -1,23 +1,14 @@
 import type { Rig } from "./rig.ts";
 
-/** Each function lays a tree out under `www/NAME` in one format, and returns the manifest's URL. */
-
+/** Publishes the trees as versions 1, 2… under `www/NAME`. Returns the arguments that name it. */
 export async function nativeSite(rig: Rig, name: string, ...trees: string[]): Promise<string> {
-  await rig.sh("[ -f key.key ] || $U keygen key");
   for (const [index, tree] of trees.entries()) {
     await rig.sh(`$U publish ${tree} www/${name} --version ${index + 1} --sign-key key.key`);
   }
   return `$URL/${name}/stable.json --key key.pub`;
 }
 
-export async function zmlSite(rig: Rig, name: string, tree: string): Promise<string> {
-  await rig.sh(
-    `mkdir -p www/${name}; cp -a ${tree}/. www/${name}; cd www/${name}; $U build m.zml; $U hash m.zml`,
-  );
-  return `$URL/${name}/m.zml2`;
-}
-
-/** One archive, made by `pack` from the tree into the file `$OUT`. */
+/** One archive, made by `pack` from the tree into the file `$OUT`. Returns its manifest's URL. */
 export async function jupidatorSite(
   rig: Rig,
   name: string,
@@ -36,11 +27,4 @@ export async function jupidatorSite(
 XML`,
   );
   return `$URL/${name}/update.xml`;
-}
-
-export async function scriptSite(rig: Rig, name: string, tree: string): Promise<string> {
-  await rig.sh(`mkdir www/${name}; cp -a ${tree} www/${name}/Updates; cd www/${name}/Updates
-    { printf 'releases{\\n1\\n2\\n}\\nrelease:1{}\\nrelease:2{\\n'
-      find . -mindepth 1 -type d -printf 'CreateDirectory: %P\\n' -o -printf 'DownloadFile: %P, %h/\\n'; echo }; } > ../updatescript.ini`);
-  return `$URL/${name}/updatescript.ini --from 1`;
 }
