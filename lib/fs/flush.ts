@@ -11,31 +11,12 @@ const O_CLOEXEC = 0x80000;
 const libc = lazyLibrary(LINUX_LIBC, {
   open: { parameters: ["buffer", "i32"], result: "i32" },
   syncfs: { parameters: ["i32"], result: "i32" },
-  syncfsAside: { name: "syncfs", parameters: ["i32"], result: "i32", nonblocking: true },
   close: { parameters: ["i32"], result: "i32" },
 });
 
-/**
- * By device, a descriptor from before a flush that nobody waited for. The kernel tells a new one of
- * no lost write that has been reported already, so the next flush must use this.
- */
-const witnesses = new Map<number, number>();
-
-/** Sets the disk to work on a file system's unwritten data, so that the next flush waits less. */
-export function flushAhead(folder: string): void {
-  const [linux, device] = [libc(), statOf(folder)?.device];
-  if (!linux || device === undefined || !syncfsReportsErrors(Deno.osRelease())) return;
-  const witness = witnesses.get(device) ?? linux.open(cString(folder), O_CLOEXEC);
-  if (witness < 0) return;
-  witnesses.set(device, witness);
-  const own = linux.open(cString(folder), O_CLOEXEC);
-  if (own >= 0) linux.syncfsAside(own).then(() => linux.close(own));
-}
-
 export function flushPaths(paths: readonly string[]): void {
-  const areMany = paths.length > FEW_PATHS;
-  const isFlushed = (areMany || witnesses.size > 0) && flushFileSystems(paths);
-  if (areMany && isFlushed && syncfsReportsErrors(Deno.osRelease())) return;
+  const isFlushed = paths.length > FEW_PATHS && flushFileSystems(paths);
+  if (isFlushed && syncfsReportsErrors(Deno.osRelease())) return;
   for (const path of new Set(paths)) attempting("flush", path, () => flushOne(path));
 }
 
@@ -54,9 +35,8 @@ function flushFileSystems(paths: readonly string[]): boolean {
     const device = statOf(folder)?.device;
     if (device !== undefined) folderByDevice.set(device, folder);
   }
-  return [...folderByDevice].every(([device, folder]) => {
-    const descriptor = witnesses.get(device) ?? linux.open(cString(folder), O_CLOEXEC);
-    witnesses.delete(device);
+  return [...folderByDevice.values()].every((folder) => {
+    const descriptor = linux.open(cString(folder), O_CLOEXEC);
     if (descriptor < 0) return false;
     const failed = linux.syncfs(descriptor) !== 0;
     linux.close(descriptor);

@@ -82,10 +82,7 @@ export class Fetcher implements Disposable {
     stagedPaths?: StagedPaths,
   ): Promise<Unpacked[]> {
     const { area, workspace: { disk, reporter }, options: { limits } } = this;
-    if (payload.packaging.kind === "plain") {
-      area.noteWritten(file.size);
-      return unnamed([file]);
-    }
+    if (payload.packaging.kind === "plain") return unnamed([file]);
     const name = displayName(payload.urls[0]);
     const unpacker = new Unpacker(area, limits, signal, {
       isWhole: payload.expected.size !== undefined || payload.expected.digests.length > 0,

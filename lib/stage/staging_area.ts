@@ -3,7 +3,6 @@ import type { Chunks } from "../base/bytes.ts";
 import { childOf } from "../base/paths.ts";
 import type { Disk } from "../fs/disk.ts";
 import type { FileWriter } from "../fs/file_writer.ts";
-import { flushAhead } from "../fs/flush.ts";
 import { copyFile } from "../fs/writing.ts";
 import { DEFAULT_FILE_MODE } from "../plan/modes.ts";
 import type { Expected, Fingerprint, Payload } from "../plan/payload.ts";
@@ -11,7 +10,6 @@ import type { InstallStep } from "../plan/step.ts";
 import { Verifier } from "../trust/digest.ts";
 import { type StagedPath, stagedPathAt, StagedTree } from "./staged_tree.ts";
 
-const FLUSH_AHEAD_BYTES = 6 * 2 ** 20, BLOCK_BYTES = 4096;
 /** A larger file is written as it arrives, before its hash could show that there is a local copy. */
 const MAX_LOCAL_COPY_BYTES = 2 * 2 ** 20;
 
@@ -31,7 +29,6 @@ export class StagingArea {
   /** Spares writing a small file that is on this machine already. */
   localCopyOf?: (file: Fingerprint) => string | undefined;
   #count = 0;
-  #unflushed = 0;
 
   /** Moves what another area holds into this one, once. Returns where its folder is now. */
   readonly takeOver: (folder: string) => string = memoised((folder: string) => {
@@ -42,13 +39,6 @@ export class StagingArea {
 
   constructor(readonly disk: Disk, private readonly folder: string, home: string) {
     this.tree = new StagedTree(disk, childOf(folder, "tree"), home);
-  }
-
-  /** Counts what has been written here. The disk takes it while the rest is prepared. */
-  noteWritten(bytes: number, files = 1): void {
-    if ((this.#unflushed += bytes + files * BLOCK_BYTES) < FLUSH_AHEAD_BYTES) return;
-    this.#unflushed = 0;
-    flushAhead(this.folder);
   }
 
   /** A step's place in the tree, once; or else a number. */
@@ -84,7 +74,6 @@ export class StagingArea {
       const localCopy = file ? undefined : this.localCopyOf?.(fingerprint);
       if (localCopy !== undefined) return { path: localCopy, ...fingerprint, isLocalCopy: true };
       writeHeld();
-      this.noteWritten(fingerprint.size);
       return { path, ...fingerprint };
     } finally {
       file?.[Symbol.dispose]();

@@ -99,7 +99,6 @@ export class Unpacker {
     const stagedPaths = members.map((_, index) => wanted[index] ?? [stagedPathAt(area.nextPath())]);
     const input = packInput(path, members, stagedPaths);
     await pool.run(OPEN_PACK, input, signal, area.disk);
-    area.noteWritten(totalSize(members), input.paths.length);
     input.paths.forEach((path, row) =>
       area.tree.statuses.set(path, readStatus(input.statuses, row))
     );
