@@ -1,6 +1,6 @@
 import { join } from "@std/path";
 import { messageOf } from "../lib/base/errors.ts";
-import { bundle } from "./bundle.ts";
+import { bundleInto } from "./bundle.ts";
 import { run } from "./shell.ts";
 
 const HEAP_SIZES = [
@@ -21,9 +21,11 @@ export async function compile(target: string, output: string): Promise<void> {
   // Deno's code cache would be read from the shared temporary folder, where anyone could plant code.
   const flags = ["-A", "--no-config", "--no-check", "--no-code-cache", `--v8-flags=${HEAP_SIZES}`];
   try {
-    await bundle(join(folder, "upstep.js"));
+    await bundleInto(folder);
+    // The executable records each file's time.
+    for (const { name } of Deno.readDirSync(folder)) Deno.utimeSync(join(folder, name), 0, 0);
     await run(
-      [Deno.execPath(), "compile", ...flags, "--target", target, "--output", output, "upstep.js"],
+      [Deno.execPath(), "compile", ...flags, "--target", target, "--output", output, "main.js"],
       { cwd: folder },
     ).catch((error: unknown) => {
       throw /download|sending request|https:/i.test(messageOf(error)) ? new NoRuntime() : error;

@@ -13,6 +13,13 @@ const PACKAGES: Record<string, string | undefined> = {
   "aarch64-apple-darwin": "darwin-arm64",
 };
 
+const CONTENTS = ["deno", "upstep.js"];
+/** The archive must not depend on who builds it. GNU's tar and BSD's spell that differently. */
+const NO_OWNERS = [
+  "--numeric-owner",
+  ...Deno.build.os === "linux" ? ["--owner=0", "--group=0"] : ["--uid=0", "--gid=0"],
+];
+
 /** Writes a shell script followed by an archive of the runtime and the bundle. */
 export async function buildPortable(target: string, output: string): Promise<void> {
   const runtime = PACKAGES[target];
@@ -22,9 +29,12 @@ export async function buildPortable(target: string, output: string): Promise<voi
   const folder = Deno.makeTempDirSync({ prefix: "upstep-portable-" });
   try {
     await unpackFromNpm(`@deno/${runtime}@${metadata.optionalDependencies.deno}`, folder);
-    Deno.chmodSync(join(folder, "deno"), 0o755);
     await bundle(join(folder, "upstep.js"));
-    await run(["tar", "czf", "payload.tgz", "deno", "upstep.js"], { cwd: folder });
+    for (const name of CONTENTS) {
+      Deno.chmodSync(join(folder, name), 0o755);
+      Deno.utimeSync(join(folder, name), 0, 0);
+    }
+    await run(["tar", "czf", "payload.tgz", ...NO_OWNERS, ...CONTENTS], { cwd: folder });
     const payload = Deno.readFileSync(join(folder, "payload.tgz"));
     const template = Deno.readTextFileSync(new URL("portable_stub.sh", import.meta.url));
     const stub = template.replace("@ID@", sha256Of(payload).slice(0, 16)).replace(

@@ -1,6 +1,7 @@
 // These fetch from the npm registry, so they run only when UPSTEP_TEST_PACKAGING is set.
 import { assertEquals, assertMatch } from "@std/assert";
 import { listFolder } from "../lib/fs/files.ts";
+import { verifyFile } from "../lib/trust/digest.ts";
 import { ROOT } from "../scripts/shell.ts";
 import { scenario } from "./support/sandbox.ts";
 import { gzip, jupidator, tar } from "./support/sites.ts";
@@ -77,3 +78,15 @@ scenario(
     );
   },
 );
+
+// This compares executables where `deno compile` has a runtime, and portable files elsewhere.
+scenario("checkouts in different folders build the same bytes", PACKAGING, async (box) => {
+  for (const [index, folder] of ["one", "some/other"].entries()) {
+    await withNpm(
+      box,
+      `git clone -q ${ROOT} ${folder}; cd ${folder}; umask 0${index}2
+      ${Deno.execPath()} task build --output ${box.path(`${index}`)}`,
+    );
+  }
+  assertEquals(verifyFile(box.path("0")), verifyFile(box.path("1")));
+});
