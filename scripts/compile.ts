@@ -21,7 +21,8 @@ export async function compile(target: string, output: string): Promise<void> {
   // Deno's code cache would be read from the shared temporary folder, where anyone could plant code.
   const flags = ["-A", "--no-config", "--no-check", "--no-code-cache", `--v8-flags=${HEAP_SIZES}`];
   try {
-    await bundleInto(folder);
+    // A run then parses only the modules that it imports.
+    await bundleInto(folder, ["--code-splitting"]);
     // The executable records each file's time.
     for (const { name } of Deno.readDirSync(folder)) Deno.utimeSync(join(folder, name), 0, 0);
     await run(
