@@ -239,6 +239,6 @@ scenario("the timer's sandbox has room for the metrics and for a command", async
   }
   assertMatch(
     await unit({}, ["--window", "Sun", "--metrics", "/m/a.prom"]),
-    /update --metrics \/m\/a.prom --window Sun --dir.*OnCalendar=Sun/s,
+    /update --window Sun --metrics \/m\/a.prom --dir.*OnCalendar=Sun/s,
   );
 });
