@@ -1,8 +1,16 @@
 // Runs the tests, all of them or those named, and ends with the runner's own count.
 import { join } from "@std/path";
 import { bundle } from "./bundle.ts";
-import { ROOT } from "./shell.ts";
+import { ROOT, run } from "./shell.ts";
 
+/** A thorough run, or one of an executable, starts a process for every command instead. */
+async function bundleCommandLoop(output: string): Promise<string> {
+  const entry = "tests/support/command_loop.ts";
+  await run([Deno.execPath(), "bundle", "--quiet", "--output", output, entry], { cwd: ROOT });
+  return output;
+}
+
+const isPlain = !Deno.env.has("UPSTEP_BIN") && !Deno.env.has("UPSTEP_TEST_THOROUGH");
 const folder = Deno.makeTempDirSync({ prefix: "upstep-tests-" });
 const report = join(folder, "report.xml");
 try {
@@ -12,6 +20,7 @@ try {
     // The bundle starts several times faster than the source, and is what users run.
     ...!Deno.env.has("UPSTEP_BIN") &&
       { UPSTEP_TEST_BUNDLE: await bundle(join(folder, "upstep.js")) },
+    ...isPlain && { UPSTEP_TEST_COMMAND_LOOP: await bundleCommandLoop(join(folder, "loop.js")) },
   };
   const args = [
     "test",

@@ -88,6 +88,7 @@ scenario(
 
 scenario(
   "several threads install many files, and a damaged pack leaves nothing of its own",
+  { ownProcesses: true },
   async (box) => {
     const tree = Object.fromEntries(
       Array.from({ length: 400 }, (_, n) => [`d${n % 5}/${n}`, `${n}`.repeat(20_000)]),

@@ -6,6 +6,7 @@ import { realDisk } from "../../lib/fs/disk.ts";
 import { findOnPath, isFile, statOf } from "../../lib/fs/files.ts";
 import { removeTree } from "../../lib/fs/writing.ts";
 import { ROOT } from "../../scripts/shell.ts";
+import { CAN_REUSE, runInReusedProcess } from "./reused_process.ts";
 import { Server } from "./server.ts";
 import { readTree, writeTree } from "./trees.ts";
 
@@ -42,9 +43,13 @@ const CACHE = Deno.env.get("XDG_CACHE_HOME") ??
   join(Deno.env.get("HOME") ?? "", Deno.build.os === "darwin" ? "Library/Caches" : ".cache");
 const RUN_LIMIT_MS = 120_000;
 
-/** Declares a test with a scratch folder. It is skipped, visibly, unless `when` holds and `needs` are installed. */
+/**
+ * Declares a test with a scratch folder. It is skipped, visibly, unless `when` holds and `needs` are
+ * installed. With `ownProcesses`, even a plain run starts upstep anew for each command: a reused
+ * process has no worker threads, and other arguments than the command's.
+ */
 export function scenario(name, ...rest) {
-  const [body, { needs = [], when = true } = {}] = rest.toReversed();
+  const [body, { needs = [], when = true, ownProcesses = false } = {}] = rest.toReversed();
   Deno.test({
     name,
     ignore: !when || !needs.every(findOnPath),
@@ -52,6 +57,7 @@ export function scenario(name, ...rest) {
     sanitizeResources: false,
   }, async () => {
     await using box = new Sandbox();
+    box.ownProcesses = ownProcesses;
     await body(box);
   });
 }
@@ -62,6 +68,7 @@ export class Sandbox {
   app = writeTree(this.path("app"), {});
   site = writeTree(this.path("site"), {});
   upstep = UPSTEP;
+  ownProcesses = false;
   env = {
     PATH: `${this.path("bin")}:${Deno.env.get("PATH")}`,
     HOME: writeTree(this.path("home"), {}),
@@ -155,7 +162,16 @@ export class Sandbox {
 
   /** Runs upstep, and checks its exit code. */
   async run(args, { code = 0, ...options } = {}) {
-    const result = await this.start(args, options).done;
+    const { cwd = "", ...special } = options;
+    const reuses = CAN_REUSE && !this.ownProcesses && this.upstep === UPSTEP &&
+      Object.keys(special).length === 0;
+    const result = reuses
+      ? await runInReusedProcess(args, {
+        cwd: this.path(cwd),
+        env: this.env,
+        limitMs: RUN_LIMIT_MS,
+      })
+      : await this.start(args, options).done;
     assertEquals(result.code, code, `upstep ${args.join(" ")}\n${result.stdout}${result.stderr}`);
     return result;
   }
