@@ -47,7 +47,10 @@ for (const [what, pattern] of Object.entries(FLUSHES)) {
     const index = model.log.findIndex(({ paths }) => paths?.some((path) => pattern.test(path)));
     assert(index > 0);
     await assertRejects(() =>
-      cutEverywhere(subject, model, model.log.toSpliced(index, 1), "new", { firstPoint: index })
+      cutEverywhere(subject, model, model.log.toSpliced(index, 1), "new", {
+        firstPoint: index,
+        stride: 1,
+      })
     );
   });
 }

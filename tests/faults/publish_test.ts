@@ -5,12 +5,13 @@ import { asReported, assertExplained, BROKEN, faultyDisk } from "../support/faul
 import { sessionAt, unflushedDisk } from "../support/machine.ts";
 import { scenario } from "../support/sandbox.ts";
 import { readTree } from "../support/trees.ts";
+import { STRIDE } from "./sweeps.ts";
 
 scenario("at every point of a publish, a client gets the old release or the new", async (box) => {
   const trees = { 1: { a: "one", b: "same" }, 2: { a: "two", b: "same", c: "new" } };
   const { reporter, signal } = sessionAt(box.app);
   const seen = new Set();
-  for (let point = 1; !seen.has("finished"); point++) {
+  for (let point = 1; !seen.has("finished"); point += STRIDE) {
     const [site, app] = [box.path(`site${point}`), box.path(`app${point}`)];
     const release = (version, disk) =>
       publish(

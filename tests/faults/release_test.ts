@@ -10,7 +10,7 @@ import { sessionAt } from "../support/machine.ts";
 import { PowerCutModel } from "../support/power_cut.ts";
 import { scenario } from "../support/sandbox.ts";
 import { readTree } from "../support/trees.ts";
-import { cutEverywhere } from "./sweeps.ts";
+import { cutEverywhere, STRIDE } from "./sweeps.ts";
 
 const TREES = {
   1: { "same": "same", "changed": "1", "gone/a": "1" },
@@ -53,7 +53,7 @@ scenario(
   async (box) => {
     writeSite(box);
     const reached = new Set();
-    for (let point = 1, isReached = true; isReached; point++) {
+    for (let point = 1, isReached = true; isReached; point += STRIDE) {
       const [home, label] = [box.write(`home-${point}`, {}), `at operation ${point}`];
       await update(sessionAt(home, [box.site, "--to", "1"]));
       const disk = faultyDisk((number) => number >= point);

@@ -5,11 +5,10 @@ import { readState } from "../../lib/record/state_file.ts";
 import { faultyDisk } from "../support/faulty_disk.ts";
 import { sessionAt } from "../support/machine.ts";
 import { PowerCutModel } from "../support/power_cut.ts";
-import { scenario, THOROUGH } from "../support/sandbox.ts";
+import { scenario } from "../support/sandbox.ts";
 import { readTree, writeTree } from "../support/trees.ts";
 import { EveryAction } from "./every_action.ts";
-
-const STRIDE = THOROUGH ? 1 : 3;
+import { STRIDE } from "./sweeps.ts";
 
 /** A replaced file, an added one, and one where the update had removed a file. */
 const EDITS = { "sealed/a": "edit 1", "new/deep/file": "edit 2", "removed": "edit 3" };
@@ -66,7 +65,7 @@ for (const [name, prepare] of Object.entries(WAYS_BACK)) {
     const model = new PowerCutModel(home);
     await goBack(home, model.disk);
     let cuts = 0;
-    for (const { label, writeTo } of model.remains()) {
+    for (const { label, writeTo } of model.remains(model.log, { stride: STRIDE })) {
       const remains = subject.nextPath();
       writeTo(remains);
       await assertNothingLost(subject, remains, label);

@@ -61,7 +61,7 @@ scenario("recovery can itself fail at any operation, and be run again", async (b
     crash <= counting.count;
     crash += THOROUGH ? 1 : 41
   ) {
-    for (let point = 1, reached = true; reached; point++, total++) {
+    for (let point = 1, reached = true; reached; point += THOROUGH ? 1 : 3, total++) {
       const home = subject.freshHome();
       await subject.update(home, faultyDisk((number) => number >= crash));
       const disk = faultyDisk((number) => number >= point);

@@ -6,7 +6,7 @@ import { readCatalog } from "../../lib/formats/read.ts";
 import { decodeText } from "../../lib/formats/text.ts";
 import { LineError } from "../../lib/plan/problem.ts";
 import { plan } from "../support/plans.ts";
-import { scenario, THOROUGH } from "../support/sandbox.ts";
+import { sampled, scenario, THOROUGH } from "../support/sandbox.ts";
 import { gzip, item, jupidator, script, SITES } from "../support/sites.ts";
 
 const SAMPLES = Object.values(SITES).map((siteOf) =>
@@ -81,7 +81,7 @@ Deno.test("no text makes a reader throw anything but a manifest error", async ()
         assert(error instanceof LineError, String(error));
       }
     }),
-    { seed: 1, numRuns: 5000 },
+    { seed: 1, numRuns: sampled(5000) },
   );
 });
 

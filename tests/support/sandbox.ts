@@ -32,6 +32,8 @@ export const OTHER_USER = 54321;
 /** The source cannot be run without root's cache of packages. */
 export const CAN_BE_OTHER_USER = IS_ROOT && !runner && (binary ?? bundle) !== undefined;
 export const THOROUGH = Deno.env.has("UPSTEP_TEST_THOROUGH");
+/** How many random cases to try: all in a thorough run, and a fifth in a plain one. */
+export const sampled = (count) => THOROUGH ? count : count / 5;
 export const FIXTURES = join(ROOT, "fixtures");
 export const TLS = Object.fromEntries(
   ["cert", "key"].map((

@@ -8,6 +8,7 @@ import { applyDelta } from "../../lib/delta/decode.ts";
 import { encodeDelta } from "../../lib/delta/encode.ts";
 import { byName } from "../../lib/plan/tree.ts";
 import { applyChanges, describeChanges } from "../../lib/site/changes.ts";
+import { sampled } from "../support/sandbox.ts";
 import { noise } from "../support/trees.ts";
 
 function joined(files) {
@@ -71,7 +72,7 @@ Deno.test("a delta rebuilds any files from any others", async () => {
         );
       }
     }),
-    { seed: 3, numRuns: 300 },
+    { seed: 3, numRuns: sampled(300) },
   );
 });
 
@@ -126,7 +127,7 @@ Deno.test("a corrupt delta yields bytes or an integrity error, and nothing worse
         );
       },
     ),
-    { seed: 4, numRuns: 1000 },
+    { seed: 4, numRuns: sampled(1000) },
   );
 });
 
@@ -156,6 +157,6 @@ Deno.test("changes turn any tree into any other", () => {
         after,
       );
     }),
-    { seed: 5, numRuns: 1000 },
+    { seed: 5, numRuns: sampled(1000) },
   );
 });

@@ -4,7 +4,7 @@ import * as fc from "fast-check";
 import { statOf } from "../../lib/fs/files.ts";
 import { update } from "../../lib/operations/update.ts";
 import { sessionAt } from "../support/machine.ts";
-import { scenario } from "../support/sandbox.ts";
+import { sampled, scenario } from "../support/sandbox.ts";
 import { script } from "../support/sites.ts";
 import { readTree } from "../support/trees.ts";
 
@@ -71,8 +71,8 @@ scenario(
         dropped += runnable.filter(([name]) => name === "DownloadFile").length -
           steps.filter(({ action }) => action === "install").length;
       }),
-      { seed: 2, numRuns: 300 },
+      { seed: 2, numRuns: sampled(300) },
     );
-    assertEquals(dropped > 100, true, `only ${dropped} downloads were dropped`);
+    assertEquals(dropped > sampled(100), true, `only ${dropped} downloads were dropped`);
   },
 );
