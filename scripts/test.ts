@@ -1,15 +1,30 @@
 // Runs the tests, all of them or those named, and ends with the runner's own count.
+import { statfsSync } from "node:fs";
 import { join } from "@std/path";
 import { bundle } from "./bundle.ts";
 import { ROOT, run } from "./shell.ts";
 
-/** A thorough run, or one of an executable, starts a process for every command instead. */
+/** A flush costs nothing there. */
+const MEMORY = "/dev/shm";
+
 async function bundleCommandLoop(output: string): Promise<string> {
   const entry = "tests/support/command_loop.ts";
   await run([Deno.execPath(), "bundle", "--quiet", "--output", output, entry], { cwd: ROOT });
   return output;
 }
 
+/** In a container it may be small or forbid programs. Before Linux 6.6 it lacks user xattrs. */
+function canUseMemory(): boolean {
+  const [major, minor] = Deno.osRelease().split(".").map((part) => parseInt(part));
+  if (Deno.build.os !== "linux" || major * 100 + minor < 606) return false;
+  const mount = Deno.readTextFileSync("/proc/self/mounts").split("\n")
+    .findLast((line) => line.includes(` ${MEMORY} tmpfs rw`));
+  if (!mount || mount.includes("noexec")) return false;
+  const { bavail, bsize } = statfsSync(MEMORY);
+  return bavail * bsize > 2 ** 30;
+}
+
+// Any other run starts a process for every command, and writes to a real disk.
 const isPlain = !Deno.env.has("UPSTEP_BIN") && !Deno.env.has("UPSTEP_TEST_THOROUGH");
 const folder = Deno.makeTempDirSync({ prefix: "upstep-tests-" });
 const report = join(folder, "report.xml");
@@ -20,7 +35,10 @@ try {
     // The bundle starts several times faster than the source, and is what users run.
     ...!Deno.env.has("UPSTEP_BIN") &&
       { UPSTEP_TEST_BUNDLE: await bundle(join(folder, "upstep.js")) },
-    ...isPlain && { UPSTEP_TEST_COMMAND_LOOP: await bundleCommandLoop(join(folder, "loop.js")) },
+    ...isPlain && {
+      UPSTEP_TEST_COMMAND_LOOP: await bundleCommandLoop(join(folder, "loop.js")),
+      ...canUseMemory() && { TMPDIR: MEMORY },
+    },
   };
   const args = [
     "test",

@@ -54,6 +54,7 @@ scenario(
 
 scenario(
   "thousands of small files arrive whole, and are recorded with their hashes",
+  { ownProcesses: true },
   async (box) => {
     const tree = Object.fromEntries(
       Array.from({ length: 5000 }, (_, index) => [`d${index % 7}/f${index}`, noise(index, index)]),
