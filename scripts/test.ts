@@ -13,10 +13,9 @@ async function bundleCommandLoop(output: string): Promise<string> {
   return output;
 }
 
-/** In a container it may be small or forbid programs. Before Linux 6.6 it lacks user xattrs. */
+/** In a container it may be small or forbid programs. */
 function canUseMemory(): boolean {
-  const [major, minor] = Deno.osRelease().split(".").map((part) => parseInt(part));
-  if (Deno.build.os !== "linux" || major * 100 + minor < 606) return false;
+  if (Deno.build.os !== "linux") return false;
   const mount = Deno.readTextFileSync("/proc/self/mounts").split("\n")
     .findLast((line) => line.includes(` ${MEMORY} tmpfs rw`));
   if (!mount || mount.includes("noexec")) return false;
@@ -37,7 +36,7 @@ try {
       { UPSTEP_TEST_BUNDLE: await bundle(join(folder, "upstep.js")) },
     ...isPlain && {
       UPSTEP_TEST_COMMAND_LOOP: await bundleCommandLoop(join(folder, "loop.js")),
-      ...canUseMemory() && { TMPDIR: MEMORY },
+      ...canUseMemory() && { UPSTEP_TEST_SCRATCH: MEMORY },
     },
   };
   const args = [

@@ -43,7 +43,10 @@ export const TLS = Object.fromEntries(
 
 const CACHE = Deno.env.get("XDG_CACHE_HOME") ??
   join(Deno.env.get("HOME") ?? "", Deno.build.os === "darwin" ? "Library/Caches" : ".cache");
+const SCRATCH = Deno.env.get("UPSTEP_TEST_SCRATCH");
 const RUN_LIMIT_MS = 120_000;
+/** Variables that upstep reads anew for each command, and that the runtime does not read. */
+const PER_COMMAND = /^UPSTEP_|_TOKEN$/;
 
 /**
  * Declares a test with a scratch folder. It is skipped, visibly, unless `when` holds and `needs` are
@@ -51,40 +54,47 @@ const RUN_LIMIT_MS = 120_000;
  * process has no worker threads, and other arguments than the command's.
  */
 export function scenario(name, ...rest) {
-  const [body, { needs = [], when = true, ownProcesses = false } = {}] = rest.toReversed();
+  const [body, options] = rest.toReversed();
+  const { needs = [], when = true, ownProcesses } = options ?? {};
+  // A test with conditions is about the system, so it gets the usual file system.
+  const parent = options ? undefined : SCRATCH;
   Deno.test({
     name,
     ignore: !when || !needs.every(findOnPath),
     sanitizeOps: false,
     sanitizeResources: false,
   }, async () => {
-    await using box = new Sandbox();
-    box.ownProcesses = ownProcesses;
+    await using box = new Sandbox({ parent, ownProcesses });
     await body(box);
   });
 }
 
 /** Holds `app/`, `site/` and a home folder, and ends whatever it started. */
 export class Sandbox {
-  root = Deno.realPathSync(Deno.makeTempDirSync({ prefix: "upstep-test-" }));
-  app = writeTree(this.path("app"), {});
-  site = writeTree(this.path("site"), {});
   upstep = UPSTEP;
-  ownProcesses = false;
-  env = {
-    PATH: `${this.path("bin")}:${Deno.env.get("PATH")}`,
-    HOME: writeTree(this.path("home"), {}),
-    // Debian's Wine aborts if this is set, and has a temporary folder of its own.
-    ...!ON_WINDOWS && { TMPDIR: writeTree(this.path("tmp"), {}) },
-    XDG_CONFIG_HOME: this.path("home/config"),
-    XDG_DATA_HOME: this.path("home/data"),
-    // An emulator keeps its installation there.
-    XDG_CACHE_HOME: runner ? CACHE : this.path("home/cache"),
-    DENO_DIR: Deno.env.get("DENO_DIR") ?? join(CACHE, "deno"),
-    DENO_NO_UPDATE_CHECK: "1",
-    NO_COLOR: "1",
-  };
+  /** While `upstep` is this, a reused process can stand in for it. */
+  #reusable;
   #cleanups = [];
+
+  constructor({ parent, ownProcesses } = {}) {
+    this.root = Deno.realPathSync(Deno.makeTempDirSync({ dir: parent, prefix: "upstep-test-" }));
+    this.app = writeTree(this.path("app"), {});
+    this.site = writeTree(this.path("site"), {});
+    this.env = {
+      PATH: `${this.path("bin")}:${Deno.env.get("PATH")}`,
+      HOME: writeTree(this.path("home"), {}),
+      // Debian's Wine aborts if this is set, and has a temporary folder of its own.
+      ...!ON_WINDOWS && { TMPDIR: writeTree(this.path("tmp"), {}) },
+      XDG_CONFIG_HOME: this.path("home/config"),
+      XDG_DATA_HOME: this.path("home/data"),
+      // An emulator keeps its installation there.
+      XDG_CACHE_HOME: runner ? CACHE : this.path("home/cache"),
+      DENO_DIR: Deno.env.get("DENO_DIR") ?? join(CACHE, "deno"),
+      DENO_NO_UPDATE_CHECK: "1",
+      NO_COLOR: "1",
+    };
+    this.#reusable = CAN_REUSE && !ownProcesses ? UPSTEP : undefined;
+  }
 
   path(...names) {
     return join(this.root, ...names);
@@ -164,13 +174,14 @@ export class Sandbox {
 
   /** Runs upstep, and checks its exit code. */
   async run(args, { code = 0, ...options } = {}) {
-    const { cwd = "", ...special } = options;
-    const reuses = CAN_REUSE && !this.ownProcesses && this.upstep === UPSTEP &&
-      Object.keys(special).length === 0;
+    const { cwd = "", env = {}, ...special } = options;
+    // The units that `timer` writes name the program that wrote them.
+    const reuses = this.upstep === this.#reusable && args[0] !== "timer" &&
+      Object.keys(special).length === 0 && Object.keys(env).every((name) => PER_COMMAND.test(name));
     const result = reuses
       ? await runInReusedProcess(args, {
         cwd: this.path(cwd),
-        env: this.env,
+        env: { ...this.env, ...env },
         limitMs: RUN_LIMIT_MS,
       })
       : await this.start(args, options).done;
@@ -213,12 +224,14 @@ export class Sandbox {
    * user cannot reach root's caches, so the sandbox gets its own copy of upstep.
    */
   otherUser({ ownsApp = true } = {}) {
+    const isReusable = this.upstep === this.#reusable;
     this.upstep = this.upstep.map((word) => {
       if (!isAbsolute(word) || !isFile(word)) return word;
       const copy = this.path("tmp", basename(word));
       if (copy !== word) Deno.copyFileSync(word, copy);
       return copy;
     });
+    if (isReusable) this.#reusable = this.upstep;
     const home = this.write("other-home", {});
     Deno.chmodSync(this.root, 0o755);
     for (const path of ownsApp ? [home, this.app] : [home]) {
