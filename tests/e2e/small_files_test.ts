@@ -2,7 +2,7 @@ import { assert, assertEquals, assertMatch } from "@std/assert";
 import { join } from "@std/path";
 import { concat, utf8 } from "../../lib/base/bytes.ts";
 import { generateKey, publicKeyFile, secretKeyFile } from "../../lib/trust/secret_key.ts";
-import { FIXTURES, freePort, scenario, TLS, until } from "../support/sandbox.ts";
+import { FIXTURES, freePort, scenario, THOROUGH, TLS, until } from "../support/sandbox.ts";
 import { file, hash, item, jupidator, publish } from "../support/sites.ts";
 
 const units = (text, toBytes) =>
@@ -21,10 +21,12 @@ const CHEAP = { operations: 2 ** 15, memory: 2 ** 20 };
 const CA = Deno.readTextFileSync(join(FIXTURES, "tls", "ca.pem"));
 
 for (const [form, saved] of Object.entries(SAVED_AS)) {
+  // One decoder reads them all, and tests/formats tries it on every form.
+  const sample = { when: THOROUGH || form.includes("PowerShell") };
   const save = (box, files) =>
     box.write("", Object.fromEntries(Object.entries(files).map(([n, text]) => [n, saved(text)])));
 
-  scenario(`keys, passwords, notes, headers and authorities in ${form}`, async (box) => {
+  scenario(`keys, passwords, notes, headers and authorities in ${form}`, sample, async (box) => {
     await box.json(["keygen", "other"]);
     const key = generateKey();
     save(box, {
@@ -51,7 +53,7 @@ for (const [form, saved] of Object.entries(SAVED_AS)) {
     });
   });
 
-  scenario(`a token, a certificate and its key in ${form}`, async (box) => {
+  scenario(`a token, a certificate and its key in ${form}`, sample, async (box) => {
     save(box, { "token": "sésame\n", "cert": TLS.cert, "key": TLS.key });
     const url = `https://127.0.0.1:${freePort()}`;
     const flags = ["--token-file", "token", "--cert", "cert", "--tls-key", "key"];
@@ -64,7 +66,7 @@ for (const [form, saved] of Object.entries(SAVED_AS)) {
     box.assertApp({ a: "1" });
   });
 
-  scenario(`SHA256SUMS and Jupidator's record in ${form}`, async (box) => {
+  scenario(`SHA256SUMS and Jupidator's record in ${form}`, sample, async (box) => {
     box.write("site", { "update.xml": jupidator([file("a", "1"), '<file name="b"/>']), b: "2" });
     save(box, {
       "app/.last_successful_update": "release=1\nversion=1.0\n",

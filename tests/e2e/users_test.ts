@@ -1,6 +1,6 @@
 import { assertEquals, assertMatch } from "@std/assert";
 import { walkFolder } from "../../lib/fs/files.ts";
-import { CAN_BE_OTHER_USER, OTHER_USER, scenario } from "../support/sandbox.ts";
+import { CAN_BE_OTHER_USER, OTHER_USER, scenario, THOROUGH } from "../support/sandbox.ts";
 import { publish, SICK, SITES } from "../support/sites.ts";
 import { modeOf, readTree } from "../support/trees.ts";
 
@@ -125,7 +125,7 @@ const SOURCES = {
 for (const [source, offer] of Object.entries(SOURCES)) {
   scenario(
     `${source}: a user who may only read can check, verify and see the status`,
-    TWO_USERS,
+    { ...TWO_USERS, when: TWO_USERS.when && (THOROUGH || source === "a site") },
     async (box) => {
       const reader = box.otherUser({ ownsApp: false });
       const { url } = box.serve();
