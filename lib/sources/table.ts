@@ -27,7 +27,7 @@ const FLAGS = {
   "--mirror": (_: Request, { settings }: Connection) => settings.mirrors[0],
 };
 
-interface Row<Input = IndexDocument> {
+interface KindRow<Input = IndexDocument> {
   /** For messages. */
   noun: string;
   honours: (keyof typeof FLAGS)[];
@@ -35,29 +35,29 @@ interface Row<Input = IndexDocument> {
   kind(): Promise<{ kind: SourceKind<Input> }>;
 }
 
-const SITE: Row = {
+const SITE: KindRow = {
   noun: "a published site",
   honours: ["--accept", "--min-age", "--mirror"],
   quickCheck: () => import("./site/quick_check.ts"),
   kind: () => import("./site/kind.ts"),
 };
-const MANIFEST: Row = {
+const MANIFEST: KindRow = {
   noun: "a manifest",
   honours: ["--mirror"],
   quickCheck: () => import("./manifest/quick_check.ts"),
   kind: () => import("./manifest/kind.ts"),
 };
-const FOLDER: Row = {
+const FOLDER: KindRow = {
   noun: "a folder of releases",
   honours: ["--accept", "--min-age", "--tag", "--asset", "--strip", "--as", "--mirror"],
   kind: () => import("./releases/folder_kind.ts"),
 };
-const FORGE: Row<Repository> = {
+const FORGE: KindRow<Repository> = {
   noun: "a repository",
   honours: ["--accept", "--min-age", "--tag", "--asset", "--strip", "--as"],
   kind: () => import("./releases/forge/kind.ts"),
 };
-const FILE: Row<string> = {
+const FILE: KindRow<string> = {
   noun: "a single file",
   honours: ["--min-age", "--strip", "--as", "--mirror"],
   kind: () => import("./releases/file_kind.ts"),
@@ -86,7 +86,11 @@ export async function refetchFor(format: string): Promise<Refetch> {
 
 /** The source at the configured address. Its kind follows from the address, or else the content. */
 export function configuredSource(connection: Connection): Source {
-  const ask = async <Input>(row: Row<Input>, input: Input, request: Request): Promise<Offer> => {
+  const ask = async <Input>(
+    row: KindRow<Input>,
+    input: Input,
+    request: Request,
+  ): Promise<Offer> => {
     requireHonoured(row, request, connection);
     return await (await row.kind()).kind.offer(connection, input, request, {});
   };
@@ -130,7 +134,7 @@ async function offerFromIndex(
 
 /** A flag that restricts releases must not be ignored in silence. */
 function requireHonoured<Input>(
-  { noun, honours }: Row<Input>,
+  { noun, honours }: KindRow<Input>,
   request: Request,
   connection: Connection,
 ): void {
