@@ -29,17 +29,27 @@ export interface Declaration {
   flagOnly?: boolean;
   /** The options that cannot stand beside it in `upstep.json`. */
   excludes?: readonly string[];
-  /** The timer's definition depends on its stored value. */
-  shapesTimer?: boolean;
 }
 
-type Shared = Pick<Declaration, "group" | "commands" | "stored">;
+/** An option's own traits take the place of its group's. */
+type Traits = Partial<Omit<Declaration, "type" | "help" | "group">>;
 
-/** Declares the options under one heading. Each may override what they share. */
-export function group<
-  const Members extends Record<string, Omit<Declaration, keyof Shared> & Partial<Shared>>,
->(shared: Shared, members: Members): { [Name in keyof Members]: Members[Name] & Shared } {
+export function option<Type extends OptionType, const Own extends Traits = Record<never, never>>(
+  type: Type,
+  help: string,
+  traits?: Own,
+): NoInfer<Own> & { type: Type; help: string } {
+  return { ...traits as Own, type, help };
+}
+
+/** Declares the options under one heading. */
+export function group<Members extends Record<string, Omit<Declaration, "group" | "commands">>>(
+  heading: string,
+  shared: Traits & Pick<Declaration, "commands">,
+  members: Members,
+): Members & Record<keyof Members, Pick<Declaration, "group" | "commands">> {
+  const entries = Object.entries(members);
   return Object.fromEntries(
-    Object.entries(members).map(([name, member]) => [name, { ...shared, ...member }]),
-  ) as { [Name in keyof Members]: Members[Name] & Shared };
+    entries.map(([name, own]) => [name, { group: heading, ...shared, ...own }]),
+  ) as ReturnType<typeof group<Members>>;
 }

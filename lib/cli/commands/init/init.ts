@@ -21,7 +21,7 @@ import { type Answer, type Call, type Command, sessionFor } from "../../command.
 import { type Config, configKey, formatConfig } from "../../options/config.ts";
 import { readConfig } from "../../options/config_file.ts";
 import type { Options } from "../../options/options.ts";
-import { FLAGS, OPTIONS } from "../../options/table.ts";
+import { OPTIONS, ownFlagsOf, takes } from "../../options/table.ts";
 import { present } from "../../output/present.ts";
 import { addressesFrom, movesToAnotherHost, secretLines } from "../../settings/addresses.ts";
 import { listenerFrom } from "../../settings/listener.ts";
@@ -70,8 +70,10 @@ async function run(call: Call): Promise<Answer> {
     writeSecrets(workspace, WEBHOOK_FILE, [listener.url]);
     config.set("notify", [`file:${WEBHOOK_FILE}`]);
   }
-  const changed = FLAGS.filter((name) => String(before?.get(name)) !== String(config.get(name)));
-  if (before?.has("source") && changed.some((name) => OPTIONS[name].shapesTimer)) {
+  const changesTimer = ownFlagsOf("init")
+    .filter((name) => takes("timer", name) || OPTIONS[name].type.isCommand)
+    .some((name) => String(before?.get(name)) !== String(config.get(name)));
+  if (before?.has("source") && changesTimer) {
     output.info('If a timer updates this folder, run "upstep timer install" again.');
   }
   warnOfLosses(path, before, config, output);

@@ -1,35 +1,26 @@
-import { EVERY_COMMAND, FETCHING, group, RESTARTING } from "../declaration.ts";
+import { EVERY_COMMAND, FETCHING, group, option, RESTARTING } from "../declaration.ts";
 import * as is from "../types.ts";
 
-export const RUN = group({ group: "The run", commands: EVERY_COMMAND }, {
+export const RUN = group("The run", { commands: EVERY_COMMAND }, {
   // It is an operand, and has no flag.
-  "source": {
-    type: is.text("URL"),
-    help: "A repository, or the URL or path of a site, manifest, folder or file",
-    stored: true,
-  },
-  "dir": {
-    type: is.text("DIR"),
-    help: "The application folder",
+  "source": option(
+    is.text("URL"),
+    "A repository, or the URL or path of a site, manifest, folder or file",
+    { stored: true },
+  ),
+  "dir": option(is.text("DIR"), "The application folder", {
     commands: [...FETCHING, ...RESTARTING, "status", "timer", "build", "hash", "push", "trypush"],
-  },
-  "dry-run": {
-    type: is.SWITCH,
-    help: "Print the plan and change nothing",
+  }),
+  "dry-run": option(is.SWITCH, "Print the plan and change nothing", {
     commands: ["update", "pull", "site prune"],
-  },
-  "force": {
-    type: is.SWITCH,
-    help: "Overwrite the file",
-    commands: ["init", "build"],
-    flagOnly: true,
-  },
-  "repair": { type: is.SWITCH, help: "Fetch the damaged files again", commands: ["verify"] },
+  }),
+  "force": option(is.SWITCH, "Overwrite the file", { commands: ["init", "build"], flagOnly: true }),
+  "repair": option(is.SWITCH, "Fetch the damaged files again", { commands: ["verify"] }),
 });
 
-export const OUTPUT = group({ group: "Output", commands: EVERY_COMMAND }, {
-  "json": { type: is.SWITCH, help: "Print one JSON object on standard output" },
-  "quiet": { type: is.SWITCH, help: "Print only warnings and errors", short: "q", stored: true },
-  "verbose": { type: is.SWITCH, help: "Print each step and each retry", short: "v", stored: true },
-  "help": { type: is.SWITCH, help: "Show this help", short: "h", flagOnly: true },
+export const OUTPUT = group("Output", { commands: EVERY_COMMAND }, {
+  "json": option(is.SWITCH, "Print one JSON object on standard output"),
+  "quiet": option(is.SWITCH, "Print only warnings and errors", { short: "q", stored: true }),
+  "verbose": option(is.SWITCH, "Print each step and each retry", { short: "v", stored: true }),
+  "help": option(is.SWITCH, "Show this help", { short: "h", flagOnly: true }),
 });
