@@ -33,8 +33,6 @@ function flagNames(options: OptionName[]): string {
 
 if (import.meta.main) {
   Deno.writeTextFileSync(join(ROOT, "docs", "commands.md"), await commandReference());
-  Deno.writeTextFileSync(
-    join(ROOT, "upstep.schema.json"),
-    `${JSON.stringify(configSchema(), null, 2)}\n`,
-  );
+  const schema = `${JSON.stringify(configSchema(), null, 2)}\n`;
+  Deno.writeTextFileSync(join(ROOT, "upstep.schema.json"), schema);
 }

@@ -86,27 +86,19 @@ function requireUsage(
   if (stray) throw new UpstepError("usage", `${name} does not take --${stray}. ${seeHelp}`);
   if (words.length < fewest || words.length > most) {
     const cause = words.length < fewest ? "An operand is missing" : "There are too many operands";
-    throw new UpstepError(
-      "usage",
-      `${cause}. Usage: ${`upstep ${name} ${usage}`.trim()}. ${seeHelp}`,
-    );
+    const line = `upstep ${name} ${usage}`.trim();
+    throw new UpstepError("usage", `${cause}. Usage: ${line}. ${seeHelp}`);
   }
   if (choices && !choices.includes(words[0])) {
-    throw new UpstepError(
-      "usage",
-      `${name} takes one of ${choices.join(", ")}, not ${quoted(words[0])}.${
-        didYouMean(words[0], choices)
-      }`,
-    );
+    const cause = `${name} takes one of ${choices.join(", ")}, not ${quoted(words[0])}`;
+    throw new UpstepError("usage", `${cause}.${didYouMean(words[0], choices)}`);
   }
 }
 
 /** The first signal asks for a clean undo. A third ends the process, and the next run recovers. */
 function abortOnSignals(controller: AbortController): void {
   let count = 0;
-  for (
-    const name of IS_WINDOWS ? ["SIGINT", "SIGBREAK"] as const : ["SIGINT", "SIGTERM"] as const
-  ) {
+  for (const name of ["SIGINT", IS_WINDOWS ? "SIGBREAK" : "SIGTERM"] as const) {
     Deno.addSignalListener(name, () => {
       if (++count === 3) Deno.exit(1);
       controller.abort(

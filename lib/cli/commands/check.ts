@@ -32,8 +32,6 @@ export const command: Command = {
 };
 
 function notesLines({ version, notes, url }: ReleaseNotes): string[] {
-  return [
-    version,
-    ...[...notes?.split("\n") ?? [], ...url ? [url] : []].map((line) => `  ${line}`),
-  ];
+  const lines = [...notes?.split("\n") ?? [], ...url ? [url] : []];
+  return [version, ...lines.map((line) => `  ${line}`)];
 }

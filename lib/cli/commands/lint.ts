@@ -50,7 +50,6 @@ async function run(call: Call): Promise<Answer> {
 function problemLines(
   { severity, file, line, cause, fix, text }: Problem & { file: string; text: string },
 ): string {
-  return `${file}:${line}: ${
-    severity === "warning" ? "warning: " : ""
-  }${cause}\n    ${text}\n  fix: ${fix}`;
+  const mark = severity === "warning" ? "warning: " : "";
+  return `${file}:${line}: ${mark}${cause}\n    ${text}\n  fix: ${fix}`;
 }

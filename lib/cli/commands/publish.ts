@@ -36,25 +36,20 @@ async function run(call: Call): Promise<Answer> {
   const platform = platformFrom(options) ?? ANY_PLATFORM;
   const signing = signingFrom(options, output);
   const place = folderPlace(call, site, signing.key && [signing.key]);
-  const published = await publish(
-    {
-      build: localPath("BUILD", build),
-      ...place,
-      version,
-      channel,
-      platform,
-      application: options.get("app"),
-      notes: fileText(options, "notes"),
-      run: options.get("run"),
-      rollout: options.get("rollout"),
-      deltas: options.get("deltas"),
-      ...signing,
-    },
-    realDisk,
-    output,
-    signal,
-    trapSignals,
-  );
+  const job = {
+    build: localPath("BUILD", build),
+    ...place,
+    version,
+    channel,
+    platform,
+    application: options.get("app"),
+    notes: fileText(options, "notes"),
+    run: options.get("run"),
+    rollout: options.get("rollout"),
+    deltas: options.get("deltas"),
+    ...signing,
+  };
+  const published = await publish(job, realDisk, output, signal, trapSignals);
   for (const { from, bytes } of published.deltas) {
     output.info(`An update from ${from} takes ${formatBytes(bytes)}`);
   }

@@ -78,10 +78,7 @@ function syntaxError(path: string, text: string): UpstepError {
   const hint = text.trim() === ""
     ? "it is empty"
     : first && SYNTAX_HINTS[printParseErrorCode(first.error)];
-  return new UpstepError(
-    "usage",
-    `${path}:${line}: this is not valid JSON${
-      hint ? `: ${hint}` : ""
-    }. Correct line ${line}, or start again with "upstep init --force".`,
-  );
+  const cause = `${path}:${line}: this is not valid JSON${hint ? `: ${hint}` : ""}`;
+  const advice = `Correct line ${line}, or start again with "upstep init --force".`;
+  return new UpstepError("usage", `${cause}. ${advice}`);
 }

@@ -3,15 +3,8 @@ import type { Answer } from "../command.ts";
 
 /** The one object of `--json`. */
 export function answerJson({ json, error }: Answer, warnings: Iterable<string>): string {
-  const base = {
-    status: error ? "failed" : "ok",
-    from: null,
-    to: null,
-    downloadedBytes: 0,
-    steps: [],
-  };
   const whole = {
-    ...base,
+    ...{ status: error ? "failed" : "ok", from: null, to: null, downloadedBytes: 0, steps: [] },
     ...json,
     warnings: [...warnings],
     error: error && { code: error.code, message: error.message },

@@ -28,9 +28,6 @@ export async function reportResult(
     output.warn(`The metrics are not written. ${messageOf(error)}`);
   }
   if (!targets.includes("notify") || isLocked) return;
-  await notify(
-    workspace,
-    () => listenerFrom(options),
-    JSON.parse(answerJson(answer, output.warnings)),
-  );
+  const report = JSON.parse(answerJson(answer, output.warnings));
+  await notify(workspace, () => listenerFrom(options), report);
 }

@@ -58,19 +58,14 @@ export class Output implements Reporter {
   progress(label: string, totalBytes: number): Progress {
     if (this.level === "quiet") return NO_PROGRESS;
     if (!Deno.stderr.isTerminal() || Deno.env.get("TERM") === "dumb") {
-      return throttledProgress(
-        label,
-        totalBytes,
-        PLAIN_PROGRESS_MS,
-        (line) => this.info(line.replace(/ \[[#-]+\]/, "")),
-        () => {},
-      );
+      const draw = (line: string): void => this.info(line.replace(/ \[[#-]+\]/, ""));
+      return throttledProgress(label, totalBytes, { draw, everyMs: PLAIN_PROGRESS_MS });
     }
     const draw = (line: string): void => {
       this.#showsBar = true;
       write(Deno.stderr, ERASE_LINE + printable(line).slice(0, terminalWidth() - 1));
     };
-    return throttledProgress(label, totalBytes, undefined, draw, () => this.#eraseBar());
+    return throttledProgress(label, totalBytes, { draw, erase: () => this.#eraseBar() });
   }
 
   #eraseBar(): void {

@@ -25,9 +25,7 @@ export function progressLine(label: string, done: number, total: number, seconds
 export function throttledProgress(
   label: string,
   total: number,
-  everyMs: number | undefined,
-  draw: (line: string) => void,
-  erase: () => void,
+  { draw, erase, everyMs }: { draw(line: string): void; erase?(): void; everyMs?: number },
 ): Progress {
   const start = performance.now();
   let done = 0;
@@ -41,6 +39,6 @@ export function throttledProgress(
       nextAt = elapsed + (everyMs ?? REDRAW_MS);
       draw(progressLine(label, done, total, elapsed / 1000));
     },
-    finish: erase,
+    finish: () => erase?.(),
   };
 }

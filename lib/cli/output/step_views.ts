@@ -3,45 +3,33 @@ import type { Step } from "../../plan/step.ts";
 
 export function stepJson(step: Step): object {
   const { release, action } = step;
+  return { release, action, path: "path" in step ? step.path : undefined, ...ownFields(step) };
+}
+
+function ownFields(step: Step): object | undefined {
   switch (step.action) {
     case "install":
-      return {
-        release,
-        action,
-        path: step.path,
-        url: step.content.payload.urls[0],
-        unpackTo: step.unpackTo,
-      };
+      return { url: step.content.payload.urls[0], unpackTo: step.unpackTo };
     case "copy":
     case "rename":
-      return { release, action, path: step.path, from: step.from };
+      return { from: step.from };
     case "link":
-      return { release, action, path: step.path, target: step.target };
+      return { target: step.target };
     case "chmod":
     case "chown":
-      return { release, action, path: step.path, value: step.value, recursive: step.recursive };
+      return { value: step.value, recursive: step.recursive };
     case "exec":
-      return {
-        release,
-        action,
-        path: step.program,
-        args: step.args,
-        cwd: step.cwd,
-        wait: step.wait,
-      };
+      return { path: step.program, args: step.args, cwd: step.cwd, wait: step.wait };
     case "kill":
-      return { release, action, pattern: step.pattern, signal: step.signal };
+      return { pattern: step.pattern, signal: step.signal };
     case "wait":
-      return { release, action, milliseconds: step.milliseconds };
-    default:
-      return { release, action, path: step.path };
+      return { milliseconds: step.milliseconds };
   }
 }
 
 export function stepLine(step: Step, home: string): string {
-  return `${step.release}  ${step.action.padEnd(7)} ${
-    stepDetail(step, (path) => toStoredName(home, path) || ".")
-  }`.replaceAll("\n", " ");
+  const detail = stepDetail(step, (path) => toStoredName(home, path) || ".");
+  return `${step.release}  ${step.action.padEnd(7)} ${detail}`.replaceAll("\n", " ");
 }
 
 function stepDetail(step: Step, short: (path: string) => string): string {
@@ -57,9 +45,7 @@ function stepDetail(step: Step, short: (path: string) => string): string {
     case "chown":
       return `${step.recursive ? "-R " : ""}${step.value} ${short(step.path)}`;
     case "exec":
-      return [short(step.program), ...step.args.map((argument) => JSON.stringify(argument))].join(
-        " ",
-      );
+      return [short(step.program), ...step.args.map((word) => JSON.stringify(word))].join(" ");
     case "kill":
       return `-${step.signal} ${step.pattern}`;
     case "wait":

@@ -55,12 +55,8 @@ async function run(call: Call): Promise<Answer> {
   const { workspace, settings } = session;
   const config = configFrom(options, settings);
   const listener = options.layerOf("notify") === "flag" ? listenerFrom(options) : undefined;
-  const { offer: { application }, result } = await previewFrom(
-    configuredSource(session),
-    session,
-    readState(workspace),
-    "init",
-  );
+  const [source, state] = [configuredSource(session), readState(workspace)];
+  const { offer: { application }, result } = await previewFrom(source, session, state, "init");
   if (application !== undefined) config.set("app", [application]);
   if (holdsSecrets(options)) {
     writeSecrets(workspace, HEADERS_FILE, secretLines(addressesFrom(options)));
@@ -140,9 +136,7 @@ function keyInFile(path: string): PublicKey | undefined {
 
 function writeSecrets({ disk, folder, home }: Workspace, file: string, lines: string[]): void {
   ensureFolder(disk, folder);
-  replaceFile(disk, join(home, file), lines.map((line) => `${line}\n`).join(""), {
-    mode: 0o600,
-  });
+  replaceFile(disk, join(home, file), lines.map((line) => `${line}\n`).join(""), { mode: 0o600 });
 }
 
 /** The file keeps its mode and its owner, and a link to it stays. */

@@ -13,12 +13,8 @@ export function resign(call: Call, site: string): Promise<Answer> {
   if (call.options.get("sign-key") === undefined) {
     throw new UpstepError("usage", '"site resign" needs --sign-key.');
   }
-  return amend(
-    call,
-    site,
-    undefined,
-    `Signed ${call.options.get("channel") ?? DEFAULT_CHANNEL} again.`,
-  );
+  const channel = call.options.get("channel") ?? DEFAULT_CHANNEL;
+  return amend(call, site, undefined, `Signed ${channel} again.`);
 }
 
 export function rollOut(
@@ -53,14 +49,8 @@ export async function changeKey(call: Call, site: string): Promise<Answer> {
   }
   const place = folderPlace(call, site, [newKey, key]);
   call.trapSignals();
-  const job = {
-    ...place,
-    key,
-    newKey,
-    lifetime,
-    channel: options.get("channel"),
-    application: options.get("app"),
-  };
+  const [channel, application] = [options.get("channel"), options.get("app")];
+  const job = { ...place, key, newKey, lifetime, channel, application };
   const rotated = await rotate(realDisk, job, output, signal);
   const { channels, retiredKey, spareKey } = rotated;
   if (spareKey) {

@@ -20,17 +20,14 @@ export async function list(call: Call, site: string): Promise<Answer> {
 export async function verify(call: Call, site: string): Promise<Answer> {
   const { options, output, signal } = call;
   const place = placeToRead(call, site);
-  const findings = await verifySite(
-    {
-      ...place,
-      keys: place.keys ?? [...publicKeysFrom(options), ...ownKey(call)],
-      channel: channelIn(call, site),
-      platform: platformFrom(options),
-      application: options.get("app"),
-    },
-    output,
-    signal,
-  );
+  const job = {
+    ...place,
+    keys: place.keys ?? [...publicKeysFrom(options), ...ownKey(call)],
+    channel: channelIn(call, site),
+    platform: platformFrom(options),
+    application: options.get("app"),
+  };
+  const findings = await verifySite(job, output, signal);
   const { channels, releases, pruned, objects, missing, damaged } = findings;
   const lines = [
     ...missing.map((name) => `missing: ${name}`),

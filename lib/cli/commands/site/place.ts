@@ -55,7 +55,7 @@ export function hostPlace(
   return { live, keys, isAssumedNew: options.get("assume-new") };
 }
 
-/** What to tell a publisher whose folder holds a change that is not live yet. */
+/** Advice for a publisher whose folder holds a change that is not live yet. */
 export function uploadAdvice({ site, live }: SitePlace): string {
   return live ? ` Upload ${site}, with its .json files last.` : "";
 }

@@ -38,11 +38,9 @@ export const command: Command = {
   ignoresConfig: true,
   run(call) {
     const { operands: [name, site, ...rest], options } = call;
-    if (rest.length + 1 !== ACTIONS[name].operands.length) {
-      throw new UpstepError(
-        "usage",
-        `Usage: upstep site ${[name, ...ACTIONS[name].operands].join(" ")}`,
-      );
+    const { operands, run } = ACTIONS[name];
+    if (rest.length + 1 !== operands.length) {
+      throw new UpstepError("usage", `Usage: upstep site ${name} ${operands.join(" ")}`);
     }
     for (const flag of FLAGS) {
       const owner = OPTIONS[flag].commands.find((words) => words.startsWith("site "))?.slice(5);
@@ -55,6 +53,6 @@ export const command: Command = {
         throw new UpstepError("usage", `"site ${name}" has no --${flag}; only ${owner} has.`);
       }
     }
-    return ACTIONS[name].run(call, site, ...rest);
+    return run(call, site, ...rest);
   },
 };

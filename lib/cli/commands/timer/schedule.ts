@@ -129,12 +129,8 @@ export function checkSchedule(
 }
 
 function warnOfReplaceable({ home, command }: Schedule, reporter: Reporter): void {
-  const trusted = [
-    ...command.filter(isAbsolute),
-    join(home, CONFIG_FILE),
-    join(home, STATE_FOLDER),
-  ];
-  for (const path of trusted) {
+  const own = [CONFIG_FILE, STATE_FOLDER].map((name) => join(home, name));
+  for (const path of [...command.filter(isAbsolute), ...own]) {
     const weakLink = weakLinkTo(path);
     if (weakLink === undefined) continue;
     const through = weakLink === path ? "" : `, by way of ${weakLink}`;

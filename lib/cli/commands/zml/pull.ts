@@ -15,10 +15,7 @@ export const command: Command = {
   async source([first, file], output): Promise<string> {
     if (file !== undefined) return inFolder(first, file);
     if (first.includes("://")) return first;
-    const { url } = await readZmlManifest(
-      resolve(first),
-      output,
-    );
+    const { url } = await readZmlManifest(resolve(first), output);
     if (url !== undefined) return inFolder(url, basename(first).replace(/\.zml$/, ".zml2"));
     throw new UpstepError(
       "usage",

@@ -43,24 +43,14 @@ async function run(call: Call): Promise<Answer> {
       `On ${hostname}, plain HTTP would show the token to the network. Pass --cert and --tls-key, or --allow-insecure.`,
     );
   }
-  const listening = {
-    hostname: hostname.replace(/^\[|\]$/g, ""),
-    port,
-    tls,
-    token,
-    idleMs: options.get("timeout"),
-  };
+  const idleMs = options.get("timeout");
+  const listening = { hostname: hostname.replace(/^\[|\]$/g, ""), port, tls, token, idleMs };
   // The pusher chooses what is installed and when, and a push runs no command.
   const settings = settingsFrom(options, {
     without: ["source", "selection", "timing", "precheck", "health"],
   });
-  await serve(
-    writingSessionFor(call, settings),
-    listening,
-    (port) =>
-      output.info(
-        `Listening on ${tls ? "https" : "http"}://${hostname}:${port} for ${options.home}`,
-      ),
-  );
+  const announce = (port: number): void =>
+    output.info(`Listening on ${tls ? "https" : "http"}://${hostname}:${port} for ${options.home}`);
+  await serve(writingSessionFor(call, settings), listening, announce);
   return { json: {}, summary: "Stopped." };
 }

@@ -84,10 +84,6 @@ export async function runPush(call: Call, { isTrial }: { isTrial: boolean }): Pr
 export async function runControl(call: Call, command: "restart" | "shutdown"): Promise<Answer> {
   const path = resolve(call.operands.at(-1) ?? "");
   await remoteFor(call, path, await readZmlManifest(path, call.output)).control(command);
-  return {
-    json: {},
-    summary: command === "restart"
-      ? "The remote application was restarted."
-      : "The remote application was stopped.",
-  };
+  const done = command === "restart" ? "restarted" : "stopped";
+  return { json: {}, summary: `The remote application was ${done}.` };
 }
