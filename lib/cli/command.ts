@@ -20,11 +20,11 @@ export interface Call {
 export interface Commands {
   /** Refuses a word that is no command's name. */
   nameOf(word: string): CommandName;
-  load(name: CommandName): Promise<Command>;
-  all(): Promise<Map<CommandName, Command>>;
+  load(name: CommandName): Promise<Subcommand>;
+  all(): Promise<Map<CommandName, Subcommand>>;
 }
 
-export interface Answer {
+export interface CommandResult {
   /** The fields of the `--json` object, beside those that every command has. */
   json: object;
   /** What was asked for, printed even under `--quiet`. */
@@ -35,7 +35,7 @@ export interface Answer {
   exitCode?: number;
 }
 
-export interface Command {
+export interface Subcommand {
   /** Its operands, as the help shows them. */
   usage: string;
   /** The fewest and the most. */
@@ -50,8 +50,8 @@ export interface Command {
   /** It works without `upstep.json`, so a broken one must not stop it. */
   ignoresConfig?: true | { under: OptionName };
   /** Which of `--metrics` and `--notify` get this run's result. */
-  reportsTo?(options: Options, answer: Answer): ("metrics" | "notify")[];
-  run(call: Call): Answer | Promise<Answer>;
+  reportsTo?(options: Options, answer: CommandResult): ("metrics" | "notify")[];
+  run(call: Call): CommandResult | Promise<CommandResult>;
 }
 
 /** For a command that changes the application, and so must undo when it is interrupted. */

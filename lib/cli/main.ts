@@ -3,7 +3,7 @@ import { toUpstepError, UpstepError } from "../base/errors.ts";
 import { IS_WINDOWS } from "../base/platform.ts";
 import { VERSION } from "../base/version.ts";
 import { didYouMean, quoted } from "../base/wording.ts";
-import type { Answer, Command } from "./command.ts";
+import type { CommandResult, Subcommand } from "./command.ts";
 import { type Arguments, parseArguments } from "./options/arguments.ts";
 import type { CommandName } from "./options/declaration.ts";
 import { Options } from "./options/options.ts";
@@ -33,7 +33,7 @@ async function dispatch(
   args: readonly string[],
   output: Output,
   format: { isJson: boolean },
-): Promise<Answer> {
+): Promise<CommandResult> {
   const plain = args.filter((argument) => argument !== "--json");
   if (plain.length === 1 && ["--version", "-V", "version"].includes(plain[0])) {
     return { json: { version: VERSION }, lines: [`upstep ${VERSION}`] };
@@ -59,11 +59,11 @@ async function dispatch(
   return answer;
 }
 
-function failure(error: unknown): Answer {
+function failure(error: unknown): CommandResult {
   return { json: {}, error: toUpstepError(error) };
 }
 
-function readsConfig({ ignoresConfig }: Command, flags: Arguments["flags"]): boolean {
+function readsConfig({ ignoresConfig }: Subcommand, flags: Arguments["flags"]): boolean {
   if (typeof ignoresConfig !== "object") return !ignoresConfig;
   return !isOn(flags.get(ignoresConfig.under)?.at(-1));
 }
@@ -78,7 +78,7 @@ function withHelp({ words, flags }: Arguments): Arguments {
 
 function requireUsage(
   name: CommandName,
-  { operands: [fewest, most], usage, choices }: Command,
+  { operands: [fewest, most], usage, choices }: Subcommand,
   { words, flags }: Arguments,
 ): void {
   const seeHelp = `See "upstep help ${name}".`;

@@ -1,10 +1,10 @@
 import { UpstepError } from "../base/errors.ts";
 import { didYouMean, quoted } from "../base/wording.ts";
-import type { Command, Commands } from "./command.ts";
+import type { Commands, Subcommand } from "./command.ts";
 import type { CommandName } from "./options/declaration.ts";
 
 /** In the help's order. A run loads only its own command. */
-const LOADERS: Record<CommandName, () => Promise<{ command: Command }>> = {
+const LOADERS: Record<CommandName, () => Promise<{ command: Subcommand }>> = {
   update: () => import("./commands/update.ts"),
   check: () => import("./commands/check.ts"),
   status: () => import("./commands/status.ts"),

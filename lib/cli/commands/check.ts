@@ -2,13 +2,13 @@ import { mayWriteIn } from "../../fs/accounts.ts";
 import { nearestExisting } from "../../fs/files.ts";
 import { preview } from "../../operations/check.ts";
 import type { ReleaseNotes } from "../../sources/source.ts";
-import { type Command, sessionFor } from "../command.ts";
+import { sessionFor, type Subcommand } from "../command.ts";
 import { present } from "../output/present.ts";
 import { settingsFrom } from "../settings/settings.ts";
 
 const UPDATE_AVAILABLE = 100;
 
-export const command: Command = {
+export const command: Subcommand = {
   usage: "[SOURCE]",
   operands: [0, 1],
   summary: "Say whether an update exists, with its release notes",

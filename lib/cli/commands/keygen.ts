@@ -5,10 +5,10 @@ import { statOf } from "../../fs/files.ts";
 import { ensureFolder, writeFile } from "../../fs/writing.ts";
 import { formatPublicKey } from "../../trust/minisign.ts";
 import { generateKey, publicKeyFile, secretKeyFile } from "../../trust/secret_key.ts";
-import type { Command } from "../command.ts";
+import type { Subcommand } from "../command.ts";
 import { passwordsFrom } from "../settings/signing.ts";
 
-export const command: Command = {
+export const command: Subcommand = {
   usage: "NAME",
   operands: [1, 1],
   summary: "Write a minisign key pair, NAME.key and NAME.pub",

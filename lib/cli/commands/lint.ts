@@ -5,11 +5,11 @@ import type { Problem } from "../../plan/problem.ts";
 import { lint } from "../../publish/lint.ts";
 import { openIndexDocument } from "../../sources/index_document.ts";
 import { isLocal } from "../../transfer/local.ts";
-import { type Answer, type Call, type Command, sessionFor } from "../command.ts";
+import { type Call, type CommandResult, sessionFor, type Subcommand } from "../command.ts";
 
 const MAX_SHOWN_LENGTH = 200;
 
-export const command: Command = {
+export const command: Subcommand = {
   usage: "MANIFEST",
   operands: [1, 1],
   summary: "List every problem in a manifest, with line numbers",
@@ -20,7 +20,7 @@ export const command: Command = {
   run,
 };
 
-async function run(call: Call): Promise<Answer> {
+async function run(call: Call): Promise<CommandResult> {
   const session = sessionFor(call);
   const manifest = await openIndexDocument(session);
   const file = isLocal(manifest.url) && manifest.url === session.settings.source

@@ -4,14 +4,14 @@ import { counted, formatBytes } from "../../base/wording.ts";
 import { realDisk } from "../../fs/disk.ts";
 import { publish } from "../../publish/publish.ts";
 import { ANY_PLATFORM, DEFAULT_CHANNEL } from "../../site/layout.ts";
-import type { Answer, Call, Command } from "../command.ts";
+import type { Call, CommandResult, Subcommand } from "../command.ts";
 import { fileText } from "../options/files.ts";
 import { localPath } from "../options/local_paths.ts";
 import type { Options } from "../options/options.ts";
 import { signingFrom } from "../settings/signing.ts";
 import { folderPlace, uploadAdvice } from "./site/place.ts";
 
-export const command: Command = {
+export const command: Subcommand = {
   usage: "BUILD SITE --version VERSION",
   operands: [2, 2],
   summary: "Add a release to a static site",
@@ -26,7 +26,7 @@ export const command: Command = {
   run,
 };
 
-async function run(call: Call): Promise<Answer> {
+async function run(call: Call): Promise<CommandResult> {
   const { operands: [build, site], options, output, signal, trapSignals } = call;
   const version = options.get("version");
   if (version === undefined) {

@@ -3,7 +3,7 @@ import { exclusively, nothingInstalled } from "../../operations/exclusive.ts";
 import { unchanged } from "../../operations/result.ts";
 import { releaseOf } from "../../record/installation.ts";
 import { readState } from "../../record/state_file.ts";
-import { type Command, writingSessionFor } from "../command.ts";
+import { type Subcommand, writingSessionFor } from "../command.ts";
 import { present } from "../output/present.ts";
 import { NEW_RELEASE, settingsFrom } from "../settings/settings.ts";
 
@@ -13,7 +13,7 @@ const SUMMARIES = {
   undone: "The interrupted update is undone.",
 };
 
-export const command: Command = {
+export const command: Subcommand = {
   usage: "",
   operands: [0, 0],
   summary: "Finish or undo an interrupted run, offline",

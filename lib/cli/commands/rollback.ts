@@ -1,10 +1,10 @@
 import { hasCode } from "../../base/errors.ts";
 import { rollback } from "../../operations/rollback.ts";
-import { type Command, writingSessionFor } from "../command.ts";
+import { type Subcommand, writingSessionFor } from "../command.ts";
 import { present } from "../output/present.ts";
 import { NEW_RELEASE, settingsFrom } from "../settings/settings.ts";
 
-export const command: Command = {
+export const command: Subcommand = {
   usage: "",
   operands: [0, 0],
   summary: "Go back to an earlier version, offline",

@@ -2,10 +2,10 @@ import { resolve } from "@std/path";
 import { UpstepError } from "../../base/errors.ts";
 import { counted } from "../../base/wording.ts";
 import { signManifests } from "../../publish/sign.ts";
-import { type Command, sessionFor } from "../command.ts";
+import { sessionFor, type Subcommand } from "../command.ts";
 import { signingFrom } from "../settings/signing.ts";
 
-export const command: Command = {
+export const command: Subcommand = {
   usage: "MANIFEST... --sign-key FILE",
   operands: [1, Infinity],
   summary: "Sign a Jupidator, update script or ZML site",

@@ -13,9 +13,9 @@ import { Workspace } from "../../record/workspace.ts";
 import { outageOf } from "../../service/application.ts";
 import { readJournal } from "../../transaction/journal.ts";
 import { displayName } from "../../transfer/local.ts";
-import type { Answer, Call, Command } from "../command.ts";
+import type { Call, CommandResult, Subcommand } from "../command.ts";
 
-export const command: Command = {
+export const command: Subcommand = {
   usage: "",
   operands: [0, 0],
   summary: "Show the installed version, the last check and a short history",
@@ -23,7 +23,7 @@ export const command: Command = {
   run,
 };
 
-async function run({ options, output }: Call): Promise<Answer> {
+async function run({ options, output }: Call): Promise<CommandResult> {
   const workspace = new Workspace(options.home, realDisk, output);
   if (!statOf(options.home)) output.warn(`${options.home} does not exist. Check --dir.`);
   const state = readState(workspace);
@@ -55,7 +55,7 @@ async function run({ options, output }: Call): Promise<Answer> {
     "Last error": lastError &&
       `${shortTime(lastError.at)} ${withoutSecrets(lastError.message).split("\n")[0]}`,
     "Unfinished": unfinished &&
-      'an update is running or was interrupted; "upstep recover" settles it',
+      'an update is running or was interrupted; "upstep recover" finishes or undoes it',
   };
   return {
     json: {
@@ -87,13 +87,13 @@ async function run({ options, output }: Call): Promise<Answer> {
   };
 }
 
-interface Listed {
+interface VersionRow {
   version: string | null;
   path: string;
   current: boolean;
 }
 
-function versionsIn(home: string, state: State): Listed[] {
+function versionsIn(home: string, state: State): VersionRow[] {
   const paths = new VersionPaths(home);
   return keptVersions(state).map((kept) => ({
     version: releaseOf(kept)?.version ?? null,
@@ -102,7 +102,7 @@ function versionsIn(home: string, state: State): Listed[] {
   })).filter(({ path }) => statOf(path));
 }
 
-function versionLine({ version, path, current }: Listed): string {
+function versionLine({ version, path, current }: VersionRow): string {
   return `  ${(version ?? "unknown").padEnd(10)} ${path}${current ? " (current)" : ""}`;
 }
 

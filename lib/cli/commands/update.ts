@@ -1,11 +1,11 @@
 import { UpstepError } from "../../base/errors.ts";
 import { preview } from "../../operations/check.ts";
 import { update } from "../../operations/update.ts";
-import { type Answer, type Call, type Command, writingSessionFor } from "../command.ts";
+import { type Call, type CommandResult, type Subcommand, writingSessionFor } from "../command.ts";
 import { present, shownSteps } from "../output/present.ts";
 import { stepLine } from "../output/step_views.ts";
 
-export const command: Command = {
+export const command: Subcommand = {
   usage: "[SOURCE]",
   operands: [0, 1],
   summary: "Bring the application up to date",
@@ -21,7 +21,7 @@ export const command: Command = {
   run,
 };
 
-async function run(call: Call): Promise<Answer> {
+async function run(call: Call): Promise<CommandResult> {
   const session = writingSessionFor(call);
   const { dryRun, home } = session.settings;
   if (!dryRun && call.options.get("platform") !== undefined) {

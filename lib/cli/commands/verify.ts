@@ -1,11 +1,11 @@
 import { counted } from "../../base/wording.ts";
 import { repair } from "../../operations/repair.ts";
 import { verify } from "../../operations/verify.ts";
-import { type Command, sessionFor, writingSessionFor } from "../command.ts";
+import { sessionFor, type Subcommand, writingSessionFor } from "../command.ts";
 import { present } from "../output/present.ts";
 import { NEW_RELEASE, settingsFrom } from "../settings/settings.ts";
 
-export const command: Command = {
+export const command: Subcommand = {
   usage: "[SOURCE]",
   operands: [0, 1],
   summary: "Hash the installed files against what was installed",

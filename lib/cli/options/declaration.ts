@@ -32,9 +32,12 @@ export interface Declaration {
 }
 
 /** An option's own traits take the place of its group's. */
-type Traits = Partial<Omit<Declaration, "type" | "help" | "group">>;
+type OptionTraits = Partial<Omit<Declaration, "type" | "help" | "group">>;
 
-export function option<Type extends OptionType, const Own extends Traits = Record<never, never>>(
+export function option<
+  Type extends OptionType,
+  const Own extends OptionTraits = Record<never, never>,
+>(
   type: Type,
   help: string,
   traits?: Own,
@@ -45,7 +48,7 @@ export function option<Type extends OptionType, const Own extends Traits = Recor
 /** Declares the options under one heading. */
 export function group<Members extends Record<string, Omit<Declaration, "group" | "commands">>>(
   heading: string,
-  shared: Traits & Pick<Declaration, "commands">,
+  shared: OptionTraits & Pick<Declaration, "commands">,
   members: Members,
 ): Members & Record<keyof Members, Pick<Declaration, "group" | "commands">> {
   const entries = Object.entries(members);

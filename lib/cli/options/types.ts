@@ -23,7 +23,7 @@ export interface OptionType<Value = unknown> {
   normalise?: Parser<string>;
   /** The file of keys or secrets that the text names. No release may touch it. */
   fileIn?(text: string): string | undefined;
-  /** A key's file has a telling name. A secret's could be the secret itself, given by mistake. */
+  /** A key's file is known by its name. A secret's could be the secret itself, given by mistake. */
   holds?: "key" | "secret";
   /** For the error when the file cannot be read. */
   takes?: string;

@@ -1,8 +1,8 @@
 import { withoutCredentials, withoutSecrets } from "../../base/secrets.ts";
-import type { Answer } from "../command.ts";
+import type { CommandResult } from "../command.ts";
 
 /** The one object of `--json`. */
-export function answerJson({ json, error }: Answer, warnings: Iterable<string>): string {
+export function answerJson({ json, error }: CommandResult, warnings: Iterable<string>): string {
   const whole = {
     ...{ status: error ? "failed" : "ok", from: null, to: null, downloadedBytes: 0, steps: [] },
     ...json,

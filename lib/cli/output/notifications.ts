@@ -4,14 +4,14 @@ import { replaceFile } from "../../fs/writing.ts";
 import { metricsOf } from "../../notify/metrics.ts";
 import { notify } from "../../notify/notify.ts";
 import { Workspace } from "../../record/workspace.ts";
-import type { Answer, Call } from "../command.ts";
+import type { Call, CommandResult } from "../command.ts";
 import { listenerFrom } from "../settings/listener.ts";
 import { answerJson } from "./answer_json.ts";
 
 /** Writes `--metrics` and sends `--notify`, after a run that may have failed in any way. */
 export async function reportResult(
   { options, output }: Call,
-  answer: Answer,
+  answer: CommandResult,
   targets: ("metrics" | "notify")[],
 ): Promise<void> {
   const workspace = new Workspace(options.home, realDisk, output);

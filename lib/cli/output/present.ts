@@ -2,11 +2,11 @@ import { formatBytes } from "../../base/wording.ts";
 import type { Result } from "../../operations/result.ts";
 import type { Session } from "../../operations/session.ts";
 import { isBookkeeping, type Step } from "../../plan/step.ts";
-import type { Answer } from "../command.ts";
+import type { CommandResult } from "../command.ts";
 import { stepJson } from "./step_views.ts";
 
 /** Turns what a run did into what the command line shows. */
-export function present(session: Session, { error, waitsFor, ...result }: Result): Answer {
+export function present(session: Session, { error, waitsFor, ...result }: Result): CommandResult {
   const steps = shownSteps(result.steps);
   const { status, from, to } = result;
   const { home } = session.settings;

@@ -1,7 +1,7 @@
-import type { Command } from "../../command.ts";
+import type { Subcommand } from "../../command.ts";
 import { completionScript, type Shell } from "./scripts.ts";
 
-export const command: Command = {
+export const command: Subcommand = {
   usage: "bash|zsh|fish",
   operands: [1, 1],
   choices: ["bash", "zsh", "fish"],

@@ -1,5 +1,5 @@
 import { quoteForShell } from "../../../process/invocation.ts";
-import type { Command } from "../../command.ts";
+import type { Subcommand } from "../../command.ts";
 import type { CommandName } from "../../options/declaration.ts";
 import { flagsOf, type OptionName, OPTIONS } from "../../options/table.ts";
 
@@ -12,7 +12,7 @@ interface Completion {
   flags: OptionName[];
 }
 
-export function completionScript(shell: Shell, commands: Map<CommandName, Command>): string {
+export function completionScript(shell: Shell, commands: Map<CommandName, Subcommand>): string {
   const entries = [...commands].map(([name, { summary, choices }]): Completion => ({
     name,
     summary,

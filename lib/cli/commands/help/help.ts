@@ -1,7 +1,7 @@
-import type { Command } from "../../command.ts";
+import type { Subcommand } from "../../command.ts";
 import { commandHelp, overview } from "./text.ts";
 
-export const command: Command = {
+export const command: Subcommand = {
   usage: "[COMMAND]",
   operands: [0, 1],
   summary: "Show the commands, or one command's flags and examples",

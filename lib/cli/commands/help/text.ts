@@ -1,4 +1,4 @@
-import type { Command } from "../../command.ts";
+import type { Subcommand } from "../../command.ts";
 import type { CommandName } from "../../options/declaration.ts";
 import { flagsOf, type OptionName, OPTIONS } from "../../options/table.ts";
 
@@ -14,7 +14,7 @@ const EXIT_CODES = [
   ["100", "check only: an update is available"],
 ];
 
-export function overview(commands: Map<string, Command>): string {
+export function overview(commands: Map<string, Subcommand>): string {
   return [
     "upstep keeps an application current, as one transaction.",
     "Usage: upstep COMMAND [flags]",
@@ -27,7 +27,7 @@ export function overview(commands: Map<string, Command>): string {
 
 export function commandHelp(
   name: CommandName,
-  command: Command,
+  command: Subcommand,
   flags: string = flagHelp(flagsOf(name)),
 ): string {
   const { usage, summary, details, examples } = command;

@@ -17,7 +17,7 @@ import {
   parsePublicKey,
   type PublicKey,
 } from "../../../trust/minisign.ts";
-import { type Answer, type Call, type Command, sessionFor } from "../../command.ts";
+import { type Call, type CommandResult, sessionFor, type Subcommand } from "../../command.ts";
 import { type Config, configKey, formatConfig } from "../../options/config.ts";
 import { readConfig } from "../../options/config_file.ts";
 import type { Options } from "../../options/options.ts";
@@ -30,7 +30,7 @@ import { configFrom, warnOfUnstored } from "./stored_settings.ts";
 const HEADERS_FILE = `${STATE_FOLDER}/headers`;
 const WEBHOOK_FILE = `${STATE_FOLDER}/notify`;
 
-export const command: Command = {
+export const command: Subcommand = {
   usage: "[SOURCE]",
   operands: [0, 1],
   summary: "Check a source and write upstep.json, so that a bare update works",
@@ -46,7 +46,7 @@ export const command: Command = {
   run,
 };
 
-async function run(call: Call): Promise<Answer> {
+async function run(call: Call): Promise<CommandResult> {
   const { options, output } = call;
   const path = join(options.home, CONFIG_FILE);
   const before = settingsIn(path);

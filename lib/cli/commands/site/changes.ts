@@ -3,13 +3,13 @@ import { realDisk } from "../../../fs/disk.ts";
 import { amendChannel, type Amendment } from "../../../publish/maintain.ts";
 import { rotate } from "../../../publish/rotate.ts";
 import { DEFAULT_CHANNEL } from "../../../site/layout.ts";
-import type { Answer, Call } from "../../command.ts";
+import type { Call, CommandResult } from "../../command.ts";
 import { parsePercent } from "../../options/types.ts";
 import { secretKeyFrom, signingFrom } from "../../settings/signing.ts";
 import { platformFrom } from "../publish.ts";
 import { folderPlace, uploadAdvice } from "./place.ts";
 
-export function resign(call: Call, site: string): Promise<Answer> {
+export function resign(call: Call, site: string): Promise<CommandResult> {
   if (call.options.get("sign-key") === undefined) {
     throw new UpstepError("usage", '"site resign" needs --sign-key.');
   }
@@ -22,13 +22,13 @@ export function rollOut(
   site: string,
   version: string,
   percent: string,
-): Promise<Answer> {
+): Promise<CommandResult> {
   const share = parsePercent(percent);
   const amendment = { version, rollout: share === 100 ? undefined : share };
   return amend(call, site, amendment, `${version} is offered to ${share}% of machines.`);
 }
 
-export function withdraw(call: Call, site: string, version: string): Promise<Answer> {
+export function withdraw(call: Call, site: string, version: string): Promise<CommandResult> {
   if (!call.options.get("recall")) {
     return amend(call, site, { version, withdrawn: true }, `Withdrew ${version}.`);
   }
@@ -37,7 +37,7 @@ export function withdraw(call: Call, site: string, version: string): Promise<Ans
   return amend(call, site, { version, withdrawn: true, recalled: true }, done);
 }
 
-export async function changeKey(call: Call, site: string): Promise<Answer> {
+export async function changeKey(call: Call, site: string): Promise<CommandResult> {
   const { options, output, signal } = call;
   const { key, lifetime } = signingFrom(options, output);
   const newKey = secretKeyFrom(options, "new-key", output);
@@ -74,7 +74,7 @@ async function amend(
   site: string,
   amendment: Amendment | undefined,
   done: string,
-): Promise<Answer> {
+): Promise<CommandResult> {
   const { options, output, signal } = call;
   const signing = signingFrom(options, output);
   const job = {

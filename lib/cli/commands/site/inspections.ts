@@ -6,18 +6,18 @@ import { prune } from "../../../publish/prune.ts";
 import type { SitePlace } from "../../../publish/site_files.ts";
 import { verifySite } from "../../../publish/verify_site.ts";
 import type { PublicKey } from "../../../trust/minisign.ts";
-import type { Answer, Call } from "../../command.ts";
+import type { Call, CommandResult } from "../../command.ts";
 import { publicKeysFrom } from "../../settings/keys.ts";
 import { secretKeyFrom } from "../../settings/signing.ts";
 import { platformFrom } from "../publish.ts";
 import { folderPlace, hostPlace } from "./place.ts";
 
-export async function list(call: Call, site: string): Promise<Answer> {
+export async function list(call: Call, site: string): Promise<CommandResult> {
   const releases = await listSite(placeToRead(call, site), channelIn(call, site), call.signal);
   return { json: { releases }, lines: releases.map(releaseLine) };
 }
 
-export async function verify(call: Call, site: string): Promise<Answer> {
+export async function verify(call: Call, site: string): Promise<CommandResult> {
   const { options, output, signal } = call;
   const place = placeToRead(call, site);
   const job = {
@@ -49,7 +49,7 @@ export async function verify(call: Call, site: string): Promise<Answer> {
   };
 }
 
-export async function pruneSite(call: Call, site: string): Promise<Answer> {
+export async function pruneSite(call: Call, site: string): Promise<CommandResult> {
   const { options, output, signal } = call;
   const dryRun = options.get("dry-run");
   const pruned = await prune(realDisk, {

@@ -1,12 +1,12 @@
 import { UpstepError } from "../../../base/errors.ts";
-import type { Answer, Call, Command } from "../../command.ts";
+import type { Call, CommandResult, Subcommand } from "../../command.ts";
 import { FLAGS, OPTIONS } from "../../options/table.ts";
 import { changeKey, resign, rollOut, withdraw } from "./changes.ts";
 import { list, pruneSite, verify } from "./inspections.ts";
 
 interface SiteAction {
   operands: string[];
-  run(call: Call, site: string, ...rest: string[]): Promise<Answer>;
+  run(call: Call, site: string, ...rest: string[]): Promise<CommandResult>;
 }
 
 const ACTIONS: Record<string, SiteAction> = {
@@ -19,7 +19,7 @@ const ACTIONS: Record<string, SiteAction> = {
   prune: { operands: ["SITE"], run: pruneSite },
 };
 
-export const command: Command = {
+export const command: Subcommand = {
   usage: `${Object.keys(ACTIONS).join("|")} SITE [VERSION [PERCENT]]`,
   operands: [2, 4],
   choices: Object.keys(ACTIONS),

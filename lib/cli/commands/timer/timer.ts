@@ -4,13 +4,13 @@ import { CONFIG_FILE } from "../../../base/paths.ts";
 import { realDisk } from "../../../fs/disk.ts";
 import type { SchedulerContext } from "../../../service/scheduler.ts";
 import { schedulerFor } from "../../../service/schedulers.ts";
-import type { Answer, Call, Command } from "../../command.ts";
+import type { Call, CommandResult, Subcommand } from "../../command.ts";
 import { warnOfUnstored } from "../init/stored_settings.ts";
 import { checkSchedule, nameFrom, scheduleFrom } from "./schedule.ts";
 
-const ACTIONS: Record<string, (call: Call) => Promise<Answer>> = { install, remove, print };
+const ACTIONS: Record<string, (call: Call) => Promise<CommandResult>> = { install, remove, print };
 
-export const command: Command = {
+export const command: Subcommand = {
   usage: "install|remove|print",
   operands: [1, 1],
   choices: Object.keys(ACTIONS),
@@ -25,7 +25,7 @@ export const command: Command = {
   run: (call) => ACTIONS[call.operands[0]](call),
 };
 
-async function install(call: Call): Promise<Answer> {
+async function install(call: Call): Promise<CommandResult> {
   const { options, output } = call;
   const [context, schedule] = [contextOf(call), scheduleFrom(options)];
   if (options.stored("source").length === 0) {
@@ -40,14 +40,14 @@ async function install(call: Call): Promise<Answer> {
   return { json: { files }, summary };
 }
 
-async function remove(call: Call): Promise<Answer> {
+async function remove(call: Call): Promise<CommandResult> {
   const { options } = call;
   const which = { name: nameFrom(options), home: options.get("name") ? undefined : options.home };
   const { files, summary } = await schedulerFor(contextOf(call)).remove(which);
   return { json: { files }, summary };
 }
 
-async function print(call: Call): Promise<Answer> {
+async function print(call: Call): Promise<CommandResult> {
   const files = await schedulerFor(contextOf(call)).print(scheduleFrom(call.options));
   return {
     json: { units: Object.fromEntries(files) },

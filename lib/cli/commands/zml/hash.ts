@@ -1,10 +1,10 @@
 import { counted } from "../../../base/wording.ts";
 import { realDisk } from "../../../fs/disk.ts";
 import { hashManifest } from "../../../publish/zml_manifest.ts";
-import type { Command } from "../../command.ts";
+import type { Subcommand } from "../../command.ts";
 import { zmlFolderFor } from "./shared.ts";
 
-export const command: Command = {
+export const command: Subcommand = {
   usage: "FILE",
   operands: [1, 1],
   summary: "Write FILE2, the hashed ZML manifest that clients pull",

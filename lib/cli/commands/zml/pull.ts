@@ -2,10 +2,10 @@ import { basename, resolve } from "@std/path";
 import { UpstepError } from "../../../base/errors.ts";
 import { asFolderUrl, encodePath } from "../../../base/urls.ts";
 import { readZmlManifest } from "../../../publish/zml_manifest.ts";
-import type { Command } from "../../command.ts";
+import type { Subcommand } from "../../command.ts";
 import { command as update } from "../update.ts";
 
-export const command: Command = {
+export const command: Subcommand = {
   ...update,
   usage: "[URL] FILE",
   operands: [1, 2],

@@ -1,7 +1,7 @@
-import type { Command } from "../../command.ts";
+import type { Subcommand } from "../../command.ts";
 import { runPush } from "./shared.ts";
 
-export const command: Command = {
+export const command: Subcommand = {
   usage: "[URL] FILE",
   operands: [1, 2],
   summary: 'Send what differs to "upstep serve", as one transaction',

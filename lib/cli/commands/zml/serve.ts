@@ -2,12 +2,17 @@ import { UpstepError } from "../../../base/errors.ts";
 import { isLoopback } from "../../../base/urls.ts";
 import { serve } from "../../../remote/server.ts";
 import { pemBlocks } from "../../../transfer/certificates.ts";
-import { type Answer, type Call, type Command, writingSessionFor } from "../../command.ts";
+import {
+  type Call,
+  type CommandResult,
+  type Subcommand,
+  writingSessionFor,
+} from "../../command.ts";
 import { fileText } from "../../options/files.ts";
 import { settingsFrom } from "../../settings/settings.ts";
 import { tokenFrom } from "./shared.ts";
 
-export const command: Command = {
+export const command: Subcommand = {
   usage: "--token-file FILE",
   operands: [0, 0],
   summary: "Receive push, restart and shutdown",
@@ -19,7 +24,7 @@ export const command: Command = {
   run,
 };
 
-async function run(call: Call): Promise<Answer> {
+async function run(call: Call): Promise<CommandResult> {
   const { options, output } = call;
   const token = tokenFrom(options);
   if (token === undefined) {

@@ -6,7 +6,7 @@ import { ZmlFolder } from "../../../publish/zml_folder.ts";
 import { readZmlManifest, type ZmlManifest } from "../../../publish/zml_manifest.ts";
 import { Remote } from "../../../remote/client.ts";
 import { Network } from "../../../transfer/network.ts";
-import type { Answer, Call } from "../../command.ts";
+import type { Call, CommandResult } from "../../command.ts";
 import { ownFilesOf } from "../../options/files.ts";
 import type { Options } from "../../options/options.ts";
 import { proxyOf, transferFrom } from "../../settings/addresses.ts";
@@ -52,7 +52,10 @@ function remoteFor(
   return new Remote({ network, signal, reporter: output }, transfer.retries, url, token);
 }
 
-export async function runPush(call: Call, { isTrial }: { isTrial: boolean }): Promise<Answer> {
+export async function runPush(
+  call: Call,
+  { isTrial }: { isTrial: boolean },
+): Promise<CommandResult> {
   const { path, folder } = zmlFolderFor(call);
   const manifest = await readZmlManifest(path, call.output);
   const remote = remoteFor(call, path, manifest);
@@ -81,7 +84,10 @@ export async function runPush(call: Call, { isTrial }: { isTrial: boolean }): Pr
   };
 }
 
-export async function runControl(call: Call, command: "restart" | "shutdown"): Promise<Answer> {
+export async function runControl(
+  call: Call,
+  command: "restart" | "shutdown",
+): Promise<CommandResult> {
   const path = resolve(call.operands.at(-1) ?? "");
   await remoteFor(call, path, await readZmlManifest(path, call.output)).control(command);
   const done = command === "restart" ? "restarted" : "stopped";
