@@ -9,7 +9,7 @@ export const command: Subcommand = {
   operands: [0, 0],
   summary: "Go back to an earlier version, offline",
   details:
-    "The version that is left is skipped until a newer one appears, or update's --to names it. Under --layout versions, --to reaches any that is retained. Right after a crash, it takes back only the interrupted update.",
+    "Updates then skip the version that was rolled back, unless their --to names it. Under --layout versions, --to may name any retained version. Right after a crash, rollback undoes only the interrupted update.",
   examples: ["upstep rollback --service app", "upstep rollback --to 1.4"],
   // It is typed by hand, so whoever mistypes it sees the error.
   reportsTo: (_, { error }) => hasCode(error, "usage") ? [] : ["metrics", "notify"],

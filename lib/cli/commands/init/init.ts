@@ -35,7 +35,7 @@ export const command: Subcommand = {
   operands: [0, 1],
   summary: "Check a source and write upstep.json, so that a bare update works",
   details:
-    `The flags are stored too, beside the settings that the file has; --force starts anew. Headers, passwords and a URL's query go to ${HEADERS_FILE}, and a --notify URL to ${WEBHOOK_FILE}, which only you can read.`,
+    `The flags are added to the file's settings; --force replaces them all. Headers, passwords and a URL's query go to ${HEADERS_FILE}, and a --notify URL to ${WEBHOOK_FILE}, which only you can read.`,
   examples: [
     "upstep init github:owner/tool --dir /opt/tool --service tool --health http://127.0.0.1:8080/",
     "upstep init https://example.org/app/ --dir /opt/app --key app.pub --service app",
