@@ -6,7 +6,7 @@ export function isAscii(bytes: Uint8Array): boolean {
   return bytes.every((byte) => byte < 0x80);
 }
 
-/** For a short text, a decoder's call costs several times as much. */
+/** For a short name, `TextDecoder` is several times slower. */
 export function fromAscii(bytes: Uint8Array): string {
   return bytes.length > 1024 ? fromUtf8(bytes) : Reflect.apply(String.fromCharCode, null, bytes);
 }

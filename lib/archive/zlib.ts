@@ -97,7 +97,7 @@ async function* through(
     codec.destroy(new Error("the input failed"));
   });
   try {
-    // A `Buffer`'s own methods are several times slower than those that it hides.
+    // A `Buffer`'s methods are several times slower than a `Uint8Array`'s.
     for await (const { buffer, byteOffset, length } of codec) {
       yield new Uint8Array(buffer, byteOffset, length);
     }

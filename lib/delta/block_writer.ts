@@ -28,7 +28,7 @@ export class BlockWriter {
   readonly #underWay: Promise<Uint8Array[]>[] = [];
   #position = 0;
   #gap = 0;
-  /** Of the operation that is still open. */
+  /** The operation that is being added to. */
   #operation = { literal: 0, copied: 0, seek: 0 };
   #covered = 0;
   #compressedBytes = 0;
@@ -86,7 +86,7 @@ export class BlockWriter {
       },
     );
     const block = Promise.all(tasks).then(() => stored);
-    // Its failure is met when its turn comes.
+    // A failure is thrown later, where the block is awaited.
     block.catch(() => {});
     this.#underWay.push(block);
     this.#compressedBytes += total;
@@ -99,7 +99,7 @@ export class BlockWriter {
     while (this.#underWay.length > 0) await this.#writeOldest();
   }
 
-  /** On gaps the best takes nearly three times as long as the next, and gains under a hundredth. */
+  /** On gaps, `BEST` takes nearly three times as long as `NEXT_BEST`, and gains under 1%. */
   #qualityFor(stream: typeof STREAMS[number], length: number): number {
     if (this.#compressedBytes >= THOROUGH_BYTES) return GOOD;
     return stream === "gaps" && length > LONG_STREAM_BYTES ? NEXT_BEST : BEST;

@@ -7,8 +7,8 @@ import { ByteSource, corrupt } from "./varint.ts";
 const OUTPUT_BYTES = 1 << 18;
 
 /**
- * Yields the new files, joined. It holds one block of the delta in memory at a time. Fresh memory
- * costs as much as the work, so each chunk must be used up before the next is asked for.
+ * Yields the new files, joined. It holds one block of the delta in memory at a time. Allocating
+ * would double its time, so all chunks share one buffer: each is valid only until the next.
  */
 export async function* applyDelta(delta: Chunks, old: Joined): AsyncGenerator<Uint8Array> {
   await using input = new ByteReader(delta);

@@ -16,11 +16,11 @@ const BOUNDS: Bounds = {
 
 export interface DeltaWork {
   old: Joined;
-  /** Of the files that `old` joins. */
+  /** The sizes of the files that `old` joins. */
   sizes: number[];
   fresh: Joined;
   write(bytes: Uint8Array): void;
-  /** It counts each new byte twice. */
+  /** Advances twice for each new byte: when it is aligned, and when it is compressed. */
   progress: Progress;
   signal: AbortSignal;
   bounds?: Bounds;
@@ -96,7 +96,7 @@ async function alignAll(
   return alignments;
 }
 
-/** What a segment's or a page's end has cut in two is joined again. */
+/** Rejoins an alignment that was split at the end of a segment or a page. */
 function append(
   alignments: Alignment[],
   found: Int32Array,

@@ -1,6 +1,6 @@
 /**
  * A delta is a list of blocks. A block is the stored lengths of its streams, as 32-bit numbers,
- * and then the streams, each compressed with brotli. Like data compresses best kept together.
+ * and then the streams, each compressed with brotli. Similar data compresses best together.
  *
  * - literalLengths, copyLengths, seeks: for each operation, how many new bytes follow, how many
  *   old ones are then copied, and how far the old position moves before the copy.

@@ -11,14 +11,14 @@ export interface SeedTable {
 }
 
 /**
- * Long seeds find the right copy among many alike; short ones find what little there is. A match
- * must be some bytes longer than a seed to pay, so the strides lose next to none.
+ * Long seeds tell similar copies apart, and short ones find short matches. A useful match is a few
+ * bytes longer than a seed, so skipping positions by the stride misses almost none.
  */
 const SEEDS = [{ seedLength: 32, stride: 8, depth: 32 }, { seedLength: 12, stride: 4, depth: 24 }];
 /** Comparing further would not change which match wins often enough to pay. */
 const LONG_ENOUGH = 1 << 14;
 
-/** Empty tables for this many old bytes, in shared memory.  */
+/** Empty tables for this many old bytes, in shared memory. */
 export function seedTablesFor(size: number): SeedTable[] {
   const shared = (length: number): Int32Array => new Int32Array(new SharedArrayBuffer(4 * length));
   return SEEDS.map(({ seedLength, stride, depth }) => {
@@ -40,7 +40,7 @@ export const BUILD_INDEX: Task<{ old: Uint8Array; table: SeedTable }, void> = {
   },
 };
 
-/** In an executable, a loop gets V8's best compiler only when its function is called anew. */
+/** V8 optimises many short calls sooner than one long loop. */
 const SEEDS_PER_CALL = 4096;
 
 /** The last first, so that each chain runs forwards. */

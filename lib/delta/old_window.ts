@@ -18,7 +18,7 @@ export interface Bounds {
 const ANCHOR_LENGTH = 32;
 const ANCHORS_PER_PAGE = 32;
 const SURE_VOTES = 100 * ANCHORS_PER_PAGE;
-/** An anchor vouches for its own page, and a little for those around it. */
+/** A matching anchor scores for its own page, and less for the pages around it. */
 const VOTES = [[-2, 1], [-1, 1], [0, 4], [1, 1], [2, 1]];
 
 /** It yields `position, hash` for places that the content itself picks, about `spacing` apart. */
@@ -67,7 +67,7 @@ export class OldWindow {
     this.tables = seedTablesFor(this.#memory.length);
   }
 
-  /** Makes it ready for these new bytes, which may well be like the old ones from `start`. */
+  /** Loads and indexes the pages for these new bytes, which probably match those from `start`. */
   async moveTo(section: Uint8Array, start: number): Promise<void> {
     if (this.#isWhole && this.#pages.length > 0) return;
     const { old, bounds: { pageBytes } } = this;

@@ -60,7 +60,7 @@ export const realDisk: Disk = namingFailures({
   create: createFile,
   append: appendToFile,
   mkdir: (path, mode) => Deno.mkdirSync(path, { mode }),
-  rename: (from, to) => patiently(() => Deno.renameSync(from, to)),
+  rename: (from, to) => retryingLocks(() => Deno.renameSync(from, to)),
   link: (existing, path) => Deno.linkSync(existing, path),
   symlink(target, path, liveAt) {
     if (!IS_WINDOWS) return Deno.symlinkSync(target, path);
@@ -69,7 +69,7 @@ export const realDisk: Disk = namingFailures({
     const type = !isFolder ? "file" : isAbsolute(target) ? "junction" : "dir";
     Deno.symlinkSync(target.replaceAll("/", "\\"), path, { type });
   },
-  remove: (path) => patiently(() => unlessMissing(() => Deno.removeSync(path))),
+  remove: (path) => retryingLocks(() => unlessMissing(() => Deno.removeSync(path))),
   chmod(path, mode) {
     if (!IS_WINDOWS) Deno.chmodSync(path, mode);
   },
@@ -82,7 +82,7 @@ export const realDisk: Disk = namingFailures({
 const LOCK_RETRY_MS = [10, 30, 100, 300, 600];
 
 /** On Windows, virus scanners and indexers hold files open for a moment. */
-function patiently(change: () => void): void {
+function retryingLocks(change: () => void): void {
   for (const delay of IS_WINDOWS ? LOCK_RETRY_MS : []) {
     try {
       return change();

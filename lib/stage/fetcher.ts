@@ -20,7 +20,7 @@ export interface FetchOptions {
   network: Network;
   limits: UnpackLimits;
   signal: AbortSignal;
-  /** Only an update has one. */
+  /** Only an update keeps downloads for later. */
   pendingDownloads?: PendingDownloads;
   onDownloaded(bytes: number): void;
 }
@@ -55,8 +55,8 @@ export class Fetcher implements Disposable {
   ): Promise<StagedFile> {
     const path = stagedPath?.path ?? this.area.nextPath();
     const pendingDownloads = payload.reused ? undefined : this.options.pendingDownloads;
-    const held = pendingDownloads?.takeFile(payload, path);
-    if (held) return { path, ...held };
+    const pending = pendingDownloads?.takeFile(payload, path);
+    if (pending) return { path, ...pending };
     const fingerprint = await this.options.network.payload(payload, path, {
       disk: this.workspace.disk,
       scratchPath: () => this.area.nextPath(),
@@ -74,7 +74,7 @@ export class Fetcher implements Disposable {
     return file;
   }
 
-  /** The downloaded file goes, unless it is itself the result. */
+  /** Removes the downloaded file, unless it is itself the result. */
   async unpack(
     file: StagedFile,
     { payload, installed }: Download,

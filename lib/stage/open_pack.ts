@@ -53,7 +53,7 @@ export const OPEN_PACK: Task<PackInput, void, [Disk]> = {
       attempting("read", pack, () => Deno.readFileSync(pack)),
       sum(sizes),
     );
-    // A worker may have got some way with it.
+    // A worker that failed may have written some of the files.
     if (paths.length > 0 && statOf(paths[0])) paths.forEach((path) => disk.remove(path));
     let [start, file] = [0, 0];
     sizes.forEach((size, member) => {

@@ -28,7 +28,7 @@ export class StagedContents {
     if (unpackTo === undefined) {
       return [{
         ...step,
-        content: this.#take(pick(entries, content), content, true, step),
+        content: this.#take(verified(pick(entries, content), content), content.payload, step),
       }];
     }
     const [only, second] = entries.filter(({ kind }) => kind !== "folder");
@@ -37,7 +37,7 @@ export class StagedContents {
         ...step,
         unpackTo: undefined,
         ...modeOf(only, step),
-        content: this.#take(only.file, content, true),
+        content: this.#take(verified(only.file, content), content.payload),
       }];
     }
     const archive = Symbol();
@@ -62,7 +62,7 @@ export class StagedContents {
         action: "install",
         ...modeOf(entry, step),
         createParents: true,
-        content: this.#take(entry.file, content, false),
+        content: this.#take(entry.file, content.payload),
       };
     });
   }
@@ -73,18 +73,7 @@ export class StagedContents {
   }
 
   /** Each step gets a file of its own, since the commit moves it. */
-  #take(
-    file: StagedFile,
-    { payload, installed }: Download,
-    isWhole: boolean,
-    step?: InstallStep,
-  ): StagedFile {
-    const isVouchedFor = !isWhole || !installed ||
-      file.size === (installed.size ?? file.size) &&
-        installed.digests.every(({ hex }) => hex === file.sha256);
-    if (!isVouchedFor) {
-      verifyFile(file.path, installed, `The content of ${displayName(payload.urls[0])}`);
-    }
+  #take(file: StagedFile, payload: Payload, step?: InstallStep): StagedFile {
     const { size, sha256, isLocalCopy } = file;
     const path = this.#taken.has(file)
       ? file.copies?.pop() ?? this.area.copy(file, step && this.area.stagedPathFor(step)).path
@@ -92,6 +81,14 @@ export class StagedContents {
     this.#taken.add(file);
     return { path, size, sha256, isLocalCopy, payload };
   }
+}
+
+/** Checks a payload's one result against what its step expects. A known hash spares reading it. */
+function verified(file: StagedFile, { payload, installed }: Download): StagedFile {
+  const isKnown = !installed || file.size === (installed.size ?? file.size) &&
+      installed.digests.every(({ hex }) => hex === file.sha256);
+  if (!isKnown) verifyFile(file.path, installed, `The content of ${displayName(payload.urls[0])}`);
+  return file;
 }
 
 function modeOf(

@@ -4,7 +4,7 @@ import type { Disk } from "../fs/disk.ts";
 import { DEFAULT_FOLDER_MODE } from "../plan/modes.ts";
 import { askingParents } from "../plan/tree.ts";
 
-/** Each folder on a name's way takes a few calls of the stack. */
+/** Bounds the recursion through a name's parent folders. */
 const MAX_NAME_LENGTH = 1024;
 
 /** Gives out names below one staging folder, each once, and makes their folders. It holds no link. */
@@ -12,7 +12,7 @@ export class StagedFolder {
   /** In lower case, since a file system may take two spellings for one name. */
   readonly #taken: Set<string> = new Set();
 
-  /** Undefined for a folder that cannot be had under this spelling. */
+  /** Undefined if the name is taken, perhaps under another spelling. */
   readonly #folderFor: (name: string) => string | undefined = memoised((name: string) => {
     const path = name === "" ? this.root : this.claim(name);
     if (path === undefined) return undefined;
@@ -29,7 +29,7 @@ export class StagedFolder {
     private readonly counts: Map<string, number>,
   ) {}
 
-  /** The path for a name. Undefined if that, or a folder on its way, cannot be had. */
+  /** The path for a name. Undefined if it, or one of its parents, is taken or too long. */
   claim(name: string): string | undefined {
     if (name.length > MAX_NAME_LENGTH) return undefined;
     const key = /^[ -~]*$/.test(name)

@@ -30,15 +30,15 @@ export function stagedPathAt(
  * It is given only names that have passed the gate.
  */
 export class StagedTree {
-  /** Of files that nothing has touched since they were written. */
+  /** The statuses of files that have not been touched since they were written. */
   readonly statuses: Map<string, FileStatus> = new Map();
   /** For each of its folders, and no other path, how many names have been given out there. */
   readonly counts: Map<string, number> = new Map();
   readonly #stagedPaths: Map<InstallStep, StagedPath> = new Map();
-  readonly #trunk: StagedFolder;
+  readonly #root: StagedFolder;
 
   constructor(disk: Disk, root: string, private readonly home: string) {
-    this.#trunk = new StagedFolder(disk, root, this.counts);
+    this.#root = new StagedFolder(disk, root, this.counts);
   }
 
   reserve(steps: readonly InstallStep[]): void {
@@ -46,7 +46,7 @@ export class StagedTree {
     for (const step of steps) {
       if (step.unpackTo !== undefined || !isWithin(this.home, step.path)) continue;
       const name = toStoredName(this.home, step.path);
-      const path = isNew(parentName(name)) ? this.#trunk.claim(name) : undefined;
+      const path = isNew(parentName(name)) ? this.#root.claim(name) : undefined;
       if (path !== undefined) this.#stagedPaths.set(step, stagedPathAt(path, step));
     }
   }

@@ -23,10 +23,10 @@ export interface StagedFile extends Fingerprint {
   copies?: string[];
 }
 
-/** A private folder of numbered files. A name from a source is used in it only by its tree. */
+/** A private folder of numbered files. Only its `tree` uses names that come from a source. */
 export class StagingArea {
   readonly tree: StagedTree;
-  /** Spares writing a small file that is on this machine already. */
+  /** Finds an installed file with the same bytes, so that a small file need not be written. */
   localCopyOf?: (file: Fingerprint) => string | undefined;
   #count = 0;
 
@@ -41,7 +41,7 @@ export class StagingArea {
     this.tree = new StagedTree(disk, childOf(folder, "tree"), home);
   }
 
-  /** A step's place in the tree, once; or else a number. */
+  /** A step's path in the tree the first time, if it has one; otherwise a numbered path. */
   stagedPathFor(step: InstallStep): StagedPath {
     return this.tree.takeStagedPath(step) ?? stagedPathAt(this.nextPath(), step);
   }

@@ -205,7 +205,7 @@ export class Unpacker {
   }
 }
 
-/** The worker pool shares such work out, and bounds its memory. */
+/** Such a pack is a task for the worker pool, whose size bounds the memory used. */
 export function isOpenedAtOnce(packaging: Packaging): boolean {
   return packaging.kind === "pack" && totalSize(packaging.members) <= MAX_PACK_AT_ONCE;
 }

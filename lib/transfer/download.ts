@@ -33,7 +33,7 @@ export interface DownloadContext {
 /** Makes a download ask whether the file has changed. If it has not, `Unchanged` is thrown. */
 export interface Condition {
   validators: Validators;
-  /** Gets those of the bytes that arrive. */
+  /** Called with the new file's validators. */
   onChanged(validators: Validators): void;
 }
 
@@ -187,7 +187,7 @@ export class ResumableDownload {
       async (reply) => {
         if (reply.status === 416) return received;
         if (reply.status === 206) return Infinity;
-        // A server with no lengths and no ranges can be held only to saying the same twice.
+        // With no lengths and no ranges, the only check is that a second download is as long.
         let length = 0;
         for await (const chunk of reply.body) length += chunk.length;
         return length === received ? received : Infinity;

@@ -29,7 +29,7 @@ export interface Reply {
   body: AsyncIterable<Uint8Array>;
 }
 
-/** Few runs need it. */
+/** Loaded on demand, since few runs need it. */
 const loadRawFetch = lazy(() => import("./raw_fetch.ts"));
 
 const READ_BYTES = 64 * 1024;

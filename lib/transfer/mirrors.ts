@@ -4,7 +4,7 @@ import type { Reporter } from "../base/reporter.ts";
 import { backoffMs } from "./backoff.ts";
 import { NetworkError } from "./failures.ts";
 
-/** A server that asks for more patience than this is left to the next run. */
+/** A server that asks for a longer wait than this is left to the next run. */
 const MAX_RETRY_AFTER_MS = 120_000;
 const MAX_RESUMES = 1_000;
 const FAULTS_OF_ONE_ADDRESS = [
@@ -56,7 +56,7 @@ export class Mirrors {
     }
   }
 
-  /** A server is not asked before its time, nor for another name in a round in which it has failed. */
+  /** A server is skipped until its `Retry-After`, and for the rest of a round in which it failed. */
   #requireWelcome(url: string, failed: ReadonlyMap<string, NetworkError>): void {
     const trouble = this.#troubled.size > 0 && this.#troubled.get(originOf(url));
     if (!trouble) return;

@@ -1,6 +1,6 @@
 const ROUND_MS = 50;
 
-/** One timer serves them all, since one for each request would be a tenth of a small download. */
+/** All watchdogs share one timer, since a timer each would add a tenth to a small download. */
 const watching = new Set<() => void>();
 let timer: ReturnType<typeof setInterval> | undefined;
 
