@@ -5,8 +5,9 @@ import { run } from "./shell.ts";
 
 const HEAP_SIZES = [
   // Left to itself, the heap starts so small that a run is mostly spent collecting it.
-  "--min-semi-space-size=8",
-  "--max-semi-space-size=8",
+  "--min-semi-space-size=4",
+  // A larger one lets more of a download's used buffers pile up.
+  "--max-semi-space-size=4",
   "--initial-old-space-size=96",
   // It would then grow to four times what is in use.
   "--heap-growing-percent=25",
