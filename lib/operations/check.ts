@@ -1,10 +1,10 @@
 import { toUpstepError } from "../base/errors.ts";
+import { laidOut } from "../layout/versioned/layout.ts";
 import { releaseOf } from "../record/installation.ts";
 import type { State } from "../record/state.ts";
 import type { Offer, Source } from "../sources/source.ts";
 import { configuredSource } from "../sources/table.ts";
 import { noteResult, peekAtState } from "./exclusive.ts";
-import { laidOut } from "./layout.ts";
 import { planUpdate } from "./plan_update.ts";
 import { type Purpose, querySource } from "./query_source.ts";
 import { describe, type Result, unchanged } from "./result.ts";

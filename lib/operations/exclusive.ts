@@ -9,7 +9,7 @@ import type { State } from "../record/state.ts";
 import { readState } from "../record/state_file.ts";
 import type { Workspace } from "../record/workspace.ts";
 import { revive } from "../service/application.ts";
-import { recover, type Recovery } from "../transaction/recover.ts";
+import { recover, type Recovery } from "./recover.ts";
 import { type Result, unchanged } from "./result.ts";
 import type { Session } from "./session.ts";
 

@@ -1,5 +1,6 @@
 import { fromStoredName } from "../base/paths.ts";
 import { firstFew } from "../base/wording.ts";
+import { Succession } from "../layout/versioned/new_version.ts";
 import { expecting } from "../plan/payload.ts";
 import { inManifest } from "../plan/problem.ts";
 import type { Step } from "../plan/step.ts";
@@ -11,9 +12,8 @@ import { restoringSteps } from "../sources/restoring.ts";
 import type { Offer, Request } from "../sources/source.ts";
 import type { UpdatePlan } from "./plan_update.ts";
 import type { Session } from "./session.ts";
-import { Succession } from "./succession.ts";
 import { isFirstInstall, reasonToWait } from "./timing.ts";
-import { transact, type Work } from "./transaction.ts";
+import { transact, type Work } from "./transact.ts";
 
 /** Carries an update's plan out, in the folder's layout. False if it waits. Needs the lock. */
 export async function install(

@@ -4,6 +4,7 @@ import { UpstepError } from "../base/errors.ts";
 import { CONFIG_FILE, fromStoredName } from "../base/paths.ts";
 import { listFolder, realPathOf, statOf } from "../fs/files.ts";
 import { FirstLook } from "../layout/versioned/first_look.ts";
+import { rootOf, startingContext, strayLink } from "../layout/versioned/layout.ts";
 import type { TreeEntry } from "../plan/tree.ts";
 import { releaseOf } from "../record/installation.ts";
 import { NO_INVENTORY, readEntries, readInventory } from "../record/inventory.ts";
@@ -11,7 +12,6 @@ import { isRejected, type State } from "../record/state.ts";
 import { Constraints } from "../sources/constraints.ts";
 import type { Offer, Request, Source } from "../sources/source.ts";
 import { Prefetch } from "../stage/prefetch.ts";
-import { rootOf, startingContext, strayLink } from "./layout.ts";
 import type { Session } from "./session.ts";
 
 export type Purpose = "update" | "check" | "init" | "dry run";

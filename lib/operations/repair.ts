@@ -1,6 +1,8 @@
 import { UpstepError } from "../base/errors.ts";
 import { fromStoredName } from "../base/paths.ts";
 import { OWN_RIGHTS, recordedAmong } from "../layout/gate_policy.ts";
+import { installedContext, laidOut, rootOf, strayLink } from "../layout/versioned/layout.ts";
+import { switchVersion } from "../layout/versioned/switch_version.ts";
 import { Gate } from "../plan/gate/gate.ts";
 import { readInventory } from "../record/inventory.ts";
 import type { State } from "../record/state.ts";
@@ -8,11 +10,9 @@ import { readState } from "../record/state_file.ts";
 import { keptVersions } from "../record/versions.ts";
 import { restoringSteps } from "../sources/restoring.ts";
 import { exclusively, isUntouched, nothingInstalled } from "./exclusive.ts";
-import { installedContext, laidOut, rootOf, strayLink } from "./layout.ts";
 import { type Result, unchanged } from "./result.ts";
 import type { Session } from "./session.ts";
-import { switchVersion } from "./switch_version.ts";
-import { transact } from "./transaction.ts";
+import { transact } from "./transact.ts";
 import { findDamaged, requireInstalled } from "./verify.ts";
 
 /** Fetches the damaged files again, of the installed version. */

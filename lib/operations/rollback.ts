@@ -3,6 +3,8 @@ import { quoted } from "../base/wording.ts";
 import { OWN_RIGHTS, recordedAmong } from "../layout/gate_policy.ts";
 import { reversalOf } from "../layout/in_place/reversal.ts";
 import { planContext } from "../layout/plan_context.ts";
+import { laidOut, strayLink } from "../layout/versioned/layout.ts";
+import { rollbackTarget, switchVersion } from "../layout/versioned/switch_version.ts";
 import type { PlanContext } from "../plan/context.ts";
 import { Gate } from "../plan/gate/gate.ts";
 import { expecting } from "../plan/payload.ts";
@@ -14,14 +16,12 @@ import { nextState, type State } from "../record/state.ts";
 import { writeState } from "../record/state_file.ts";
 import type { Versions } from "../record/versions.ts";
 import type { Workspace } from "../record/workspace.ts";
-import type { Recovery } from "../transaction/recover.ts";
 import { hasFingerprint } from "../transaction/swap/fingerprints.ts";
 import { exclusively, isUntouched, nothingInstalled } from "./exclusive.ts";
-import { laidOut, strayLink } from "./layout.ts";
+import type { Recovery } from "./recover.ts";
 import { type Result, unchanged } from "./result.ts";
 import type { Session } from "./session.ts";
-import { rollbackTarget, switchVersion } from "./switch_version.ts";
-import { transact } from "./transaction.ts";
+import { transact } from "./transact.ts";
 
 /** Goes back, offline: to before an unfinished update, or else to a version that was kept. */
 export function rollback(session: Session): Promise<Result> {

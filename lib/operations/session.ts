@@ -3,6 +3,7 @@ import type { MaintenanceWindow } from "../base/maintenance_windows.ts";
 import type { Reporter } from "../base/reporter.ts";
 import type { Disk } from "../fs/disk.ts";
 import type { PlanSettings } from "../layout/plan_context.ts";
+import type { LayoutSettings } from "../layout/versioned/layout.ts";
 import { HashCache } from "../record/hash_cache.ts";
 import { Keyring } from "../record/keyring.ts";
 import type { PendingDownloads } from "../record/pending_downloads.ts";
@@ -16,7 +17,6 @@ import type { Connection, SourceSettings } from "../sources/connection.ts";
 import type { Selection } from "../sources/source.ts";
 import type { FetchOptions } from "../stage/fetcher.ts";
 import { Network, type TransferOptions } from "../transfer/network.ts";
-import type { LayoutSettings } from "./layout.ts";
 
 /** What the operator asked for, checked and typed. Each layer declares the part that it uses. */
 export interface Settings

@@ -1,5 +1,6 @@
 import { EditedMeanwhile, toUpstepError } from "../base/errors.ts";
 import { OWN_RIGHTS } from "../layout/gate_policy.ts";
+import { laidOut } from "../layout/versioned/layout.ts";
 import { PendingDownloads } from "../record/pending_downloads.ts";
 import type { State } from "../record/state.ts";
 import { writeState } from "../record/state_file.ts";
@@ -9,7 +10,6 @@ import type { Source } from "../sources/source.ts";
 import { configuredSource } from "../sources/table.ts";
 import { exclusively } from "./exclusive.ts";
 import { install } from "./install.ts";
-import { laidOut } from "./layout.ts";
 import { planUpdate } from "./plan_update.ts";
 import { querySource } from "./query_source.ts";
 import { describe, type Result } from "./result.ts";

@@ -5,6 +5,7 @@ import { sha256Of } from "../base/sha256.ts";
 import { counted, firstFew } from "../base/wording.ts";
 import { isFile, realPathOf, statOf, unlessDenied } from "../fs/files.ts";
 import { readSmallFile } from "../fs/small_file.ts";
+import { installedContext, laidOut, strayLink } from "../layout/versioned/layout.ts";
 import type { PlanContext } from "../plan/context.ts";
 import { pointsTo } from "../plan/tree.ts";
 import type { Installation } from "../record/installation.ts";
@@ -12,7 +13,6 @@ import { type InventoryEntry, readEntries } from "../record/inventory.ts";
 import type { State } from "../record/state.ts";
 import { sha256OfFile } from "../trust/digest.ts";
 import { nothingInstalled, peekAtState } from "./exclusive.ts";
-import { installedContext, laidOut, strayLink } from "./layout.ts";
 import { type Result, unchanged } from "./result.ts";
 import type { Session } from "./session.ts";
 

@@ -1,9 +1,9 @@
 import { assert, assertEquals } from "@std/assert";
 import { join } from "@std/path";
 import { listFolder } from "../../lib/fs/files.ts";
+import { recover } from "../../lib/operations/recover.ts";
 import { update } from "../../lib/operations/update.ts";
 import { readState } from "../../lib/record/state_file.ts";
-import { recover } from "../../lib/transaction/recover.ts";
 import { asReported, assertExplained, BROKEN, faultyDisk } from "../support/faulty_disk.ts";
 import { archive, sumsOf } from "../support/forge.ts";
 import { sessionAt } from "../support/machine.ts";

@@ -1,7 +1,7 @@
 import { assertEquals, assertMatch } from "@std/assert";
+import { recover } from "../../lib/operations/recover.ts";
 import { update } from "../../lib/operations/update.ts";
 import { verify } from "../../lib/operations/verify.ts";
-import { recover } from "../../lib/transaction/recover.ts";
 import { asReported, faultyDisk } from "../support/faulty_disk.ts";
 import { sessionAt } from "../support/machine.ts";
 import { PowerCutModel } from "../support/power_cut.ts";

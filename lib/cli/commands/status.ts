@@ -1,13 +1,13 @@
 import { withoutSecrets } from "../../base/secrets.ts";
 import { realDisk } from "../../fs/disk.ts";
 import { statOf, unlessDenied } from "../../fs/files.ts";
+import { VersionPaths } from "../../layout/versioned/paths.ts";
 import { type Event, readActivity } from "../../record/activity.ts";
 import { releaseOf } from "../../record/installation.ts";
 import { readWaiting } from "../../record/pending_downloads.ts";
 import { listSetAside } from "../../record/set_aside.ts";
 import type { State } from "../../record/state.ts";
 import { readState, rejectedVersions } from "../../record/state_file.ts";
-import { VersionPaths } from "../../record/version_paths.ts";
 import { keptVersions, versionBefore } from "../../record/versions.ts";
 import { Workspace } from "../../record/workspace.ts";
 import { outageOf } from "../../service/application.ts";

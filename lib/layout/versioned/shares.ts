@@ -4,7 +4,7 @@ import { listFolder, statOf } from "../../fs/files.ts";
 import { isEmptyFolder } from "../../fs/unreadable_names.ts";
 import type { FileStep } from "../../plan/step.ts";
 import { pointsTo } from "../../plan/tree.ts";
-import { linkTarget, type VersionPaths } from "../../record/version_paths.ts";
+import { linkTarget, type VersionPaths } from "./paths.ts";
 
 type Steps = FileStep<never>[];
 

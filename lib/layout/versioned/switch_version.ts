@@ -1,28 +1,28 @@
-import { UpstepError } from "../base/errors.ts";
-import { fromStoredName } from "../base/paths.ts";
-import { counted, quoted } from "../base/wording.ts";
-import { statOf, walkFolder } from "../fs/files.ts";
-import { OWN_RIGHTS, recordedAmong } from "../layout/gate_policy.ts";
-import { planContext } from "../layout/plan_context.ts";
-import { isAmong, Shares } from "../layout/versioned/shares.ts";
-import { Gate } from "../plan/gate/gate.ts";
-import type { Step } from "../plan/step.ts";
-import { releaseOf } from "../record/installation.ts";
-import { readEntries } from "../record/inventory.ts";
-import { holdSame } from "../record/set_aside.ts";
-import type { Outcome, State } from "../record/state.ts";
-import { VersionPaths } from "../record/version_paths.ts";
+import { UpstepError } from "../../base/errors.ts";
+import { fromStoredName } from "../../base/paths.ts";
+import { counted, quoted } from "../../base/wording.ts";
+import { statOf, walkFolder } from "../../fs/files.ts";
+import type { Session } from "../../operations/session.ts";
+import { transact } from "../../operations/transact.ts";
+import { findDamaged } from "../../operations/verify.ts";
+import { Gate } from "../../plan/gate/gate.ts";
+import type { Step } from "../../plan/step.ts";
+import { releaseOf } from "../../record/installation.ts";
+import { readEntries } from "../../record/inventory.ts";
+import { holdSame } from "../../record/set_aside.ts";
+import type { Outcome, State } from "../../record/state.ts";
 import {
   type KeptVersion,
   keptVersions,
   versionBefore,
   type Versions,
-} from "../record/versions.ts";
+} from "../../record/versions.ts";
+import { OWN_RIGHTS, recordedAmong } from "../gate_policy.ts";
+import { planContext } from "../plan_context.ts";
 import { installedContext } from "./layout.ts";
-import type { Session } from "./session.ts";
-import { layoutContext, switchStep } from "./succession.ts";
-import { transact } from "./transaction.ts";
-import { findDamaged } from "./verify.ts";
+import { layoutContext, switchStep } from "./new_version.ts";
+import { VersionPaths } from "./paths.ts";
+import { isAmong, Shares } from "./shares.ts";
 
 /** The version that `rollback --to` names, or else the one before. */
 export function rollbackTarget(

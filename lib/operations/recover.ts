@@ -3,6 +3,7 @@ import { messageOf, UpstepError } from "../base/errors.ts";
 import { fromStoredName } from "../base/paths.ts";
 import { listFolder, statOf } from "../fs/files.ts";
 import { ignoringFailure, removeTree } from "../fs/writing.ts";
+import { dropVersion } from "../layout/versioned/remove_version.ts";
 import { inventoryNamed } from "../record/inventory.ts";
 import { SetAside } from "../record/set_aside.ts";
 import type { Rejection, State } from "../record/state.ts";
@@ -10,11 +11,10 @@ import { readState } from "../record/state_file.ts";
 import type { Workspace } from "../record/workspace.ts";
 import { Application } from "../service/application.ts";
 import { canControl, isManaged, type Service } from "../service/service.ts";
-import { dropVersion } from "./drop_version.ts";
-import { type Journal, readAttempt, readJournal, writeJournal } from "./journal.ts";
-import { batchFile, keptBackup, readBatches } from "./swap/batch.ts";
-import { closeSwapFolders } from "./swap/swap_folders.ts";
-import { undoBatch } from "./swap/undo_batch.ts";
+import { type Journal, readAttempt, readJournal, writeJournal } from "../transaction/journal.ts";
+import { batchFile, keptBackup, readBatches } from "../transaction/swap/batch.ts";
+import { closeSwapFolders } from "../transaction/swap/swap_folders.ts";
+import { undoBatch } from "../transaction/swap/undo_batch.ts";
 
 export interface Recovery {
   outcome: "clean" | "finished" | "undone";

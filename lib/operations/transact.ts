@@ -21,10 +21,10 @@ import { canControl, type Service } from "../service/service.ts";
 import type { Done } from "../sources/source.ts";
 import { StagedPlan } from "../stage/stage.ts";
 import type { StagedFile } from "../stage/staging_area.ts";
-import { Commit } from "../transaction/commit.ts";
 import { writeAttempt } from "../transaction/journal.ts";
-import { recover } from "../transaction/recover.ts";
 import { makeSwapFolder } from "../transaction/swap/swap_folders.ts";
+import { Commit } from "../transaction/transaction.ts";
+import { recover } from "./recover.ts";
 import type { Session } from "./session.ts";
 
 /** What an update, a push, a rollback and a repair all come down to. */

@@ -1,16 +1,16 @@
 import { join } from "@std/path";
-import { UpstepError } from "../base/errors.ts";
-import { JUPIDATOR_RECORD } from "../base/paths.ts";
-import { statOf } from "../fs/files.ts";
-import { type Machine, planContext } from "../layout/plan_context.ts";
-import type { FirstLook } from "../layout/versioned/first_look.ts";
-import { asInherited, inCurrentVersion } from "../layout/versioned/inheritance.ts";
-import { Shares } from "../layout/versioned/shares.ts";
-import type { PlanContext } from "../plan/context.ts";
-import { releaseOf } from "../record/installation.ts";
-import type { State } from "../record/state.ts";
-import { VersionPaths } from "../record/version_paths.ts";
-import type { Versions } from "../record/versions.ts";
+import { UpstepError } from "../../base/errors.ts";
+import { JUPIDATOR_RECORD } from "../../base/paths.ts";
+import { statOf } from "../../fs/files.ts";
+import type { PlanContext } from "../../plan/context.ts";
+import { releaseOf } from "../../record/installation.ts";
+import type { State } from "../../record/state.ts";
+import type { Versions } from "../../record/versions.ts";
+import { type Machine, planContext } from "../plan_context.ts";
+import type { FirstLook } from "./first_look.ts";
+import { asInherited, inCurrentVersion } from "./inheritance.ts";
+import { VersionPaths } from "./paths.ts";
+import { Shares } from "./shares.ts";
 
 /** What is not given is as the folder has it on record. */
 export interface LayoutSettings {

@@ -1,15 +1,15 @@
-import { messageOf } from "../base/errors.ts";
-import { childOf, fromStoredName } from "../base/paths.ts";
-import { areOneFile, type FileStatus } from "../fs/file_status.ts";
-import { listFolder, statOf } from "../fs/files.ts";
-import { holdsUnreadableName } from "../fs/unreadable_names.ts";
-import { nameIn, pointsTo, type TreeEntry } from "../plan/tree.ts";
-import { readEntries } from "../record/inventory.ts";
-import { holdSame, SetAside } from "../record/set_aside.ts";
-import { VersionPaths } from "../record/version_paths.ts";
-import type { KeptVersion } from "../record/versions.ts";
-import type { Workspace } from "../record/workspace.ts";
-import { sha256IfReadable } from "../trust/digest.ts";
+import { messageOf } from "../../base/errors.ts";
+import { childOf, fromStoredName } from "../../base/paths.ts";
+import { areOneFile, type FileStatus } from "../../fs/file_status.ts";
+import { listFolder, statOf } from "../../fs/files.ts";
+import { holdsUnreadableName } from "../../fs/unreadable_names.ts";
+import { nameIn, pointsTo, type TreeEntry } from "../../plan/tree.ts";
+import { readEntries } from "../../record/inventory.ts";
+import { holdSame, SetAside } from "../../record/set_aside.ts";
+import type { KeptVersion } from "../../record/versions.ts";
+import type { Workspace } from "../../record/workspace.ts";
+import { sha256IfReadable } from "../../trust/digest.ts";
+import { VersionPaths } from "./paths.ts";
 
 /**
  * Removes a version's folder. What is neither its release's nor also in the current version is set

@@ -1,8 +1,8 @@
 import { basename, dirname, join, relative, resolve } from "@std/path";
-import { fromStoredName } from "../base/paths.ts";
-import { IS_WINDOWS } from "../base/platform.ts";
-import { realPathOf, statOf } from "../fs/files.ts";
-import { liveView } from "../fs/live_view.ts";
+import { fromStoredName } from "../../base/paths.ts";
+import { IS_WINDOWS } from "../../base/platform.ts";
+import { realPathOf, statOf } from "../../fs/files.ts";
+import { liveView } from "../../fs/live_view.ts";
 
 const MAX_NAME_LENGTH = 60;
 const WINDOWS_DEVICE = /^(con|prn|aux|nul|com\d|lpt\d)(?=\.|$)/i;
