@@ -1,7 +1,7 @@
 import { join } from "@std/path";
 import { concat, utf8 } from "../lib/base/bytes.ts";
-import metadata from "../package.json" with { type: "json" };
 import { sha256Of } from "../lib/base/sha256.ts";
+import metadata from "../package.json" with { type: "json" };
 import { bundle } from "./bundle.ts";
 import { run, unpackFromNpm } from "./shell.ts";
 

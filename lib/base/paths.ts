@@ -36,6 +36,11 @@ export function isWithin(folder: string, path: string): boolean {
       folder.endsWith(SEPARATOR));
 }
 
+/** The same place below `to` as `path` is below `from`. Any other path stays as it is. */
+export function rebased(path: string, from: string, to: string): string {
+  return isWithin(from, path) ? to + path.slice(from.length) : path;
+}
+
 /** The folders above `path`, nearest first. */
 export function* ancestorsOf(path: string): Generator<string> {
   for (let parent = dirname(path); parent !== path; parent = dirname(path)) {

@@ -1,5 +1,5 @@
 import { hasSystemCode } from "../base/system_errors.ts";
-import type { Attributes, Owner } from "../plan/disk_view.ts";
+import { type Attributes, type Owner, sameAttributes } from "../plan/disk_view.ts";
 import type { Disk } from "./disk.ts";
 import {
   ACCESS_ACL,
@@ -47,6 +47,17 @@ export function setAttributes(
   const now = changesOwner && mode > 0o777 || extended?.size ? statOf(path) : before;
   if (before.kind !== "link" && now?.mode !== mode) disk.chmod(path, mode);
   return { attributes: { mode, uid: owner.uid, gid: owner.gid }, lacksOwner, lacks };
+}
+
+/** Whether a file has exactly these attributes already. */
+export function hasAttributes(
+  path: string,
+  attributes: Attributes,
+  extended: ExtendedAttributes,
+): boolean {
+  const actual = readExtendedAttributes(path);
+  return sameAttributes(statOf(path) ?? attributes, attributes) && actual.size === extended.size &&
+    namesLacking(actual, extended).length === 0;
 }
 
 /** Only root can give a file away, but its owner can still give it to a group of theirs. */

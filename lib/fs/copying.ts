@@ -1,5 +1,4 @@
 import { childOf } from "../base/paths.ts";
-import type { Attributes } from "../plan/disk_view.ts";
 import { setAttributes } from "./attributes.ts";
 import type { Disk } from "./disk.ts";
 import { readExtendedAttributes } from "./extended_attributes.ts";
@@ -34,16 +33,4 @@ export function tryToLink(disk: Disk, existing: string, path: string): boolean {
   } catch {
     return false;
   }
-}
-
-/** An empty folder, writable, with the extended attributes of `model`, which may be behind a link. */
-export function makeFolderLike(disk: Disk, model: string, path: string, like: Attributes): void {
-  const given = writable(like);
-  disk.mkdir(path, given.mode);
-  setAttributes(disk, path, given, readExtendedAttributes(childOf(model, ".")));
-}
-
-/** Of a folder that its owner can fill and move. */
-export function writable({ mode, uid, gid }: Attributes): Attributes {
-  return { mode: mode | 0o700, uid, gid };
 }

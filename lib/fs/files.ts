@@ -40,6 +40,11 @@ export function requireStatus(path: string): FileStatus {
   throw new UpstepError("failed", `${path} was removed while upstep was at work. Run it again.`);
 }
 
+/** Without the prefix that Windows gives a junction's target. */
+export function readLink(path: string): string {
+  return Deno.readLinkSync(path).replace(/^\\\\\?\\(?=[a-z]:)/i, "");
+}
+
 export function listFolder(folder: string): string[] {
   return unlessMissing(() => Array.from(Deno.readDirSync(folder), ({ name }) => name).sort()) ?? [];
 }

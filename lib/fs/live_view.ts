@@ -3,7 +3,7 @@ import { STATE_FOLDER } from "../base/paths.ts";
 import { IS_WINDOWS } from "../base/platform.ts";
 import type { DiskView } from "../plan/disk_view.ts";
 import { lookUpOwner } from "./accounts.ts";
-import { listFolder, nearestExisting, statOf, unlessDenied } from "./files.ts";
+import { listFolder, nearestExisting, readLink, statOf, unlessDenied } from "./files.ts";
 import { holdsUnreadableName } from "./unreadable_names.ts";
 
 /** This machine's files, as they are at each call. */
@@ -12,7 +12,7 @@ export function liveView(home: string): DiskView {
     stat: statOf,
     list: listFolder,
     holdsUnreadableName,
-    readLink: (path) => Deno.readLinkSync(path).replace(/^\\\\\?\\(?=[a-z]:)/i, ""),
+    readLink,
     owner: lookUpOwner,
     foldsCase: IS_WINDOWS || foldsCase(nearestExisting(join(home, STATE_FOLDER))),
   };

@@ -1,12 +1,11 @@
-import { isWithin } from "../base/paths.ts";
+import { lazy } from "../base/async.ts";
+import { isWithin, rebased } from "../base/paths.ts";
 import { nearestExisting, realPathOf, statOf } from "./files.ts";
 
-let mountPoints: string[] | undefined;
-
-/** Two bind mounts of one device share its number, yet nothing can be renamed between them. */
-function linuxMountPoints(): string[] {
+/** The deepest first. Two bind mounts of one device share its number, so only this list tells them. */
+function readMountPoints(): string[] {
   try {
-    return mountPoints ??= Deno.readTextFileSync("/proc/self/mountinfo").trim().split("\n")
+    return Deno.readTextFileSync("/proc/self/mountinfo").trim().split("\n")
       .map((line) =>
         line.split(" ")[4].replace(
           /\\([0-7]{3})/g,
@@ -15,8 +14,17 @@ function linuxMountPoints(): string[] {
       )
       .sort((a, b) => b.length - a.length);
   } catch {
-    return mountPoints = [];
+    return [];
   }
+}
+
+const linuxMountPoints = lazy(readMountPoints);
+
+/** Those at or below a folder, spelled as it is. They are read anew, since a command may mount. */
+export function mountPointsIn(folder: string): string[] {
+  const real = realPathOf(folder);
+  return readMountPoints().filter((point) => isWithin(real, point))
+    .map((point) => rebased(point, real, folder));
 }
 
 /** Equal for two folders if a file can be renamed from one to the other. */

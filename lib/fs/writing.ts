@@ -4,6 +4,7 @@ import { childOf } from "../base/paths.ts";
 import { DEFAULT_FILE_MODE, DEFAULT_FOLDER_MODE } from "../plan/modes.ts";
 import type { Disk } from "./disk.ts";
 import { listFolder, readChunks, statOf } from "./files.ts";
+import { mountPointsIn } from "./mounts.ts";
 
 export function randomName(): string {
   return crypto.randomUUID().replaceAll("-", "").slice(0, 12);
@@ -56,15 +57,19 @@ export function ensureFolder(disk: Disk, path: string, mode = DEFAULT_FOLDER_MOD
   return [...made, path];
 }
 
-/** Follows no link, and stays off any file system that is mounted inside. */
-export function removeTree(disk: Disk, path: string, device?: number): void {
-  const stat = statOf(path);
-  if (!stat) return;
-  if (stat.kind === "folder" && stat.device === (device ?? stat.device)) {
-    if ((stat.mode & 0o700) !== 0o700) disk.chmod(path, 0o700);
-    for (const name of listFolder(path)) removeTree(disk, childOf(path, name), stat.device);
-  }
-  disk.remove(path);
+/** Follows no link, and fails rather than enter a mount. */
+export function removeTree(disk: Disk, top: string): void {
+  const { kind, device } = statOf(top) ?? {};
+  const mounts = kind === "folder" ? mountPointsIn(top) : [];
+  const remove = (path: string): void => {
+    const stat = statOf(path);
+    if (stat?.kind === "folder" && stat.device === device && !mounts.includes(path)) {
+      if ((stat.mode & 0o700) !== 0o700) disk.chmod(path, 0o700);
+      for (const name of listFolder(path)) remove(childOf(path, name));
+    }
+    if (stat) disk.remove(path);
+  };
+  remove(top);
 }
 
 /** For caches and tidying, where a failure costs only time or space. */

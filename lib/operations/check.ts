@@ -1,11 +1,11 @@
 import { toUpstepError } from "../base/errors.ts";
-import { laidOut } from "../layout/versioned/layout.ts";
+import { openLayout } from "../layout/layouts.ts";
 import { releaseOf } from "../record/installation.ts";
 import type { State } from "../record/state.ts";
 import type { Offer, Source } from "../sources/source.ts";
 import { configuredSource } from "../sources/table.ts";
 import { noteResult, peekAtState } from "./exclusive.ts";
-import { planUpdate } from "./plan_update.ts";
+import { download, planUpdate } from "./plan_update.ts";
 import { type Purpose, querySource } from "./query_source.ts";
 import { describe, type Result, unchanged } from "./result.ts";
 import type { Session } from "./session.ts";
@@ -34,11 +34,12 @@ export async function previewFrom(
   using cleanup = new DisposableStack();
   const { request, offer } = await querySource(
     session,
-    laidOut(session.settings, state),
+    openLayout(session, state),
     source,
     purpose,
     cleanup,
   );
-  const plan = offer.next && await planUpdate(request, offer, offer.next);
+  const downloaded = await download(offer);
+  const plan = downloaded && await planUpdate(request, offer, downloaded);
   return { offer, result: describe(offer, plan) };
 }

@@ -4,11 +4,12 @@ import { statOf } from "../fs/files.ts";
 import { recordActivity } from "../record/activity.ts";
 import type { Down } from "../record/downtime.ts";
 import { releaseOf } from "../record/installation.ts";
-import { lock } from "../record/lock.ts";
+import { isLockHeld, lock } from "../record/lock.ts";
 import type { State } from "../record/state.ts";
 import { readState } from "../record/state_file.ts";
 import type { Workspace } from "../record/workspace.ts";
 import { revive } from "../service/application.ts";
+import { hasJournal } from "../transaction/journal.ts";
 import { recover, type Recovery } from "./recover.ts";
 import { type Result, unchanged } from "./result.ts";
 import type { Session } from "./session.ts";
@@ -28,7 +29,10 @@ export async function exclusively(
   let state: State | undefined;
   let result: Result;
   try {
-    const recovery = await recover(workspace, { service: restarts ? settings.service : null });
+    const recovery = await recover(
+      session,
+      restarts ? "an earlier run" : "an earlier run, with no restart",
+    );
     if (recovery.outcome !== "clean") {
       reporter.warn(`An interrupted update was ${recovery.outcome}.`);
     }
@@ -68,11 +72,18 @@ export function nothingInstalled(home: string): string {
     : `${home} does not exist. Check --dir.`;
 }
 
+/** For a command that takes no lock: the files may be halfway between two versions. */
+export function isBeingChanged(workspace: Workspace): boolean {
+  return hasJournal(workspace) || isLockHeld(workspace);
+}
+
 /** The state, for a command that only reads and so takes no lock. */
 export function peekAtState(workspace: Workspace): State {
-  if (statOf(workspace.path("journal.json"))) {
+  if (isLockHeld(workspace)) {
+    workspace.reporter.warn("An update is running, so this answer may soon be out of date.");
+  } else if (hasJournal(workspace)) {
     workspace.reporter.warn(
-      'An update is running or was interrupted. If none is running, "upstep recover" settles it.',
+      'An update is running or was interrupted. If none is running, "upstep recover" finishes or undoes it.',
     );
   }
   return readState(workspace);

@@ -3,8 +3,7 @@ import { lazy } from "../base/async.ts";
 import { UpstepError } from "../base/errors.ts";
 import { CONFIG_FILE, fromStoredName } from "../base/paths.ts";
 import { listFolder, realPathOf, statOf } from "../fs/files.ts";
-import { FirstLook } from "../layout/versioned/first_look.ts";
-import { rootOf, startingContext, strayLink } from "../layout/versioned/layout.ts";
+import type { Layout } from "../layout/layout.ts";
 import type { TreeEntry } from "../plan/tree.ts";
 import { releaseOf } from "../record/installation.ts";
 import { NO_INVENTORY, readEntries, readInventory } from "../record/inventory.ts";
@@ -12,6 +11,7 @@ import { isRejected, type State } from "../record/state.ts";
 import { Constraints } from "../sources/constraints.ts";
 import type { Offer, Request, Source } from "../sources/source.ts";
 import { Prefetch } from "../stage/prefetch.ts";
+import { isBeingChanged } from "./exclusive.ts";
 import type { Session } from "./session.ts";
 
 export type Purpose = "update" | "check" | "init" | "dry run";
@@ -19,8 +19,8 @@ export type Purpose = "update" | "check" | "init" | "dry run";
 export interface SourceReply {
   request: Request;
   offer: Offer;
-  /** What the request's contexts go by, where each version has a folder. */
-  look: FirstLook;
+  /** No application is known to be there, so none can be disturbed, and the means to stop it may be missing. */
+  isFirstInstall: boolean;
 }
 
 /**
@@ -29,36 +29,41 @@ export interface SourceReply {
  */
 export async function querySource(
   session: Session,
-  state: State,
+  layout: Layout,
   source: Source,
   purpose: Purpose,
   cleanup: DisposableStack,
 ): Promise<SourceReply> {
-  const { home } = session.settings;
-  const stray = strayLink(home, state);
-  if (stray) {
+  const { state, root } = layout;
+  const mismatch = layout.mismatch();
+  if (mismatch && (purpose === "update" || !isBeingChanged(session.workspace))) {
     throw new UpstepError(
       "conflict",
-      `${stray}. "upstep verify --repair" points it back, and "upstep rollback --to" changes the version.`,
+      `${mismatch}. "upstep verify --repair" points it back, and "upstep rollback --to" changes the version.`,
     );
   }
-  const { request, look } = await requestFor(session, state, purpose, cleanup);
+  const request = await requestFor(session, layout, purpose, cleanup);
   const offer = withoutRejected(await source.offer(request), state, request, session);
   if (offer.withdrawal) session.reporter.warn(`${offer.withdrawal}. ${prospectOf(offer)}`);
-  const complaint = missingFiles(offer, state, request, rootOf(home, state));
+  const complaint = missingFiles(offer, state, request, root);
   if (complaint && (purpose === "update" || purpose === "check")) throw complaint;
   // A folder may be set up before it is filled, and a manifest is studied in a scratch folder.
   if (complaint) session.reporter.warn(complaint.message);
-  return { request, offer, look };
+  return {
+    request,
+    offer,
+    isFirstInstall: !request.isInstalled && (request.isBare || !offer.from),
+  };
 }
 
 async function requestFor(
   session: Session,
-  state: State,
+  layout: Layout,
   purpose: Purpose,
   cleanup: DisposableStack,
-): Promise<Omit<SourceReply, "offer">> {
+): Promise<Request> {
   const { settings, workspace } = session;
+  const { state, root } = layout;
   const { installed } = state;
   const inventory = lazy(() => {
     if (!installed) return NO_INVENTORY;
@@ -67,7 +72,6 @@ async function requestFor(
       ? readInventory(workspace, installed)
       : { entries: readEntries(workspace, installed), origins: [] };
   });
-  const root = rootOf(settings.home, state);
   const shows = visibleFiles(root, settings.ownFiles);
   const isBare = !listFolder(root).some(shows);
   const isEmptied = isBare &&
@@ -75,8 +79,7 @@ async function requestFor(
   const isQuestion = purpose === "check" || purpose === "init";
   const isClaimOverruled = !installed && settings.from !== undefined && !settings.fromIsDefault;
   const isPreview = purpose !== "update";
-  const look = new FirstLook(() => inventory().entries);
-  const request: Request = {
+  return {
     isPreview,
     isQuestion,
     selection: settings,
@@ -86,10 +89,9 @@ async function requestFor(
     inventory,
     isBare,
     context: (name, how) =>
-      startingContext(session, state, name, look, { ...how, hypothetical: isQuestion }),
+      layout.baseContext(name, { ...how, inventory, hypothetical: isQuestion }),
     prefetch: lazy(() => cleanup.use(new Prefetch(workspace, isPreview, session.fetchOptions))),
   };
-  return { request, look };
 }
 
 /** `rm -r *` leaves names that start with a dot, and upstep's own files say nothing either. */

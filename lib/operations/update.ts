@@ -1,6 +1,7 @@
 import { EditedMeanwhile, toUpstepError } from "../base/errors.ts";
 import { OWN_RIGHTS } from "../layout/gate_policy.ts";
-import { laidOut } from "../layout/versioned/layout.ts";
+import { openLayout } from "../layout/layouts.ts";
+import { withManifestName } from "../plan/problem.ts";
 import { PendingDownloads } from "../record/pending_downloads.ts";
 import type { State } from "../record/state.ts";
 import { writeState } from "../record/state_file.ts";
@@ -8,59 +9,76 @@ import { launchAfterUpdate } from "../service/launcher.ts";
 import { addressOf } from "../sources/connection.ts";
 import type { Source } from "../sources/source.ts";
 import { configuredSource } from "../sources/table.ts";
+import { OpenTransaction } from "../transaction/transaction.ts";
 import { exclusively } from "./exclusive.ts";
-import { install } from "./install.ts";
-import { planUpdate } from "./plan_update.ts";
+import { changeFor, recordUnhealthy } from "./install.ts";
+import { download, planUpdate } from "./plan_update.ts";
 import { querySource } from "./query_source.ts";
 import { describe, type Result } from "./result.ts";
 import type { Session } from "./session.ts";
-import { isFirstInstall, mayBeResumed, reasonToWait } from "./timing.ts";
+import { keepForLater, mayBeResumed, reasonToWait } from "./timing.ts";
+import { stage, transact } from "./transact.ts";
 
 /** Brings the application up to date. */
 export function update(session: Session): Promise<Result> {
   addressOf(session.settings);
   return exclusively(session, "update", async (state) => {
-    const pendingDownloads = session.pendingDownloads = new PendingDownloads(
-      session.workspace,
-      mayBeResumed(session.settings),
-    );
+    const pending = new PendingDownloads(session.workspace, mayBeResumed(session.settings));
+    session.pendingDownloads = pending;
     const attempt = (): Promise<Result> => updateFrom(configuredSource(session), session, state);
     let result = await attempt();
     if (result.error instanceof EditedMeanwhile) result = await attempt();
-    if (result.status !== "available" && result.status !== "failed") pendingDownloads.clear();
+    if (result.status !== "available" && result.status !== "failed") pending.clear();
     return result;
   });
 }
 
-/** Offer, plan, transaction, launch. Needs the lock. */
-export async function updateFrom(source: Source, session: Session, found: State): Promise<Result> {
-  const { settings, reporter, hashes, workspace } = session;
-  const state = laidOut(settings, found);
-  // The operator has moved the files, and the other commands go by the record.
-  if (state.installed && !state.versions !== !found.versions) writeState(workspace, state);
+/** Query, download, plan, stage, transact, launch. Needs the lock. */
+export async function updateFrom(source: Source, session: Session, state: State): Promise<Result> {
+  const { settings, reporter, workspace, signal, pendingDownloads } = session;
+  const layout = openLayout(session, state);
+  // The other commands go by the record.
+  if (state.installed && layout.isUnrecorded) writeState(workspace, layout.state);
   using cleanup = new DisposableStack();
-  const { request, offer } = await querySource(session, state, source, "update", cleanup);
-  const waitsFor = reasonToWait(settings, isFirstInstall(request, offer));
-  if (offer.next && session.pendingDownloads?.expect(offer.next.release) && waitsFor) {
-    return { ...describe(offer, { isUpdate: true, steps: [] }), waitsFor };
-  }
-  const plan = offer.next && await planUpdate(request, offer, offer.next, OWN_RIGHTS);
-  const result = describe(offer, plan);
-  if (!plan || !plan.isUpdate && plan.staysOnRelease && request.isInstalled) {
-    hashes.save();
-    return result;
+
+  const { request, offer, isFirstInstall } = await querySource(
+    session,
+    layout,
+    source,
+    "update",
+    cleanup,
+  );
+  const waitsFor = (): string | undefined => reasonToWait(settings, { isFirstInstall });
+  if (offer.next && pendingDownloads?.expect(offer.next.release) && waitsFor()) {
+    return { ...describe(offer, { isUpdate: true, steps: [] }), waitsFor: waitsFor() };
   }
 
-  if (plan.isUpdate) {
-    reporter.info(`${announcement(result, waitsFor !== undefined)} in ${settings.home}`);
+  const downloaded = await download(offer);
+  const plan = downloaded && await planUpdate(request, offer, downloaded, OWN_RIGHTS);
+  const result = describe(offer, plan);
+  if (!plan || !plan.isUpdate && plan.staysOnRelease && request.isInstalled) {
+    session.hashes.save();
+    return result;
   }
+  if (plan.isUpdate) reporter.info(`${announcement(result, waitsFor())} in ${settings.home}`);
+
+  using transaction = new OpenTransaction(
+    workspace,
+    signal,
+    plan.staysOnRelease ? undefined : plan.release,
+  );
   try {
-    if (!await install(session, state, request, offer, plan)) {
-      return { ...result, waitsFor: reasonToWait(settings, false) ?? "the next update" };
-    }
+    const change = await changeFor(session, layout, plan);
+    const staged = await stage(session, transaction, change);
+    // The clock is read again, since a download can outlast a window.
+    const reason = keepForLater(pendingDownloads, plan, staged) ? waitsFor() : undefined;
+    if (reason) return { ...result, waitsFor: reason };
+    await transact(session, transaction, change, staged, { isFirstInstall });
   } catch (thrown) {
-    const error = toUpstepError(thrown);
-    return { ...result, status: error.code === "unhealthy" ? "rolled-back" : "failed", error };
+    const error = toUpstepError(withManifestName(offer.name, thrown));
+    if (error.code !== "unhealthy") return { ...result, status: "failed", error };
+    recordUnhealthy(transaction, layout.state, plan);
+    return { ...result, status: "rolled-back", error };
   }
   if (!plan.isUpdate) return result;
 
@@ -68,7 +86,7 @@ export async function updateFrom(source: Source, session: Session, found: State)
   return { ...result, status: "updated" };
 }
 
-function announcement({ from, to }: Result, waits: boolean): string {
-  if (waits) return `Downloading ${to}`;
+function announcement({ from, to }: Result, waitsFor: string | undefined): string {
+  if (waitsFor) return `Downloading ${to}`;
   return from === null || from === to ? `Installing ${to}` : `Updating from ${from} to ${to}`;
 }

@@ -172,6 +172,7 @@ function restore(overlay: Overlay, slot: Slot, step: CopyStep, restoration: Rest
   const { uid, gid } = restoration.keepsOwner ? live : saved;
   slot.entry = {
     ...saved,
+    bytes: saved.bytes && restoration.asCopy ? { ...saved.bytes, take: "copy" } : saved.bytes,
     uid,
     gid,
     mode: restoration.mode ?? (restoration.keepsMode ? live : saved).mode,

@@ -4,14 +4,7 @@ import type { Expected } from "./payload.ts";
 import type { Problem } from "./problem.ts";
 import type { Variables } from "./variables.ts";
 
-/** Something of the current version's that passes to the next. */
-export interface Inherited {
-  name: string;
-  path: string;
-  stat: Stat;
-}
-
-/** The machine and the operator's wishes, as the planner sees them. */
+/** The machine and the operator's settings, as the planner sees them. */
 export interface PlanContext {
   /** The application folder. */
   home: string;
@@ -28,12 +21,10 @@ export interface PlanContext {
   matches(path: string, expected: Expected, stat?: Stat): boolean;
   /** `--keep`: whether a name, relative to `home`, is the operator's. */
   keeps?(name: string): boolean;
-  /** `home` is one version's folder, so no step may change anything outside it. */
-  isVersion?: boolean;
-  /** Whether a name lies in `shared/` by now, where no release reaches it. */
-  shares?(name: string): boolean;
-  /** Where `view` shows what a version inherits: all of that from a name down, parents first. */
-  inherited?(name: string): Inherited[];
+  /** Present if no step may change anything outside `home`. It words the refusal. */
+  refusesOutside?(path: string): { cause: string; fix: string };
+  /** The shared path that a name lies in, if that has been seeded. No release changes it. */
+  shareOf?(name: string): string | undefined;
   confine: boolean;
   allowsOutsideLinks: boolean;
   /** The user that upstep runs as, where there are users. */

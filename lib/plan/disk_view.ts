@@ -17,6 +17,8 @@ export interface Stat extends Attributes {
   /** Sockets, pipes and devices are "special". */
   kind: "file" | "folder" | "link" | "special";
   size: number;
+  /** How many names it has. */
+  links?: number;
 }
 
 /** All that planning may know about a machine's files. It cannot change them. */

@@ -39,9 +39,13 @@ export async function inManifest<T>(name: string, work: () => T | Promise<T>): P
   try {
     return await work();
   } catch (error) {
-    if (!(error instanceof LineError)) throw error;
-    throw new UpstepError(error.code, describeProblem(name, error.problem));
+    throw withManifestName(name, error);
   }
+}
+
+export function withManifestName(name: string, error: unknown): unknown {
+  if (!(error instanceof LineError)) return error;
+  return new UpstepError(error.code, describeProblem(name, error.problem));
 }
 
 /** Collects problems, so that a reader can go on and report them all at once. */

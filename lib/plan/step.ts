@@ -1,3 +1,4 @@
+import { rebased } from "../base/paths.ts";
 import type { Stat } from "./disk_view.ts";
 import type { Download } from "./payload.ts";
 
@@ -70,6 +71,8 @@ export interface Restoration {
   keepsMode?: boolean;
   keepsOwner?: boolean;
   keepsExtended?: boolean;
+  /** The original stays in use, so the two must not share an inode. */
+  asCopy?: boolean;
   /** In place of the saved one. */
   mode?: number;
 }
@@ -117,6 +120,8 @@ export interface ExecStep extends BaseStep, Program {
   wait: boolean;
   hidden?: boolean;
   input?: string;
+  /** Its arguments and input again, with each variable's value passed through `map`. */
+  expand?(map: (value: string) => string): Pick<ExecStep, "args" | "input">;
   /** `program` is a command line of the publisher's, for the system's shell. */
   shell?: boolean;
   /** Found on PATH when there is no file at `program`. */
@@ -124,6 +129,21 @@ export interface ExecStep extends BaseStep, Program {
   makeExecutable?: boolean;
   /** If the program is among these and absent, it is skipped. If an argument is, it may fail. */
   excuses?: Excuse[];
+}
+
+/** The same program, for when what was planned under `root` lies in `folder`. */
+export function inFolder(step: ExecStep, root: string, folder: string): ExecStep {
+  if (root === folder) return step;
+  const move = (path: string): string => rebased(path, root, folder);
+  const { args, input } = step.expand?.(move) ?? step;
+  return {
+    ...step,
+    program: step.shell ? step.program : move(step.program),
+    args: args.map(move),
+    input,
+    cwd: move(step.cwd),
+    excuses: step.excuses?.map(({ path, reason }) => ({ path: move(path), reason })),
+  };
 }
 
 /** Why a path may rightly be absent. */

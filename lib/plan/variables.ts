@@ -59,8 +59,8 @@ export class Variables {
   }
 
   /** For a program's arguments and input, where anything unknown is the program's own business. */
-  expandKnown(text: string): string {
-    return this.#replace(text, (name, reference) => this.lookUp(name) ?? reference);
+  expandKnown(text: string, map = (value: string): string => value): string {
+    return this.#replace(text, (name, reference) => map(this.lookUp(name) ?? reference));
   }
 
   /** True when `text` is one reference and nothing else. */

@@ -1,15 +1,14 @@
 import { lazy } from "../base/async.ts";
-import { hasCode } from "../base/errors.ts";
-import { fromStoredName, toStoredName } from "../base/paths.ts";
+import { toStoredName } from "../base/paths.ts";
 import type { FileStatus } from "../fs/file_status.ts";
-import { statOf } from "../fs/files.ts";
+import { statOf, unlessDenied } from "../fs/files.ts";
 import { type Expected, sha256In } from "../plan/payload.ts";
-import { sha256OfFile, verifyFile } from "../trust/digest.ts";
+import { hasContent, sha256OfFile } from "../trust/digest.ts";
 import { readCache, writeCache } from "./stored.ts";
 import type { Workspace } from "./workspace.ts";
 
 /** A file changed this recently could change again without its times showing it. */
-const SETTLING_MS = 20;
+const RACY_MS = 20;
 
 type Row = [
   name: string,
@@ -31,17 +30,9 @@ export class HashCache {
 
   matches(path: string, expected: Expected, stat: FileStatus | undefined): boolean {
     if (stat?.kind !== "file" || stat.size !== (expected.size ?? stat.size)) return false;
-    try {
-      const sha256 = expected.digests.length === 1 ? sha256In(expected) : undefined;
-      if (sha256 !== undefined) return this.#sha256(path, stat) === sha256;
-      verifyFile(path, expected);
-      return true;
-    } catch (error) {
-      if (hasCode(error, "integrity") || error instanceof Deno.errors.PermissionDenied) {
-        return false;
-      }
-      throw error;
-    }
+    const sha256 = expected.digests.length === 1 ? sha256In(expected) : undefined;
+    if (sha256 === undefined) return hasContent(path, expected);
+    return unlessDenied(() => this.#sha256(path, stat)) === sha256;
   }
 
   /** Notes the hash of a file that was just installed, unless it was written to after `stagedAt`. */
@@ -56,18 +47,22 @@ export class HashCache {
     }
   }
 
-  /** A file's change time moves when it gains or loses a name, though its bytes stay. */
-  noteLinking(path: string, stat: FileStatus | undefined = statOf(path)): void {
-    const row = stat && this.#confirmed.get(toStoredName(this.workspace.home, path));
-    if (!row || !looksAlike(row, stat)) return;
-    this.#isDirty ||= row[4] !== stat.changed;
-    row[4] = stat.changed;
+  /** Whether a file of this status is the one that `matches` has found at a path in this run. */
+  knows(path: string, stat: FileStatus): boolean {
+    const row = this.#confirmed.get(toStoredName(this.workspace.home, path));
+    return row !== undefined && describes(row, stat);
   }
 
-  noteLinkingOfAll(): void {
-    for (const name of this.#confirmed.keys()) {
-      this.noteLinking(fromStoredName(this.workspace.home, name));
-    }
+  /**
+   * A file's change time moves when it gains or loses a name, though its bytes stay. `before` is
+   * its status from just before that, which shows that nothing else has moved it.
+   */
+  noteLinking(path: string, before: FileStatus): void {
+    const row = this.#confirmed.get(toStoredName(this.workspace.home, path));
+    const after = row && describes(row, before) && statOf(path);
+    if (!after || !describes(row, { ...after, changed: before.changed })) return;
+    row[4] = after.changed;
+    this.#isDirty = true;
   }
 
   save(): void {
@@ -85,13 +80,13 @@ export class HashCache {
     const name = toStoredName(this.workspace.home, path);
     const confirmed = this.#confirmed.get(name);
     const row = confirmed ?? this.#stored().get(name);
-    if (row && looksAlike(row, stat) && row[4] === stat.changed) {
+    if (row && describes(row, stat)) {
       if (!confirmed) this.#confirmed.set(name, row);
       return row[1];
     }
-    const isSettled = Date.now() - stat.changed > SETTLING_MS;
+    const isStable = Date.now() - stat.changed > RACY_MS;
     const sha256 = sha256OfFile(path, stat.size);
-    if (isSettled) this.#note(path, sha256, stat);
+    if (isStable) this.#note(path, sha256, stat);
     return sha256;
   }
 
@@ -102,7 +97,6 @@ export class HashCache {
   }
 }
 
-/** In all but the change time. */
-function looksAlike(row: Row, { size, modified, inode }: FileStatus): boolean {
-  return row[2] === size && row[3] === modified && row[5] === inode;
+function describes(row: Row, { size, modified, changed, inode }: FileStatus): boolean {
+  return row[2] === size && row[3] === modified && row[4] === changed && row[5] === inode;
 }

@@ -1,7 +1,7 @@
 import { dirname } from "@std/path";
 import { UpstepError } from "../base/errors.ts";
 import { causeOf } from "../base/system_errors.ts";
-import { tryLock } from "../fs/files.ts";
+import { statOf, tryLock, unlessDenied, unlessMissing } from "../fs/files.ts";
 import { ensureFolder } from "../fs/writing.ts";
 import type { Workspace } from "./workspace.ts";
 
@@ -13,6 +13,14 @@ export function lock(workspace: Workspace): Disposable {
     "locked",
     `Another run of upstep holds the lock on ${workspace.home}. Try again later.`,
   );
+}
+
+/** Whether some run holds the lock. It is not taken to find out, so only Linux can tell. */
+export function isLockHeld(workspace: Workspace): boolean {
+  const inode = statOf(workspace.path("lock"))?.inode;
+  const locks = inode &&
+    unlessDenied(() => unlessMissing(() => Deno.readTextFileSync("/proc/locks")));
+  return !!locks && new RegExp(`FLOCK .* WRITE .*:${inode} `).test(locks);
 }
 
 function openLockFile(workspace: Workspace): Deno.FsFile {

@@ -1,15 +1,24 @@
 import { dirname, join } from "@std/path";
+import { hasCode, toUpstepError } from "../base/errors.ts";
 import { toStoredName } from "../base/paths.ts";
 import { IS_WINDOWS } from "../base/platform.ts";
 import { firstFew } from "../base/wording.ts";
 import { setAttributes } from "../fs/attributes.ts";
+import { holdSame } from "../fs/comparing.ts";
 import { copyTree, linkOrCopy } from "../fs/copying.ts";
-import { areOneFile } from "../fs/file_status.ts";
-import { listFolder, statOf, unlessDenied } from "../fs/files.ts";
+import { listFolder, statOf, unlessDenied, walkFolder } from "../fs/files.ts";
 import { mountOf } from "../fs/mounts.ts";
+import { holdsUnreadableName } from "../fs/unreadable_names.ts";
 import { ensureFolder, randomName, removeTree } from "../fs/writing.ts";
-import { sha256IfReadable } from "../trust/digest.ts";
 import type { Workspace } from "./workspace.ts";
+
+/** In characters, of which each may take three of a name's 255 bytes. */
+const MAX_FLAT_NAME = 80;
+
+/** Makes the folder while there is room for it. */
+export function prepareSetAside(workspace: Workspace): void {
+  ensureFolder(workspace.disk, workspace.path("set-aside"));
+}
 
 /** Keeps bytes that upstep did not write, in `.upstep/set-aside/`. Nothing there is ever deleted. */
 export class SetAside implements Disposable {
@@ -32,11 +41,24 @@ export class SetAside implements Disposable {
         dirname(place),
         dirname(from),
         this.workspace.path("transactions"),
+        this.workspace.folder,
         ...made.map((folder) => dirname(folder)),
       ]);
       if (isFolder) removeTree(disk, from);
     }
-    this.#kept.push({ path, place });
+    const inside = statOf(place)?.kind === "folder" ? filesIn(place) : [];
+    for (const name of inside.length > 0 ? inside : [""]) {
+      this.#kept.push({ path: join(path, name), place: join(place, name) });
+    }
+  }
+
+  /** Takes something away. A folder joins one of its name that is there already. */
+  move(path: string): void {
+    const joins = statOf(path)?.kind === "folder" && !holdsUnreadableName(path) &&
+      statOf(this.workspace.path("set-aside", ...this.#partsOf(path)))?.kind === "folder";
+    if (!joins) this.keep(path);
+    else for (const name of listFolder(path)) this.move(join(path, name));
+    this.workspace.disk.remove(path);
   }
 
   /** Warns of what was kept. */
@@ -56,12 +78,25 @@ export class SetAside implements Disposable {
     if (statOf(partial)) disk.rename(partial, place);
   }
 
-  /** Each part of the name gets a number where something else has taken it. */
+  #partsOf(path: string): string[] {
+    return toStoredName(this.workspace.home, path).replace(/^([a-z]):(?=\\)/i, "$1")
+      .split(IS_WINDOWS ? /[\\/]/ : "/").filter(Boolean);
+  }
+
+  /** A full disk has no room for a folder, and an undo must not need any. */
   #placeFor(path: string, from: string): { place: string; made: string[] } {
-    const { disk, home } = this.workspace;
-    const folders = toStoredName(home, path).replace(/^([a-z]):(?=\\)/i, "$1").split(
-      IS_WINDOWS ? /[\\/]/ : "/",
-    ).filter(Boolean);
+    const parts = this.#partsOf(path);
+    try {
+      return this.#makePlace([...parts], from);
+    } catch (error) {
+      if (!hasCode(toUpstepError(error), "disk-full")) throw error;
+      return this.#makePlace([parts.join("+").slice(-MAX_FLAT_NAME)], from);
+    }
+  }
+
+  /** Each part of the name gets a number where something else has taken it. */
+  #makePlace(folders: string[], from: string): { place: string; made: string[] } {
+    const { disk } = this.workspace;
     const name = folders.pop() ?? "";
     let folder = this.workspace.path("set-aside");
     const made = ensureFolder(disk, folder);
@@ -88,18 +123,14 @@ export function listSetAside(workspace: Workspace): string[] {
   return statOf(workspace.path("set-aside")) ? list(workspace.path("set-aside")) : [];
 }
 
+function filesIn(folder: string): string[] {
+  const entries = unlessDenied(() => [...walkFolder(folder)]) ?? [];
+  return entries.filter(({ stat }) => stat.kind !== "folder").map(({ name }) => name);
+}
+
 function firstFree(path: string, serves: (taken: string) => boolean): string {
   for (let number = 0;; number++) {
     const candidate = number === 0 ? path : `${path}.${number}`;
     if (!statOf(candidate) || serves(candidate)) return candidate;
   }
-}
-
-export function holdSame(a: string, b: string): boolean {
-  const [first, second] = [statOf(a), statOf(b)];
-  if (!first || first.kind !== second?.kind || first.size !== second.size) return false;
-  if (areOneFile(first, second)) return true;
-  if (first.kind === "link") return Deno.readLinkSync(a) === Deno.readLinkSync(b);
-  const sha256 = first.kind === "file" ? sha256IfReadable(a, first.size) : undefined;
-  return sha256 !== undefined && sha256 === sha256IfReadable(b, second.size);
 }

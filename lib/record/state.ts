@@ -32,8 +32,9 @@ export interface Effect {
 }
 
 export type Outcome =
-  /** `from` is what the state has, or what was adopted in its place. `folder` is a new version's. */
-  | { kind: "updated"; from: Standing; to: Installation; effect: Effect; folder?: string }
+  /** `from` is what the state has, or what was adopted in its place. */
+  | { kind: "updated"; from: Standing; to: Installation; effect: Effect }
+  | { kind: "version added"; from: Standing; to: Installation; folder: string }
   /** The files were that release's already. */
   | { kind: "adopted"; to: Installation }
   | { kind: "unhealthy"; from: Standing; release: ReleaseIdentity; effect: Effect }
@@ -49,11 +50,14 @@ const MAX_REJECTED = 20;
 export function nextState(state: State, outcome: Outcome): State {
   const { transaction, previous, rejected, versions } = state;
   switch (outcome.kind) {
-    case "updated": {
+    case "updated":
+      return { ...installing(state, outcome.from, outcome.to), previous: wayBack(state, outcome) };
+    case "version added": {
       const { from, to, folder } = outcome;
-      return versions && folder !== undefined
-        ? { ...installing(state, from, to), versions: withNewVersion(versions, from, to, folder) }
-        : { ...installing(state, from, to), previous: wayBack(state, outcome) };
+      return {
+        ...installing(state, from, to),
+        versions: versions && withNewVersion(versions, from, to, folder),
+      };
     }
     case "adopted":
       return { ...installing(state, state, outcome.to), previous };
@@ -84,6 +88,11 @@ export function nextState(state: State, outcome: Outcome): State {
     case "repaired":
       return state;
   }
+}
+
+/** Every release that the state refers to. */
+export function standingsIn(state: State): Standing[] {
+  return [state, state.previous ?? {}, ...state.versions?.others ?? []];
 }
 
 export function isRejected({ rejected }: State, release: Rejection): boolean {

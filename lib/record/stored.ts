@@ -49,7 +49,7 @@ export function readStored<T>(path: string): T | undefined {
 export function damagedState(path: string, cause: string): UpstepError {
   return new UpstepError(
     "damaged-state",
-    `${path} is damaged: it ${cause}. Nothing was changed. Restore it from a backup; or move .upstep/ aside, which may hold old files, and update with --from.`,
+    `${path} is damaged: it ${cause}. Nothing was changed. Restore it from a backup; or move .upstep/ away, which may hold old files, and update with --from.`,
   );
 }
 

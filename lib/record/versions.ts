@@ -4,6 +4,8 @@ import { isSameRelease, type ReleaseIdentity, releaseOf, type Standing } from ".
 export interface Versions {
   /** Names that live once, in `shared/`. */
   shared: string[];
+  /** Those of them that have had content, so that no release seeds them again. */
+  seeded?: string[];
   retain: number;
   /** The folder of the release that the state names. */
   current?: string;

@@ -5,7 +5,7 @@ import { collectingWarnings } from "../base/reporter.ts";
 import { totalSize } from "../base/sizes.ts";
 import { formatBytes } from "../base/wording.ts";
 import { readZml } from "../formats/zml/reader.ts";
-import { rootOf } from "../layout/versioned/layout.ts";
+import { summariseLayout } from "../layout/layouts.ts";
 import { previewFrom } from "../operations/check.ts";
 import { exclusively } from "../operations/exclusive.ts";
 import { type Result, unchanged } from "../operations/result.ts";
@@ -157,7 +157,7 @@ export class Receiver implements Disposable {
 
   #actions(steps: readonly Step[]): RemoteAction[] {
     const { workspace } = this.base;
-    const root = rootOf(workspace.home, readState(workspace));
+    const { root } = summariseLayout(workspace.home, readState(workspace));
     return steps.flatMap((step) =>
       "path" in step ? { action: step.action, name: toStoredName(root, step.path) } : []
     );

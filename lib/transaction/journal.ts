@@ -1,50 +1,73 @@
-import { replaceFile, writeFile } from "../fs/writing.ts";
-import type { Rejection } from "../record/state.ts";
+import { linkOrCopy } from "../fs/copying.ts";
+import { statOf } from "../fs/files.ts";
+import { replaceFile } from "../fs/writing.ts";
 import { encodeStored, readCache, readStored } from "../record/stored.ts";
-import type { KeptVersion } from "../record/versions.ts";
 import type { Workspace } from "../record/workspace.ts";
-import type { Service } from "../service/service.ts";
+import { phasesIn, type StoredJournal, storedJournal } from "./journal_format.ts";
+import type { PhaseRecord } from "./phase.ts";
 
-/** Exists from a transaction's first live change until it is finished or undone. */
-export interface Journal {
-  transaction: string;
-  /** How many batches may have touched live files. */
-  batches: number;
-  /** Swap folders on other mounts. */
-  areas: string[];
-  service: Service;
-  /** There was no application yet, so an undo has none to start. */
-  wasAbsent?: boolean;
-  /** Its backups hold files of the operator's, which must be set aside once it is committed. */
-  setsAside?: boolean;
-  /** So far it has changed nothing that the application uses, so an undo leaves that running. */
-  isAside?: boolean;
-  /** The versions that go once it is committed. */
-  drops?: KeptVersion[];
+/** The phases that a transaction has begun. The file exists for as long as there are any. */
+export class Journal {
+  #phases: readonly PhaseRecord[];
+
+  constructor(
+    private readonly workspace: Workspace,
+    readonly transaction: string,
+    phases: readonly PhaseRecord[] = [],
+  ) {
+    this.#phases = phases;
+  }
+
+  static read(workspace: Workspace): Journal | undefined {
+    const stored = readStored<StoredJournal>(workspace.path("journal.json"));
+    return stored && new Journal(workspace, stored.transaction, phasesIn(stored));
+  }
+
+  get phases(): readonly PhaseRecord[] {
+    return this.#phases;
+  }
+
+  /** The file that it replaces is kept, so that `truncate` has nothing to write. */
+  append(phase: PhaseRecord): void {
+    const { workspace, phases } = this;
+    if (phases.length === 0) workspace.disk.flush([workspace.path("attempt.json")]);
+    else linkOrCopy(workspace.disk, this.#path, this.#earlierPath(phases.length));
+    this.#write([...phases, phase]);
+  }
+
+  replaceLast(phase: PhaseRecord): void {
+    this.#write(this.#phases.with(-1, phase));
+  }
+
+  /** Durably forgets all but the first phases. */
+  truncate(length: number): void {
+    const { disk, folder } = this.workspace;
+    const [earlier, phases] = [this.#earlierPath(length), this.#phases.slice(0, length)];
+    if (length === 0) disk.remove(this.#path);
+    else if (phases.length === this.#phases.length) return;
+    else if (readCache(earlier)) disk.rename(earlier, this.#path);
+    // An older upstep kept none, and a power cut may have lost it.
+    else return this.#write(phases);
+    disk.flush([folder, this.workspace.path("transactions", this.transaction)]);
+    this.#phases = phases;
+  }
+
+  get #path(): string {
+    return this.workspace.path("journal.json");
+  }
+
+  #earlierPath(length: number): string {
+    return this.workspace.path("transactions", this.transaction, `journal-${length}.json`);
+  }
+
+  #write(phases: readonly PhaseRecord[]): void {
+    const stored = encodeStored(storedJournal(this.transaction, phases));
+    replaceFile(this.workspace.disk, this.#path, stored, { mode: 0o600 });
+    this.#phases = phases;
+  }
 }
 
-/** What a transaction is for. It is noted before the first download, and durable with the journal. */
-export interface Attempt {
-  transaction: string;
-  /** Absent if it is no update, but a rollback or a repair. */
-  release?: Rejection;
-}
-
-export function readJournal(workspace: Workspace): Journal | undefined {
-  return readStored(workspace.path("journal.json"));
-}
-
-export function writeJournal(workspace: Workspace, journal: Journal): void {
-  replaceFile(workspace.disk, workspace.path("journal.json"), encodeStored(journal), {
-    mode: 0o600,
-  });
-}
-
-export function readAttempt(workspace: Workspace): Attempt | undefined {
-  return readCache(workspace.path("attempt.json"));
-}
-
-export function writeAttempt(workspace: Workspace, attempt: Attempt): void {
-  workspace.disk.remove(workspace.path("attempt.json"));
-  writeFile(workspace.disk, workspace.path("attempt.json"), encodeStored(attempt));
+/** A transaction is under way, or was interrupted. Anyone may ask. */
+export function hasJournal(workspace: Workspace): boolean {
+  return statOf(workspace.path("journal.json")) !== undefined;
 }

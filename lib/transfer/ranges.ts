@@ -1,5 +1,5 @@
-import { isEncoded } from "./encoding.ts";
 import { httpDate } from "./dates.ts";
+import { isEncoded } from "./encoding.ts";
 import type { Reply } from "./http.ts";
 import type { PartialDownload } from "./partials.ts";
 

@@ -1,5 +1,5 @@
 import { createHash, type Hash } from "node:crypto";
-import { UpstepError } from "../base/errors.ts";
+import { hasCode, UpstepError } from "../base/errors.ts";
 import { sha256Of } from "../base/sha256.ts";
 import { readChunks, unlessDenied } from "../fs/files.ts";
 import { readSmallFile } from "../fs/small_file.ts";
@@ -68,4 +68,15 @@ export function verifyFile(path: string, expected?: Expected, subject: string = 
   const verifier = new Verifier(subject, expected);
   for (const chunk of readChunks(path, { reuseBuffer: true })) verifier.update(chunk);
   return verifier.finish();
+}
+
+/** False also if this user may not read the file. */
+export function hasContent(path: string, expected: Expected): boolean {
+  try {
+    verifyFile(path, expected);
+    return true;
+  } catch (error) {
+    if (hasCode(error, "integrity") || error instanceof Deno.errors.PermissionDenied) return false;
+    throw error;
+  }
 }

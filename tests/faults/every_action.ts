@@ -2,15 +2,18 @@ import { assert, assertEquals } from "@std/assert";
 import { join, toFileUrl } from "@std/path";
 import { removeTree } from "../../lib/fs/writing.ts";
 import { OWN_RIGHTS } from "../../lib/layout/gate_policy.ts";
+import { changeInPlace } from "../../lib/layout/in_place/change.ts";
 import { planContext } from "../../lib/layout/plan_context.ts";
 import { exclusively } from "../../lib/operations/exclusive.ts";
 import { recover } from "../../lib/operations/recover.ts";
 import { unchanged } from "../../lib/operations/result.ts";
-import { transact } from "../../lib/operations/transact.ts";
+import { carryOut } from "../../lib/operations/transact.ts";
 import { Gate } from "../../lib/plan/gate/gate.ts";
 import { NO_POLICY } from "../../lib/plan/gate/policy.ts";
 import { NO_INVENTORY, saveInstallation } from "../../lib/record/inventory.ts";
+import { nextState } from "../../lib/record/state.ts";
 import { readState } from "../../lib/record/state_file.ts";
+import { effectOf } from "../../lib/transaction/phases/batch.ts";
 import { asReported } from "../support/faulty_disk.ts";
 import { sessionAt, unflushedDisk } from "../support/machine.ts";
 import { IS_ROOT } from "../support/sandbox.ts";
@@ -109,24 +112,22 @@ export class EveryAction {
       ...failsLast ? [{ action: "wait", release: "2", milliseconds: Infinity }] : [],
     ];
     const release = { version: "2", format: "test", source: "" };
-    const work = {
-      steps,
-      gate: new Gate(planContext(session, ""), { ...NO_POLICY, rights: RIGHTS }),
-      release,
-      ifDone(effect) {
-        const to = saveInstallation(session.workspace, release, NO_INVENTORY);
-        return { kind: "updated", from: {}, to, effect };
-      },
-    };
+    const gate = new Gate(planContext(session, ""), { ...NO_POLICY, rights: RIGHTS });
     const running = exclusively(session, "update", async (state) => {
-      if (!state.installed) await transact(session, state, work);
+      const record = (transaction) => {
+        const to = saveInstallation(session.workspace, release, NO_INVENTORY);
+        return nextState(state, { kind: "updated", from: {}, to, effect: effectOf(transaction) });
+      };
+      if (!state.installed) {
+        await carryOut(session, changeInPlace(session, { steps, gate }, record));
+      }
       return unchanged(release);
     });
     return await asReported(running, session);
   }
 
   recover(home, disk) {
-    return recover(sessionAt(home, [], disk).workspace, { service: null });
+    return recover(sessionAt(home, [], disk));
   }
 
   /** Checks that the tree is wholly old or wholly new, as its record says. Returns which. */

@@ -79,7 +79,7 @@ export class NextVersion {
   }
 
   recover(home, disk) {
-    return recover(sessionAt(home, [], disk).workspace, { service: null });
+    return recover(sessionAt(home, [], disk));
   }
 
   assertWhole(home, label) {

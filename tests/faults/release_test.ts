@@ -36,8 +36,7 @@ scenario(
     const subject = {
       nextPath: () => box.path(`cut-${count++}`),
       async assertRecovers(home, label) {
-        const { workspace } = sessionAt(home);
-        const { version } = (await recover(workspace, { service: null })).state.installed;
+        const { version } = (await recover(sessionAt(home))).state.installed;
         assertEquals(readTree(home), TREES[version], label);
         return version;
       },
@@ -60,7 +59,7 @@ scenario(
       const session = sessionAt(home, [box.site], disk);
       assertExplained(await asReported(update(session), session), box.root, BROKEN, label);
       const { workspace } = sessionAt(home);
-      await recover(workspace, { service: null });
+      await recover(sessionAt(home));
       const { installed: { version }, previous } = readState(workspace);
       assertEquals(readTree(home), TREES[version], label);
       assertEquals(

@@ -66,7 +66,7 @@ for (const [name, write] of Object.entries(SOURCES)) {
         const session = sessionAt(home, [source], disk);
         const reported = await asReported(update(session), session);
         const next = sessionAt(home, [source]);
-        await recover(next.workspace, { service: null });
+        await recover(next);
         const left = readTree(home);
         assertEquals(left, "top" in left ? TREE : {}, label);
         assertEquals([(await update(next)).error, readTree(home), verify(next).damaged], [
@@ -87,7 +87,7 @@ for (const [name, write] of Object.entries(SOURCES)) {
     const subject = {
       nextPath: () => box.path(`cut-${count++}`),
       async assertRecovers(home, label) {
-        const { installed } = (await recover(sessionAt(home).workspace, { service: null })).state;
+        const { installed } = (await recover(sessionAt(home))).state;
         assertEquals(readTree(home), installed ? TREE : {}, label);
         return installed !== undefined;
       },

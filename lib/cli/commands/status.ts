@@ -1,17 +1,15 @@
 import { withoutSecrets } from "../../base/secrets.ts";
 import { realDisk } from "../../fs/disk.ts";
 import { statOf, unlessDenied } from "../../fs/files.ts";
-import { VersionPaths } from "../../layout/versioned/paths.ts";
+import { type LayoutSummary, summariseLayout } from "../../layout/layouts.ts";
 import { type Event, readActivity } from "../../record/activity.ts";
 import { releaseOf } from "../../record/installation.ts";
 import { readWaiting } from "../../record/pending_downloads.ts";
 import { listSetAside } from "../../record/set_aside.ts";
-import type { State } from "../../record/state.ts";
 import { readState, rejectedVersions } from "../../record/state_file.ts";
-import { keptVersions, versionBefore } from "../../record/versions.ts";
 import { Workspace } from "../../record/workspace.ts";
 import { outageOf } from "../../service/application.ts";
-import { readJournal } from "../../transaction/journal.ts";
+import { Journal } from "../../transaction/journal.ts";
 import { displayName } from "../../transfer/local.ts";
 import type { Call, CommandResult, Subcommand } from "../command.ts";
 
@@ -27,9 +25,8 @@ async function run({ options, output }: Call): Promise<CommandResult> {
   const workspace = new Workspace(options.home, realDisk, output);
   if (!statOf(options.home)) output.warn(`${options.home} does not exist. Check --dir.`);
   const state = readState(workspace);
-  const wayBack = state.versions ? versionBefore(state.versions) : state.previous;
+  const { name: layout, previous: wayBack, versions } = summariseLayout(options.home, state);
   const [installed, previous] = [releaseOf(state), wayBack && releaseOf(wayBack)];
-  const versions = versionsIn(options.home, state);
   const [rejected, setAside] = [rejectedVersions(state), listSetAside(workspace)];
   const { source: asked, lastCheck, last, lastError, history, withdrawn } = readActivity(workspace);
   const isWithdrawn = installed !== undefined && withdrawn === installed.version;
@@ -65,7 +62,7 @@ async function run({ options, output }: Call): Promise<CommandResult> {
       format: installed?.format ?? null,
       source: source ?? null,
       previous: previous?.version ?? null,
-      layout: state.versions ? "versions" : "in-place",
+      layout,
       versions,
       waiting: waiting ? { version: waiting.release.version, since: waiting.since } : null,
       rejected,
@@ -87,28 +84,13 @@ async function run({ options, output }: Call): Promise<CommandResult> {
   };
 }
 
-interface VersionRow {
-  version: string | null;
-  path: string;
-  current: boolean;
-}
-
-function versionsIn(home: string, state: State): VersionRow[] {
-  const paths = new VersionPaths(home);
-  return keptVersions(state).map((kept) => ({
-    version: releaseOf(kept)?.version ?? null,
-    path: paths.folder(kept.folder),
-    current: kept.folder === state.versions?.current,
-  })).filter(({ path }) => statOf(path));
-}
-
-function versionLine({ version, path, current }: VersionRow): string {
+function versionLine({ version, path, current }: LayoutSummary["versions"][number]): string {
   return `  ${(version ?? "unknown").padEnd(10)} ${path}${current ? " (current)" : ""}`;
 }
 
 /** Only its owner may read the journal, but anyone may ask for the status. */
 function hasJournal(workspace: Workspace): boolean {
-  return unlessDenied(() => readJournal(workspace) !== undefined) ?? true;
+  return unlessDenied(() => Journal.read(workspace) !== undefined) ?? true;
 }
 
 function historyLine({ at, command, status, from, to }: Event): string {

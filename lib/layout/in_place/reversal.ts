@@ -11,15 +11,15 @@ import {
   keptBackup,
   type Placed,
   placedBy,
-  readBatches,
+  readBatch,
   type Swap,
 } from "../../transaction/swap/batch.ts";
 
 /** The way back from a committed transaction. */
 export interface Reversal {
   steps: Step[];
-  /** The marks of what the transaction placed, by path. */
-  marks: Map<string, string[]>;
+  /** The fingerprints of what the transaction placed, by path. */
+  fingerprints: Map<string, string[]>;
 }
 
 /** The record stands in for what an older upstep did not note. */
@@ -32,7 +32,10 @@ export function reversalOf(
   const at = (name: string): string => fromStoredName(workspace.home, name);
   const placedByAll = (swaps: Swap[]): Placed[] =>
     swaps.flatMap((swap) => placedBy(swap, workspace.home));
-  const batches = readBatches(workspace, previous);
+  const batches = Array.from(
+    { length: previous.batches },
+    (_, index) => readBatch(workspace, previous.transaction, index + 1),
+  );
 
   function reverseSwap(swap: Swap): Step[] {
     const path = at(swap.path);
@@ -67,11 +70,11 @@ export function reversalOf(
     ];
   }
 
-  const marks = new Map<string, string[]>();
-  for (const { path, mark } of placedByAll(batches.flatMap(({ changes }) => changes))) {
-    if (mark) marks.set(path, [...marks.get(path) ?? [], mark]);
+  const fingerprints = new Map<string, string[]>();
+  for (const { path, fingerprint } of placedByAll(batches.flatMap(({ changes }) => changes))) {
+    if (fingerprint) fingerprints.set(path, [...fingerprints.get(path) ?? [], fingerprint]);
   }
-  return { steps: batches.toReversed().flatMap(reverseBatch), marks };
+  return { steps: batches.toReversed().flatMap(reverseBatch), fingerprints };
 }
 
 /** What the update did not change stays as it is now, since the operator may have changed it. */

@@ -1,101 +1,122 @@
 import { lazy } from "../../base/async.ts";
-import { childOf, fromStoredName, isWithin, toStoredName } from "../../base/paths.ts";
-import { realPathOf } from "../../fs/files.ts";
-import type { Inherited, PlanContext } from "../../plan/context.ts";
-import type { DiskView, Stat } from "../../plan/disk_view.ts";
-import { askingParents, nameIn } from "../../plan/tree.ts";
-import type { FirstLook } from "./first_look.ts";
-import { isAmong, type Shares } from "./shares.ts";
+import { childOf, fromStoredName, isWithin } from "../../base/paths.ts";
+import type { PlanContext } from "../../plan/context.ts";
+import type { Stat } from "../../plan/disk_view.ts";
+import { type Expected, expecting } from "../../plan/payload.ts";
+import { askingParents, type EntryFinder, nameIn } from "../../plan/tree.ts";
+import type { Inventory } from "../../record/inventory.ts";
+import { entryFinder } from "../gate_policy.ts";
+import type { BaseOptions } from "../layout.ts";
+import { namesBelowCurrent } from "./contexts.ts";
+import type { VersionPaths } from "./paths.ts";
+import type { Shares } from "./shares.ts";
 
-/** A context whose home is `current`, as a folder: what lies behind the link is one version. */
-export function inCurrentVersion(base: PlanContext, shares: Shares): PlanContext {
-  const { home, view } = base;
-  const seeded = lazy(() => shares.seeded());
-  const stat = (path: string): Stat | undefined => {
-    const found = view.stat(path === home ? realPathOf(home) : path);
-    return path === home && found?.kind === "link" ? undefined : found;
-  };
-  const isShared = (name: string): boolean => isAmong(shares.names, name);
-  return {
-    ...base,
-    view: { ...view, stat },
-    isVersion: true,
-    keeps: shares.names.length === 0
-      ? base.keeps
-      : (name) => isShared(name) || !!base.keeps?.(name),
-    shares: (name) => isAmong(seeded(), name),
-  };
+/** Something of the current version's that passes to the next. */
+export interface Inherited {
+  name: string;
+  stat: Stat;
 }
 
 /**
- * Shows only what the next version inherits, so that a plan made here holds for it. With
- * `isOwnedOnly`, that is a release's own files and what is kept; else everything, since a
- * manifest's steps build on files that it never names. Each file is shown as it was when first
- * looked at, which is what the plan has counted on.
+ * What the next version gets from the current one: a release's own files and what is kept; or
+ * everything, for a manifest, whose steps build on files that it never names.
  */
-export function asInherited(
-  context: PlanContext,
-  { names }: Shares,
-  look: FirstLook,
-  isOwnedOnly: boolean,
-): PlanContext {
-  const { home, view: whole, keeps, shares } = context;
-  const byFolder = lazy(() => Map.groupBy(look.names(), askingParents((parent) => parent)));
-  const seen = new Map<string, Stat>();
+export class Inheritance {
+  /** Shows only that, so that a plan made here holds for the next version. */
+  readonly context: PlanContext;
+  readonly takesAll: boolean;
+  readonly inventory: () => Inventory;
+  readonly recorded: EntryFinder;
+  /** Each file is shown as it was when first looked at. */
+  readonly #seen: Map<string, Stat> = new Map();
+  /** The bytes that the plan has found in a file, and so counts on. */
+  readonly #found: Map<string, Expected> = new Map();
+  readonly #nameOf: (path: string) => string | undefined;
+  readonly #recordedByFolder = lazy(() =>
+    Map.groupBy(this.inventory().entries.map(({ name }) => name), askingParents((parent) => parent))
+  );
 
-  /** Where only a release's own files pass on, no folder need be read. */
-  function namesIn(folder: string): string[] {
-    if (isOwnedOnly && !keeps) return byFolder().get(folder) ?? [];
-    return whole.list(fromStoredName(home, folder)).map((child) => nameIn(folder, child));
+  constructor(
+    /** Shows the whole of the current version. */
+    readonly whole: PlanContext,
+    paths: VersionPaths,
+    private readonly shares: Shares,
+    { inventory, replacesTree }: BaseOptions,
+  ) {
+    this.inventory = inventory;
+    this.takesAll = !replacesTree;
+    this.recorded = entryFinder(() => inventory().entries);
+    this.#nameOf = namesBelowCurrent(paths);
+    const stat = (path: string): Stat | undefined => this.#stat(path);
+    const list = (folder: string): string[] =>
+      this.#list(folder).filter((child) => stat(childOf(folder, child)));
+    this.context = {
+      ...whole,
+      view: { ...whole.view, stat, list, holdsUnreadableName: () => false },
+      matches: (path, expected, status = stat(path)) => {
+        const isMatch = status !== undefined && whole.matches(path, expected, status);
+        if (isMatch) this.#found.set(this.#nameOf(path) ?? "", expected);
+        return isMatch;
+      },
+    };
   }
 
-  function statAt(path: string, name: string): Stat | undefined {
-    const known = seen.get(name);
+  /** Parents first, from the version's own folder down. */
+  *entries(name = ""): Generator<Inherited> {
+    const path = fromStoredName(this.whole.home, name);
+    // A record from a manifest may name files anywhere.
+    const stat = isWithin(this.whole.home, path)
+      ? this.#seen.get(name) ?? this.#stat(path)
+      : undefined;
+    if (stat) yield { name, stat };
+    for (const child of stat?.kind === "folder" ? this.#namesIn(name) : []) {
+      yield* this.entries(child);
+    }
+  }
+
+  /** The bytes that a file must have in the next version. Undefined if it is the application's. */
+  expectedIn(name: string): Expected | undefined {
+    if (this.whole.keeps?.(name)) return undefined;
+    const entry = this.recorded(name);
+    if (!this.#found.has(name) && entry?.kind === "file") {
+      this.context.matches(fromStoredName(this.whole.home, name), expecting(entry));
+    }
+    return this.#found.get(name);
+  }
+
+  #stat(path: string): Stat | undefined {
+    const name = this.#nameOf(path);
+    if (name === undefined) return this.whole.view.stat(path);
+    const known = this.#seen.get(name);
     if (known) return known;
-    const stat = name !== "" && isWithin(home, path) ? statInside(path, name) : whole.stat(path);
-    if (stat) seen.set(name, stat);
+    const stat = this.whole.view.stat(path);
+    if (!stat || name !== "" && !this.#passesOn(path, name, stat)) return undefined;
+    this.#seen.set(name, stat);
     return stat;
   }
 
-  function statInside(path: string, name: string): Stat | undefined {
-    const stat = whole.stat(path);
-    return stat && passesOn(path, name, stat) ? stat : undefined;
-  }
-
-  function passesOn(path: string, name: string, { kind }: Stat): boolean {
+  #passesOn(path: string, name: string, { kind }: Stat): boolean {
+    const { shares, whole: { home, keeps } } = this;
     if (kind === "special") return false;
-    if (names.includes(name)) return (kind === "link") === shares?.(name);
-    if (!isOwnedOnly || look.entryOf(name)?.kind === kind || keeps?.(name)) return true;
-    return kind === "folder" && keeps !== undefined && view.list(path).length > 0;
+    if (shares.names.includes(name)) {
+      return shares.isLinked(home, name)
+        ? shares.seededAtFirst().includes(name)
+        : shares.followsCurrent(name);
+    }
+    if (this.takesAll || this.recorded(name)?.kind === kind || keeps?.(name)) return true;
+    return kind === "folder" && keeps !== undefined && this.context.view.list(path).length > 0;
   }
 
-  function list(folder: string): string[] {
-    const children = isWithin(home, folder)
-      ? namesIn(toStoredName(home, folder)).map((name) => name.slice(name.lastIndexOf("/") + 1))
-      : whole.list(folder);
-    return children.filter((child) => view.stat(childOf(folder, child)));
+  #list(folder: string): string[] {
+    const name = this.#nameOf(folder);
+    if (name === undefined) return this.whole.view.list(folder);
+    return this.#namesIn(name).map((child) => child.slice(child.lastIndexOf("/") + 1));
   }
 
-  function inherited(name: string, found: Inherited[] = []): Inherited[] {
-    const path = fromStoredName(home, name);
-    // A record from a manifest may name files anywhere.
-    const stat = isWithin(home, path) ? statAt(path, name) : undefined;
-    if (stat) found.push({ name, path, stat });
-    for (const child of stat?.kind === "folder" ? namesIn(name) : []) inherited(child, found);
-    return found;
+  #namesIn(folder: string): string[] {
+    const { home, keeps, view } = this.whole;
+    // Where only a release's own files pass on, no folder need be read.
+    if (!this.takesAll && !keeps) return this.#recordedByFolder().get(folder) ?? [];
+    return view.list(fromStoredName(home, folder)).map((child) => nameIn(folder, child));
   }
-
-  const view: DiskView = {
-    ...whole,
-    stat: (path) => statAt(path, toStoredName(home, path)),
-    list,
-    holdsUnreadableName: () => false,
-  };
-  return {
-    ...context,
-    view,
-    inherited,
-    matches: (path, expected, stat = view.stat(path)) =>
-      stat !== undefined && context.matches(path, expected, stat),
-  };
 }

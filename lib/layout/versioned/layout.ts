@@ -1,60 +1,165 @@
 import { join } from "@std/path";
 import { UpstepError } from "../../base/errors.ts";
-import { JUPIDATOR_RECORD } from "../../base/paths.ts";
+import { fromStoredName, JUPIDATOR_RECORD } from "../../base/paths.ts";
+import { counted } from "../../base/wording.ts";
 import { statOf } from "../../fs/files.ts";
 import type { PlanContext } from "../../plan/context.ts";
+import type { DiskView } from "../../plan/disk_view.ts";
 import { releaseOf } from "../../record/installation.ts";
-import type { State } from "../../record/state.ts";
-import type { Versions } from "../../record/versions.ts";
-import { type Machine, planContext } from "../plan_context.ts";
-import type { FirstLook } from "./first_look.ts";
-import { asInherited, inCurrentVersion } from "./inheritance.ts";
+import { readEntries } from "../../record/inventory.ts";
+import { nextState, type Outcome, type State } from "../../record/state.ts";
+import { type KeptVersion, keptVersions, type Versions } from "../../record/versions.ts";
+import type { Change } from "../../transaction/change.ts";
+import type { Transaction } from "../../transaction/phase.ts";
+import { findDamaged } from "../damage.ts";
+import { entryFinder } from "../gate_policy.ts";
+import type {
+  BaseOptions,
+  Layout,
+  LayoutMachine,
+  LayoutSettings,
+  Rollback,
+  Update,
+} from "../layout.ts";
+import { planContext } from "../plan_context.ts";
+import { inCurrentVersion } from "./contexts.ts";
+import { undoingEdits } from "./edits.ts";
+import { Inheritance } from "./inheritance.ts";
+import { NewVersion } from "./new_version.ts";
 import { VersionPaths } from "./paths.ts";
+import { DROP_VERSIONS } from "./phases.ts";
+import { isAsReleased } from "./remove_version.ts";
 import { Shares } from "./shares.ts";
-
-/** What is not given is as the folder has it on record. */
-export interface LayoutSettings {
-  home: string;
-  layout?: "in-place" | "versions";
-  shared?: string[];
-  retain?: number;
-  precheck?: string;
-  from?: string;
-}
+import { rollbackTarget, switchVersion } from "./switch_version.ts";
 
 const DEFAULT_RETAIN = 3;
 
-/** The state, with `versions` exactly if this run uses that layout, and then as the disk has them. */
-export function laidOut(settings: LayoutSettings, state: State): State {
-  const paths = new VersionPaths(settings.home);
-  const usesVersions = settings.layout
-    ? settings.layout === "versions"
-    : state.versions !== undefined;
-  if (usesVersions) {
-    return { ...state, previous: undefined, versions: versionsFor(settings, state, paths) };
+/** Each release is whole in a folder of its own, and a link leads to the current one. */
+export class VersionedLayout implements Layout {
+  readonly state: State & { versions: Versions };
+  readonly isUnrecorded: boolean;
+  readonly root: string;
+  readonly #paths: VersionPaths;
+  readonly #shares: Shares;
+  /** By the view of each `baseContext`, which a plan's context keeps. */
+  readonly #inheritances: Map<DiskView, Inheritance> = new Map();
+
+  constructor(private readonly machine: LayoutMachine, recorded: State) {
+    const { settings, workspace } = machine;
+    const paths = this.#paths = new VersionPaths(settings.home);
+    const versions = versionsOnDisk(settings, recorded, paths);
+    const find = entryFinder(() =>
+      recorded.installed ? readEntries(workspace, recorded.installed) : []
+    );
+    this.#shares = new Shares(paths, settings.shared, versions, (name) => {
+      const path = fromStoredName(paths.current, name);
+      return isAsReleased(path, statOf(path), find(name));
+    });
+    this.state = {
+      ...recorded,
+      previous: undefined,
+      versions: { ...versions, shared: this.#shares.list },
+    };
+    this.isUnrecorded = recorded.versions === undefined;
+    this.root = paths.current;
   }
-  if (state.versions && paths.linkedFolder() !== undefined) {
+
+  mismatch(): string | undefined {
+    const [{ current }, linked] = [this.state.versions, this.#paths.linkedFolder()];
+    if (current === undefined || linked === current) return undefined;
+    const actual = linked === undefined ? "is missing" : `points to versions/${linked}`;
+    return `${this.root} ${actual}, and versions/${current} is on record`;
+  }
+
+  installedContext(name = "", { hypothetical = false } = {}): PlanContext {
+    const base = planContext(this.machine, name, { hypothetical, home: this.root });
+    return inCurrentVersion(base, this.#paths, this.#shares);
+  }
+
+  baseContext(name: string, options: BaseOptions): PlanContext {
+    const whole = this.installedContext(name, options);
+    const inheritance = new Inheritance(whole, this.#paths, this.#shares, options);
+    this.#inheritances.set(inheritance.context.view, inheritance);
+    return inheritance.context;
+  }
+
+  async update(update: Update): Promise<Change> {
+    const { machine, state: { installed } } = this;
+    const inheritance = this.#inheritances.get(update.context.view);
+    if (!inheritance) throw new Error("The plan was not made on what a version inherits.");
+    const version = new NewVersion(machine, update, inheritance, this.#shares);
+    const restoring = installed && !update.listsWholeTree
+      ? await undoingEdits(machine.settings, installed, inheritance.inventory(), update)
+      : [];
+    const steps = [...restoring, ...update.steps];
+    update.gate.requireRoom(steps);
+    return {
+      steps,
+      prepare: (transaction, staged) => version.prepare(transaction, staged),
+      apply: (transaction, staged) => version.apply(transaction, staged),
+      record: (transaction, done) =>
+        this.#record(transaction, {
+          kind: "version added",
+          ...update.save(done),
+          folder: version.name,
+        }),
+    };
+  }
+
+  rollback(to: string | undefined): Rollback | undefined {
+    const { state } = this;
+    const target = rollbackTarget(state, state.versions, to);
+    if (target.folder === state.versions.current && !this.mismatch()) return undefined;
+    const change = this.#switchTo(target, { kind: "switched", to: target });
+    return { to: target, change, review: () => this.#warnOfDamage(target) };
+  }
+
+  restoreRoot(): Change | undefined {
+    const { installed, versions } = this.state;
+    if (this.mismatch()) return this.#switchTo(keptVersions(this.state)[0], { kind: "repaired" });
+    if (!installed || versions.current !== undefined) return undefined;
+    const advice =
+      '"upstep update" installs a site or a release anew; for a manifest, move .upstep/ away first.';
     throw new UpstepError(
-      "usage",
-      `${paths.home} has --layout versions. To change that, stop the application, move the files of current/ and shared/ up into ${paths.home} in place of any links, remove current and versions/, and run this again.`,
+      "conflict",
+      `The folder of version ${installed.version} is gone. ${advice}`,
     );
   }
-  const stray = {
-    "--share": settings.shared?.[0],
-    "--retain": settings.retain,
-    "--precheck": settings.precheck,
-  };
-  const [flag] = Object.entries(stray).find(([, value]) => value !== undefined) ?? [];
-  if (flag) {
-    throw new UpstepError(
-      "usage",
-      `${flag} needs --layout versions. Give that too, or leave it out.`,
+
+  #switchTo(target: KeptVersion, outcome: Outcome): Change {
+    return switchVersion(
+      this.machine,
+      this.#shares,
+      target,
+      (transaction) => this.#record(transaction, outcome),
     );
   }
-  return { ...state, versions: undefined };
+
+  /** The versions that the state will no longer name are journalled first, so that none is orphaned. */
+  #record(transaction: Transaction, outcome: Outcome): State {
+    const versions = { ...this.state.versions, seeded: this.#shares.seeded() };
+    const next = nextState({ ...this.state, versions }, outcome);
+    const staying = keptVersions(next).map(({ folder }) => folder);
+    const dropped = keptVersions(this.state).filter(({ folder }) => !staying.includes(folder));
+    if (dropped.length > 0) transaction.begin(DROP_VERSIONS, dropped);
+    return next;
+  }
+
+  #warnOfDamage({ installed }: KeptVersion): void {
+    const { workspace } = this.machine;
+    const entries = installed ? readEntries(workspace, installed) : [];
+    const damaged = entries.length > 0 ? findDamaged(entries, this.installedContext()) : [];
+    if (damaged.length === 0) return;
+    const files = counted(damaged.length, "file");
+    workspace.reporter.warn(
+      `Version ${installed?.version} has ${files} changed or missing, first ${
+        damaged[0].name
+      }. "upstep verify --repair" restores them.`,
+    );
+  }
 }
 
-function versionsFor(settings: LayoutSettings, state: State, paths: VersionPaths): Versions {
+function versionsOnDisk(settings: LayoutSettings, state: State, paths: VersionPaths): Versions {
   const { home, current } = paths;
   const [recorded, linked] = [state.versions, paths.linkedFolder()];
   if (linked === undefined && statOf(current)) {
@@ -75,56 +180,11 @@ function versionsFor(settings: LayoutSettings, state: State, paths: VersionPaths
     folder !== undefined && statOf(paths.folder(folder))?.kind === "folder";
   const own = recorded?.current ?? linked;
   return {
-    shared: settings.shared ?? recorded?.shared ?? [],
+    shared: recorded?.shared ?? [],
+    seeded: recorded?.seeded,
     retain: settings.retain ?? recorded?.retain ?? DEFAULT_RETAIN,
     // A folder that is gone counts for as long as the link leads to another in its place.
     current: exists(own) || exists(linked) ? own : undefined,
     others: recorded?.others.filter(({ folder }) => exists(folder)) ?? [],
   };
-}
-
-/** The folder in which the application's files are found. */
-export function rootOf(home: string, { versions }: State): string {
-  return versions ? new VersionPaths(home).current : home;
-}
-
-/** Why `current` is not the version on record, if it is not. */
-export function strayLink(home: string, { versions }: State): string | undefined {
-  if (versions?.current === undefined) return undefined;
-  const paths = new VersionPaths(home);
-  const linked = paths.linkedFolder();
-  if (linked === versions.current) return undefined;
-  const actual = linked === undefined ? "is missing" : `points to versions/${linked}`;
-  return `${paths.current} ${actual}, and versions/${versions.current} is on record`;
-}
-
-/** Shows the planner the installed application, as it is. */
-export function installedContext(
-  machine: Machine,
-  { versions }: State,
-  name = "",
-  hypothetical = false,
-): PlanContext {
-  if (!versions) return planContext(machine, name, { hypothetical });
-  const paths = new VersionPaths(machine.settings.home);
-  const base = planContext(machine, name, { hypothetical, home: paths.current });
-  return inCurrentVersion(base, new Shares(paths, versions.shared));
-}
-
-/** What an update starts from. */
-export function startingContext(
-  machine: Machine,
-  state: State,
-  name: string,
-  look: FirstLook,
-  { hypothetical = false, replacesTree = false },
-): PlanContext {
-  const context = installedContext(machine, state, name, hypothetical);
-  if (!state.versions) return context;
-  return asInherited(
-    context,
-    new Shares(new VersionPaths(machine.settings.home), state.versions.shared),
-    look,
-    replacesTree,
-  );
 }

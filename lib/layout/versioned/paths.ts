@@ -1,8 +1,8 @@
 import { basename, dirname, join, relative, resolve } from "@std/path";
-import { fromStoredName } from "../../base/paths.ts";
+import { fromStoredName, rebased } from "../../base/paths.ts";
 import { IS_WINDOWS } from "../../base/platform.ts";
-import { realPathOf, statOf } from "../../fs/files.ts";
-import { liveView } from "../../fs/live_view.ts";
+import { readLink, realPathOf, statOf } from "../../fs/files.ts";
+import type { FileStep } from "../../plan/step.ts";
 
 const MAX_NAME_LENGTH = 60;
 const WINDOWS_DEVICE = /^(con|prn|aux|nul|com\d|lpt\d)(?=\.|$)/i;
@@ -29,9 +29,21 @@ export class VersionPaths {
 
   /** The folder in `versions/` that `current` points to, whether or not it exists. */
   linkedFolder(): string | undefined {
-    if (statOf(this.current)?.kind !== "link") return undefined;
-    const target = resolve(this.home, liveView(this.home).readLink(this.current));
+    const target = placeOfLink(this.current);
+    if (target === undefined) return undefined;
     return realPathOf(dirname(target)) === realPathOf(this.versions) ? basename(target) : undefined;
+  }
+
+  /** Relative, so that the application folder can be moved; but a junction's must be absolute. */
+  linkTarget(link: string, to: string): string {
+    if (IS_WINDOWS) return to;
+    return relative(realPathOf(dirname(link)), rebased(to, this.home, realPathOf(this.home)));
+  }
+
+  /** The one rename that makes a version live. */
+  switchStep(folder: string, release: string): FileStep<never> {
+    const target = this.linkTarget(this.current, this.folder(folder));
+    return { action: "link", release, path: this.current, target };
   }
 
   /** A version's text comes from a server, so only plain letters of it are used. */
@@ -45,7 +57,8 @@ export class VersionPaths {
   }
 }
 
-/** Relative, so that the application folder can be moved; but a junction's must be absolute. */
-export function linkTarget(link: string, to: string): string {
-  return IS_WINDOWS ? to : relative(dirname(link), to);
+/** Where a link points, before any link at that place is followed. Undefined if it is no link. */
+export function placeOfLink(link: string): string | undefined {
+  if (statOf(link)?.kind !== "link") return undefined;
+  return resolve(realPathOf(dirname(link)), readLink(link));
 }

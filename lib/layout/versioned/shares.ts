@@ -1,82 +1,114 @@
-import { basename, dirname } from "@std/path";
-import { childOf, fromStoredName } from "../../base/paths.ts";
-import { listFolder, statOf } from "../../fs/files.ts";
-import { isEmptyFolder } from "../../fs/unreadable_names.ts";
-import type { FileStep } from "../../plan/step.ts";
-import { pointsTo } from "../../plan/tree.ts";
-import { linkTarget, type VersionPaths } from "./paths.ts";
+import { basename } from "@std/path";
+import { lazy, memoised } from "../../base/async.ts";
+import { fromStoredName } from "../../base/paths.ts";
+import { listFolder, realPathOf, statOf, walkFolder } from "../../fs/files.ts";
+import { holdsUnreadableName } from "../../fs/unreadable_names.ts";
+import { nameIn } from "../../plan/tree.ts";
+import type { Versions } from "../../record/versions.ts";
+import { placeOfLink, type VersionPaths } from "./paths.ts";
 
-type Steps = FileStep<never>[];
+/** A new file system has it, and is empty all the same. */
+export const LOST_AND_FOUND = "lost+found";
 
-/** What lives once in `shared/`, and is linked into every version. */
+/** The paths that live once in `shared/`, and are links in every version. */
 export class Shares {
+  /** As they are recorded. One that ends in `/` is a folder's. */
+  readonly list: string[];
   readonly names: string[];
+  /** A plan must get the same answer each time that the gate looks at it. */
+  readonly seededAtFirst: () => string[] = lazy(() => this.seeded());
 
-  /** A name that ends in `/` is a folder's. */
-  constructor(private readonly paths: VersionPaths, private readonly given: string[]) {
-    this.names = given.map((name) => name.replace(/\/$/, ""));
+  /** `isAsReleased` judges a file of the current version. */
+  constructor(
+    readonly paths: VersionPaths,
+    given: string[] | undefined,
+    private readonly record: Pick<Versions, "shared" | "seeded">,
+    private readonly isAsReleased: (name: string) => boolean,
+  ) {
+    // Leaving one out must not take the application's data away.
+    const inUse = record.shared.filter((share) => isLink(paths, paths.current, plain(share)));
+    this.list = outermost([...given ?? record.shared, ...inUse]);
+    this.names = this.list.map(plain);
   }
 
-  /** Those that have content, which no release changes any more. */
+  /** The share that a name is, or lies below. */
+  find(name: string, among: readonly string[] = this.names): string | undefined {
+    return among.find((share) => name === share || name.startsWith(`${share}/`));
+  }
+
+  /** Those that have or have had content, which no release changes any more. */
   seeded(): string[] {
-    return this.names.filter((name) => holdsSomething(this.paths.sharedPath(name)));
+    const { paths, record: { seeded = [] } } = this;
+    return this.names.filter((name) =>
+      holdsSomething(realPathOf(paths.sharedPath(name))) ||
+      seeded.includes(name) && statOf(paths.shared) !== undefined
+    );
   }
 
-  /** Those that are not links in a version's folder, as after an editor has saved a new file. */
-  unlinkedIn(folder: string): string[] {
-    return this.names.filter((name) => statOf(fromStoredName(folder, name))?.kind !== "link");
+  /** An earlier run has shared it. */
+  isRecorded(name: string): boolean {
+    return this.record.shared.some((share) => plain(share) === name);
   }
 
-  /** Links each one that the folder has nothing for. */
-  linking(folder: string, release: string): Steps {
-    return this.names.filter((name) => !holdsSomething(fromStoredName(folder, name)))
-      .flatMap((name) => this.#link(folder, name, release));
+  /** For one that nothing has made yet. A name with a dot is taken for a file's. */
+  isFolder(name: string): boolean {
+    return this.list.includes(`${name}/`) || !basename(name).includes(".");
   }
 
-  /** Links the rest. What the folder has there becomes the shared one, if that is still empty. */
-  seeding(folder: string, release: string): Steps {
-    return this.names.flatMap((name): Steps => {
-      const [own, shared] = [fromStoredName(folder, name), this.paths.sharedPath(name)];
-      const target = linkTarget(own, shared);
-      if (statOf(own)?.kind === "link" && pointsTo(Deno.readLinkSync(own), target)) return [];
-      if (holdsSomething(shared) || !holdsSomething(own)) return this.#link(folder, name, release);
-      // A folder that is there keeps the owner and mode that the operator gave it.
-      const moves = statOf(own)?.kind === "folder" && statOf(shared)
-        ? listFolder(own).map((child) => [childOf(own, child), childOf(shared, child)])
-        : [[own, shared]];
-      return [
-        ...moves.map((
-          [from, path],
-        ) => ({ action: "rename", release, from, path, createParents: true } as const)),
-        { action: "remove", release, path: own },
-        { action: "link", release, path: own, target },
-      ];
-    });
+  /** Whether a version's folder has a link to `shared/` at this name. */
+  isLinked(folder: string, name: string): boolean {
+    return this.find(name) !== undefined && isLink(this.paths, folder, name);
   }
 
-  /** A file's link may lead nowhere until the application writes it; a folder must be there. */
-  #link(folder: string, name: string, release: string): Steps {
-    const [path, shared] = [fromStoredName(folder, name), this.paths.sharedPath(name)];
-    const own = statOf(path);
-    const isFolder = own?.kind === "folder" || this.given.includes(`${name}/`) ||
-      !basename(name).includes(".");
-    const needed = isFolder ? shared : dirname(shared);
-    return [
-      ...statOf(shared)
-        ? []
-        : [{ action: "mkdir", release, path: needed, mode: own?.mode } as const],
-      ...own ? [{ action: "remove", release, path } as const] : [],
-      { action: "link", release, path, target: linkTarget(path, shared) },
-    ];
+  /** The application has data of its own there: the path is newly shared, or its link was replaced. */
+  hasOwnData(name: string): boolean {
+    const { current } = this.paths;
+    const isData = (name: string): boolean =>
+      !this.isLinked(current, name) && !this.isAsReleased(name);
+    const path = fromStoredName(current, name);
+    const kind = statOf(path)?.kind;
+    if (kind !== "folder") return kind !== undefined && isData(name);
+    return walkFolder(path).some((inner) =>
+      inner.stat.kind !== "folder" && isData(nameIn(name, inner.name))
+    );
+  }
+
+  /** Whether the next version gets what the current one has there, and not what is in `shared/`. */
+  followsCurrent(name: string): boolean {
+    if (this.isLinked(this.paths.current, name)) return false;
+    return !this.seeded().includes(name) || this.hasOwnData(name);
+  }
+
+  /** The same for any name, asked once for each share. Undefined for a name that is not shared. */
+  followed(): (name: string) => boolean | undefined {
+    const follows = memoised((share: string) => this.followsCurrent(share));
+    return (name) => {
+      const share = this.find(name);
+      return share === undefined ? undefined : follows(share);
+    };
   }
 }
 
-function holdsSomething(path: string): boolean {
+export function holdsSomething(path: string): boolean {
   const kind = statOf(path)?.kind;
-  return kind !== undefined && (kind !== "folder" || !isEmptyFolder(path));
+  if (kind !== "folder") return kind !== undefined;
+  return listFolder(path).some((name) => name !== LOST_AND_FOUND) || holdsUnreadableName(path);
 }
 
-/** Whether a stored name is one of these, or lies below one. */
-export function isAmong(tops: readonly string[], name: string): boolean {
-  return tops.some((top) => name === top || name.startsWith(`${top}/`));
+function isLink(paths: VersionPaths, folder: string, name: string): boolean {
+  const place = placeOfLink(fromStoredName(folder, name));
+  return place !== undefined && realPathOf(place) === realPathOf(paths.sharedPath(name));
+}
+
+function plain(share: string): string {
+  return share.replace(/\/$/, "");
+}
+
+/** Each once, and none that lies below another. */
+function outermost(shares: string[]): string[] {
+  const names = shares.map(plain);
+  return shares.filter((_, index) =>
+    names.indexOf(names[index]) === index &&
+    !names.some((other) => names[index].startsWith(`${other}/`))
+  );
 }

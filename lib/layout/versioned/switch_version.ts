@@ -1,28 +1,27 @@
 import { UpstepError } from "../../base/errors.ts";
 import { fromStoredName } from "../../base/paths.ts";
-import { counted, quoted } from "../../base/wording.ts";
-import { statOf, walkFolder } from "../../fs/files.ts";
-import type { Session } from "../../operations/session.ts";
-import { transact } from "../../operations/transact.ts";
-import { findDamaged } from "../../operations/verify.ts";
-import { Gate } from "../../plan/gate/gate.ts";
-import type { Step } from "../../plan/step.ts";
+import { quoted } from "../../base/wording.ts";
+import { statOf } from "../../fs/files.ts";
+import type { FileStep } from "../../plan/step.ts";
+import type { EntryFinder } from "../../plan/tree.ts";
 import { releaseOf } from "../../record/installation.ts";
 import { readEntries } from "../../record/inventory.ts";
-import { holdSame } from "../../record/set_aside.ts";
-import type { Outcome, State } from "../../record/state.ts";
+import type { State } from "../../record/state.ts";
 import {
   type KeptVersion,
   keptVersions,
   versionBefore,
   type Versions,
 } from "../../record/versions.ts";
-import { OWN_RIGHTS, recordedAmong } from "../gate_policy.ts";
-import { planContext } from "../plan_context.ts";
-import { installedContext } from "./layout.ts";
-import { layoutContext, switchStep } from "./new_version.ts";
-import { VersionPaths } from "./paths.ts";
-import { isAmong, Shares } from "./shares.ts";
+import type { Change } from "../../transaction/change.ts";
+import { swapFiles } from "../../transaction/phases/batch.ts";
+import { entryFinder, recordedIn } from "../gate_policy.ts";
+import { type Machine, planContext } from "../plan_context.ts";
+import { compareTrees, type TreeChange, unreadableWarning } from "./compare_trees.ts";
+import { layoutGate } from "./contexts.ts";
+import { isAsReleased } from "./remove_version.ts";
+import { ShareLinker } from "./share_linker.ts";
+import type { Shares } from "./shares.ts";
 
 /** The version that `rollback --to` names, or else the one before. */
 export function rollbackTarget(
@@ -50,15 +49,14 @@ export function rollbackTarget(
     );
 }
 
-/** Points `current` to a version that is on the disk. Needs the lock. */
-export async function switchVersion(
-  session: Session,
-  state: State,
+/** Points `current` to a version that is on the disk. The application's files go along. */
+export function switchVersion(
+  machine: Machine,
+  shares: Shares,
   target: KeptVersion,
-  outcome: Outcome,
-): Promise<Step[]> {
-  const { workspace, settings: { home } } = session;
-  const paths = new VersionPaths(home);
+  record: Change["record"],
+): Change {
+  const [{ paths }, { installed }] = [shares, target];
   const [folder, release] = [paths.folder(target.folder), releaseOf(target)?.version ?? ""];
   if (!statOf(folder)) {
     throw new UpstepError(
@@ -66,55 +64,74 @@ export async function switchVersion(
       `${folder} is gone. "upstep rollback --to" switches to another version.`,
     );
   }
-  const shares = new Shares(paths, state.versions?.shared ?? []);
-  const entries = target.installed ? readEntries(workspace, target.installed) : [];
-  const gate = new Gate(layoutContext(session), {
-    recorded: recordedAmong(folder, () => entries),
+  const recorded = entryFinder(() => installed ? readEntries(machine.workspace, installed) : []);
+  const gate = layoutGate(machine, {
+    recorded: recordedIn(folder, recorded),
     wrote: (path) => path === paths.current,
-    operatorsFiles: "set aside",
-    rights: OWN_RIGHTS,
   });
-  const readying = [
-    ...keptFiles(session, paths, folder, shares, release),
-    ...shares.seeding(folder, release),
-  ];
-  // The wait ends a batch, so that the folder is ready before the link leads there.
-  const wanted: Step[] = [
-    ...readying,
-    { action: "wait", release, milliseconds: 0 },
-    switchStep(paths, target.folder, release),
-  ];
-  const steps = gate.admit(wanted).admitted.map(({ step }) => step);
-  await transact(session, state, { steps, gate, ifDone: () => outcome });
-  const damaged = entries.length > 0 ? findDamaged(entries, installedContext(session, state)) : [];
-  if (damaged.length > 0 && outcome.kind === "switched") {
-    const cause = `Version ${release} has ${
-      counted(damaged.length, "file")
-    } changed or missing, first ${damaged[0].name}`;
-    workspace.reporter.warn(`${cause}. "upstep verify --repair" restores them.`);
-  }
-  return steps;
+  const linker = new ShareLinker(machine, shares, folder, release);
+  const switching = gate.pass([paths.switchStep(target.folder, release)]) as FileStep<never>[];
+  return {
+    steps: switching,
+    prepare: (transaction) => linker.begin(transaction),
+    apply(transaction) {
+      const carrying = carriedFiles(machine, shares, folder, recorded)
+        .flatMap((change) => stepsFor(change, paths.current, folder, release));
+      const carried = swapFiles(transaction, carrying, gate);
+      linker.linkAll(transaction);
+      swapFiles(transaction, switching, gate);
+      return Promise.resolve([...carried?.admitted.map(({ step }) => step) ?? [], ...switching]);
+    },
+    record,
+  };
 }
 
-/** What `--keep` names goes with the application, whichever way it moves. */
-function keptFiles(
-  session: Session,
-  paths: VersionPaths,
-  folder: string,
+/** What the application no longer has goes from the other version too, unless that is its release's. */
+function carriedFiles(
+  machine: Machine,
   shares: Shares,
+  folder: string,
+  recorded: EntryFinder,
+): TreeChange[] {
+  const [{ keeps, tell }, { current }] = [planContext(machine, ""), shares.paths];
+  // With no version behind the link, there is nothing to go by.
+  if (!statOf(fromStoredName(current, ".")) || !keeps && shares.names.length === 0) return [];
+  const isFollowed = shares.followed();
+  const isReleases = (name: string): boolean => {
+    const [path, entry] = [fromStoredName(folder, name), recorded(name)];
+    return entry?.kind === "folder" || isAsReleased(path, statOf(path), entry);
+  };
+  const { changes, unreadable } = compareTrees(current, folder, {
+    takes: (name) => isFollowed(name) ?? !!keeps?.(name),
+    drops: (name) =>
+      (isFollowed(name) !== undefined || !!keeps?.(name)) && !shares.isLinked(folder, name) &&
+      !isReleases(name),
+  });
+  for (const name of unreadable) tell(unreadableWarning(fromStoredName(current, name)));
+  return changes;
+}
+
+function stepsFor(
+  change: TreeChange,
+  from: string,
+  to: string,
   release: string,
-): Step[] {
-  const { keeps } = planContext(session, "");
-  if (!keeps) return [];
-  return [...walkFolder(paths.current, (name) => isAmong(shares.names, name))]
-    .filter(({ name, path, stat }) =>
-      stat.kind === "file" && keeps(name) && !holdSame(path, fromStoredName(folder, name))
-    )
-    .map(({ name, path }) => ({
+): FileStep<never>[] {
+  const at = { release, path: fromStoredName(to, change.name) };
+  if (change.action === "remove") return [{ ...at, action: "remove", only: change.only }];
+  const { name, source: { kind, mode, uid, gid }, target } = change;
+  if (kind !== "folder" || !target) {
+    const restores = { asCopy: true };
+    return [{
+      ...at,
       action: "copy",
-      release,
-      from: path,
-      path: fromStoredName(folder, name),
+      from: fromStoredName(from, name),
+      restores,
       createParents: true,
-    }));
+    }];
+  }
+  return [
+    ...Deno.uid() === 0 ? [{ ...at, action: "chown", value: `${uid}:${gid}` } as const] : [],
+    { ...at, action: "chmod", value: mode.toString(8) },
+  ];
 }

@@ -147,9 +147,13 @@ export class Resolver {
   }
 
   #exec(directive: ExecDirective & { line: number }): Omit<ExecStep, "release"> {
-    const { wait, hidden, input, local } = directive;
+    const { wait, hidden, args, input, local } = directive;
     const { home, variables } = this.context;
     const program = this.program(directive);
+    const expand: NonNullable<ExecStep["expand"]> = (map) => ({
+      args: args.map((argument) => variables.expandKnown(this.#withSeparators(argument), map)),
+      input: input === undefined ? undefined : variables.expandKnown(input, map),
+    });
     const lookInHome = local && !/[\\/]/.test(program.program);
     return {
       action: "exec",
@@ -157,7 +161,8 @@ export class Resolver {
       ...lookInHome && { program: resolve(home, program.program), orCommand: program.program },
       wait,
       hidden,
-      input: input === undefined ? undefined : variables.expandKnown(input),
+      ...expand((value) => value),
+      expand,
       makeExecutable: local && !IS_WINDOWS,
     };
   }

@@ -11,14 +11,20 @@ export interface Difference {
   respelled: Slot[];
 }
 
-export function differenceOf(overlay: Overlay): Difference {
+/** A file that `hasOtherNames` gets a new mode or owner as a copy, so that those names keep theirs. */
+export function differenceOf(
+  overlay: Overlay,
+  hasOtherNames: (slot: Slot) => boolean = () => false,
+): Difference {
   const difference: Difference = { replaced: [], reattributed: [], respelled: [] };
   const compare = (slot: Slot): void => {
     const { original, entry } = slot;
     if (original && entry && stays(slot)) {
       if (slot.isFolder && slot.cleared) slot.list();
       for (const child of slot.children.values()) compare(child);
-      if (!sameAttributes(original, entry)) difference.reattributed.push(slot);
+      if (!sameAttributes(original, entry)) {
+        difference[hasOtherNames(slot) ? "replaced" : "reattributed"].push(slot);
+      }
     } else if (original || entry) difference.replaced.push(slot);
     if (original && entry && slot.respelled && overlay.view.foldsCase) {
       difference.respelled.push(slot);

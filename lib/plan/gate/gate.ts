@@ -41,7 +41,12 @@ export class Gate {
     const walk = new Walk(context, policy, this.#committed, fileOf);
     for (const step of steps) walk.take(step);
     const admitted = walk.finish();
-    const difference = differenceOf(walk.overlay);
+    const difference = differenceOf(
+      walk.overlay,
+      (slot) =>
+        slot.original?.kind === "file" && walk.provenance.recorded(slot)?.kind === "file" &&
+        (context.view.stat(slot.path)?.links ?? 1) > 1,
+    );
     return {
       admitted,
       difference,
@@ -49,6 +54,11 @@ export class Gate {
       toSetAside: judgeOperatorsFiles(difference, walk.provenance, policy, context),
       placed: () => walk.provenance.placedPaths(),
     };
+  }
+
+  /** The steps as `admit` leaves them. */
+  pass<Content>(steps: readonly Step<Content>[]): Step<Content>[] {
+    return this.admit(steps).admitted.map(({ step }) => step);
   }
 
   /** For steps whose downloads have been chosen. */

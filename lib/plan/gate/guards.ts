@@ -46,7 +46,7 @@ export class Guards {
       const fix = `No release may change ${STATE_FOLDER}/ or ${CONFIG_FILE}; leave it out.`;
       refuse(line, `${path} belongs to upstep`, fix);
     }
-    if (this.context.isVersion) this.#requireInVersion(slot, path, line);
+    if (this.context.refusesOutside) this.#requireInside(slot, path, line);
     if (this.context.platform.os !== "windows") return;
     const names = toStoredName(this.context.home, path).replace(/^[a-z]:(?=[\\/])/i, "").split(
       /[\\/]/,
@@ -69,13 +69,11 @@ export class Guards {
     }
   }
 
-  #requireInVersion(slot: Slot, path: string, line: number | undefined): void {
-    if (slot.isWithin(this.overlay.following(this.context.home)) || slot.isWithin(this.#work)) {
-      return;
-    }
-    const fix =
-      "--layout versions cannot take that back by a switch, so this source needs --layout in-place.";
-    refuse(line, `${path} is outside the version's folder`, fix);
+  #requireInside(slot: Slot, path: string, line: number | undefined): void {
+    const { overlay, context: { home, refusesOutside } } = this;
+    const isInside = slot.isWithin(overlay.following(home)) || slot === overlay.at(home);
+    const refusal = isInside || slot.isWithin(this.#work) ? undefined : refusesOutside?.(path);
+    if (refusal) refuse(line, refusal.cause, refusal.fix);
   }
 
   #key(path: string): string {

@@ -32,7 +32,7 @@ export function isReleasesLinkOutside(
 }
 
 /**
- * For root, as in systemd-tmpfiles: a user's link may lead only to what that user owns. Otherwise
+ * For root: a user's link may lead only to what that user owns. Otherwise
  * the user could aim root's writes anywhere. It judges every link in `path`, the last included.
  */
 export function requireTrustedLinks(overlay: Overlay, path: string): void {

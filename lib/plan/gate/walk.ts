@@ -1,6 +1,6 @@
 import { dirname, resolve } from "@std/path";
 import { hasCode } from "../../base/errors.ts";
-import { childOf, isWithin, toStoredName } from "../../base/paths.ts";
+import { childOf, isWithin } from "../../base/paths.ts";
 import { applyStep, type FileBytes, sourceOf, targetOf, wouldRemove } from "../apply.ts";
 import type { PlanContext } from "../context.ts";
 import { Overlay, type Slot } from "../overlay.ts";
@@ -27,10 +27,11 @@ import { PendingEffects } from "./pending_effects.ts";
 import type { Policy } from "./policy.ts";
 import { Provenance } from "./provenance.ts";
 import { requireMayGive } from "./rights.ts";
+import { isShared, isVoidByShare } from "./shared.ts";
 
 /**
  * Takes steps through an overlay of the disk. It decides what depends on the disk at that step,
- * drops what the operator's wishes forbid, and finds what would fail.
+ * drops what the operator's settings forbid, and finds what would fail.
  */
 export class Walk<Content> {
   readonly overlay: Overlay;
@@ -66,7 +67,7 @@ export class Walk<Content> {
 
   take(step: Step<Content>): void {
     if (isProcessStep(step)) return this.#process(step);
-    if (this.#isShared(step.path)) return;
+    if (isVoidByShare(step, this.context)) return;
     if (step.onlyIf !== undefined) return this.#takeIfExists(step, step.onlyIf);
     if (this.context.confine) step = confined(step, this.overlay, this.context.home);
     if (step.action === "install" || step.action === "copy" || step.action === "rename") {
@@ -81,7 +82,7 @@ export class Walk<Content> {
   finish(): Admitted<Content>[] {
     for (const { step } of this.#admitted) {
       if (step.action !== "link" || this.context.allowsOutsideLinks) continue;
-      if (!this.#isShared(resolve(dirname(step.path), step.target))) {
+      if (!isShared(resolve(dirname(step.path), step.target), this.context)) {
         requireContainedLink(this.overlay, step);
       }
     }
@@ -89,10 +90,6 @@ export class Walk<Content> {
     return this.#admitted.flatMap((item): Admitted<Content> | Admitted<Content>[] =>
       item.step.action === "reserve" ? parentsOnly(item).map((step) => ({ step })) : item
     );
-  }
-
-  #isShared(path: string): boolean {
-    return this.context.shares?.(toStoredName(this.context.home, path)) ?? false;
   }
 
   #takeIfExists(step: FileStep<Content>, path: string): void {

@@ -1,10 +1,10 @@
 import { isAbsolute } from "@std/path";
 import { sleep } from "../../base/async.ts";
 import { UpstepError } from "../../base/errors.ts";
-import { launchProgram } from "../../process/run.ts";
 import type { Reporter } from "../../base/reporter.ts";
 import { exists, findOnPath, isFile, unlessMissing } from "../../fs/files.ts";
 import { type Invocation, quoteForShell } from "../../process/invocation.ts";
+import { launchProgram } from "../../process/run.ts";
 import { propertiesOf } from "./systemctl.ts";
 
 const PROBE_MS = 30_000, SCOPE_WAIT_MS = 60_000;

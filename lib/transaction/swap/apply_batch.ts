@@ -57,7 +57,7 @@ export function respell({ disk }: Workspace, from: string, to: string): void {
   if (statOf(detour)) disk.rename(detour, to);
 }
 
-/** Windows lets a running program be renamed but not replaced, so it is moved aside first. */
+/** Windows lets a running program be renamed but not replaced, so it is moved away first. */
 export function renameOver({ disk }: Workspace, from: string, to: string): void {
   try {
     disk.rename(from, to);

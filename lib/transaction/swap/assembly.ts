@@ -1,13 +1,12 @@
 import { memoised } from "../../base/async.ts";
 import { childOf, folderOf, isWithin, nameOf } from "../../base/paths.ts";
-import { setAttributes } from "../../fs/attributes.ts";
+import { hasAttributes, setAttributes } from "../../fs/attributes.ts";
 import { linkOrCopy } from "../../fs/copying.ts";
 import type { Disk } from "../../fs/disk.ts";
 import {
   ACCESS_ACL,
   DEFAULT_ACL,
   type ExtendedAttributes,
-  namesLacking,
   NO_EXTENDED_ATTRIBUTES,
   readExtendedAttributes,
 } from "../../fs/extended_attributes.ts";
@@ -25,11 +24,11 @@ export interface Assembled {
   path: string;
   given: Attributes;
   contents: string[];
-  marks: string[];
+  fingerprints: string[];
 }
 
 /** Where one thing is being assembled, and what has gone into it so far. */
-type BuildingSite = Omit<Assembled, "path" | "given"> & {
+type Workpiece = Omit<Assembled, "path" | "given"> & {
   folder: SwapFolder;
   defaultAcl?: Uint8Array;
 };
@@ -44,7 +43,7 @@ interface Position {
   origin?: string;
 }
 
-/** Builds what an overlay describes, aside, with the attributes that it is to have once live. */
+/** Builds what an overlay describes, in a swap folder, with the attributes that it is to have once live. */
 export class Assembly {
   /** New folders that are left writable, since a read-only one could not be moved into place. */
   readonly toClose: { slot: Slot; given: Attributes }[] = [];
@@ -70,12 +69,17 @@ export class Assembly {
   assemble(slot: Slot, entry: Entry, spare: string, folder: SwapFolder): Assembled {
     const origin = this.#takeWhereItLies(entry, folder);
     const path = origin ?? spare;
-    const site = { folder, contents: [], marks: [], defaultAcl: this.#defaultAclOf(folder.path) };
+    const piece = {
+      folder,
+      contents: [],
+      fingerprints: [],
+      defaultAcl: this.#defaultAclOf(folder.path),
+    };
     const defaultAcl = this.#defaultAclOf(folderOf(slot.path));
-    const given = this.#build(slot, entry, { path, prefix: "", defaultAcl, origin }, site);
+    const given = this.#build(slot, entry, { path, prefix: "", defaultAcl, origin }, piece);
     // The swap will rename this very file, and so move its change time.
     if (entry.bytes) this.tree?.statuses.delete(entry.bytes.path);
-    return { path, given, contents: site.contents, marks: site.marks };
+    return { path, given, contents: piece.contents, fingerprints: piece.fingerprints };
   }
 
   /** A file can be swapped in from its place in the staging area. */
@@ -94,27 +98,29 @@ export class Assembly {
     slot: Slot,
     entry: Entry,
     { path, prefix, defaultAcl, origin }: Position,
-    site: BuildingSite,
+    piece: Workpiece,
   ): Attributes {
     const extended = extendedFor(entry, defaultAcl);
-    if (entry.kind === "folder") origin ??= this.#makeFolder(slot, entry, path, site.folder);
+    if (entry.kind === "folder") origin ??= this.#makeFolder(slot, entry, path, piece.folder);
     else if (!entry.bytes) this.disk.symlink(entry.target ?? "", path, slot.path);
-    else if (origin === undefined) this.#takeBytes(entry, entry.bytes, path, site.folder, extended);
-    site.marks.push(fingerprintOf(entry.kind, path, entry.bytes?.sha256));
+    else if (origin === undefined) {
+      this.#takeBytes(entry, entry.bytes, path, piece.folder, extended);
+    }
+    piece.fingerprints.push(fingerprintOf(entry.kind, path, entry.bytes?.sha256));
     for (const child of entry.kind === "folder" ? slot.children.values() : []) {
       if (!child.entry) continue;
       const name = prefix + child.spelling;
-      site.contents.push(child.isFolder ? `${name}/` : name);
+      piece.contents.push(child.isFolder ? `${name}/` : name);
       const position = {
         path: childOf(path, child.spelling),
         prefix: `${name}/`,
         defaultAcl: extended.get(DEFAULT_ACL),
         origin: origin && this.#stagedIn(origin, child),
       };
-      this.#build(child, child.entry, position, site);
+      this.#build(child, child.entry, position, piece);
     }
     // What is made in a folder with a default ACL has one already, which may be the wrong one.
-    const hasExtended = extended.size > 0 || site.defaultAcl !== undefined;
+    const hasExtended = extended.size > 0 || piece.defaultAcl !== undefined;
     this.#built.push(path);
     const suiting = hasExtended ? undefined : this.#asStaged(entry, path, origin);
     if (suiting) return { mode: suiting.mode, uid: suiting.uid, gid: suiting.gid };
@@ -187,7 +193,7 @@ export class Assembly {
     if (take === "move" && folder.holdsDownloads && source === origin && !this.#moved.has(origin)) {
       this.disk.rename(source, path);
       this.#moved.set(origin, path);
-    } else if (take === "share" && hasAlready(source, entry, extended)) {
+    } else if (take === "share" && hasAttributes(source, entry, extended)) {
       linkOrCopy(this.disk, source, path);
     } else copyFile(this.disk, source, path);
   }
@@ -229,15 +235,4 @@ function extendedFor({ kind, predecessor }: Entry, defaultAcl?: Uint8Array): Ext
   if (!defaultAcl || kind === "link") return NO_EXTENDED_ATTRIBUTES;
   const names = kind === "folder" ? [ACCESS_ACL, DEFAULT_ACL] : [ACCESS_ACL];
   return new Map(names.map((name) => [name, defaultAcl]));
-}
-
-/** Two names share an inode only if neither would change it for the other. */
-export function hasAlready(
-  path: string,
-  attributes: Attributes,
-  extended: ExtendedAttributes,
-): boolean {
-  const actual = readExtendedAttributes(path);
-  return sameAttributes(statOf(path) ?? attributes, attributes) && actual.size === extended.size &&
-    namesLacking(actual, extended).length === 0;
 }

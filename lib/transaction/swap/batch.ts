@@ -26,7 +26,7 @@ export interface Swap {
   moves?: boolean;
   /** What `staged` holds if it is a folder, parents first; a folder's name ends in `/`. */
   contents?: string[];
-  /** The mark of `staged`, and then of each of its contents. An older upstep wrote none. */
+  /** The fingerprint of `staged`, and then of each of its contents. An older upstep wrote none. */
   marks?: string[];
   /** What `staged` was given, if it replaces something of its own kind. */
   given?: Attributes;
@@ -40,24 +40,18 @@ export interface Swap {
 export interface Placed {
   path: string;
   isFolder: boolean;
-  mark?: string;
+  fingerprint?: string;
 }
 
 export function batchFile(workspace: Workspace, transaction: string, number: number): string {
   return workspace.path("transactions", transaction, `batch-${number}.json`);
 }
 
-/** A transaction's batches, the first first. */
-export function readBatches(
-  workspace: Workspace,
-  { transaction, batches }: { transaction: string; batches: number },
-): Batch[] {
-  return Array.from({ length: batches }, (_, index) => {
-    const path = batchFile(workspace, transaction, index + 1);
-    const batch = readStored<Batch>(path);
-    if (batch) return batch;
-    throw damagedState(path, "is missing");
-  });
+export function readBatch(workspace: Workspace, transaction: string, number: number): Batch {
+  const path = batchFile(workspace, transaction, number);
+  const batch = readStored<Batch>(path);
+  if (batch) return batch;
+  throw damagedState(path, "is missing");
 }
 
 /** Parents first. */
@@ -67,7 +61,7 @@ export function placedBy({ path: name, staged, contents, marks }: Swap, home: st
   return [contents ? "/" : "", ...contents ?? []].map((part, index) => ({
     path: fromStoredName(top, part.replace(/\/$/, "")),
     isFolder: part.endsWith("/"),
-    mark: marks?.[index],
+    fingerprint: marks?.[index],
   }));
 }
 

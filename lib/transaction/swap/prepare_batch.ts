@@ -13,7 +13,7 @@ import { Assembly } from "./assembly.ts";
 import type { Batch, Swap } from "./batch.ts";
 import type { SwapFolders } from "./swap_folders.ts";
 
-export interface Prepared {
+interface Prepared {
   batch: Batch;
   /** What must be flushed before the batch is applied. */
   written: string[];
@@ -21,7 +21,7 @@ export interface Prepared {
 
 /**
  * Readies what the gate has let through, without touching a live name: each new file or folder is
- * assembled aside, and each file to be replaced gets a second name as its backup.
+ * assembled in a swap folder, and each file to be replaced gets a second name as its backup.
  */
 export function prepareBatch(
   { disk, home, reporter }: Workspace,
@@ -40,7 +40,7 @@ export function prepareBatch(
     const swap: Swap = { path: stored(original ? path : childOf(folderOf(path), slot.spelling)) };
     if (entry) {
       const spare = childOf(childOf(folder.path, "new"), `${number}-${index}`);
-      const { path: staged, contents, marks, given } = assembly.assemble(
+      const { path: staged, contents, fingerprints: marks, given } = assembly.assemble(
         slot,
         entry,
         spare,
@@ -78,7 +78,9 @@ export function prepareBatch(
       ...assembly.toClose.flatMap(({ slot, given }) => reattribution(slot, given)),
       ...difference.reattributed.flatMap((slot) => reattribution(slot, slot.original)),
     ],
-    opened: foldersToOpen(closedFolders, home),
+    opened: closedFolders.flatMap(({ path, original, isFolder }) =>
+      isFolder && original ? { path: stored(path), mode: original.mode } : []
+    ),
   };
   firstFew(
     assembly.losses,
@@ -87,14 +89,6 @@ export function prepareBatch(
     (files) => `So too with ${files}.`,
   ).forEach((message) => reporter.warn(message));
   return { batch, written: [...assembly.written, ...backups] };
-}
-
-/** Those of the gate's closed folders that stay where they are. */
-export function foldersToOpen(closedFolders: readonly Slot[], home: string): Batch["opened"] {
-  const stored = storedNames(home);
-  return closedFolders.flatMap(({ path, original, isFolder }) =>
-    isFolder && original ? { path: stored(path), mode: original.mode } : []
-  );
 }
 
 function plain({ mode, uid, gid }: Attributes): Attributes {

@@ -1,13 +1,12 @@
 import { dirname, join } from "@std/path";
 import { memoised } from "../../base/async.ts";
-import { fromStoredName } from "../../base/paths.ts";
+import { fromStoredName, toStoredName } from "../../base/paths.ts";
 import { copyTree } from "../../fs/copying.ts";
 import type { Disk } from "../../fs/disk.ts";
 import { listFolder, statOf } from "../../fs/files.ts";
 import { mountOf } from "../../fs/mounts.ts";
 import { removeTree } from "../../fs/writing.ts";
-import type { Workspace } from "../../record/workspace.ts";
-import type { Journal } from "../journal.ts";
+import type { Phase, PhaseContext, Transaction } from "../phase.ts";
 
 /** A folder with `new/` and `old/`, from which files can be renamed to their live names. */
 export interface SwapFolder {
@@ -28,18 +27,13 @@ export class SwapFolders {
     const mount = mountOf(folder);
     let found = this.#byMount.get(mount);
     if (!found) {
-      this.#byMount.set(mount, found = { path: this.announce(folder), holdsDownloads: false });
-      makeSwapFolder(this.disk, found.path);
+      this.#byMount.set(mount, found = { path: this.#makeIn(folder), holdsDownloads: false });
     }
     return found;
   });
 
-  /** `announce` must record a folder durably before it is made. */
-  constructor(
-    private readonly disk: Disk,
-    own: string,
-    private readonly announce: (near: string) => string,
-  ) {
+  constructor(private readonly transaction: Transaction) {
+    const own = transaction.workspace.path("transactions", transaction.id);
     this.#byMount.set(mountOf(own), { path: own, holdsDownloads: true });
   }
 
@@ -49,26 +43,41 @@ export class SwapFolders {
       { path },
     ) => [join(path, "new"), join(path, "old"), path, dirname(path)]);
   }
+
+  #makeIn(folder: string): string {
+    const { id, phases, workspace: { disk, home } } = this.transaction;
+    const path = join(folder, `.upstep-${id}-${phases.length}`);
+    this.transaction.begin(SWAP_FOLDER, toStoredName(home, path));
+    makeSwapFolder(disk, path);
+    return path;
+  }
 }
 
-/** Removes those on other mounts. With `keepBackups`, their old files are brought home first. */
-export function closeSwapFolders(
-  workspace: Workspace,
-  journal: Journal,
-  keepBackups: boolean,
-): void {
+/** One on another mount than the transaction's own, by its stored name. */
+export const SWAP_FOLDER: Phase<string> = {
+  name: "swap folder",
+  undo: remove,
+  finish(name, context) {
+    bringBackupsHome(name, context);
+    remove(name, context);
+  },
+};
+
+function remove(name: string, { workspace: { disk, home } }: PhaseContext): void {
+  const folder = fromStoredName(home, name);
+  removeTree(disk, folder);
+  disk.flush([dirname(folder)]);
+}
+
+function bringBackupsHome(name: string, { workspace, transaction }: PhaseContext): void {
   const { disk, home } = workspace;
-  const kept = workspace.path("transactions", journal.transaction, "old");
-  for (const folder of journal.areas.map((name) => fromStoredName(home, name))) {
-    for (const name of keepBackups ? listFolder(join(folder, "old")) : []) {
-      if (statOf(join(kept, name))) continue;
-      const partial = join(kept, `${name}.tmp`);
-      removeTree(disk, partial);
-      disk.flush(copyTree(disk, join(folder, "old", name), partial));
-      disk.rename(partial, join(kept, name));
-      disk.flush([kept]);
-    }
-    removeTree(disk, folder);
-    disk.flush([dirname(folder)]);
+  const backups = join(fromStoredName(home, name), "old");
+  const kept = workspace.path("transactions", transaction, "old");
+  for (const backup of listFolder(backups).filter((backup) => !statOf(join(kept, backup)))) {
+    const partial = join(kept, `${backup}.tmp`);
+    removeTree(disk, partial);
+    disk.flush(copyTree(disk, join(backups, backup), partial));
+    disk.rename(partial, join(kept, backup));
+    disk.flush([kept]);
   }
 }

@@ -24,7 +24,7 @@ import { hasFingerprint } from "./fingerprints.ts";
 
 /**
  * Reverses however much of a batch happened. It can be interrupted and run again. `preparedAt`
- * stands in for the marks that an older upstep did not write: no file of its own is newer.
+ * stands in for the fingerprints that an older upstep did not write: no file of its own is newer.
  */
 export function undoBatch(workspace: Workspace, batch: Batch, preparedAt: number): void {
   const at = (name: string): string => fromStoredName(workspace.home, name);
@@ -121,8 +121,8 @@ class Undo {
     }
   }
 
-  #isAsPlaced({ path, mark }: Placed): boolean {
-    if (mark !== undefined) return hasFingerprint(path, mark);
+  #isAsPlaced({ path, fingerprint }: Placed): boolean {
+    if (fingerprint !== undefined) return hasFingerprint(path, fingerprint);
     const stat = statOf(path);
     return stat?.kind === "link" || stat?.kind === "file" && stat.modified <= this.preparedAt;
   }

@@ -1,0 +1,156 @@
+import { dirname } from "@std/path";
+import { UpstepError } from "../../base/errors.ts";
+import { childOf, fromStoredName, isWithin, toStoredName } from "../../base/paths.ts";
+import { holdSame } from "../../fs/comparing.ts";
+import { listFolder, realPathOf, statOf } from "../../fs/files.ts";
+import type { Gate } from "../../plan/gate/gate.ts";
+import type { FileStep } from "../../plan/step.ts";
+import { nameIn } from "../../plan/tree.ts";
+import type { Transaction } from "../../transaction/phase.ts";
+import { swapFiles } from "../../transaction/phases/batch.ts";
+import type { Machine } from "../plan_context.ts";
+import { layoutGate } from "./contexts.ts";
+import { placeOfLink } from "./paths.ts";
+import { NEW_SHARE } from "./phases.ts";
+import { holdsSomething, LOST_AND_FOUND, type Shares } from "./shares.ts";
+
+type Steps = FileStep<never>[];
+
+/** Makes each shared path of one version's folder a link, and moves what was there to `shared/`. */
+export class ShareLinker {
+  readonly #gate: Gate;
+
+  /** What the folder has at a shared path must be a release's own, or a copy from the current version. */
+  constructor(
+    private readonly machine: Machine,
+    private readonly shares: Shares,
+    private readonly folder: string,
+    private readonly release: string,
+  ) {
+    this.#gate = layoutGate(machine, {
+      recorded: () => undefined,
+      wrote: (path) => isWithin(folder, path) || isWithin(realPathOf(folder), path),
+    });
+  }
+
+  /** Refuses what can be foreseen, and journals the shares that the current version lacks. */
+  begin(transaction: Transaction): void {
+    const { shares } = this;
+    const { paths } = shares;
+    for (const name of shares.names.filter((name) => !shares.isLinked(paths.current, name))) {
+      if (shares.hasOwnData(name)) this.#merging(paths.current, name);
+      const shared = paths.sharedPath(name);
+      if (holdsSomething(realPathOf(shared))) continue;
+      transaction.begin(NEW_SHARE, { name, existed: statOf(shared) !== undefined });
+    }
+  }
+
+  /** Links those that the folder has nothing for, so that a program finds them. */
+  linkEmpty(transaction: Transaction, names: readonly string[] = this.shares.names): void {
+    const empty = names.filter((name) => !holdsSomething(this.#own(name)));
+    swapFiles(transaction, empty.flatMap((name) => this.#linking(name)), this.#gate);
+  }
+
+  /** Once the application has stopped, and the folder has its files. */
+  linkAll(transaction: Transaction): void {
+    const { shares, machine: { workspace } } = this;
+    const { current } = shares.paths;
+    for (const name of shares.seeded()) {
+      if (!statOf(current) || shares.isLinked(current, name) || shares.hasOwnData(name)) continue;
+      workspace.reporter.warn(
+        `${
+          fromStoredName(current, name)
+        } is not a link to shared/${name}. Version ${this.release} uses the shared one.`,
+      );
+    }
+    const unlinked = shares.names.filter((name) => !shares.isLinked(this.folder, name));
+    swapFiles(transaction, unlinked.flatMap((name) => this.#moving(name)), this.#gate);
+  }
+
+  /** What the application has been using counts for more than `shared/`, and that for more than a release. */
+  #moving(name: string): Steps {
+    const { shares, release } = this;
+    const own = this.#own(name);
+    const moves = holdsSomething(own) &&
+      (!shares.seeded().includes(name) || shares.hasOwnData(name));
+    if (!moves) return this.#linking(name);
+    return [
+      ...this.#merging(this.folder, name),
+      { action: "remove", release, path: own },
+      this.#link(name),
+    ];
+  }
+
+  /** A file's link may lead nowhere until the application writes it; a folder must be there. */
+  #linking(name: string): Steps {
+    const { release, shares } = this;
+    const [path, shared] = [this.#own(name), shares.paths.sharedPath(name)];
+    const own = statOf(path);
+    const needed = own?.kind === "folder" || shares.isFolder(name) ? shared : dirname(shared);
+    const mode = own?.kind === "folder" ? own.mode : undefined;
+    return [
+      ...statOf(shared) ? [] : [{ action: "mkdir", release, path: needed, mode } as const],
+      ...own ? [{ action: "remove", release, path } as const] : [],
+      this.#link(name),
+    ];
+  }
+
+  #link(name: string): FileStep<never> {
+    const [path, { paths }] = [this.#own(name), this.shares];
+    const target = paths.linkTarget(path, paths.sharedPath(name));
+    return { action: "link", release: this.release, path, target };
+  }
+
+  /** The steps that make a share hold just what a version's folder has. What they displace is set aside. */
+  #merging(folder: string, share: string): Steps {
+    const { shares, release } = this;
+    const [top, shared] = [fromStoredName(folder, share), shares.paths.sharedPath(share)];
+    const removal = (path: string): Steps => {
+      if (holdsSomething(path) && !shares.isRecorded(share)) throw twoCopies(top, shared, path);
+      return statOf(path) ? [{ action: "remove", release, path }] : [];
+    };
+    const merge = (name: string, from: string, path: string): Steps => {
+      if (shares.isLinked(folder, name) || holdSame(from, path)) return [];
+      if (!statOf(from)) return removal(path);
+      // A folder that is there keeps the owner and mode that the operator gave it.
+      if (statOf(from)?.kind !== "folder" || statOf(realPathOf(path))?.kind !== "folder") {
+        return [...removal(path), { action: "rename", release, from, path, createParents: true }];
+      }
+      const children = new Set([...listFolder(from), ...listFolder(path)]);
+      return [...children].filter((child) => child !== LOST_AND_FOUND).flatMap((child) =>
+        merge(nameIn(name, child), childOf(from, child), childOf(path, child))
+      );
+    };
+    const target = placeOfLink(top);
+    if (target === undefined) return merge(share, top, shared);
+    if (isWithin(realPathOf(folder), target)) throw behindLink(folder, share, top);
+    return [...removal(shared), { action: "link", release, path: shared, target }];
+  }
+
+  #own(name: string): string {
+    const { folder } = this;
+    const parts = name.split("/");
+    const link = parts.slice(1).map((_, index) =>
+      fromStoredName(folder, parts.slice(0, index + 1).join("/"))
+    )
+      .find((parent) => statOf(parent)?.kind === "link");
+    if (link !== undefined) throw behindLink(folder, name, link);
+    return fromStoredName(folder, name);
+  }
+}
+
+function behindLink(folder: string, share: string, link: string): UpstepError {
+  const real = toStoredName(realPathOf(folder), realPathOf(fromStoredName(folder, share)));
+  const cause = `--share ${share} leads through the link ${toStoredName(folder, link)}, to ${real}`;
+  return new UpstepError(
+    "usage",
+    `${cause}. Share a path inside the version that has no link in it.`,
+  );
+}
+
+function twoCopies(own: string, shared: string, example: string): UpstepError {
+  return new UpstepError(
+    "conflict",
+    `${own} is to be shared, but ${shared} holds other data, such as ${example}. Move away the one that the application is not to use.`,
+  );
+}

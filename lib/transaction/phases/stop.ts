@@ -1,0 +1,70 @@
+import { basename, extname } from "@std/path";
+import { messageOf } from "../../base/errors.ts";
+import { statOf } from "../../fs/files.ts";
+import { isProcessStep, type Step } from "../../plan/step.ts";
+import { Application } from "../../service/application.ts";
+import { canControl, type Service } from "../../service/service.ts";
+import type { Phase, PhaseContext, Transaction, UndoReport } from "../phase.ts";
+
+interface Stop {
+  service: Service;
+  /** There was no application yet, so there is none to start again. */
+  wasAbsent?: boolean;
+  /** The application may well be running still. */
+  hasFailed?: boolean;
+}
+
+export const STOP: Phase<Stop> = { name: "stop", undo: restart, salvage: restart };
+
+/** `firstInstall` has the steps of an update that may bring the means to stop it. */
+export async function stopApplication(
+  transaction: Transaction,
+  service: Service,
+  firstInstall?: readonly Step<unknown>[],
+): Promise<void> {
+  const { workspace, signal } = transaction;
+  const application = new Application(workspace, service);
+  signal.throwIfAborted();
+  transaction.begin(STOP, { service });
+  try {
+    if (!firstInstall) return await application.control("stop");
+    if (await application.stopIfInstalled(() => newNames(firstInstall))) return;
+  } catch (error) {
+    // Many a stop command fails on an application that is down, which this update may mend.
+    if (workspace.downtime.current) return;
+    transaction.amend(STOP, { service, hasFailed: true });
+    throw error;
+  }
+  if (!workspace.downtime.current) transaction.amend(STOP, { service, wasAbsent: true });
+}
+
+/** What a command could call each file that is not there yet. Windows lets it leave the ending out. */
+function newNames(steps: readonly Step<unknown>[]): Set<string> {
+  return new Set(steps.flatMap((step) => {
+    if (isProcessStep(step) || step.action === "remove" || statOf(step.path)) return [];
+    const name = basename(step.path);
+    return [name, name.slice(0, name.length - extname(name).length)];
+  }));
+}
+
+async function restart(
+  { service: journalled, wasAbsent, hasFailed }: Stop,
+  { workspace, serviceFor }: PhaseContext,
+): Promise<UndoReport | void> {
+  if (wasAbsent) return;
+  const service = serviceFor(journalled);
+  const application = new Application(workspace, service ?? journalled);
+  if (!service) {
+    // At boot its manager starts it. The next run sees whether that happened.
+    if (!application.isSupervised) return;
+    return workspace.downtime.begin("An interrupted update had stopped it.", journalled);
+  }
+  if (!canControl(service, "start")) return;
+  // A start command may fail just because the application is still running.
+  const isOwed = application.isSupervised || canControl(service, "stop") && !hasFailed;
+  const startFailure = isOwed
+    ? await application.startAgain()
+    : await application.control("start").then(() => undefined, messageOf);
+  if (startFailure !== undefined) workspace.reporter.warn(startFailure);
+  return { startFailure };
+}
