@@ -1,10 +1,13 @@
+import { dirname } from "@std/path";
 import type { Chunks } from "../base/bytes.ts";
 import { hasCode } from "../base/errors.ts";
 import type { Progress } from "../base/reporter.ts";
 import { compressedBound } from "../base/sizes.ts";
+import { requireSpace } from "../base/space.ts";
 import type { Disk } from "../fs/disk.ts";
 import type { FileWriter } from "../fs/file_writer.ts";
 import { readChunks, statOf } from "../fs/files.ts";
+import { freeBytes } from "../fs/mounts.ts";
 import { DEFAULT_FILE_MODE } from "../plan/modes.ts";
 import type { Expected, Fingerprint, Payload } from "../plan/payload.ts";
 import { Verifier, verifyFile } from "../trust/digest.ts";
@@ -58,6 +61,8 @@ export class ResumableDownload {
 
   async run(): Promise<Fingerprint> {
     const { url, payload, target, context: { http, signal } } = this;
+    const had = this.#partial && statOf(this.#partial.path)?.size;
+    this.#requireSpace((payload.expected.size ?? 0) - (had ?? 0));
     if (isLocal(url)) {
       return await this.#save(
         this.#screened(readLocal(url)),
@@ -82,6 +87,12 @@ export class ResumableDownload {
       async (reply) => mayBeDecoded(reply) ? undefined : await receive(reply),
     ) ??
       await http.get(url, headers, signal, receive, { isRaw: true });
+  }
+
+  /** Asked before the request if the size is declared, and else once the server has told it. */
+  #requireSpace(bytes: number): void {
+    const folder = dirname(this.target);
+    if (bytes >= WORTH_RESUMING_BYTES) requireSpace(folder, bytes, freeBytes(folder));
   }
 
   get #headers(): Record<string, string> {
@@ -137,7 +148,10 @@ export class ResumableDownload {
       validator: validatorOf(reply.headers),
       length: declared === null ? undefined : Number(declared),
     };
-    if (expected.size === undefined) progress.expect(facts.length ?? 0);
+    if (expected.size === undefined) {
+      this.#requireSpace(Math.min(facts.length ?? 0, expected.atMost ?? Infinity));
+      progress.expect(facts.length ?? 0);
+    }
     if ((facts.length ?? Infinity) < WORTH_RESUMING_BYTES) {
       return await this.#save(reply.body, this.target, expected, true);
     }

@@ -1,9 +1,8 @@
 import { dirname } from "@std/path";
 import { memoised } from "../../base/async.ts";
-import { UpstepError } from "../../base/errors.ts";
 import { folderOf } from "../../base/paths.ts";
 import { sum } from "../../base/sizes.ts";
-import { formatBytes } from "../../base/wording.ts";
+import { requireSpace } from "../../base/space.ts";
 import type { PlanContext } from "../context.ts";
 import type { Step } from "../step.ts";
 import type { Rights } from "./policy.ts";
@@ -40,12 +39,6 @@ export function requireRoom(
     }
   }
   for (const { folder, bytes } of needs.values()) {
-    const free = bytes > 0 ? freeBytes(folder) : undefined;
-    if (free === undefined || bytes <= free) continue;
-    const cause = `the update needs ${formatBytes(bytes)} and the disk has ${formatBytes(free)}`;
-    throw new UpstepError(
-      "disk-full",
-      `Not enough free space in ${folder}: ${cause}. Free some space and run again.`,
-    );
+    if (bytes > 0) requireSpace(folder, bytes, freeBytes(folder));
   }
 }
