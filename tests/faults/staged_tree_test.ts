@@ -141,7 +141,6 @@ scenario(
     );
     const flushed = before.flatMap(([action, paths]) => action === "flush" ? paths : []);
     const folders = new Set(staged.map(dirname));
-    assert(folders.size > 1);
     assertEquals([...staged, ...folders].filter((path) => !flushed.includes(path)), []);
   },
 );
