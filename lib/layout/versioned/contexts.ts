@@ -32,10 +32,17 @@ export function inCurrentVersion(
     const folder = view.stat(realPathOf(path));
     return folder?.kind === "link" ? undefined : folder;
   };
+  // A share's link climbs out of versions/NAME, which lies deeper than `current`.
+  const readLink = (path: string): string => {
+    const name = nameOf(path);
+    return name && shares.isLinked(paths.current, name)
+      ? paths.sharedPath(name)
+      : view.readLink(path);
+  };
   const isKept = (name: string): boolean => shares.find(name) !== undefined || !!base.keeps?.(name);
   return {
     ...base,
-    view: { ...view, stat },
+    view: { ...view, stat, readLink },
     keeps: shares.names.length > 0 ? isKept : base.keeps,
     shareOf: (name) => shares.find(name, shares.seededAtFirst()),
     refusesOutside: (path) => ({
