@@ -5,12 +5,9 @@ import { readState } from "../../lib/record/state_file.ts";
 import { asReported } from "../support/faulty_disk.ts";
 import { sessionAt } from "../support/machine.ts";
 import { PowerCutModel } from "../support/power_cut.ts";
-import { scenario, THOROUGH } from "../support/sandbox.ts";
+import { scenario } from "../support/sandbox.ts";
 import { NextVersion } from "./next_version.ts";
 import { cutEverywhere, forGood, once, sweep } from "./sweeps.ts";
-
-/** A plain test run takes a sample. */
-const STRIDE = THOROUGH ? 1 : 5;
 
 for (
   const [name, failsFrom] of Object.entries({ "one failure": once, "lasting failure": forGood })
@@ -26,7 +23,7 @@ for (
       }
       sides.add(await subject.assertRecovers(home, label));
       return reported;
-    }, { stride: STRIDE });
+    });
     assertEquals([...sides].sort(), ["new", "old"]);
   });
 }
@@ -60,7 +57,6 @@ for (const [what, failsLast] of [["an update", false], ["an undo", true]]) {
     const firstPoint = failsLast ? model.log.findIndex(({ set }) => set?.[1] === "current") : 0;
     const cuts = await cutEverywhere(subject, model, model.log, failsLast ? "old" : "new", {
       firstPoint,
-      stride: STRIDE,
     });
     console.log(`versions, power cut in ${what}: ${cuts} disk states`);
   });

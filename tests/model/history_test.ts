@@ -3,6 +3,7 @@ import * as fc from "fast-check";
 import { removeTree } from "../../lib/fs/writing.ts";
 import { unflushedDisk } from "../support/machine.ts";
 import { scenario } from "../support/sandbox.ts";
+import { LiveWorld } from "./live_world.ts";
 import { IS_USUAL_RUN, runs } from "./runs.ts";
 import { anyName, anyTree } from "./trees.ts";
 import { VersionsWorld } from "./versions_world.ts";
@@ -56,14 +57,34 @@ const IN_VERSIONS = [
   [8, edit],
 ];
 
+const crashAt = fc.option(fc.noBias(fc.integer({ min: 1, max: 220 })), { freq: 2 });
+const install = (layout) =>
+  step("install", {
+    layout: fc.constant(layout),
+    source: fc.constantFrom("releases", "zml"),
+    seed: fc.noBias(fc.nat()),
+  });
+const WHILE_LIVE = [
+  [
+    3,
+    step("update", {
+      fate: fc.constantFrom("good", "good", "sick", "refused"),
+      precheck: fc.boolean(),
+      sharesLate: sometimes,
+      crashAt,
+    }),
+  ],
+  [1, step("rollback", { crashAt })],
+];
+
 /** Plays random histories, each in a new world. Returns the kinds of thing that happened. */
-async function play(box, Kind, start, weighted, settings) {
+async function play(box, Kind, start, weighted, settings, maxLength = 50) {
   const seen = new Set();
   const anyStep = fc.oneof(...weighted.map(([weight, arbitrary]) => ({ weight, arbitrary })));
   await fc.assert(
     fc.asyncProperty(
       start,
-      fc.array(anyStep, { maxLength: 50, size: "max" }),
+      fc.array(anyStep, { maxLength, size: "max" }),
       async (first, rest) => {
         removeTree(unflushedDisk, box.path("world"));
         const world = new Kind(box.path("world"), seen);
@@ -81,7 +102,7 @@ async function play(box, Kind, start, weighted, settings) {
 scenario(
   "under --layout versions too, every retained folder is as the model has it",
   async (box) => {
-    const seen = await play(box, VersionsWorld, publishToAll, IN_VERSIONS, runs(10));
+    const seen = await play(box, VersionsWorld, publishToAll, IN_VERSIONS, runs(5, 50));
     if (!IS_USUAL_RUN) return;
     assertEquals([...seen].sort(), [
       "a file set aside",
@@ -96,7 +117,7 @@ scenario(
 scenario(
   "after each step of any history, the folder and the record are as the model has them",
   async (box) => {
-    const seen = await play(box, World, publish, IN_PLACE, runs(20));
+    const seen = await play(box, World, publish, IN_PLACE, runs(10, 100));
     if (!IS_USUAL_RUN) return;
     assertEquals([...seen].sort(), [
       "a conflict",
@@ -117,3 +138,25 @@ scenario(
     ]);
   },
 );
+
+for (const layout of ["in-place", "versions"]) {
+  scenario(
+    `${layout}: a live application loses nothing, and starts on its last state`,
+    async (box) => {
+      const settings = layout === "versions" ? runs(8, 80) : runs(3, 20);
+      const seen = await play(box, LiveWorld, install(layout), WHILE_LIVE, settings, 12);
+      if (!IS_USUAL_RUN) return;
+      const expected = [
+        "a recovery that is finished",
+        "a recovery that is undone",
+        "a rollback",
+        "an update that is done",
+        "an update that is unhealthy",
+        ...layout === "versions"
+          ? ["a version taken back", "an update that is program-failed"]
+          : [],
+      ];
+      assertEquals(expected.filter((event) => !seen.has(event)), []);
+    },
+  );
+}
