@@ -3,12 +3,6 @@ import { CAN_MOUNT, HAS_EXECUTABLE, scenario } from "../support/sandbox.ts";
 import { file, gzip, jupidator, publish, script, SITES, tar } from "../support/sites.ts";
 import { noise, readTree } from "../support/trees.ts";
 
-/** Runs a shell script with private mounts, in which `upstep` works. */
-function withMounts(box, lines) {
-  box.write("", { "mounted.sh": `upstep() { ${box.upstep.join(" ")} "$@"; }\n${lines}` });
-  return box.shell("unshare --mount bash -e mounted.sh");
-}
-
 scenario("too little free space is found before any download", async (box) => {
   box.write("site", { "update.xml": jupidator(['<file name="huge" size="900000000000000"/>']) });
   const server = box.serve();
@@ -23,8 +17,7 @@ scenario("a disk that fills anyway keeps the old version and frees the staging s
     "update.xml": jupidator(['<file name="a" compress="gz"/>']),
     "a.gz": gzip("0".repeat(4 << 20)),
   });
-  const output = await withMounts(
-    box,
+  const output = await box.withMounts(
     `mount -t tmpfs -o size=1m none app; printf old > app/a
     upstep update site --dir app || echo "exit $? $(cat app/a) $(find app/.upstep -size +4k | wc -l)"`,
   );
@@ -43,8 +36,7 @@ scenario(
       "update.xml": jupidator(['<file name="a" compress="tar.gz"/>']),
       "a.tar.gz": gzip(tar(entries)),
     });
-    const output = await withMounts(
-      box,
+    const output = await box.withMounts(
       `mount -t tmpfs -o size=40m none app
     upstep update site --dir app || echo "exit $? $(find app -type f | wc -l)"`,
     );
@@ -105,8 +97,7 @@ scenario("a target on another mount is staged there, undone there and rolled bac
   const steps = file("a", "new", 'destdir="${OTHER}"') + file("a", "new") +
     '<rm file="${OTHER}/dir"/><exec executable="${LAST}"/>';
   box.write("site", { "update.xml": jupidator([steps]), a: "new" });
-  const output = await withMounts(
-    box,
+  const output = await box.withMounts(
     `mkdir other; mount -t tmpfs none other; mkdir other/dir; printf old > other/a; printf d > other/dir/d
     export OTHER=$PWD/other; show() { echo "= $(cat other/a) $(find other -mindepth 1 -printf '%P\\n' | sort | xargs)"; }
     LAST=false upstep update site --dir app || show
@@ -121,8 +112,7 @@ scenario(
   { when: CAN_MOUNT },
   async (box) => {
     box.write("site", SITES.zml({ "data/a": "new", "data/b": "new" }));
-    const output = await withMounts(
-      box,
+    const output = await box.withMounts(
       `mkdir app/data; mount -t tmpfs none app/data; printf old > app/data/a
     upstep update site --dir app --health 'printf 1 > data/a; kill -9 $PPID' || upstep recover --dir app
     upstep update site --dir app; printf 2 > app/data/b; upstep rollback --dir app
@@ -139,8 +129,7 @@ scenario("a read-only folder is found before any change", { when: CAN_MOUNT }, a
     a: "new",
   });
   box.write("app", { a: "old", "locked/": "" });
-  const output = await withMounts(
-    box,
+  const output = await box.withMounts(
     `mount --bind -o ro app/locked app/locked
     upstep update site --dir app --stop 'touch stopped' || echo "exit $?"`,
   );

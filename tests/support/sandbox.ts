@@ -246,6 +246,12 @@ export class Sandbox {
     return stdout + stderr;
   }
 
+  /** Runs a shell script with private mounts, in which `upstep` works. */
+  withMounts(lines) {
+    this.write("", { "mounted.sh": `upstep() { ${this.upstep.join(" ")} "$@"; }\n${lines}` });
+    return this.shell("unshare --mount bash -e mounted.sh");
+  }
+
   async [Symbol.asyncDispose]() {
     for (const cleanup of this.#cleanups.reverse()) await cleanup();
     removeTree(realDisk, this.root);

@@ -1,0 +1,311 @@
+// The application's own files: kept ones, shared ones, and what a version leaves behind.
+import { assert, assertEquals, assertMatch } from "@std/assert";
+import { listFolder } from "../../../lib/fs/files.ts";
+import { archive, Forge, HERE } from "../../support/forge.ts";
+import { CAN_MOUNT, scenario, until } from "../../support/sandbox.ts";
+import { file, jupidator, publish, script, SICK, tar } from "../../support/sites.ts";
+import { modeOf, noise, readTree } from "../../support/trees.ts";
+import { assertCurrent, assertVersions, setAside, VERSIONS } from "../../support/versions.ts";
+
+const onStop = (command) => ["--stop", command, "--start", "true"];
+const shared = (box) => readTree(box.path("app/shared"));
+
+/** Publishes a release with the file `a`, and updates to it. */
+async function next(box, version, flags = [], tree = {}, options = {}) {
+  await publish(box, version, { a: version, ...tree });
+  return await box.update("site", [...VERSIONS, ...flags], options);
+}
+
+scenario("a rollback takes the kept files as the stop leaves them", async (box) => {
+  await next(box, "1");
+  box.write("app/current", { "data/db": "old", "data/db-journal": "stale" });
+  await next(box, "2", ["--keep", "data"]);
+  box.write("app/current", { "data/pid": "1" });
+  const stop =
+    "cd current/data; printf new > db; rm pid db-journal; mkdir -m 700 d; ln -s ../db d/l";
+  await box.onApp(["rollback", "--keep", "data", ...onStop(stop)]);
+  assertCurrent(box, { "a": "1", "data/db": "new", "data/d/l": "-> ../db" });
+  assertEquals(modeOf(box.path("app/current/data/d")), "700");
+  assertEquals(setAside(box), {
+    "versions/1/data/db": "old",
+    "versions/1/data/db-journal": "stale",
+  });
+  box.write("app/current", { "data/db": "later" });
+  assertEquals(box.text("app/versions/2/data/db"), "new");
+});
+
+scenario(
+  "whatever the precheck does to kept files, the stopped application's count",
+  async (box) => {
+    await next(box, "1");
+    box.write("app/current", { "data/db": "old", "data/wal": "rows", "state/": "" });
+    const flags = ["--keep", "data", "--keep", "state/*.json"];
+    const precheck = "rm data/wal; printf checked > data/db; printf x > data/shm";
+    const stop =
+      "cd current; touch -r data/db ../t; printf new 1<> data/db; touch -r ../t data/db; printf s > state/s.json";
+    await next(box, "2", [...flags, "--precheck", precheck, ...onStop(stop)]);
+    assertCurrent(box, { "a": "2", "data/db": "new", "data/wal": "rows", "state/s.json": "s" });
+    assertEquals(setAside(box), {});
+  },
+);
+
+scenario("a failed version leaves no folder, and only what it wrote is set aside", async (box) => {
+  await next(box, "1");
+  box.write("app/current", { "data/db": "db", "data/same": "same" });
+  for (let count = 0; count < 2; count++) {
+    const precheck = "printf log > check.log; printf x >> data/db; false";
+    await next(box, `2.${count}`, ["--keep", "data", "--precheck", precheck], {}, { code: 1 });
+  }
+  // The old version writes as soon as it is back, so its files no longer match the copies.
+  const start =
+    "cd current; if [ $(cat a) = 1 ]; then printf + >> data/same; else printf 3 >> data/db; printf o > data/order; fi";
+  const { stderr } = await next(box, "3", ["--keep", "data", "--start", start, ...SICK], {}, {
+    code: 4,
+  });
+  assertMatch(stderr, /versions\/3\/data\/order held what upstep did not write/);
+  assertVersions(box, "1", ["1"]);
+  assertEquals(setAside(box), {
+    "versions/2.0/check.log": "log",
+    "versions/2.1/check.log": "log",
+    "versions/3/data/db": "db3",
+    "versions/3/data/order": "o",
+  });
+});
+
+scenario(
+  "an edit that keeps a file's size and time does not reach the next version",
+  async (box) => {
+    await next(box, "1", ["--retain", "1"], { lib: "good" });
+    const edit = "touch -r current/lib t; printf evil 1<> current/lib; touch -r t current/lib";
+    await next(box, "2", onStop(edit), { lib: "good" });
+    assertCurrent(box, { a: "2", lib: "good" });
+    await next(box, "3", ["--health", edit], { lib: "good" });
+    await next(box, "4", [], { lib: "good" });
+    assertCurrent(box, { a: "4", lib: "good" });
+  },
+);
+
+scenario(
+  "a share that is added later starts on the application's data, after any failure",
+  async (box) => {
+    await next(box, "1");
+    box.write("app/current", { "data/db": "precious" });
+    const start = "[ $(cat current/a) = 1 ] || printf 1 > current/data/pid";
+    await next(box, "2", ["--share", "data", "--start", start, ...SICK], {}, { code: 4 });
+    assertEquals([shared(box), setAside(box)], [{}, { "shared/data/pid": "1" }]);
+
+    box.write("app/shared", { "data/lost+found/": "" });
+    await next(box, "3", ["--share", "data"]);
+    assertEquals(shared(box), { "data/db": "precious", "data/lost+found/": "" });
+  },
+);
+
+scenario(
+  "a new share is refused if shared/ holds other data than the application's",
+  async (box) => {
+    await next(box, "1", [], { "app.conf": "default" });
+    box.write("app", {
+      "current/data/db": "mine",
+      "shared/data/db": "other",
+      "shared/app.conf": "prepared",
+    });
+    const flags = ["--share", "data", "--share", "app.conf"];
+    await publish(box, "2", { "a": "2", "app.conf": "default" });
+    await box.refuses(
+      "site",
+      flags,
+      1,
+      /current\/data is to be shared, but .*shared\/data holds other data/,
+    );
+    box.write("app", { "shared/data/db": "mine" });
+    await box.update("site", flags);
+    assertEquals([shared(box), setAside(box)], [{ "data/db": "mine", "app.conf": "prepared" }, {}]);
+  },
+);
+
+scenario("a shared file that is saved by a rename is carried, forward and back", async (box) => {
+  const save = (text) => onStop(`printf ${text} > current/t; mv current/t current/s.json`);
+  await next(box, "1", ["--share", "s.json"], { "s.json": "default" });
+  await next(box, "2", save("second"));
+  assertEquals([shared(box), setAside(box)], [{ "s.json": "second" }, {
+    "shared/s.json": "default",
+  }]);
+  await box.onApp(["rollback", ...save("third")]);
+  assertCurrent(box, { "a": "1", "s.json": "-> ../../shared/s.json" });
+  assertEquals(shared(box), { "s.json": "third" });
+});
+
+scenario("a share lasts while it is linked, may be widened, and is seeded once", async (box) => {
+  await next(box, "1", ["--share", "var/db", "--share", "plugins"], {
+    "var/db/a": "seed",
+    "plugins/p": "1",
+  });
+  box.write("app/current", { "var/db/a": "precious", "var/log": "log" });
+  Deno.removeSync(box.path("app/shared/plugins/p"));
+  await next(box, "2", ["--share", "var"], { "var/db/a": "seed", "plugins/p": "2" });
+  assertEquals(shared(box), { "var/db/a": "precious", "var/log": "log", "plugins/": "" });
+  assertCurrent(box, { a: "2", var: "-> ../../shared/var", plugins: "-> ../../shared/plugins" });
+});
+
+scenario(
+  "a share behind a release's link is refused, and the operator's link is followed",
+  async (box) => {
+    await publish(box, "1", { "usr/etc/tool.conf": "c", "etc": "-> usr/etc" });
+    for (const share of ["etc/tool.conf", "etc"]) {
+      await box.refuses(
+        "site",
+        [...VERSIONS, "--share", share],
+        2,
+        /leads through the link etc, to usr\/etc/,
+      );
+    }
+    await box.update("site", VERSIONS);
+    box.write("", { "volume/db": "db", "app/current/data": "-> ../../../volume" });
+    await next(box, "2", ["--share", "data"]);
+    assertEquals(box.text("app/current/data/db"), "db");
+  },
+);
+
+scenario(
+  "a manifest reads a shared path once the application has stopped, and may not change it",
+  async (box) => {
+    const offer = (second) =>
+      box.write("site", {
+        "updatescript.ini": script("DownloadFile: db, data/", ...second ? [second] : []).replace(
+          "DownloadFile",
+          "CreateDirectory: data\nDownloadFile",
+        ),
+        "Updates/db": "seed",
+      });
+    offer();
+    await box.update("site", [...VERSIONS, "--share", "data"]);
+    for (
+      const step of [
+        "RenameFile: data/db, data/db2",
+        "CopyFile: data/db, data/db2",
+        "DeleteFile: data/db",
+      ]
+    ) {
+      offer(step);
+      await box.refuses("site", [], 2, /would (rename|copy|remove) .*data\/db.*--share data/);
+    }
+    offer("DeleteFile: data/absent\nCopyFile: data/db, backup\nDownloadFile: db, data/");
+    const { stderr } = await box.update("site", onStop("printf saved > current/data/db"));
+    assertMatch(stderr, /data\/db is shared, so release 3.0's file is not put there/);
+    assertEquals([box.text("app/current/backup"), shared(box)], ["saved", { "data/db": "saved" }]);
+  },
+);
+
+scenario("a manifest's own kill is the stop, and its removals hold", async (box) => {
+  box.write("site", { "a": "a", "update.xml": jupidator([file("a", "a")]) });
+  await box.update("site", VERSIONS);
+  box.write("app/current", { "cache/x": "x", "db": "old" });
+  const name = `upstep-test-${crypto.randomUUID()}`;
+  const server = box.spawn([
+    "sh",
+    "-c",
+    `trap 'printf saved > app/current/db; printf y > app/current/cache/y; exit' TERM; touch ready; while sleep 0.02; do :; done`,
+    name,
+  ]);
+  await until(() => box.exists("ready"));
+  const second = `<kill process="${name}" signal="TERM"/><rm file="\${APPHOME}/cache"/>`;
+  box.write("site", { "update.xml": jupidator([file("a", "a"), second]) });
+  await box.update("site");
+  await server.done;
+  assertCurrent(box, { a: "a", db: "saved" });
+});
+
+scenario("a release may hold a path like its own folder", async (box) => {
+  const tree = { [`src${box.app}/current/page.js`]: "p" };
+  await next(box, "1", [], tree);
+  assertCurrent(box, { a: "1", ...tree });
+});
+
+scenario("the application folder and versions/ may be reached through links", async (box) => {
+  box.write("", { "disk/": "", "app/versions": "-> ../disk", "alias": "-> app" });
+  for (const version of ["1", "2"]) {
+    await publish(box, version, {
+      "a": version,
+      "same": "same",
+      "data/db": version,
+      "conf": version,
+    });
+    await box.json([
+      "update",
+      "site",
+      "--dir",
+      "alias",
+      ...VERSIONS,
+      "--share",
+      "data",
+      "--keep",
+      "conf",
+      "--retain",
+      "1",
+    ]);
+  }
+  assertEquals(["a", "data/db", "conf"].map((name) => box.text(`app/current/${name}`)), [
+    "2",
+    "1",
+    "1",
+  ]);
+  assertEquals([listFolder(box.path("disk")), setAside(box)], [["2"], {}]);
+});
+
+for (const layout of ["in-place", "versions"]) {
+  scenario(`${layout}: a new mode for one of two hard links is that one's alone`, async (box) => {
+    const a = { path: "a", content: "same" };
+    const seconds = [{ path: "b", type: "Link", linkpath: "a" }, { ...a, path: "b", mode: 0o755 }];
+    for (const b of seconds) {
+      box.write("site", { "latest.tar": tar([a, b]) });
+      await box.update("site/latest.tar", ["--layout", layout]);
+    }
+    const root = layout === "versions" ? "app/current" : "app";
+    assertEquals(["a", "b"].map((name) => modeOf(box.path(root, name))), ["644", "755"]);
+  });
+}
+
+scenario("check and verify say that an update is running, and advise no repair", {
+  when: Deno.build.os === "linux",
+  ownProcesses: true,
+}, async (box) => {
+  await next(box, "1");
+  const upstep = box.upstep.join(" ");
+  const health =
+    `${upstep} check ../site > ../said 2>&1; echo exit $? >> ../said; ${upstep} verify >> ../said 2>&1; true`;
+  await next(box, "2", ["--health", health]);
+  assertMatch(box.text("said"), /An update is running, .*exit 100.*once the update has ended/s);
+  assert(!box.text("said").includes("--repair"));
+});
+
+scenario("dropping a version spares a mount, and a folder that the current one uses", {
+  when: CAN_MOUNT,
+}, async (box) => {
+  box.write("volume", { photo: "precious" });
+  for (const version of ["1", "2", "3"]) {
+    await publish(box, version, { "a": version, "uploads/": "" });
+  }
+  const output = await box.withMounts(
+    `up() { upstep update site --dir app --layout versions --retain 1 --to $1 --start "$2"; }
+    up 1 'mount --bind ../volume current/uploads'
+    up 2 'mount --bind ../volume current/uploads; mkdir current/db; printf rows > current/db/a; ln current/db/a current/db/b'
+    up 3 'mkdir current/db; mount --bind versions/2/db current/db'
+    cat app/current/db/a`,
+  );
+  assertMatch(output, /\nrows.*versions\/1\/uploads is a mount or is used/s);
+  assertEquals(readTree(box.path("volume")), { photo: "precious" });
+  assertEquals(readTree(box.path("app/versions/1")), { "uploads/": "" });
+});
+
+scenario("a release that cannot fit is not downloaded", { when: CAN_MOUNT }, async (box) => {
+  const [forge, server] = [new Forge(box), box.serve()];
+  const content = archive({ a: noise(3 << 20), b: "b" });
+  forge.release("v1.0", { [`tool_${HERE}.tar.gz`]: content });
+  box.write("site", { "latest.tar.gz": content });
+  const output = await box.withMounts(
+    `mount -t tmpfs -o size=1m none app
+    for source in ${forge.source} ${server.url}latest.tar.gz; do upstep update $source --dir app || :; done`,
+  );
+  assertEquals(output.match(/Not enough free space/g).length, 2);
+  assertEquals(forge.storage.takePaths(), []);
+});
