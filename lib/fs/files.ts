@@ -1,5 +1,5 @@
 import { basename, DELIMITER, dirname, isAbsolute, join } from "@std/path";
-import { isMissing, UpstepError } from "../base/errors.ts";
+import { isMissing } from "../base/errors.ts";
 import { IS_WINDOWS } from "../base/platform.ts";
 import { attempting } from "../base/system_errors.ts";
 import type { Stat } from "../plan/disk_view.ts";
@@ -31,13 +31,6 @@ export function unlessDenied<T>(read: () => T): T | undefined {
 /** Does not follow a link at the end of the path. */
 export function statOf(path: string): FileStatus | undefined {
   return unlessMissing(() => fileStatus(path));
-}
-
-/** For a file that must be there. */
-export function requireStatus(path: string): FileStatus {
-  const status = statOf(path);
-  if (status) return status;
-  throw new UpstepError("failed", `${path} was removed while upstep was at work. Run it again.`);
 }
 
 /** Without the prefix that Windows gives a junction's target. */

@@ -117,7 +117,7 @@ async function undo(session: Session, error: unknown): Promise<unknown> {
 function rememberHashes(
   hashes: HashCache,
   steps: readonly Step<StagedFile>[],
-  { stagedAt, tree }: StagedPlan,
+  { stagedAt }: StagedPlan,
 ): void {
   if (steps.some(({ action }) => action === "exec" || action === "rename" || action === "copy")) {
     return;
@@ -127,6 +127,6 @@ function rememberHashes(
   for (const [path, file] of lastByPath) {
     // No manifest gives the hash of an archive's entry, so no update will ask for it.
     if (isArchive(file.payload?.packaging.kind ?? "plain")) continue;
-    hashes.remember(path, file, stagedAt, tree.statuses.get(file.path) ?? statOf(path));
+    hashes.remember(path, file, stagedAt, statOf(path));
   }
 }

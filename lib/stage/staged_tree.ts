@@ -1,7 +1,6 @@
 import { memoised } from "../base/async.ts";
 import { fromStoredName, isWithin, toStoredName } from "../base/paths.ts";
 import type { Disk } from "../fs/disk.ts";
-import type { FileStatus } from "../fs/file_status.ts";
 import { statOf } from "../fs/files.ts";
 import { DEFAULT_FILE_MODE } from "../plan/modes.ts";
 import type { InstallStep } from "../plan/step.ts";
@@ -30,8 +29,6 @@ export function stagedPathAt(
  * It is given only names that have passed the gate.
  */
 export class StagedTree {
-  /** The statuses of files that have not been touched since they were written. */
-  readonly statuses: Map<string, FileStatus> = new Map();
   /** For each of its folders, and no other path, how many names have been given out there. */
   readonly counts: Map<string, number> = new Map();
   readonly #stagedPaths: Map<InstallStep, StagedPath> = new Map();

@@ -12,7 +12,6 @@ import { counted, formatBytes, quoted } from "../base/wording.ts";
 import { applyDelta } from "../delta/decode.ts";
 import { JoinedFiles } from "../delta/joined_files.ts";
 import { readChunks } from "../fs/files.ts";
-import { readStatus } from "../fs/status_table.ts";
 import {
   type ArchiveFormat,
   expecting,
@@ -23,7 +22,7 @@ import {
 } from "../plan/payload.ts";
 import { parentName } from "../plan/tree.ts";
 import { pool } from "../workers/pool.ts";
-import { MAX_PACK_AT_ONCE, OPEN_PACK, packInput } from "./open_pack.ts";
+import { MAX_PACK_AT_ONCE, OPEN_PACK } from "./open_pack.ts";
 import { stagedPathAt, type StagedPaths } from "./staged_tree.ts";
 import type { StagedFile, StagingArea } from "./staging_area.ts";
 
@@ -96,14 +95,13 @@ export class Unpacker {
   ): Promise<StagedFile[]> {
     const { area, signal } = this;
     this.#count(totalSize(members));
-    const stagedPaths = members.map((_, index) => wanted[index] ?? [stagedPathAt(area.nextPath())]);
-    const input = packInput(path, members, stagedPaths);
-    await pool.run(OPEN_PACK, input, signal, area.disk);
-    input.paths.forEach((path, row) =>
-      area.tree.statuses.set(path, readStatus(input.statuses, row))
-    );
-    return members.map(({ size, sha256 }, index) => {
-      const [{ path }, ...others] = stagedPaths[index];
+    const placed = members.map(({ size, sha256 }, index) => ({
+      size,
+      sha256,
+      files: wanted[index] ?? [stagedPathAt(area.nextPath())],
+    }));
+    await pool.run(OPEN_PACK, { pack: path, members: placed }, signal, area.disk);
+    return placed.map(({ size, sha256, files: [{ path }, ...others] }) => {
       return { path, size, sha256, copies: others.map(({ path }) => path).reverse() };
     });
   }

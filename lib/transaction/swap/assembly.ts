@@ -10,10 +10,8 @@ import {
   NO_EXTENDED_ATTRIBUTES,
   readExtendedAttributes,
 } from "../../fs/extended_attributes.ts";
-import type { FileStatus } from "../../fs/file_status.ts";
-import { statOf } from "../../fs/files.ts";
 import { copyFile } from "../../fs/writing.ts";
-import { type Attributes, sameAttributes } from "../../plan/disk_view.ts";
+import type { Attributes } from "../../plan/disk_view.ts";
 import type { Entry, Slot } from "../../plan/overlay.ts";
 import type { StagedTree } from "../../stage/staged_tree.ts";
 import { fingerprintOf } from "./fingerprints.ts";
@@ -77,8 +75,6 @@ export class Assembly {
     };
     const defaultAcl = this.#defaultAclOf(folderOf(slot.path));
     const given = this.#build(slot, entry, { path, prefix: "", defaultAcl, origin }, piece);
-    // The swap will rename this very file, and so move its change time.
-    if (entry.bytes) this.tree?.statuses.delete(entry.bytes.path);
     return { path, given, contents: piece.contents, fingerprints: piece.fingerprints };
   }
 
@@ -122,19 +118,7 @@ export class Assembly {
     // What is made in a folder with a default ACL has one already, which may be the wrong one.
     const hasExtended = extended.size > 0 || piece.defaultAcl !== undefined;
     this.#built.push(path);
-    const suiting = hasExtended ? undefined : this.#asStaged(entry, path, origin);
-    if (suiting) return { mode: suiting.mode, uid: suiting.uid, gid: suiting.gid };
-    if (entry.bytes) this.tree?.statuses.delete(entry.bytes.path);
     return this.#giveAttributes(slot, entry, path, hasExtended ? extended : undefined);
-  }
-
-  /** The status of a staged file that has its owner and mode already. */
-  #asStaged(entry: Entry, path: string, origin: string | undefined): FileStatus | undefined {
-    if (entry.bytes?.take !== "move") return undefined;
-    const status = (origin ? this.tree?.statuses.get(origin) : undefined) ?? statOf(path);
-    if (!status || !sameAttributes(status, entry)) return undefined;
-    this.tree?.statuses.set(entry.bytes.path, status);
-    return status;
   }
 
   /** Takes a staged folder whole, if all that it holds belongs there. Returns where that was. */
