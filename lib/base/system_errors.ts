@@ -66,7 +66,7 @@ export function systemCodeOf(error: unknown): string | undefined {
 }
 
 /** The runtime leaves some errors without a code, such as that for a file that is too large. */
-export function codeOfNumber(number: number): string | undefined {
+function codeOfNumber(number: number): string | undefined {
   if (Deno.build.os === "windows") return undefined;
   const { errno } = process.getBuiltinModule("node:os").constants;
   return Object.entries(errno).find(([, value]) => value === number)?.[0];

@@ -1,9 +1,7 @@
 import { basename, dirname, join } from "@std/path";
 import { fromStoredName, toStoredName } from "../base/paths.ts";
-import { sha256Of } from "../base/sha256.ts";
 import { firstFew } from "../base/wording.ts";
 import { isFile, realPathOf, statOf, unlessDenied } from "../fs/files.ts";
-import { readSmallFile } from "../fs/small_file.ts";
 import type { PlanContext } from "../plan/context.ts";
 import { pointsTo } from "../plan/tree.ts";
 import type { InventoryEntry } from "../record/inventory.ts";
@@ -31,11 +29,6 @@ export function findDamaged(entries: InventoryEntry[], context: PlanContext): In
 }
 
 function isSound(entry: InventoryEntry, path: string, context: PlanContext): boolean {
-  // Most files are small and sound, and reading them shows both.
-  const bytes = entry.kind === "file" && entry.size > 0
-    ? readSmallFile(path, entry.size)
-    : undefined;
-  if (bytes && entry.kind === "file" && sha256Of(bytes) === entry.sha256) return true;
   const stat = statOf(path);
   if (!stat) return false;
   if (
@@ -46,7 +39,7 @@ function isSound(entry: InventoryEntry, path: string, context: PlanContext): boo
     return stat.kind === "link" && pointsTo(context.view.readLink(path), entry.target);
   }
   return entry.kind === "file" && stat.kind === "file" && stat.size === entry.size &&
-    sha256OfFile(path, stat.size) === entry.sha256;
+    sha256OfFile(path) === entry.sha256;
 }
 
 /** By either of its names, as the gate has it. */

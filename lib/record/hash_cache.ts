@@ -85,7 +85,7 @@ export class HashCache {
       return row[1];
     }
     const isStable = Date.now() - stat.changed > RACY_MS;
-    const sha256 = sha256OfFile(path, stat.size);
+    const sha256 = sha256OfFile(path);
     if (isStable) this.#note(path, sha256, stat);
     return sha256;
   }

@@ -1,8 +1,6 @@
 import { createHash, type Hash } from "node:crypto";
 import { hasCode, UpstepError } from "../base/errors.ts";
-import { sha256Of } from "../base/sha256.ts";
 import { readChunks, unlessDenied } from "../fs/files.ts";
-import { readSmallFile } from "../fs/small_file.ts";
 import type { Algorithm, Expected, Fingerprint } from "../plan/payload.ts";
 
 /** Checks the size and checksums of a stream. `subject` names it in errors. */
@@ -54,13 +52,12 @@ export function verifyBytes(bytes: Uint8Array, expected: Expected, subject: stri
   return verifier.finish();
 }
 
-export function sha256OfFile(path: string, size: number): string {
-  const bytes = readSmallFile(path, size);
-  return bytes ? sha256Of(bytes) : verifyFile(path).sha256;
+export function sha256OfFile(path: string): string {
+  return verifyFile(path).sha256;
 }
 
-export function sha256IfReadable(path: string, size: number): string | undefined {
-  return unlessDenied(() => sha256OfFile(path, size));
+export function sha256IfReadable(path: string): string | undefined {
+  return unlessDenied(() => sha256OfFile(path));
 }
 
 /** Reads a file, and throws if it is not as expected. */

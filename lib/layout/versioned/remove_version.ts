@@ -89,5 +89,5 @@ export function isAsReleased(
     return stat?.kind === "link" && pointsTo(readLink(path), entry.target);
   }
   return entry?.kind === "file" && stat?.kind === "file" && stat.size === entry.size &&
-    sha256IfReadable(path, stat.size) === entry.sha256;
+    sha256IfReadable(path) === entry.sha256;
 }

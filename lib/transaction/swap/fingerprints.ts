@@ -15,7 +15,7 @@ export function fingerprintOf(kind: Stat["kind"], path: string, sha256?: string)
   if (sha256) return sha256;
   const stat = statOf(path);
   const isSmall = stat?.kind === "file" && stat.size <= MAX_HASHED_BYTES;
-  return (isSmall ? sha256IfReadable(path, stat.size) : undefined) ??
+  return (isSmall ? sha256IfReadable(path) : undefined) ??
     outwardFingerprint(path, stat);
 }
 
@@ -37,5 +37,5 @@ function outwardFingerprint(path: string, stat: FileStatus | undefined): string 
 }
 
 function readsAs(path: string, sha256: string): boolean {
-  return sha256IfReadable(path, statOf(path)?.size ?? 0) === sha256;
+  return sha256IfReadable(path) === sha256;
 }
