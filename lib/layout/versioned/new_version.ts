@@ -55,7 +55,7 @@ export class NewVersion {
     this.name = paths.freeName(release);
     const folder = this.#folder = paths.folder(this.name);
     this.#cloner = new VersionCloner(machine, inheritance, shares, folder);
-    this.#linker = new ShareLinker(machine, shares, folder, release);
+    this.#linker = new ShareLinker(machine, shares, folder, release, inheritance.recorded);
     const view = asIfSwitched(planContext(machine, "").view, paths, folder);
     const gate = new Gate({ ...inheritance.whole, view }, {
       recorded: recordedIn(paths.current, inheritance.recorded),

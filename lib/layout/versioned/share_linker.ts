@@ -5,9 +5,10 @@ import { holdSame } from "../../fs/comparing.ts";
 import { listFolder, realPathOf, statOf } from "../../fs/files.ts";
 import type { Gate } from "../../plan/gate/gate.ts";
 import type { FileStep } from "../../plan/step.ts";
-import { nameIn } from "../../plan/tree.ts";
+import { type EntryFinder, nameIn } from "../../plan/tree.ts";
 import type { Transaction } from "../../transaction/phase.ts";
 import { swapFiles } from "../../transaction/phases/batch.ts";
+import { recordedIn } from "../gate_policy.ts";
 import type { Machine } from "../plan_context.ts";
 import { layoutGate } from "./contexts.ts";
 import { placeOfLink } from "./paths.ts";
@@ -19,17 +20,20 @@ type Steps = FileStep<never>[];
 /** Makes each shared path of one version's folder a link, and moves what was there to `shared/`. */
 export class ShareLinker {
   readonly #gate: Gate;
+  /** What is taken out of the folder only because it is in `shared/` by then. */
+  readonly #moved: string[] = [];
 
-  /** What the folder has at a shared path must be a release's own, or a copy from the current version. */
+  /** `recorded` knows the files in the folder that may go without being set aside. */
   constructor(
     private readonly machine: Machine,
     private readonly shares: Shares,
     private readonly folder: string,
     private readonly release: string,
+    recorded: EntryFinder,
   ) {
     this.#gate = layoutGate(machine, {
-      recorded: () => undefined,
-      wrote: (path) => isWithin(folder, path) || isWithin(realPathOf(folder), path),
+      recorded: recordedIn(folder, recorded),
+      wrote: (path) => this.#moved.some((moved) => isWithin(moved, path)),
     });
   }
 
@@ -74,6 +78,7 @@ export class ShareLinker {
     const moves = holdsSomething(own) &&
       (!shares.seeded().includes(name) || shares.hasOwnData(name));
     if (!moves) return this.#linking(name);
+    this.#moved.push(own, fromStoredName(realPathOf(this.folder), name));
     return [
       ...this.#merging(this.folder, name),
       { action: "remove", release, path: own },

@@ -1,7 +1,7 @@
 import { basename } from "@std/path";
 import { lazy, memoised } from "../../base/async.ts";
 import { fromStoredName } from "../../base/paths.ts";
-import { listFolder, realPathOf, statOf, walkFolder } from "../../fs/files.ts";
+import { realPathOf, statOf, unlessDenied, walkFolder } from "../../fs/files.ts";
 import { holdsUnreadableName } from "../../fs/unreadable_names.ts";
 import { nameIn } from "../../plan/tree.ts";
 import type { Versions } from "../../record/versions.ts";
@@ -92,7 +92,10 @@ export class Shares {
 export function holdsSomething(path: string): boolean {
   const kind = statOf(path)?.kind;
   if (kind !== "folder") return kind !== undefined;
-  return listFolder(path).some((name) => name !== LOST_AND_FOUND) || holdsUnreadableName(path);
+  const holdsOthers = (): boolean =>
+    Iterator.from(Deno.readDirSync(path)).some(({ name }) => name !== LOST_AND_FOUND) ||
+    holdsUnreadableName(path);
+  return unlessDenied(holdsOthers) ?? true;
 }
 
 function isLink(paths: VersionPaths, folder: string, name: string): boolean {

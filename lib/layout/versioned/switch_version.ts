@@ -69,7 +69,7 @@ export function switchVersion(
     recorded: recordedIn(folder, recorded),
     wrote: (path) => path === paths.current,
   });
-  const linker = new ShareLinker(machine, shares, folder, release);
+  const linker = new ShareLinker(machine, shares, folder, release, recorded);
   const switching = gate.pass([paths.switchStep(target.folder, release)]) as FileStep<never>[];
   return {
     steps: switching,

@@ -2,7 +2,7 @@
 import { assert, assertEquals, assertMatch } from "@std/assert";
 import { listFolder } from "../../../lib/fs/files.ts";
 import { archive, Forge, HERE } from "../../support/forge.ts";
-import { CAN_MOUNT, scenario, until } from "../../support/sandbox.ts";
+import { CAN_BE_OTHER_USER, CAN_MOUNT, scenario, until } from "../../support/sandbox.ts";
 import { file, jupidator, publish, script, SICK, tar } from "../../support/sites.ts";
 import { modeOf, noise, readTree } from "../../support/trees.ts";
 import { assertCurrent, assertVersions, setAside, VERSIONS } from "../../support/versions.ts";
@@ -309,3 +309,23 @@ scenario("a release that cannot fit is not downloaded", { when: CAN_MOUNT }, asy
   assertEquals(output.match(/Not enough free space/g).length, 2);
   assertEquals(forge.storage.takePaths(), []);
 });
+
+scenario("mending a missing link loses no file that has taken a share's place", async (box) => {
+  await next(box, "1", ["--share", "s.json"], { "s.json": "default" });
+  await box.shell("printf mine > t; mv t current/s.json; rm current", { cwd: "app" });
+  await box.onApp(["verify", "--repair"]);
+  assertEquals(setAside(box), { "versions/1/s.json": "mine" });
+});
+
+scenario(
+  "a user who may not read a share can still check and verify",
+  { when: CAN_BE_OTHER_USER },
+  async (box) => {
+    await next(box, "1", ["--share", "data"], { "data/db": "seed" });
+    Deno.chmodSync(box.path("app/shared/data"), 0o700);
+    await publish(box, "2", { a: "2" });
+    const reader = box.otherUser({ ownsApp: false });
+    await box.onApp(["verify"], reader);
+    await box.onApp(["check", "site"], { ...reader, code: 100 });
+  },
+);
