@@ -29,7 +29,7 @@ export const NEW_VERSION: Phase<string> = {
     const { workspace, transaction } = context;
     const noted = readStored<Copies>(copiesFile(workspace, transaction));
     const copies = new Map(noted as [string, string | undefined][] | undefined);
-    removeVersion(context, { folder, installed: readState(workspace).installed }, (name, path) => {
+    tryToRemove(context, { folder, installed: readState(workspace).installed }, (name, path) => {
       const fingerprint = copies.get(name);
       return !noted ||
         copies.has(name) && (fingerprint === undefined || hasFingerprint(path, fingerprint));
@@ -66,16 +66,18 @@ export const NEW_SHARE: Phase<{ name: string; existed: boolean }> = {
 export const DROP_VERSIONS: Phase<KeptVersion[]> = {
   name: DROP_VERSIONS_NAME,
   finish(versions, context) {
-    for (const version of versions) {
-      try {
-        removeVersion(context, version);
-      } catch (error) {
-        // That must not stop any later update.
-        const path = new VersionPaths(context.workspace.home).folder(version.folder);
-        context.workspace.reporter.warn(
-          `${path} is no longer needed, and must be removed by hand. ${messageOf(error)}`,
-        );
-      }
-    }
+    for (const version of versions) tryToRemove(context, version);
   },
 };
+
+/** A folder that stays must hold up neither the application at boot nor any later update. */
+function tryToRemove(...[context, version, isCopy]: Parameters<typeof removeVersion>): void {
+  try {
+    removeVersion(context, version, isCopy);
+  } catch (error) {
+    const path = new VersionPaths(context.workspace.home).folder(version.folder);
+    context.workspace.reporter.warn(
+      `${path} is no longer needed, and must be removed by hand. ${messageOf(error)}`,
+    );
+  }
+}
