@@ -48,9 +48,9 @@ export class HashCache {
   }
 
   /** Whether a file of this status is the one that `matches` has found at a path in this run. */
-  knows(path: string, stat: FileStatus): boolean {
+  knows(path: string, stat: FileStatus | undefined): boolean {
     const row = this.#confirmed.get(toStoredName(this.workspace.home, path));
-    return row !== undefined && describes(row, stat);
+    return row !== undefined && stat !== undefined && describes(row, stat);
   }
 
   /**

@@ -136,9 +136,9 @@ export class VersionCloner {
       const own = fromStoredName(this.folder, name);
       const stat = statOf(own);
       if (stat?.inode !== inode) continue;
-      // The cache knows a linked file by its name in the current version.
-      if (hashes.knows(old, stat) || hasContent(own, expected)) continue;
-      throw new EditedMeanwhile(old);
+      // A link is the file that the cache knows, and a copy was made from it.
+      const isKnown = hashes.knows(old, stat) || hashes.knows(old, statOf(old));
+      if (!isKnown && !hasContent(own, expected)) throw new EditedMeanwhile(old);
     }
   }
 
