@@ -7,7 +7,7 @@ import type { Transaction } from "./phase.ts";
 
 /** What an update, a push, a rollback and a repair all come down to. A layout makes one. */
 export interface Change {
-  /** They have passed the gate, and what they install is to be staged. */
+  /** The gate has seen them, and what they install is to be staged. */
   readonly steps: readonly Step[];
   /** It changes no file of the application's, so there is no reason to stop that. */
   readonly isOnlyRecorded?: boolean;

@@ -6,7 +6,7 @@ import type { Change } from "../../transaction/change.ts";
 import { runSteps } from "../../transaction/run_steps.ts";
 import type { LayoutMachine } from "../layout.ts";
 
-/** Changes files where they are. The steps must have passed the gate. */
+/** Changes files where they are. */
 export function changeInPlace(
   { settings }: Pick<LayoutMachine, "settings">,
   { steps, gate }: { steps: readonly Step[]; gate: Gate },

@@ -9,6 +9,7 @@ import { readEntries } from "../../record/inventory.ts";
 import { SetAside } from "../../record/set_aside.ts";
 import { nextState, type State } from "../../record/state.ts";
 import type { Workspace } from "../../record/workspace.ts";
+import type { Change } from "../../transaction/change.ts";
 import { hasFingerprint } from "../../transaction/swap/fingerprints.ts";
 import { OWN_RIGHTS, recordedAmong } from "../gate_policy.ts";
 import type { LayoutMachine, Rollback } from "../layout.ts";
@@ -50,9 +51,13 @@ export function reverseLastUpdate(
     operatorsFiles: "set aside",
     rights: OWN_RIGHTS,
   });
-  const steps = gate.pass(reversal.steps);
-  rescueUnrestored(workspace, previous, reversal.steps, steps, context);
-  const record = (): State => nextState(state, { kind: "rolled back" });
+  const { steps } = reversal;
+  // This look only refuses early. The one after the stop decides which steps are taken.
+  gate.admit(steps);
+  const record: Change["record"] = (_, { applied }) => {
+    rescueUnrestored(workspace, previous, steps, applied, context);
+    return nextState(state, { kind: "rolled back" });
+  };
   return { to: previous, change: changeInPlace(machine, { steps, gate }, record) };
 }
 
@@ -61,10 +66,10 @@ function rescueUnrestored(
   workspace: Workspace,
   { installed }: NonNullable<State["previous"]>,
   wanted: Step[],
-  admitted: Step[],
+  taken: readonly Step<unknown>[],
   { home, view, matches }: PlanContext,
 ): void {
-  const restored = new Set(admitted.flatMap((step) => step.action === "copy" ? step.from : []));
+  const restored = new Set(taken.flatMap((step) => step.action === "copy" ? step.from : []));
   const recorded = recordedAmong(home, () => installed ? readEntries(workspace, installed) : []);
   using aside = new SetAside(workspace);
   for (const step of wanted) {
