@@ -14,7 +14,9 @@ import { confirmHealth, startApplication, StartFailure } from "../transaction/ph
 import { stopApplication } from "../transaction/phases/stop.ts";
 import { OpenTransaction } from "../transaction/transaction.ts";
 import { recover } from "./recover.ts";
-import type { Session } from "./session.ts";
+import type { Session, Settings } from "./session.ts";
+
+const UNMANAGED: Pick<Settings, "service" | "health"> = { service: { timeoutMs: 0 } };
 
 /** Stages and commits a change that waits for nothing. Returns its steps as they were taken. */
 export async function carryOut(session: Session, change: Change): Promise<Step<StagedFile>[]> {
@@ -55,19 +57,15 @@ export async function transact(
   staged: StagedPlan,
   { isFirstInstall = false } = {},
 ): Promise<Step<StagedFile>[]> {
-  const { settings, hashes } = session;
-  const { service } = settings;
-  const restarts = !change.isOnlyRecorded;
+  const { service, health } = change.isOnlyRecorded ? UNMANAGED : session.settings;
   let applied: Step<StagedFile>[];
   try {
     await change.prepare(transaction, staged);
-    if (restarts) {
-      await stopApplication(transaction, service, isFirstInstall ? staged.steps : undefined);
-    }
+    await stopApplication(transaction, service, isFirstInstall ? staged.steps : undefined);
     applied = await change.apply(transaction, staged);
-    rememberHashes(hashes, applied, staged);
-    if (restarts) await startApplication(transaction, service);
-    if (restarts) await confirmHealth(transaction, settings);
+    rememberHashes(session.hashes, applied, staged);
+    await startApplication(transaction, service);
+    await confirmHealth(transaction, { service, health });
     commit(transaction, change.record(transaction, { staged: staged.steps, applied }));
   } catch (error) {
     throw await undo(session, error);

@@ -9,7 +9,7 @@ import { holdsUnreadableName } from "../../fs/unreadable_names.ts";
 import { nameIn } from "../../plan/tree.ts";
 
 /** Which names of two versions are the application's own. */
-export interface Selector {
+export interface NameFilter {
   /** What the source has under this name goes to the target. */
   takes(name: string): boolean;
   /** What the target has under this name goes, unless the source has something there. */
@@ -21,7 +21,7 @@ export type TreeChange =
   | { action: "copy"; name: string; source: FileStatus; target?: FileStatus }
   | { action: "remove"; name: string; only?: "empty folder" };
 
-export interface Comparison {
+export interface TreeComparison {
   /** In an order in which they can be made. */
   changes: TreeChange[];
   /** The files and links that are taken, whether or not they differ. */
@@ -34,7 +34,11 @@ export interface Comparison {
  * What it takes to give one version the application's files as another has them. It compares bytes,
  * since a write through a memory map need change no time stamp. It enters no mount in the target.
  */
-export function compareTrees(from: string, to: string, { takes, drops }: Selector): Comparison {
+export function compareTrees(
+  from: string,
+  to: string,
+  { takes, drops }: NameFilter,
+): TreeComparison {
   const mounts = mountPointsIn(to);
   const [taken, unreadable]: string[][] = [[], []];
 

@@ -21,12 +21,10 @@ import type { Shares } from "./shares.ts";
 import { orderSteps, type StepOrder } from "./step_order.ts";
 import { VersionCloner } from "./version_cloner.ts";
 
-type Staged = Step<StagedFile>;
-
 /** What `prepare` leaves for `apply`. */
-interface Prepared {
+interface Preparation {
   order: StepOrder;
-  built: Staged[];
+  built: Step<StagedFile>[];
   changes: ReleaseChanges;
   copies: Copies;
 }
@@ -43,7 +41,7 @@ export class NewVersion {
   readonly #layoutGate: Gate;
   readonly #making: FileStep<never>;
   readonly #switching: FileStep<never>;
-  #prepared?: Prepared;
+  #prepared?: Preparation;
 
   constructor(
     private readonly machine: LayoutMachine,
@@ -87,10 +85,10 @@ export class NewVersion {
     if (!order.buildsAfterStop) await this.#precheck(transaction);
   }
 
-  async apply(transaction: Transaction, { tree }: StagedPlan): Promise<Staged[]> {
+  async apply(transaction: Transaction, { tree }: StagedPlan): Promise<Step<StagedFile>[]> {
     if (!this.#prepared) throw new Error("The new version was not prepared.");
     const { order, built, changes, copies } = this.#prepared;
-    const run = (steps: Staged[]): Promise<Staged[]> =>
+    const run = (steps: Step<StagedFile>[]): Promise<Step<StagedFile>[]> =>
       runSteps(transaction, { steps, tree }, this.#destination);
 
     const taken = [built, await run(order.stopping)];

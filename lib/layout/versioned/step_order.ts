@@ -2,27 +2,25 @@ import { isWithin } from "../../base/paths.ts";
 import { isProcessStep, type Step } from "../../plan/step.ts";
 import type { StagedFile } from "../../stage/staging_area.ts";
 
-type Staged = Step<StagedFile>;
-
 /** A release's steps, by when a new version takes them. */
 export interface StepOrder {
   /** They make the version's files, and the precheck follows them. */
-  building: Staged[];
+  building: Step<StagedFile>[];
   /** They run a program or read the application's files, so they must wait for the stop. */
   buildsAfterStop: boolean;
   /** A manifest's own way to stop the application. */
-  stopping: Staged[];
+  stopping: Step<StagedFile>[];
   /** Migrations, and whatever else follows the last file. */
-  finishing: Staged[];
+  finishing: Step<StagedFile>[];
 }
 
-export function orderSteps(steps: readonly Staged[], workFolder: string): StepOrder {
-  const isRecord = (step: Staged): boolean =>
+export function orderSteps(steps: readonly Step<StagedFile>[], workFolder: string): StepOrder {
+  const isRecord = (step: Step<StagedFile>): boolean =>
     step.action === "install" && step.content.payload?.text !== undefined;
   const end = steps.findLastIndex((step) => !isProcessStep(step) && !isRecord(step)) + 1;
   // Until a program has run, a kill or a wait concerns the old version alone.
   const firstProgram = steps.findIndex(({ action }) => action === "exec");
-  const stops = (step: Staged, index: number): boolean =>
+  const stops = (step: Step<StagedFile>, index: number): boolean =>
     isProcessStep(step) && (firstProgram < 0 || index < firstProgram);
   const building = steps.filter((step, index) => index < end && !stops(step, index));
   return {
@@ -33,7 +31,7 @@ export function orderSteps(steps: readonly Staged[], workFolder: string): StepOr
   };
 }
 
-function readsInherited(steps: readonly Staged[], workFolder: string): boolean {
+function readsInherited(steps: readonly Step<StagedFile>[], workFolder: string): boolean {
   const downloaded = new Set<string>();
   return steps.some((step) => {
     if (step.action === "install") downloaded.add(step.path);
