@@ -7,7 +7,7 @@ import { formatTime } from "../base/wording.ts";
 import { listFolder, realPathOf, statOf } from "../fs/files.ts";
 import { onOffer } from "../site/choose.ts";
 import type { Rotation, SiteRelease } from "../site/format.ts";
-import { doubtAbout } from "../trust/freshness.ts";
+import { futureDateWarning } from "../trust/freshness.ts";
 import { formatPublicKey, keyName, type PublicKey } from "../trust/minisign.ts";
 import type { ChannelChange, ChannelEditor } from "./channel_editor.ts";
 import { channelNamesIn } from "./channels.ts";
@@ -125,7 +125,7 @@ export function warnOfSigning(
   reporter: Reporter,
 ): void {
   const { signer, serial = 0 } = previous;
-  const warning = doubtAbout(`The last signature of ${subject}`, serial, Date.now());
+  const warning = futureDateWarning(`The last signature of ${subject}`, serial, Date.now());
   if (warning) reporter.warn(warning);
   if (signer === undefined || key && signer === keyName(key.id)) return;
   const now = key ? `is signed with the key ${keyName(key.id)}` : "is not signed";

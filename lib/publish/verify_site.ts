@@ -11,7 +11,7 @@ import { Changes, type Reference, type SiteRelease, Tree } from "../site/format.
 import { channelName, fileName, objectName } from "../site/layout.ts";
 import { loadObject, loadReleases } from "../site/objects.ts";
 import { Verifier } from "../trust/digest.ts";
-import { doubtAbout, requireFresh } from "../trust/freshness.ts";
+import { futureDateWarning, requireFresh } from "../trust/freshness.ts";
 import { Channels, type FoundChannel } from "./channels.ts";
 import { ObjectReader, PARALLEL_READS } from "./object_reader.ts";
 import type { SitePlace } from "./site_files.ts";
@@ -93,7 +93,7 @@ async function checkChannel(
     `The signature of ${subject} expires at ${
       formatTime(expires)
     }. "upstep site resign" renews it.`,
-    doubtAbout(`The signature of ${subject}`, channel.serial, now),
+    futureDateWarning(`The signature of ${subject}`, channel.serial, now),
     await live?.cachingFault?.(channelName(channel.channel)),
   ];
   for (const warning of warnings) if (warning) reporter.warn(warning);

@@ -1,7 +1,7 @@
 import { UpstepError } from "../base/errors.ts";
 import { statOf } from "../fs/files.ts";
 import { replaceFile } from "../fs/writing.ts";
-import { doubtAbout, isInFuture, requireFresh, type Stamp } from "../trust/freshness.ts";
+import { futureDateWarning, isInFuture, requireFresh, type Stamp } from "../trust/freshness.ts";
 import { encodeStored, readStored } from "./stored.ts";
 import type { Workspace } from "./workspace.ts";
 
@@ -40,11 +40,11 @@ export class ReplayGuard {
       );
     }
 
-    const doubt = doubtAbout(`The signature of ${subject}`, stamp.serial, now);
-    if (doubt) workspace.reporter.warn(doubt);
+    const warning = futureDateWarning(`The signature of ${subject}`, stamp.serial, now);
+    if (warning) workspace.reporter.warn(warning);
     if (this.isDryRun || !workspace.isWritable) return;
     if (stamp.serial < serial) marks.set(outdatedKey, serial);
-    if (doubt) marks.set(seenAtKey, now);
+    if (warning) marks.set(seenAtKey, now);
     else marks.delete(seenAtKey);
     replaceFile(workspace.disk, path, encodeStored([...marks.set(key, stamp.serial)]));
   }

@@ -36,8 +36,12 @@ export function comesAfter(serial: number, seen: SeenSerial, now: number): boole
     serial < seen.serial && serial > (seen.seenAt ?? Infinity) && !isInFuture(serial, now);
 }
 
-/** For a warning. Undefined if the date is believable. */
-export function doubtAbout(subject: string, serial: number, now: number): string | undefined {
+/** Undefined if the date is believable. */
+export function futureDateWarning(
+  subject: string,
+  serial: number,
+  now: number,
+): string | undefined {
   if (!isInFuture(serial, now)) return undefined;
   return `${subject} is dated ${time(serial)}, and this machine's clock says ${
     time(now)

@@ -2,7 +2,7 @@ import { UpstepError } from "../../base/errors.ts";
 import type { Reporter } from "../../base/reporter.ts";
 import type { Connection } from "../connection.ts";
 import type { Request } from "../source.ts";
-import { kinIn } from "./identity.ts";
+import { recordedFrom } from "./identity.ts";
 import { examine, type Ready, type Skipped } from "./readiness.ts";
 import type { ReleaseList } from "./release_list.ts";
 import { named, notListed, type Start } from "./start.ts";
@@ -77,7 +77,7 @@ function warnIfReplaced(
   request: Request,
   reporter: Reporter,
 ): void {
-  const [before, after] = [kinIn(request, origin)?.asset, identity.asset];
+  const [before, after] = [recordedFrom(request, origin)?.asset, identity.asset];
   if (before?.name !== after.name || before.strip !== after.strip || before.as !== after.as) return;
   reporter.warn(`The publisher has replaced ${after.name} of version ${identity.version}.`);
 }

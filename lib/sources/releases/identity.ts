@@ -16,12 +16,13 @@ export interface AssetIdentity extends ReleaseIdentity {
 }
 
 /** The record, if it came from this very source. */
-export function kinIn(
+export function recordedFrom(
   { recorded }: Request,
   { format, source }: Origin,
 ): AssetIdentity | undefined {
-  const isKin = recorded?.format === format && recorded.source === source && "asset" in recorded;
-  return isKin ? recorded as AssetIdentity : undefined;
+  const isSameSource = recorded?.format === format && recorded.source === source &&
+    "asset" in recorded;
+  return isSameSource ? recorded as AssetIdentity : undefined;
 }
 
 /** A file that is replaced, or unpacked in another way, is another release under the same version. */

@@ -16,7 +16,7 @@ import type { Request } from "../source.ts";
 import { type Form, PROGRAM_ENDING, takeEnding } from "./endings.ts";
 import { matchesGlob } from "./files/choose.ts";
 import { changesWithRelease, lastingName } from "./files/names.ts";
-import { kinIn } from "./identity.ts";
+import { recordedFrom } from "./identity.ts";
 import type { Origin } from "./listing.ts";
 import { isChecked, requireOwnSignature } from "./proof.ts";
 import type { Ready } from "./readiness.ts";
@@ -81,8 +81,8 @@ export class Opener {
   /** A unit or a script calls the file by that name, whatever the publisher calls it by now. */
   #installedName(): string | undefined {
     const { request, origin } = this;
-    const kin = kinIn(request, origin);
-    if (!kin || !matchesGlob(request.selection.asset ?? "*", kin.asset.name)) return undefined;
+    const prior = recordedFrom(request, origin);
+    if (!prior || !matchesGlob(request.selection.asset ?? "*", prior.asset.name)) return undefined;
     const [only, second] = filesOf(request.inventory().entries);
     return second ? undefined : only?.name;
   }

@@ -3,7 +3,7 @@ import { isSameRelease } from "../../record/installation.ts";
 import { displayName } from "../../transfer/local.ts";
 import type { Connection } from "../connection.ts";
 import type { Request } from "../source.ts";
-import { type AssetIdentity, identify, kinIn } from "./identity.ts";
+import { type AssetIdentity, identify, recordedFrom } from "./identity.ts";
 import type { Asset } from "./listing.ts";
 import { gatherProof, isChecked, type Proof } from "./proof.ts";
 import type { ReleaseList } from "./release_list.ts";
@@ -43,7 +43,7 @@ export async function examine(
 
   const asset = releaseList.fileIn(release);
   if (typeof asset === "string") return not("waiting", asset);
-  const prior = kinIn(request, releaseList.origin);
+  const prior = recordedFrom(request, releaseList.origin);
   const { strip = prior?.asset.strip, as = prior?.asset.as } = selection;
   const identity = identify(releaseList.origin, release, asset, { strip, as });
   if (isInstalled && isSameRelease(recorded, identity)) return { kind: "installed" };

@@ -5,7 +5,7 @@ import { usesMusl } from "../../host/c_library.ts";
 import type { SourceSettings } from "../connection.ts";
 import type { Request } from "../source.ts";
 import { FilePicker } from "./files/picker.ts";
-import { kinIn } from "./identity.ts";
+import { recordedFrom } from "./identity.ts";
 import type { Asset, Origin, PublishedRelease } from "./listing.ts";
 import { ofOneProduct, tagged } from "./products.ts";
 import { compareReleases, type Release, releaseOf } from "./tags.ts";
@@ -45,7 +45,7 @@ export function releaseListOf(
     throw new UpstepError("usage", `${cause}. --channel is stable or prerelease here.`);
   }
   const { selection } = request;
-  const prior = kinIn(request, origin);
+  const prior = recordedFrom(request, origin);
   const machine = { ...platform, libc: usesMusl() ? "musl" : "gnu" } as const;
   const picker = new FilePicker({ machine, project: origin.project, glob: selection.asset }, prior);
   const ordered = tagged(listed.map(releaseOf), origin, selection).sort((a, b) =>

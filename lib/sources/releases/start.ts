@@ -2,7 +2,7 @@ import { UpstepError } from "../../base/errors.ts";
 import { didYouMean, quoted } from "../../base/wording.ts";
 import type { ReleaseIdentity } from "../../record/installation.ts";
 import type { Request } from "../source.ts";
-import { kinIn } from "./identity.ts";
+import { recordedFrom } from "./identity.ts";
 import { isContentVersion, type ReleaseList } from "./release_list.ts";
 import { compareReleases, partsOf, type Release } from "./tags.ts";
 
@@ -20,7 +20,7 @@ export function startOf(releaseList: ReleaseList, request: Request): Start | und
   if (version === undefined || version === "none" || isBare && !isInstalled) return undefined;
   const release = named(releaseList, version);
   const { format, source } = releaseList.origin;
-  const wasPrerelease = kinIn(request, releaseList.origin)?.asset.isPrerelease;
+  const wasPrerelease = recordedFrom(request, releaseList.origin)?.asset.isPrerelease;
   const parts = isContentVersion(version) ? undefined : partsOf(version, wasPrerelease);
   const start = {
     version: release?.version ?? version,
