@@ -42,7 +42,7 @@ export async function querySource(
       `${mismatch}. "upstep verify --repair" points it back, and "upstep rollback --to" changes the version.`,
     );
   }
-  const request = await requestFor(session, layout, purpose, cleanup);
+  const request = requestFor(session, layout, purpose, cleanup);
   const offer = withoutRejected(await source.offer(request), state, request, session);
   if (offer.withdrawal) session.reporter.warn(`${offer.withdrawal}. ${prospectOf(offer)}`);
   const complaint = missingFiles(offer, state, request, root);
@@ -56,12 +56,12 @@ export async function querySource(
   };
 }
 
-async function requestFor(
+function requestFor(
   session: Session,
   layout: Layout,
   purpose: Purpose,
   cleanup: DisposableStack,
-): Promise<Request> {
+): Request {
   const { settings, workspace } = session;
   const { state, root } = layout;
   const { installed } = state;
@@ -83,7 +83,7 @@ async function requestFor(
     isPreview,
     isQuestion,
     selection: settings,
-    constraints: await Constraints.from(settings),
+    constraints: new Constraints(settings),
     recorded: isClaimOverruled ? undefined : releaseOf(state),
     isInstalled: installed !== undefined && !isEmptied,
     inventory,

@@ -1,3 +1,4 @@
+import Range from "semver";
 import { UpstepError } from "../base/errors.ts";
 import { parseVersion } from "../base/versions.ts";
 import { formatTime, quoted } from "../base/wording.ts";
@@ -11,25 +12,10 @@ export interface ConstraintSettings {
 /** The operator's limits on releases: `--accept` and `--min-age`. */
 export class Constraints {
   readonly #now = Date.now();
+  readonly #range?: Range;
 
-  private constructor(
-    private readonly settings: ConstraintSettings,
-    private readonly range?: { test(version: string): boolean },
-  ) {}
-
-  /** Few runs need the library of ranges, so only they load it. */
-  static async from(settings: ConstraintSettings): Promise<Constraints> {
-    if (settings.accept === undefined) return new Constraints(settings);
-    const { default: Range } = await import("semver");
-    try {
-      return new Constraints(settings, new Range(settings.accept, { includePrerelease: true }));
-    } catch {
-      const expected = "a range of versions, such as ^1.2, 1.x or '>=1.4 <3'";
-      throw new UpstepError(
-        "usage",
-        `--accept must be ${expected}, not ${quoted(settings.accept)}.`,
-      );
-    }
+  constructor(private readonly settings: ConstraintSettings) {
+    if (settings.accept !== undefined) this.#range = parseRange(settings.accept);
   }
 
   get needsDates(): boolean {
@@ -38,7 +24,7 @@ export class Constraints {
 
   /** Why a release is held back, if it is: a clause that follows its version. */
   reasonAgainst(version: string, publishedAt: number | undefined): string | undefined {
-    if (this.range && !this.range.test(asSemantic(version))) {
+    if (this.#range && !this.#range.test(asSemantic(version))) {
       return `is outside --accept ${quoted(this.settings.accept ?? "")}`;
     }
     const { minAgeMs } = this.settings;
@@ -46,6 +32,15 @@ export class Constraints {
     const allowedAt = publishedAt + minAgeMs;
     if (allowedAt <= this.#now) return undefined;
     return `is held back by --min-age until ${formatTime(allowedAt)}`;
+  }
+}
+
+function parseRange(text: string): Range {
+  try {
+    return new Range(text, { includePrerelease: true });
+  } catch {
+    const expected = "a range of versions, such as ^1.2, 1.x or '>=1.4 <3'";
+    throw new UpstepError("usage", `--accept must be ${expected}, not ${quoted(text)}.`);
   }
 }
 

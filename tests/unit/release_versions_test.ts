@@ -59,7 +59,7 @@ Deno.test("a pre-release is recognised by its words, and not by a commit's hash"
   assertEquals([...early, ...final].filter(isPrerelease), early);
 });
 
-Deno.test("--accept matches versions of any shape against npm's ranges", async () => {
+Deno.test("--accept matches versions of any shape against npm's ranges", () => {
   const versions = [
     "0.9",
     "1",
@@ -77,7 +77,7 @@ Deno.test("--accept matches versions of any shape against npm's ranges", async (
     "2": "2.0.0-rc.1 2.0",
   };
   for (const [accept, expected] of Object.entries(RANGES)) {
-    const holds = await Constraints.from({ accept });
+    const holds = new Constraints({ accept });
     assertEquals(versions.filter((version) => !holds.reasonAgainst(version)).join(" "), expected);
   }
 });
