@@ -1,14 +1,14 @@
 import type { Platform } from "../base/platform.ts";
 import type { Catalog, ManifestFormat } from "../plan/catalog/catalog.ts";
 import { refuse } from "../plan/problem.ts";
+import { readJupidator } from "./jupidator/reader.ts";
+import { readUpdateScript } from "./updatescript/reader.ts";
+import { readZml } from "./zml/reader.ts";
 
-type Reader = (text: string, platform: Platform) => Catalog;
-
-/** A run loads only the reader it needs. */
-const READERS: Record<ManifestFormat, () => Promise<Reader>> = {
-  jupidator: async () => (await import("./jupidator/reader.ts")).readJupidator,
-  updatescript: async () => (await import("./updatescript/reader.ts")).readUpdateScript,
-  zml: async () => (await import("./zml/reader.ts")).readZml,
+const READERS: Record<ManifestFormat, (text: string, platform: Platform) => Catalog> = {
+  jupidator: readJupidator,
+  updatescript: readUpdateScript,
+  zml: readZml,
 };
 
 /** Whichever of these comes first in a text names its format. */
@@ -44,11 +44,11 @@ export function detectFormat(text: string): ManifestFormat | "native" {
 }
 
 /** Reads any of the three manifest formats. It throws only a `LineError`. */
-export async function readCatalog(text: string, platform: Platform): Promise<Catalog> {
+export function readCatalog(text: string, platform: Platform): Catalog {
   const format = detectFormat(text);
   if (format === "native") {
     const fix = 'Use "upstep site" or "upstep check" for it.';
     refuse(1, "this is an upstep channel, not a manifest", fix);
   }
-  return (await READERS[format]())(text, platform);
+  return READERS[format](text, platform);
 }

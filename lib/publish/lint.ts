@@ -24,7 +24,7 @@ import { emptyContext, type ListedPayload, listPayloads } from "./survey.ts";
 export async function lint(machine: Machine, manifest: IndexDocument): Promise<Problem[]> {
   const problems = new Problems();
   try {
-    const catalog = await readCatalog(manifest.text, machine.settings.platform);
+    const catalog = readCatalog(manifest.text, machine.settings.platform);
     // A publisher's own ZML manifest has no hashes; only the hashed copy needs them.
     const mayLackHashes = manifest.url.endsWith(".zml");
     for (const problem of catalog.problems) {

@@ -55,7 +55,7 @@ export async function signManifests(
 
 async function addManifest(machine: Machine, path: string, sums: Sums): Promise<void> {
   const manifest = await readLocalManifest(path);
-  const catalog = await readCatalog(manifest.text, machine.settings.platform);
+  const catalog = readCatalog(manifest.text, machine.settings.platform);
   const problems = new Problems();
   const context = emptyContext(machine, catalog, problems);
   reportProblems(catalog, catalog.releases.slice(-1), context);

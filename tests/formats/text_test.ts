@@ -48,7 +48,7 @@ Deno.test("UTF-8 with a stray byte is refused, not garbled", () => {
   );
 });
 
-Deno.test("no text makes a reader throw anything but a manifest error", async () => {
+Deno.test("no text makes a reader throw anything but a manifest error", () => {
   const pieces = SAMPLES.flatMap((text) => text.split(/(?=[<[{}\n ])/)).concat([
     '"',
     "${",
@@ -73,10 +73,10 @@ Deno.test("no text makes a reader throw anything but a manifest error", async ()
         text.slice(0, at % text.length) + piece + text.slice(at % text.length + cut), text),
     )
   );
-  await fc.assert(
-    fc.asyncProperty(fc.oneof(mutated, mutated, fc.uint8Array()), async (bytes) => {
+  fc.assert(
+    fc.property(fc.oneof(mutated, mutated, fc.uint8Array()), (bytes) => {
       try {
-        await readCatalog(decodeText(bytes), HOST);
+        readCatalog(decodeText(bytes), HOST);
       } catch (error) {
         assert(error instanceof LineError, String(error));
       }
@@ -85,7 +85,7 @@ Deno.test("no text makes a reader throw anything but a manifest error", async ()
   );
 });
 
-Deno.test("long runs of one token end in a catalog or a manifest error", async () => {
+Deno.test("long runs of one token end in a catalog or a manifest error", () => {
   for (
     const start of [
       "",
@@ -95,18 +95,18 @@ Deno.test("long runs of one token end in a catalog or a manifest error", async (
     ]
   ) {
     for (const token of [" ", "\n", "{", "[", "[a]", "&lt;", '"', "\\", ",", "a "]) {
-      await readCatalog(
-        `${start}${token.repeat(200_000)}</description></version></updatelist>`,
-        HOST,
-      )
-        .catch((error) => assert(error instanceof LineError, String(error)));
+      try {
+        readCatalog(`${start}${token.repeat(200_000)}</description></version></updatelist>`, HOST);
+      } catch (error) {
+        assert(error instanceof LineError, String(error));
+      }
     }
   }
 });
 
 Deno.test("200,000 items are read in every format, and the limit above that is named", {
   ignore: !THOROUGH,
-}, async () => {
+}, () => {
   const many = (count, line) => Array.from({ length: count }, (_, index) => line(index)).join("\n");
   const makers = [
     (count) => jupidator([many(count, (index) => `<rm file="${index}"/>`)]),
@@ -115,10 +115,10 @@ Deno.test("200,000 items are read in every format, and the limit above that is n
   ];
   for (const make of makers) {
     assertEquals(
-      (await readCatalog(make(200_000), HOST)).releases.at(-1).directives.length,
+      readCatalog(make(200_000), HOST).releases.at(-1).directives.length,
       200_000,
     );
-    assertMatch(await readCatalog(make(500_001), HOST).catch(String), /limit of 500,000/);
+    assertThrows(() => readCatalog(make(500_001), HOST), LineError, "limit of 500,000");
   }
 });
 

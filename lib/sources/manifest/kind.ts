@@ -23,7 +23,7 @@ async function offer(
   const cached = caching.uncached ? undefined : cache?.read();
   const files = cached ?? await fetchChecksumFiles(connection, copy, caching);
   const sums = verifyManifest(connection, copy, files);
-  const catalog = await readCatalog(index.text, settings.platform);
+  const catalog = readCatalog(index.text, settings.platform);
   if (!cached) cache?.write({ ...files, newest: newestOf(catalog) });
 
   // Payloads can be signed anew under an unchanged manifest.
