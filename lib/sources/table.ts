@@ -44,7 +44,7 @@ const SITE: KindRow = {
 const MANIFEST: KindRow = {
   noun: "a manifest",
   honours: ["--mirror"],
-  quickCheck: () => import("./manifest/quick_check.ts"),
+  quickCheck: () => import("./manifest/newest.ts"),
   kind: () => import("./manifest/kind.ts"),
 };
 const FOLDER: KindRow = {

@@ -8,7 +8,7 @@ import type { Refetch, SourceKind } from "../kind.ts";
 import type { Offer, Request } from "../source.ts";
 import { copyFrom, fetchChecksumFiles, verifyManifest, withChecksums } from "./checksums.ts";
 import { offerFromCatalog } from "./offer.ts";
-import { manifestCache, newestOf } from "./quick_check.ts";
+import { manifestCache, newestOf } from "./newest.ts";
 
 async function offer(
   connection: Connection,
