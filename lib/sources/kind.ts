@@ -5,13 +5,6 @@ import type { Connection } from "./connection.ts";
 import type { Caching, IndexDocument } from "./index_document.ts";
 import type { Offer, Request } from "./source.ts";
 
-/** Gives the offer if the index document alone shows that there is nothing to do. */
-export type QuickCheck = (
-  connection: Connection,
-  index: IndexDocument,
-  request: Request,
-) => Offer | undefined;
-
 /** A kind of source. `Input` is what identified it: a document, a repository or a URL. */
 export interface SourceKind<Input = IndexDocument> {
   offer(connection: Connection, input: Input, request: Request, caching: Caching): Promise<Offer>;

@@ -11,7 +11,7 @@ import {
   openIndexDocument,
   retryingUncached,
 } from "./index_document.ts";
-import type { QuickCheck, Refetch, SourceKind } from "./kind.ts";
+import type { Refetch, SourceKind } from "./kind.ts";
 import { namesRelease } from "./releases/endings.ts";
 import type { Repository } from "./releases/forge/repository.ts";
 import type { Offer, Request, Source } from "./source.ts";
@@ -31,20 +31,17 @@ interface KindRow<Input = IndexDocument> {
   /** For messages. */
   noun: string;
   honours: (keyof typeof FLAGS)[];
-  quickCheck?(): Promise<{ quickCheck: QuickCheck }>;
   kind(): Promise<{ kind: SourceKind<Input> }>;
 }
 
 const SITE: KindRow = {
   noun: "a published site",
   honours: ["--accept", "--min-age", "--mirror"],
-  quickCheck: () => import("./site/quick_check.ts"),
   kind: () => import("./site/kind.ts"),
 };
 const MANIFEST: KindRow = {
   noun: "a manifest",
   honours: ["--mirror"],
-  quickCheck: () => import("./manifest/newest.ts"),
   kind: () => import("./manifest/kind.ts"),
 };
 const FOLDER: KindRow = {
@@ -124,10 +121,6 @@ async function offerFromIndex(
   const index = await indexDocument(connection, request, caching);
   const row = KINDS[index.format];
   requireHonoured(row, request, connection);
-  const nothingToDo = caching.uncached
-    ? undefined
-    : (await row.quickCheck?.())?.quickCheck(connection, index, request);
-  if (nothingToDo) return nothingToDo;
   const { kind } = await row.kind();
   return await inManifest(index.name, () => kind.offer(connection, index, request, caching));
 }

@@ -2,13 +2,25 @@ import { encodePath } from "../../base/urls.ts";
 import { readCatalog } from "../../formats/read.ts";
 import { expecting } from "../../plan/payload.ts";
 import type { Step } from "../../plan/step.ts";
+import { isLocal } from "../../transfer/local.ts";
 import type { Connection } from "../connection.ts";
 import { type Caching, type IndexDocument, retryingUncached } from "../index_document.ts";
 import type { Refetch, SourceKind } from "../kind.ts";
 import type { Offer, Request } from "../source.ts";
-import { copyFrom, fetchChecksumFiles, verifyManifest, withChecksums } from "./checksums.ts";
+import {
+  type ChecksumFiles,
+  copyFrom,
+  fetchChecksumFiles,
+  verifyManifest,
+  withChecksums,
+} from "./checksums.ts";
+import { hasNothingToDo, type Newest, newestOf } from "./newest.ts";
 import { offerFromCatalog } from "./offer.ts";
-import { manifestCache, newestOf } from "./newest.ts";
+
+/** Cached for as long as the manifest stays the same. */
+interface CachedManifest extends ChecksumFiles {
+  newest?: Newest;
+}
 
 async function offer(
   connection: Connection,
@@ -16,13 +28,19 @@ async function offer(
   request: Request,
   caching: Caching,
 ): Promise<Offer> {
-  const { settings, reporter } = connection;
+  const { settings, reporter, caches } = connection;
   const { url, name } = index;
   const copy = copyFrom(index);
-  const cache = manifestCache(connection, copy);
+  // A local manifest's checksums cost nothing to read again.
+  const cache = isLocal(url)
+    ? undefined
+    : caches.named<CachedManifest>("manifest", `${url} ${copy.sha256}`);
   const cached = caching.uncached ? undefined : cache?.read();
   const files = cached ?? await fetchChecksumFiles(connection, copy, caching);
   const sums = verifyManifest(connection, copy, files);
+  if (cached?.newest && hasNothingToDo(request, cached.newest)) {
+    return { name, listsWholeTrees: cached.newest.isMirrored, from: request.recorded };
+  }
   const catalog = readCatalog(index.text, settings.platform);
   if (!cached) cache?.write({ ...files, newest: newestOf(catalog) });
 
