@@ -26,7 +26,7 @@ export interface Layout {
   /** Shows what an update starts from. `name` stands before a line's number in warnings. */
   baseContext(name: string, options: BaseOptions): PlanContext;
   /** Its plan must have been made in a `baseContext`. */
-  update(update: Update): Change | Promise<Change>;
+  update(update: Update): Change;
   /** Undefined if `to` names the version that is there. */
   rollback(to: string | undefined): Rollback | undefined;
   /** What must come before a repair of files: it makes `root` the version on record. */

@@ -14,11 +14,11 @@ import type { UpdatePlan } from "./plan_update.ts";
 import type { Session } from "./session.ts";
 
 /** How a plan is carried out in a layout, and recorded. */
-export async function changeFor(
+export function changeFor(
   session: Pick<Session, "workspace" | "settings">,
   layout: Layout,
   plan: UpdatePlan,
-): Promise<Change> {
+): Change {
   const [{ workspace }, { state }] = [session, layout];
   const saved = (done: Done): Installation =>
     saveInstallation(workspace, plan.release, plan.inventory(done));
@@ -29,7 +29,7 @@ export async function changeFor(
       (_, done) => nextState(state, { kind: "adopted", to: saved(done) }),
     );
   }
-  return await layout.update({
+  return layout.update({
     ...plan,
     save: (done) => ({ from: startOf(workspace, state, plan), to: saved(done) }),
   });

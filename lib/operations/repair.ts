@@ -51,7 +51,7 @@ async function repairFiles(session: Session, layout: Layout): Promise<Result> {
 
   const recorded = recordedAmong(home, () => inventory.entries);
   const gate = new Gate(context, { recorded, operatorsFiles: "set aside", rights: OWN_RIGHTS });
-  const steps = gate.pass(await restoringSteps(damaged, installed, inventory, { settings, home }));
+  const steps = gate.pass(restoringSteps(damaged, installed, inventory, { settings, home }));
   await carryOut(
     session,
     changeInPlace(session, { steps, gate }, () => nextState(state, { kind: "repaired" })),

@@ -68,7 +68,7 @@ export async function updateFrom(source: Source, session: Session, state: State)
     plan.staysOnRelease ? undefined : plan.release,
   );
   try {
-    const change = await changeFor(session, layout, plan);
+    const change = changeFor(session, layout, plan);
     const staged = await stage(session, transaction, change);
     // The clock is read again, since a download can outlast a window.
     const reason = keepForLater(pendingDownloads, plan, staged) ? waitsFor() : undefined;

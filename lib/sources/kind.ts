@@ -5,8 +5,14 @@ import type { Connection } from "./connection.ts";
 import type { Caching, IndexDocument } from "./index_document.ts";
 import type { Offer, Request } from "./source.ts";
 
+/** The flags that only some kinds of source can honour. */
+export type Flag = "--accept" | "--min-age" | "--tag" | "--asset" | "--strip" | "--as" | "--mirror";
+
 /** A kind of source. `Input` is what identified it: a document, a repository or a URL. */
 export interface SourceKind<Input = IndexDocument> {
+  /** For messages. */
+  noun: string;
+  honours: Flag[];
   offer(connection: Connection, input: Input, request: Request, caching: Caching): Promise<Offer>;
   refetch: Refetch;
 }

@@ -7,13 +7,13 @@ import type { SourceSettings } from "./connection.ts";
 import { refetchFor } from "./table.ts";
 
 /** The steps that make entries of an installation as their release had them, below `home`. */
-export async function restoringSteps(
+export function restoringSteps(
   entries: InventoryEntry[],
   installed: Installation,
   inventory: Inventory,
   { settings, home }: { settings: SourceSettings; home: string },
-): Promise<Step[]> {
-  const refetch = await refetchFor(installed.format);
+): Step[] {
+  const refetch = refetchFor(installed.format);
   const bases = addressesOf(installed, settings);
   return entries.map((entry) => {
     const at = { release: installed.version, path: fromStoredName(home, entry.name) };

@@ -3,7 +3,7 @@ import { asFolderUrl, fileNameOf } from "../base/urls.ts";
 import { inManifest } from "../plan/problem.ts";
 import { displayName, isLocal } from "../transfer/local.ts";
 import { namesIndexDocument } from "./candidates.ts";
-import { addressOf, type Connection } from "./connection.ts";
+import { addressOf, type Connection, type SourceSettings } from "./connection.ts";
 import {
   type Caching,
   type IndexDocument,
@@ -11,56 +11,16 @@ import {
   openIndexDocument,
   retryingUncached,
 } from "./index_document.ts";
-import type { Refetch, SourceKind } from "./kind.ts";
+import type { Flag, Refetch, SourceKind } from "./kind.ts";
+import { MANIFEST } from "./manifest/kind.ts";
 import { namesRelease } from "./releases/endings.ts";
-import type { Repository } from "./releases/forge/repository.ts";
+import { FILE } from "./releases/file_kind.ts";
+import { FOLDER } from "./releases/folder_kind.ts";
+import { FORGE } from "./releases/forge/kind.ts";
+import { SITE } from "./site/kind.ts";
 import type { Offer, Request, Source } from "./source.ts";
 
-/** The flags that only some kinds of source can honour. */
-const FLAGS = {
-  "--accept": ({ selection }: Request) => selection.accept,
-  "--min-age": ({ selection }: Request) => selection.minAgeMs,
-  "--tag": ({ selection }: Request) => selection.tag,
-  "--asset": ({ selection }: Request) => selection.asset,
-  "--strip": ({ selection }: Request) => selection.strip,
-  "--as": ({ selection }: Request) => selection.as,
-  "--mirror": (_: Request, { settings }: Connection) => settings.mirrors[0],
-};
-
-interface KindRow<Input = IndexDocument> {
-  /** For messages. */
-  noun: string;
-  honours: (keyof typeof FLAGS)[];
-  kind(): Promise<{ kind: SourceKind<Input> }>;
-}
-
-const SITE: KindRow = {
-  noun: "a published site",
-  honours: ["--accept", "--min-age", "--mirror"],
-  kind: () => import("./site/kind.ts"),
-};
-const MANIFEST: KindRow = {
-  noun: "a manifest",
-  honours: ["--mirror"],
-  kind: () => import("./manifest/kind.ts"),
-};
-const FOLDER: KindRow = {
-  noun: "a folder of releases",
-  honours: ["--accept", "--min-age", "--tag", "--asset", "--strip", "--as", "--mirror"],
-  kind: () => import("./releases/folder_kind.ts"),
-};
-const FORGE: KindRow<Repository> = {
-  noun: "a repository",
-  honours: ["--accept", "--min-age", "--tag", "--asset", "--strip", "--as"],
-  kind: () => import("./releases/forge/kind.ts"),
-};
-const FILE: KindRow<string> = {
-  noun: "a single file",
-  honours: ["--min-age", "--strip", "--as", "--mirror"],
-  kind: () => import("./releases/file_kind.ts"),
-};
-
-/** By a release's `format`. A run loads only what it needs. */
+/** By a release's `format`. */
 const KINDS = {
   native: SITE,
   jupidator: MANIFEST,
@@ -71,10 +31,8 @@ const KINDS = {
   file: FILE,
 };
 
-export async function refetchFor(format: string): Promise<Refetch> {
-  if (Object.hasOwn(KINDS, format)) {
-    return (await KINDS[format as keyof typeof KINDS].kind()).kind.refetch;
-  }
+export function refetchFor(format: string): Refetch {
+  if (Object.hasOwn(KINDS, format)) return KINDS[format as keyof typeof KINDS].refetch;
   throw new UpstepError(
     "damaged-state",
     `This upstep knows no source of the kind ${format}. Use a newer one.`,
@@ -83,29 +41,31 @@ export async function refetchFor(format: string): Promise<Refetch> {
 
 /** The source at the configured address. Its kind follows from the address, or else the content. */
 export function configuredSource(connection: Connection): Source {
-  const ask = async <Input>(
-    row: KindRow<Input>,
+  return { offer: (request) => offerFromAddress(connection, request) };
+}
+
+async function offerFromAddress(connection: Connection, request: Request): Promise<Offer> {
+  const { settings, reporter } = connection;
+  const source = addressOf(settings);
+  const ask = <Input>(
+    kind: SourceKind<Input>,
     input: Input,
-    request: Request,
+    caching: Caching = {},
   ): Promise<Offer> => {
-    requireHonoured(row, request, connection);
-    return await (await row.kind()).kind.offer(connection, input, request, {});
+    requireHonoured(kind, request, settings);
+    return kind.offer(connection, input, request, caching);
   };
-  return {
-    async offer(request) {
-      const [source, { repository }] = [addressOf(connection.settings), connection.settings];
-      if (repository) return await ask(FORGE, repository, request);
-      if (isFile(source, request)) return await ask(FILE, source, request);
-      return await retryingUncached(
-        connection.reporter,
-        (caching) => offerFromIndex(connection, request, caching),
-      )
-        .catch((error: unknown) => {
-          if (error instanceof NoIndexDocument) return ask(FILE, source, request);
-          throw error;
-        });
-    },
-  };
+  if (settings.repository) return await ask(FORGE, settings.repository);
+  if (isFile(source, request)) return await ask(FILE, source);
+  try {
+    return await retryingUncached(reporter, async (caching) => {
+      const index = await indexDocument(connection, request, caching);
+      return await inManifest(index.name, () => ask(KINDS[index.format], index, caching));
+    });
+  } catch (error) {
+    if (error instanceof NoIndexDocument) return await ask(FILE, source);
+    throw error;
+  }
 }
 
 function isFile(source: string, { recorded }: Request): boolean {
@@ -113,31 +73,25 @@ function isFile(source: string, { recorded }: Request): boolean {
     namesRelease(fileNameOf(source)) && !namesIndexDocument(source);
 }
 
-async function offerFromIndex(
-  connection: Connection,
-  request: Request,
-  caching: Caching,
-): Promise<Offer> {
-  const index = await indexDocument(connection, request, caching);
-  const row = KINDS[index.format];
-  requireHonoured(row, request, connection);
-  const { kind } = await row.kind();
-  return await inManifest(index.name, () => kind.offer(connection, index, request, caching));
-}
-
 /** A flag that restricts releases must not be ignored in silence. */
 function requireHonoured<Input>(
-  { noun, honours }: KindRow<Input>,
-  request: Request,
-  connection: Connection,
+  { noun, honours }: SourceKind<Input>,
+  { selection }: Request,
+  settings: SourceSettings,
 ): void {
-  for (const [flag, valueIn] of Object.entries(FLAGS)) {
-    if (valueIn(request, connection) === undefined || honours.some((other) => other === flag)) {
-      continue;
-    }
-    const cause = `${
-      displayName(addressOf(connection.settings))
-    } is ${noun}, and ${flag} does not apply to that`;
+  const values: Record<Flag, unknown> = {
+    "--accept": selection.accept,
+    "--min-age": selection.minAgeMs,
+    "--tag": selection.tag,
+    "--asset": selection.asset,
+    "--strip": selection.strip,
+    "--as": selection.as,
+    "--mirror": settings.mirrors[0],
+  };
+  for (const [flag, value] of Object.entries(values)) {
+    if (value === undefined || honours.some((other) => other === flag)) continue;
+    const name = displayName(addressOf(settings));
+    const cause = `${name} is ${noun}, and ${flag} does not apply to that`;
     throw new UpstepError("usage", `${cause}. Leave it out, also of upstep.json.`);
   }
 }

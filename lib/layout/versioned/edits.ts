@@ -10,12 +10,12 @@ import { restoringSteps } from "../../sources/restoring.ts";
 import type { Update } from "../layout.ts";
 
 /** A manifest's steps leave most files as they find them, and an edit must not pass to a new version. */
-export async function undoingEdits(
+export function undoingEdits(
   settings: SourceSettings,
   installed: Installation,
   inventory: Inventory,
   { steps, context: { home, view, keeps, matches, tell } }: Update,
-): Promise<Step[]> {
+): Step[] {
   const replaced = new Set(
     steps.flatMap((step) =>
       step.action === "install"
@@ -41,5 +41,5 @@ export async function undoingEdits(
       } was edited here, and the new version has the release's own. --share or --keep would carry it over.`,
     (files) => `The same holds for ${files}.`,
   ).forEach(tell);
-  return await restoringSteps(edited, installed, inventory, { settings, home });
+  return restoringSteps(edited, installed, inventory, { settings, home });
 }

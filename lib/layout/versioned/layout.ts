@@ -83,13 +83,13 @@ export class VersionedLayout implements Layout {
     return inheritance.context;
   }
 
-  async update(update: Update): Promise<Change> {
+  update(update: Update): Change {
     const { machine, state: { installed } } = this;
     const inheritance = this.#inheritances.get(update.context.view);
     if (!inheritance) throw new Error("The plan was not made on what a version inherits.");
     const version = new NewVersion(machine, update, inheritance, this.#shares);
     const restoring = installed && !update.listsWholeTree
-      ? await undoingEdits(machine.settings, installed, inheritance.inventory(), update)
+      ? undoingEdits(machine.settings, installed, inheritance.inventory(), update)
       : [];
     const steps = [...restoring, ...update.steps];
     update.gate.requireRoom(steps);

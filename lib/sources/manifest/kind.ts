@@ -69,4 +69,9 @@ const refetch: Refetch = (file, { bases, inventory, home }) => {
 };
 
 /** Jupidator XML, update scripts and ZML. */
-export const kind: SourceKind = { offer, refetch };
+export const MANIFEST: SourceKind = {
+  noun: "a manifest",
+  honours: ["--mirror"],
+  offer,
+  refetch,
+};

@@ -59,4 +59,9 @@ async function learnContent(
 }
 
 /** The fixed address of one archive or executable. It is new when its content is. */
-export const kind: SourceKind<string> = { offer, refetch };
+export const FILE: SourceKind<string> = {
+  noun: "a single file",
+  honours: ["--min-age", "--strip", "--as", "--mirror"],
+  offer,
+  refetch,
+};

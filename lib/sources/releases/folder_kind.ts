@@ -45,4 +45,9 @@ function releasesOf(assets: Asset[]): PublishedRelease[] {
 }
 
 /** A web folder whose `SHA256SUMS` lists releases. */
-export const kind: SourceKind = { offer, refetch };
+export const FOLDER: SourceKind = {
+  noun: "a folder of releases",
+  honours: ["--accept", "--min-age", "--tag", "--asset", "--strip", "--as", "--mirror"],
+  offer,
+  refetch,
+};

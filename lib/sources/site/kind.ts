@@ -6,7 +6,9 @@ import { isFromSite } from "./identity.ts";
 import { offerFromChannel } from "./offer.ts";
 
 /** A site that `publish` made. */
-export const kind: SourceKind = {
+export const SITE: SourceKind = {
+  noun: "a published site",
+  honours: ["--accept", "--min-age", "--mirror"],
   async offer(connection, index, request, { uncached }) {
     const channel = openChannel(connection, index, request.recorded);
     const choice = !uncached && hasNewest(request, channel)

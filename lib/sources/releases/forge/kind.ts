@@ -58,4 +58,9 @@ function quotaGuard({ caches, settings }: Connection, { api }: Repository): Guar
 }
 
 /** The releases of a repository on GitHub, GitLab, Gitea or Forgejo. */
-export const kind: SourceKind<Repository> = { offer, refetch };
+export const FORGE: SourceKind<Repository> = {
+  noun: "a repository",
+  honours: ["--accept", "--min-age", "--tag", "--asset", "--strip", "--as"],
+  offer,
+  refetch,
+};
