@@ -1,5 +1,10 @@
-import { dirname } from "@std/path";
-import { fromStoredName, isWithin, STATE_FOLDER, toStoredName } from "../../base/paths.ts";
+import {
+  ancestorsOf,
+  fromStoredName,
+  isWithin,
+  STATE_FOLDER,
+  toStoredName,
+} from "../../base/paths.ts";
 import type { Catalog } from "../../plan/catalog/catalog.ts";
 import type { PlanContext } from "../../plan/context.ts";
 import { DEFAULT_FILE_MODE, modeAfter } from "../../plan/modes.ts";
@@ -112,14 +117,11 @@ class OwnedFiles {
 
   #at(path: string): OwnedFile | undefined {
     const file = this.#files.get(path);
-    return file && (this.#removedAt.size === 0 || !this.#wasRemoved(path, file.since))
-      ? file
-      : undefined;
-  }
-
-  #wasRemoved(path: string, since: number): boolean {
-    return (this.#removedAt.get(path) ?? 0) > since ||
-      dirname(path) !== path && this.#wasRemoved(dirname(path), since);
+    if (!file) return undefined;
+    const isRemoved = [path, ...ancestorsOf(path)].some((part) =>
+      (this.#removedAt.get(part) ?? 0) > file.since
+    );
+    return isRemoved ? undefined : file;
   }
 
   #chmod(step: AttributeStep): void {

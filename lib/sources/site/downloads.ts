@@ -42,7 +42,6 @@ export function packDownloads(
   addresses: string[],
 ): Map<string, Download> {
   const downloads = new Map<string, Download>();
-  if (packs.length === 0) return downloads;
   const missing = new Set(needed.map(({ sha256 }) => sha256));
   const weight = (files: FileEntry[]): number => totalSize(files) + files.length;
   const contents = distinctFiles(entries);

@@ -110,7 +110,7 @@ export async function supplyTree(
             sha256: hashes.get(fromStoredName(context.home, entry.name)) ?? UNKNOWN_HASH,
           }
           : entry;
-      return { entries: tree.patched.size > 0 ? entries.map(withHash) : entries, origins: [] };
+      return { entries: entries.map(withHash), origins: [] };
     },
   };
 }
