@@ -5,13 +5,10 @@ import { expecting } from "../../plan/payload.ts";
 import { Problems } from "../../plan/problem.ts";
 import { carriesContent, type Item, readItems } from "./items.ts";
 
+/** ZML names no version, so one is made from what its items say. */
 export function readZml(text: string): Catalog {
   const problems = new Problems();
-  return catalogOf(readItems(text, problems).items, problems);
-}
-
-/** ZML names no version, so one is made from what its items say. */
-function catalogOf(items: Item[], problems: Problems): Catalog {
+  const { items } = readItems(text, problems);
   const unhashed = items.filter((item) => carriesContent(item) && item.hash === undefined);
   if (unhashed.length > 0) {
     const others = unhashed.length > 1 ? `, like ${unhashed.length - 1} more,` : "";
