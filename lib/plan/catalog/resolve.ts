@@ -121,6 +121,7 @@ export class Resolver {
     const content = { payload: this.locator.locate(directive), installed };
     const path = this.#path(destination, line);
     const createParents = destinationIs !== "either";
+    // The fields are listed, since steps made by spreading take more memory.
     const step: InstallStep = {
       action: "install",
       release,
