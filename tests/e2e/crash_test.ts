@@ -1,9 +1,11 @@
 import { assert, assertEquals, assertMatch } from "@std/assert";
 import { sleep } from "../../lib/base/async.ts";
+import { hasCommit, releasedBuild } from "../support/released_build.ts";
 import { scenario, THOROUGH, until } from "../support/sandbox.ts";
 import { file, jupidator, SITES } from "../support/sites.ts";
 import { readTree } from "../support/trees.ts";
 
+const FIRST_RELEASE = "00e3aba";
 const files = (text) =>
   Object.fromEntries(Array.from({ length: 300 }, (_, index) => [`f${index}`, text + index]));
 
@@ -18,6 +20,18 @@ async function midUpdate(box, flags = []) {
   await until(() => box.text("app/a") === "new");
   return child;
 }
+
+scenario("an older upstep, which an update may bring back, can undo today's journal", {
+  needs: ["tar"],
+  when: hasCommit(FIRST_RELEASE),
+}, async (box) => {
+  const child = await midUpdate(box, ["--start", "cat a >> ../started"]);
+  child.kill("SIGKILL");
+  await child.done;
+  await box.spawn([...await releasedBuild(box, FIRST_RELEASE), "recover", "--dir", "app"]).done;
+  box.assertApp({ a: "old" });
+  assertEquals([box.text("started"), box.exists("app/.upstep/journal.json")], ["old", false]);
+});
 
 scenario("SIGKILL at many points leaves a whole version, and a record that agrees", async (box) => {
   box.write("site", SITES.jupidator(files("new")));

@@ -1,35 +1,21 @@
 // Clients in the field are old, so the first release is run on what this code publishes.
 import { assertEquals } from "@std/assert";
-import { findOnPath } from "../../../lib/fs/files.ts";
-import { ROOT } from "../../../scripts/shell.ts";
 import { LiveSite, makeKeys } from "../../support/live_site.ts";
+import { hasCommit, releasedBuild } from "../../support/released_build.ts";
 import { scenario } from "../../support/sandbox.ts";
 import { noise } from "../../support/trees.ts";
 
 const FIRST_RELEASE = "00e3aba";
-const GIT = ["-c", "safe.directory=*", "-C", ROOT];
-const hasHistory = findOnPath("git") !== undefined &&
-  new Deno.Command("git", { args: [...GIT, "cat-file", "-e", FIRST_RELEASE] }).outputSync().success;
 
 scenario(
   "the first release follows jobs, ignores a recall, and needs the new key after a rotation",
   {
     needs: ["tar"],
-    when: hasHistory,
+    when: hasCommit(FIRST_RELEASE),
   },
   async (box) => {
-    const source = box.write("released", {});
-    await box.spawn(["git", ...GIT, "archive", "-o", box.path("released.tar"), FIRST_RELEASE]).done;
-    await box.shell("tar xf released.tar -C released");
+    const words = await releasedBuild(box, FIRST_RELEASE);
     const old = async (keys, code = 0) => {
-      const words = [
-        Deno.execPath(),
-        "run",
-        "-A",
-        "--config",
-        `${source}/deno.json`,
-        `${source}/main.ts`,
-      ];
       const flags = ["--dir", "app", "--json", ...keys.flatMap((key) => ["--key", `${key}.pub`])];
       const result = await box.spawn([...words, "update", live.url, ...flags]).done;
       assertEquals(result.code, code, result.stderr);
