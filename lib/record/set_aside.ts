@@ -34,16 +34,12 @@ export class SetAside implements Disposable {
     const { disk } = this.workspace;
     const { place, made } = this.#placeFor(path, from);
     if (!statOf(place)) {
+      // A power cut must not keep the move, and lose the folders that it leads into.
+      disk.flush([this.workspace.folder, ...made.map((folder) => dirname(folder))]);
       const isFolder = statOf(from)?.kind === "folder";
       if (isFolder && mountOf(dirname(from)) === mountOf(dirname(place))) disk.rename(from, place);
       else this.#duplicate(from, place, isFolder);
-      disk.flush([
-        dirname(place),
-        dirname(from),
-        this.workspace.path("transactions"),
-        this.workspace.folder,
-        ...made.map((folder) => dirname(folder)),
-      ]);
+      disk.flush([dirname(place), dirname(from), this.workspace.path("transactions")]);
       if (isFolder) removeTree(disk, from);
     }
     const inside = statOf(place)?.kind === "folder" ? filesIn(place) : [];
