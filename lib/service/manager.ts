@@ -4,6 +4,7 @@ import type { Invocation } from "../process/invocation.ts";
 import type { ProgramResult } from "../process/run.ts";
 import type { Workspace } from "../record/workspace.ts";
 import { withOutput } from "./programs.ts";
+import type { Scheduler, SchedulerContext } from "./scheduler.ts";
 import type { Service, ServiceAction } from "./service.ts";
 
 /** Stops and starts one application. Neither can be aborted, since that would leave it half done. */
@@ -24,13 +25,20 @@ export interface ServiceManager {
 
 /** What an operating system's init system provides. */
 export interface InitSystem {
+  /** What `--service` may be. */
+  readonly serviceName: { pattern: RegExp; expected: string };
   managerOf(name: string, service: Service, workspace: Workspace): ServiceManager;
+  schedulerFor(context: SchedulerContext): Scheduler;
   /** The same program, in a form that is not killed when upstep's own service ends. */
   detached(invocation: Invocation, reporter: Reporter): Promise<Invocation>;
   /** Starts such a program, and returns once it no longer depends on upstep. */
   launch(invocation: Invocation, reporter: Reporter): Promise<void>;
   /** Whether a command of these words has said that there is no such service. */
   reportsUnknownService(words: readonly string[], result: ProgramResult): boolean;
+  /** The path that `credential:ID` stands for. */
+  findCredential(id: string): string;
+  /** What marks a line with its syslog priority, if this file descriptor leads to the log. */
+  logPrefix(descriptor: number, priority: number): string;
 }
 
 export class ControlFailure extends UpstepError {

@@ -4,6 +4,7 @@ import type { InitSystem, ServiceManager } from "./manager.ts";
 import type { Service, ServiceAction } from "./service.ts";
 import { SYSTEMD } from "./systemd/manager.ts";
 
+/** A system that has none of its own can still write the unit files for a Linux machine. */
 export const INIT_SYSTEM: InitSystem = SYSTEMD;
 
 /** A command takes the service's place for its own action. Undefined if there is neither. */

@@ -3,7 +3,7 @@ import { UpstepError } from "../../base/errors.ts";
 import { CONFIG_FILE } from "../../base/paths.ts";
 import { quoted } from "../../base/wording.ts";
 import { isFile, unlessMissing } from "../../fs/files.ts";
-import { findCredential } from "../../service/conventions.ts";
+import { INIT_SYSTEM } from "../../service/managers.ts";
 import { EXECUTABLE } from "../self.ts";
 import { configKey } from "./config.ts";
 import { type ConfigFile, readConfig } from "./config_file.ts";
@@ -72,7 +72,7 @@ export class Options {
 
   pathOf(name: OptionName, text: string): string {
     const [, id] = /^credential:(.*)/s.exec(text) ?? [];
-    return id === undefined ? this.resolve(name, text) : findCredential(id);
+    return id === undefined ? this.resolve(name, text) : INIT_SYSTEM.findCredential(id);
   }
 
   refuse(name: OptionName, expected: string, text: string = this.texts(name)[0] ?? ""): never {

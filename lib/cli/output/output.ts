@@ -2,7 +2,7 @@ import { utf8 } from "../../base/bytes.ts";
 import { NO_PROGRESS, type Progress, type Reporter } from "../../base/reporter.ts";
 import { withoutCredentials, withoutSecrets } from "../../base/secrets.ts";
 import { printable } from "../../base/wording.ts";
-import { logPrefix } from "../../service/conventions.ts";
+import { INIT_SYSTEM } from "../../service/managers.ts";
 import { throttledProgress } from "./progress_bar.ts";
 
 type Stream = typeof Deno.stdout;
@@ -75,7 +75,7 @@ export class Output implements Reporter {
 
   #line(stream: Stream, priority: number, message: string): void {
     this.#eraseBar();
-    const prefix = logPrefix(stream === Deno.stdout ? 1 : 2, priority);
+    const prefix = INIT_SYSTEM.logPrefix(stream === Deno.stdout ? 1 : 2, priority);
     // A result may hold a publisher's link, whose query is no secret.
     const shown = stream === Deno.stdout ? withoutCredentials(message) : withoutSecrets(message);
     write(stream, `${printable(shown).replace(/^/gm, prefix)}\n`);

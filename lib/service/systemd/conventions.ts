@@ -2,8 +2,6 @@ import { join } from "@std/path";
 import { exists } from "../../fs/files.ts";
 import { configFolder } from "../../host/known_folders.ts";
 
-export const SERVICE_NAME = { pattern: /^\w[\w:.@\\-]*$/, expected: "a systemd unit's name" };
-
 /** Outside a unit, upstep looks where systemd would have. */
 export function findCredential(id: string): string {
   const folder = Deno.env.get("CREDENTIALS_DIRECTORY");
@@ -16,7 +14,6 @@ export function storedCredential(id: string, manager: "system" | "user"): string
   return join(manager === "user" ? configFolder() : "/etc", "credstore", id);
 }
 
-/** What marks a line with its syslog priority, if this file descriptor leads to the journal. */
 export function logPrefix(descriptor: number, priority: number): string {
   const named = Deno.env.get("JOURNAL_STREAM");
   if (!named) return "";

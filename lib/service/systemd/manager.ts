@@ -6,6 +6,8 @@ import { ControlFailure, type InitSystem, type ServiceManager } from "../manager
 import { runLogged } from "../programs.ts";
 import type { Service, ServiceAction } from "../service.ts";
 import { askRoot, controlSocket, type Verb } from "./control_socket.ts";
+import { findCredential, logPrefix } from "./conventions.ts";
+import { SystemdScheduler } from "./scheduler.ts";
 import { launchOutsideOwnUnit, outsideOwnUnit } from "./scope.ts";
 import { propertiesOf } from "./systemctl.ts";
 
@@ -15,11 +17,15 @@ const RUNNING = ["active", "reloading", "refreshing"];
 const NO_SUCH_UNIT = 5;
 
 export const SYSTEMD: InitSystem = {
+  serviceName: { pattern: /^\w[\w:.@\\-]*$/, expected: "a systemd unit's name" },
   managerOf: (name, service, workspace) => new UnitManager(name, service, workspace),
+  schedulerFor: (context) => new SystemdScheduler(context),
   detached: outsideOwnUnit,
   launch: launchOutsideOwnUnit,
   reportsUnknownService: (words, { exitCode }) =>
     exitCode === NO_SUCH_UNIT && words.includes("systemctl"),
+  findCredential,
+  logPrefix,
 };
 
 class UnitManager implements ServiceManager {

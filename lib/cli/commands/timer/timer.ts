@@ -2,8 +2,8 @@ import { join } from "@std/path";
 import { UpstepError } from "../../../base/errors.ts";
 import { CONFIG_FILE } from "../../../base/paths.ts";
 import { realDisk } from "../../../fs/disk.ts";
+import { INIT_SYSTEM } from "../../../service/managers.ts";
 import type { SchedulerContext } from "../../../service/scheduler.ts";
-import { schedulerFor } from "../../../service/schedulers.ts";
 import type { Call, CommandResult, Subcommand } from "../../command.ts";
 import { warnOfUnstored } from "../init/stored_settings.ts";
 import { checkSchedule, nameFrom, scheduleFrom } from "./schedule.ts";
@@ -36,19 +36,19 @@ async function install(call: Call): Promise<CommandResult> {
   }
   checkSchedule(schedule, context);
   if (options.config) warnOfUnstored(options.config.values, output);
-  const { files, summary } = await schedulerFor(context).install(schedule);
+  const { files, summary } = await INIT_SYSTEM.schedulerFor(context).install(schedule);
   return { json: { files }, summary };
 }
 
 async function remove(call: Call): Promise<CommandResult> {
   const { options } = call;
   const which = { name: nameFrom(options), home: options.get("name") ? undefined : options.home };
-  const { files, summary } = await schedulerFor(contextOf(call)).remove(which);
+  const { files, summary } = await INIT_SYSTEM.schedulerFor(contextOf(call)).remove(which);
   return { json: { files }, summary };
 }
 
 async function print(call: Call): Promise<CommandResult> {
-  const files = await schedulerFor(contextOf(call)).print(scheduleFrom(call.options));
+  const files = await INIT_SYSTEM.schedulerFor(contextOf(call)).print(scheduleFrom(call.options));
   return {
     json: { units: Object.fromEntries(files) },
     lines: [...files].map(([file, text]) => `# ${file}\n${text}`),

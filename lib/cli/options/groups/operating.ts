@@ -1,10 +1,10 @@
-import { SERVICE_NAME } from "../../../service/conventions.ts";
+import { INIT_SYSTEM } from "../../../service/managers.ts";
 import { group, option, RESTARTING, UPDATING } from "../declaration.ts";
 import * as is from "../types.ts";
 
 export const APPLICATION = group("The application", { commands: RESTARTING, stored: true }, {
   "service": option(
-    is.matching("UNIT", SERVICE_NAME.pattern, SERVICE_NAME.expected),
+    is.matching("UNIT", INIT_SYSTEM.serviceName.pattern, INIT_SYSTEM.serviceName.expected),
     "Stop and start this systemd unit around the swap",
     { also: ["timer"], excludes: ["stop", "start"] },
   ),
