@@ -12,9 +12,11 @@ export interface Scheduler {
   remove(which: { name: string; home?: string }): Promise<ScheduleChange>;
 }
 
+/** Whose services and schedules: the machine's, or this user's. */
+export type ManagerScope = "system" | "user";
+
 export interface SchedulerContext {
-  /** Whose schedules: the machine's, or this user's. */
-  scope: "system" | "user";
+  scope: ManagerScope;
   /** The files go here, and the running system is neither asked nor changed. */
   folder?: string;
   disk: Disk;

@@ -1,6 +1,6 @@
 import { unlessMissing } from "../../fs/files.ts";
 import { mountPointOf } from "../../fs/mounts.ts";
-import type { Schedule } from "../scheduler.ts";
+import type { Schedule, SchedulerContext } from "../scheduler.ts";
 import { propertiesOf } from "./systemctl.ts";
 import { fullUnitName } from "./unit_text.ts";
 
@@ -14,18 +14,12 @@ export interface BootOrder {
   awaitsUsers: boolean;
 }
 
-interface TargetManager {
-  isUser: boolean;
-  /** The units are for this machine's running systemd, which can be asked. */
-  isLive: boolean;
-}
-
-export async function bootOrder(schedule: Schedule, manager: TargetManager): Promise<BootOrder> {
+export async function bootOrder(schedule: Schedule, context: SchedulerContext): Promise<BootOrder> {
   const { service, home, command: [program], runAs } = schedule;
   const awaitsUsers = runAs !== undefined && !isLocalUser(runAs);
-  const mounts = await Promise.all([home, program].map((path) => isMountedEarly(path, manager)));
+  const mounts = await Promise.all([home, program].map((path) => isMountedEarly(path, context)));
   return {
-    heldBack: service === undefined ? [] : await runnersOf(fullUnitName(service), manager),
+    heldBack: service === undefined ? [] : await runnersOf(fullUnitName(service), context),
     isEarly: !awaitsUsers && mounts.every(Boolean),
     awaitsUsers,
   };
@@ -35,22 +29,22 @@ export async function bootOrder(schedule: Schedule, manager: TargetManager): Pro
  * The units whose processes read the files. A socket comes before `basic.target`, which a late mount
  * may come after, so recovery precedes the service behind it instead.
  */
-async function runnersOf(unit: string, { isUser, isLive }: TargetManager): Promise<string[]> {
-  const { Triggers, ConsistsOf = "" } = isLive
-    ? await propertiesOf(unit, ["Triggers", "ConsistsOf"], isUser)
-    : {};
+async function runnersOf(unit: string, { scope, folder }: SchedulerContext): Promise<string[]> {
+  const { Triggers, ConsistsOf = "" } = folder
+    ? {}
+    : await propertiesOf(unit, ["Triggers", "ConsistsOf"], scope);
   const runners = (Triggers ?? unit.replace(/\.(socket|timer|path)$/, ".service")) || unit;
   return [...new Set(`${runners} ${ConsistsOf}`.split(" ").filter(Boolean))]
     .filter((other) => other === runners || other.endsWith(".service"));
 }
 
 /** A network mount, or one marked `nofail`, may need ordinary services first. */
-async function isMountedEarly(path: string, { isLive }: TargetManager): Promise<boolean> {
+async function isMountedEarly(path: string, { folder }: SchedulerContext): Promise<boolean> {
   const mountPoint = mountPointOf(path);
   if (mountPoint === "/") return true;
-  const { Before = "", FragmentPath } = isLive
-    ? await propertiesOf(mountPoint, ["Before", "FragmentPath"])
-    : {};
+  const { Before = "", FragmentPath } = folder
+    ? {}
+    : await propertiesOf(mountPoint, ["Before", "FragmentPath"], "system");
   return Boolean(FragmentPath) && Before.split(" ").includes("local-fs.target");
 }
 

@@ -1,6 +1,7 @@
 import { join } from "@std/path";
 import { exists } from "../../fs/files.ts";
 import { configFolder } from "../../host/known_folders.ts";
+import type { ManagerScope } from "../scheduler.ts";
 
 /** Outside a unit, upstep looks where systemd would have. */
 export function findCredential(id: string): string {
@@ -10,8 +11,8 @@ export function findCredential(id: string): string {
   return own && exists(own) ? own : storedCredential(id, "system");
 }
 
-export function storedCredential(id: string, manager: "system" | "user"): string {
-  return join(manager === "user" ? configFolder() : "/etc", "credstore", id);
+export function storedCredential(id: string, scope: ManagerScope): string {
+  return join(scope === "user" ? configFolder() : "/etc", "credstore", id);
 }
 
 export function logPrefix(descriptor: number, priority: number): string {

@@ -3,6 +3,7 @@ import { UpstepError } from "../../base/errors.ts";
 import type { Disk } from "../../fs/disk.ts";
 import { isFile, listFolder, statOf, unlessDenied } from "../../fs/files.ts";
 import { ensureFolder, replaceFile } from "../../fs/writing.ts";
+import type { ManagerScope } from "../scheduler.ts";
 import { systemctl } from "./systemctl.ts";
 import { isUpdateService, retryTimerName, unitNames } from "./units.ts";
 
@@ -14,7 +15,7 @@ export class InstalledUnits {
   constructor(
     private readonly disk: Disk,
     readonly folder: string,
-    private readonly manager: "system" | "user" | undefined,
+    private readonly manager: ManagerScope | undefined,
   ) {}
 
   /** The names of upstep's schedules that update this application folder. */
@@ -90,7 +91,7 @@ export class InstalledUnits {
   /** Returns systemctl's complaint, if it fails. */
   async #attempt(...args: string[]): Promise<string | undefined> {
     if (!this.manager) return undefined;
-    const { succeeded, complaint } = await systemctl(args, this.manager === "user", STOP_MS);
+    const { succeeded, complaint } = await systemctl(args, this.manager, STOP_MS);
     return succeeded ? undefined : complaint;
   }
 

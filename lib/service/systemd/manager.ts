@@ -108,6 +108,6 @@ class UnitManager implements ServiceManager {
   }
 
   #properties<Name extends string>(...names: Name[]): Promise<Partial<Record<Name, string>>> {
-    return propertiesOf(this.unit, names, this.service.user);
+    return propertiesOf(this.unit, names, this.service.user ? "user" : "system");
   }
 }

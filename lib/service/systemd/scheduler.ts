@@ -53,9 +53,8 @@ export class SystemdScheduler implements Scheduler {
       const cause = `${name} is the application's own unit`;
       throw new UpstepError("usage", `${cause}. Choose another --name.`);
     }
-    const manager = { isUser: this.context.scope === "user", isLive: !this.context.folder };
-    const boot = recoversAtBoot ? await bootOrder(schedule, manager) : undefined;
-    return { ...schedule, isUser: manager.isUser, boot };
+    const boot = recoversAtBoot ? await bootOrder(schedule, this.context) : undefined;
+    return { ...schedule, isUser: this.context.scope === "user", boot };
   }
 
   #warnOf({ credentials, boot }: UnitPlan): void {

@@ -92,7 +92,7 @@ async function unitThatWouldKill(): Promise<string | undefined> {
   const { KillMode = "", Type = "oneshot", MainPID } = await propertiesOf(
     unit,
     ["KillMode", "Type", "MainPID"],
-    /\/user@\d+\.service/.test(above),
+    /\/user@\d+\.service/.test(above) ? "user" : "system",
   );
   const endsWithUpstep = Type === "oneshot" || MainPID === String(Deno.pid);
   return endsWithUpstep && !["process", "none"].includes(KillMode) ? unit : undefined;

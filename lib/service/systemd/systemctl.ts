@@ -1,5 +1,6 @@
 import { fromUtf8 } from "../../base/bytes.ts";
 import { causeOf } from "../../base/system_errors.ts";
+import type { ManagerScope } from "../scheduler.ts";
 
 export interface Answer {
   succeeded: boolean;
@@ -9,15 +10,15 @@ export interface Answer {
 
 const QUESTION_MS = 60_000;
 
-/** Asks the system's manager, or the user's. It never throws, since there may be no systemd. */
+/** It never throws, since there may be no systemd. */
 export async function systemctl(
   args: string[],
-  isUser = false,
+  scope: ManagerScope,
   timeoutMs: number = QUESTION_MS,
 ): Promise<Answer> {
   try {
     const { success, stdout, stderr } = await new Deno.Command("systemctl", {
-      args: [...isUser ? ["--user"] : [], ...args],
+      args: [...scope === "user" ? ["--user"] : [], ...args],
       stdin: "null",
       signal: AbortSignal.timeout(timeoutMs),
     }).output();
@@ -31,9 +32,9 @@ export async function systemctl(
 export async function propertiesOf<Name extends string>(
   unit: string,
   names: Name[],
-  isUser = false,
+  scope: ManagerScope,
 ): Promise<Partial<Record<Name, string>>> {
-  const { output } = await systemctl(["show", `--property=${names.join()}`, unit], isUser);
+  const { output } = await systemctl(["show", `--property=${names.join()}`, unit], scope);
   const pairs = output.split("\n").map((line) => line.split(/=(.*)/, 2));
   return Object.fromEntries(pairs.filter((pair) => pair.length === 2));
 }
