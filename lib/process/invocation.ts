@@ -20,7 +20,10 @@ export function throughShell(command: string, cwd: string): Invocation {
 /** Only cmd.exe can run a batch file, and it parses the arguments itself. */
 export function directly({ program, args, cwd }: Program): Invocation {
   if (!IS_WINDOWS || !/\.(bat|cmd)$/i.test(program)) return { program, args, cwd };
-  const line = [quoteForBatch(program, true), ...args.map((argument) => quoteForBatch(argument))]
+  const line = [
+    quoteForBatch(program, { always: true }),
+    ...args.map((argument) => quoteForBatch(argument)),
+  ]
     .join(" ");
   return {
     program: "cmd.exe",
@@ -31,7 +34,7 @@ export function directly({ program, args, cwd }: Program): Invocation {
 }
 
 /** Inside quotes only `"` and `%` are special. `%cd:~,%` is empty, and keeps two `%` from pairing. */
-export function quoteForBatch(text: string, always = false): string {
+export function quoteForBatch(text: string, { always = false } = {}): string {
   if (/[\r\n\0]/.test(text)) {
     throw new UpstepError(
       "manifest",

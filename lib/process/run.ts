@@ -1,4 +1,4 @@
-import type { ChildProcess } from "node:child_process";
+import type { ChildProcess, SpawnOptions } from "node:child_process";
 import { after } from "../base/async.ts";
 import { fromUtf8 } from "../base/bytes.ts";
 import { UpstepError } from "../base/errors.ts";
@@ -54,12 +54,11 @@ export async function runProgram(
   const log = openSync(options.logFile, "a+", 0o600);
   try {
     const start = fstatSync(log).size;
-    const child = await started(
-      invocation,
-      [input === undefined ? "ignore" : "pipe", log, log],
-      !IS_WINDOWS,
-      options.env,
-    );
+    const child = await started(invocation, {
+      stdio: [input === undefined ? "ignore" : "pipe", log, log],
+      detached: !IS_WINDOWS,
+      env: options.env,
+    });
     // A program may end without reading its input.
     child.stdin?.on("error", () => {}).end(input);
     let timedOut = false;
@@ -87,16 +86,14 @@ export async function runProgram(
 
 /** Starts a program that outlives upstep, and returns its process id. */
 export async function launchProgram(invocation: Invocation): Promise<number> {
-  const child = await started(invocation, ["ignore", "ignore", "ignore"], true);
+  const child = await started(invocation, { stdio: "ignore", detached: true });
   child.unref();
   return child.pid ?? 0;
 }
 
 function started(
   { program, args, cwd, verbatim, env: own, visible }: Invocation,
-  stdio: ("ignore" | "pipe" | number)[],
-  detached: boolean,
-  env: Record<string, string> = {},
+  { stdio, detached, env }: Pick<SpawnOptions, "stdio" | "detached"> & Pick<RunOptions, "env">,
 ): Promise<ChildProcess> {
   return new Promise<ChildProcess>((resolve, reject) => {
     const child = process.getBuiltinModule("node:child_process").spawn(program, args, {

@@ -59,9 +59,9 @@ export class ObjectStore implements Disposable {
 
   /** Stores some files as a pack, and also singly where the site lacks them. */
   async putPack(files: BuiltFile[], signal: AbortSignal): Promise<Reference> {
+    if (files.length === 1) return await this.#putLoneFile(files[0], signal);
     const lacking: BuiltFile[] = [];
     for (const file of files) if (!await this.#hasFile(file)) lacking.push(file);
-    if (files.length === 1) return await this.#putLoneFile(files[0], lacking.length > 0, signal);
     const [pack, ...alone] = await pool.run(
       MAKE_PACKS,
       [files, ...lacking.map((file) => [file])],
@@ -75,12 +75,12 @@ export class ObjectStore implements Disposable {
   }
 
   /** Its pack has the same bytes as the file alone, and may be of any size. */
-  async #putLoneFile(file: BuiltFile, isLacking: boolean, signal: AbortSignal): Promise<Reference> {
+  async #putLoneFile(file: BuiltFile, signal: AbortSignal): Promise<Reference> {
     const ready = await this.#early.get(file.sha256);
     const compressed = (): Chunks => ready ?? packOf([file], SITE_LEVEL, signal);
     const pack = await this.put(compressed());
     const written = this.#pending.get(objectName(pack.sha256));
-    if (isLacking) {
+    if (!await this.#hasFile(file)) {
       await this.#write(written ? readChunks(written) : compressed(), () => fileName(file.sha256));
     }
     return pack;

@@ -51,7 +51,12 @@ export function formatZml(
 }
 
 /** Returns how many items it wrote. */
-export function buildManifest(disk: Disk, folder: ZmlFolder, path: string, force: boolean): number {
+export function buildManifest(
+  disk: Disk,
+  folder: ZmlFolder,
+  path: string,
+  { force }: { force: boolean },
+): number {
   const existing = unlessMissing(() => Deno.readTextFileSync(path));
   if (
     existing && !force &&

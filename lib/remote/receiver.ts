@@ -35,7 +35,7 @@ export class Receiver implements Disposable {
     this.uploads = new Uploads(base.workspace);
   }
 
-  async compare(manifest: string, isTrial: boolean): Promise<Comparison> {
+  async compare(manifest: string, { isTrial }: { isTrial: boolean }): Promise<Comparison> {
     const { workspace, settings } = this.base;
     const catalog = await inManifest(PUSHED_MANIFEST, () => readZml(manifest));
     const source = pushedSource(catalog, workspace, settings.ownFiles);

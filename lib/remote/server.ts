@@ -74,9 +74,8 @@ async function route(receiver: Receiver, request: Request, reporter: Reporter): 
     start < 0 ? "" : pathname.slice(start + ROUTE_PREFIX.length + 1)
   }`;
   if (action === "POST compare" || action === "POST pushes") {
-    return Response.json(
-      await receiver.compare(await readManifest(request), action === "POST compare"),
-    );
+    const isTrial = action === "POST compare";
+    return Response.json(await receiver.compare(await readManifest(request), { isTrial }));
   }
   if (action === "POST restart") return withKeepAlive(receiver.control("restart"), reporter);
   if (action === "POST shutdown") return withKeepAlive(receiver.control("shutdown"), reporter);

@@ -13,7 +13,7 @@ export const command: Subcommand = {
   examples: ["upstep build manifest.zml"],
   run(call) {
     const { path, folder } = zmlFolderFor(call);
-    const items = buildManifest(realDisk, folder, path, call.options.get("force"));
+    const items = buildManifest(realDisk, folder, path, { force: call.options.get("force") });
     return {
       json: { file: path, items },
       summary: `Wrote ${counted(items, "item")} to ${
