@@ -36,12 +36,8 @@ export interface CommandResult {
 }
 
 export interface Subcommand {
-  /** Its operands, as the help shows them. */
+  /** Its operands and required flags. The help shows it, and `operandsIn` reads it. */
   usage: string;
-  /** The fewest and the most. */
-  operands: [number, number];
-  /** Words that can be its first operand, for completion. */
-  choices?: string[];
   summary: string;
   details?: string;
   examples: string[];

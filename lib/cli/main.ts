@@ -12,6 +12,7 @@ import { isOn } from "./options/types.ts";
 import { answerJson } from "./output/answer_json.ts";
 import { Output } from "./output/output.ts";
 import { commands } from "./registry.ts";
+import { operandsIn } from "./usage.ts";
 
 /** Runs one command line, and returns its exit code. */
 export async function main(args: readonly string[]): Promise<number> {
@@ -78,9 +79,10 @@ function withHelp({ words, flags }: Arguments): Arguments {
 
 function requireUsage(
   name: CommandName,
-  { operands: [fewest, most], usage, choices }: Subcommand,
+  { usage }: Subcommand,
   { words, flags }: Arguments,
 ): void {
+  const { fewest, most, choices } = operandsIn(usage);
   const seeHelp = `See "upstep help ${name}".`;
   const stray = [...flags.keys()].find((flag) => !takes(name, flag));
   if (stray) throw new UpstepError("usage", `${name} does not take --${stray}. ${seeHelp}`);

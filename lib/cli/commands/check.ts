@@ -10,7 +10,6 @@ const UPDATE_AVAILABLE = 100;
 
 export const command: Subcommand = {
   usage: "[SOURCE]",
-  operands: [0, 1],
   summary: "Say whether an update exists, with its release notes",
   details: "It exits 100 if there is one, and changes no application file.",
   examples: ["upstep check https://example.org/app/update.xml"],

@@ -10,7 +10,6 @@ import { passwordsFrom } from "../settings/signing.ts";
 
 export const command: Subcommand = {
   usage: "NAME",
-  operands: [1, 1],
   summary: "Write a minisign key pair, NAME.key and NAME.pub",
   details: "It never overwrites a key. The password is optional.",
   examples: ["upstep keygen app", "upstep keygen app --password-file ~/app.password"],

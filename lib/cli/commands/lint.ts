@@ -11,7 +11,6 @@ const MAX_SHOWN_LENGTH = 200;
 
 export const command: Subcommand = {
   usage: "MANIFEST",
-  operands: [1, 1],
   summary: "List every problem in a manifest, with line numbers",
   details: "It exits 2 if there are errors. Payloads beside a local manifest are checked too.",
   examples: ["upstep lint site/updatescript.ini --platform windows/x86_64"],

@@ -13,7 +13,6 @@ import { folderPlace, uploadAdvice } from "./site/place.ts";
 
 export const command: Subcommand = {
   usage: "BUILD SITE --version VERSION",
-  operands: [2, 2],
   summary: "Add a release to a static site",
   details:
     "BUILD is a folder or a single file, and SITE a folder on this machine: the whole site, or with --base only what is to be uploaded. Without --platform, the build is for every platform that has none of its own.",

@@ -15,7 +15,6 @@ const SUMMARIES = {
 
 export const command: Subcommand = {
   usage: "",
-  operands: [0, 0],
   summary: "Finish or undo an interrupted run, offline",
   details: "Every command that writes does this first.",
   examples: ["upstep recover --dir /opt/app"],

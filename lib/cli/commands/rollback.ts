@@ -6,7 +6,6 @@ import { NEW_RELEASE, settingsFrom } from "../settings/settings.ts";
 
 export const command: Subcommand = {
   usage: "",
-  operands: [0, 0],
   summary: "Go back to an earlier version, offline",
   details:
     "Updates then skip the version that was rolled back, unless their --to names it. Under --layout versions, --to may name any retained version. Right after a crash, rollback undoes only the interrupted update.",

@@ -7,7 +7,6 @@ import { signingFrom } from "../settings/signing.ts";
 
 export const command: Subcommand = {
   usage: "MANIFEST... --sign-key FILE",
-  operands: [1, Infinity],
   summary: "Sign a Jupidator, update script or ZML site",
   details:
     "It writes SHA256SUMS and SHA256SUMS.minisig beside the manifest, covering it and its payloads. Name every manifest in that folder.",

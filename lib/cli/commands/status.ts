@@ -15,7 +15,6 @@ import type { Call, CommandResult, Subcommand } from "../command.ts";
 
 export const command: Subcommand = {
   usage: "",
-  operands: [0, 0],
   summary: "Show the installed version, the last check and a short history",
   examples: ["upstep status --dir /opt/app --json"],
   run,

@@ -7,7 +7,6 @@ import { stepLine } from "../output/step_views.ts";
 
 export const command: Subcommand = {
   usage: "[SOURCE]",
-  operands: [0, 1],
   summary: "Bring the application up to date",
   details:
     "SOURCE is a repository on a forge; or the URL or path of a published site, a manifest, a folder with SHA256SUMS, or one archive or executable.",

@@ -7,7 +7,6 @@ import { NEW_RELEASE, settingsFrom } from "../settings/settings.ts";
 
 export const command: Subcommand = {
   usage: "[SOURCE]",
-  operands: [0, 1],
   summary: "Hash the installed files against what was installed",
   details: "It exits 3 if any is changed or missing. Only --repair needs the source.",
   examples: ["upstep verify", "upstep verify --repair"],

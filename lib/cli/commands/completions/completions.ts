@@ -3,8 +3,6 @@ import { completionScript, type Shell } from "./scripts.ts";
 
 export const command: Subcommand = {
   usage: "bash|zsh|fish",
-  operands: [1, 1],
-  choices: ["bash", "zsh", "fish"],
   summary: "Print a shell completion script",
   examples: ["upstep completions bash > /etc/bash_completion.d/upstep"],
   ignoresConfig: true,

@@ -2,6 +2,7 @@ import { quoteForShell } from "../../../process/invocation.ts";
 import type { Subcommand } from "../../command.ts";
 import type { CommandName } from "../../options/declaration.ts";
 import { flagsOf, type OptionName, OPTIONS } from "../../options/table.ts";
+import { operandsIn } from "../../usage.ts";
 
 export type Shell = "bash" | "zsh" | "fish";
 
@@ -13,10 +14,10 @@ interface Completion {
 }
 
 export function completionScript(shell: Shell, commands: Map<CommandName, Subcommand>): string {
-  const entries = [...commands].map(([name, { summary, choices }]): Completion => ({
+  const entries = [...commands].map(([name, { summary, usage }]): Completion => ({
     name,
     summary,
-    choices: name === "help" ? [...commands.keys()] : choices ?? [],
+    choices: name === "help" ? [...commands.keys()] : operandsIn(usage).choices ?? [],
     flags: flagsOf(name),
   }));
   return { bash, zsh, fish }[shell](entries).join("\n");

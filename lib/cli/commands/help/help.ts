@@ -3,7 +3,6 @@ import { commandHelp, overview } from "./text.ts";
 
 export const command: Subcommand = {
   usage: "[COMMAND]",
-  operands: [0, 1],
   summary: "Show the commands, or one command's flags and examples",
   examples: ["upstep help update"],
   ignoresConfig: true,

@@ -32,7 +32,6 @@ const WEBHOOK_FILE = `${STATE_FOLDER}/notify`;
 
 export const command: Subcommand = {
   usage: "[SOURCE]",
-  operands: [0, 1],
   summary: "Check a source and write upstep.json, so that a bare update works",
   details:
     `The flags are added to the file's settings; --force replaces them all. Headers, passwords and a URL's query go to ${HEADERS_FILE}, and a --notify URL to ${WEBHOOK_FILE}, which only you can read.`,

@@ -21,8 +21,6 @@ const ACTIONS: Record<string, SiteAction> = {
 
 export const command: Subcommand = {
   usage: `${Object.keys(ACTIONS).join("|")} SITE [VERSION [PERCENT]]`,
-  operands: [2, 4],
-  choices: Object.keys(ACTIONS),
   summary: "Inspect or maintain a published site",
   details:
     "verify reads a site as clients would; it and list take an address too. resign renews the signature. rollout changes a release's share of machines. withdraw stops offering a release. rotate hands over to a new key. prune deletes what only old releases need, in every channel unless --channel or --platform limits it; with --base it prints what to delete.",

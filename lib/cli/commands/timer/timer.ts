@@ -11,9 +11,7 @@ import { checkSchedule, nameFrom, scheduleFrom } from "./schedule.ts";
 const ACTIONS: Record<string, (call: Call) => Promise<CommandResult>> = { install, remove, print };
 
 export const command: Subcommand = {
-  usage: "install|remove|print",
-  operands: [1, 1],
-  choices: Object.keys(ACTIONS),
+  usage: Object.keys(ACTIONS).join("|"),
   summary: "Set up a systemd service and timer that run update",
   details:
     `The service reads ${CONFIG_FILE}, so run "upstep init" first. --service, --header-file, --window, --metrics, --confine and --user are passed on to update. Installing again replaces all of the folder's units.`,

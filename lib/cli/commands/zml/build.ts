@@ -6,7 +6,6 @@ import { zmlFolderFor } from "./shared.ts";
 
 export const command: Subcommand = {
   usage: "FILE",
-  operands: [1, 1],
   summary: "Write a ZML manifest of everything below the current folder",
   details:
     "It leaves out upstep's own files, keys and the manifest, and keeps an edited manifest unless --force is given.",

@@ -6,7 +6,6 @@ import { zmlFolderFor } from "./shared.ts";
 
 export const command: Subcommand = {
   usage: "FILE",
-  operands: [1, 1],
   summary: "Write FILE2, the hashed ZML manifest that clients pull",
   details: "It has no token, and each refresh folder is expanded into items.",
   examples: ["upstep hash manifest.zml"],

@@ -8,7 +8,6 @@ import { command as update } from "../update.ts";
 export const command: Subcommand = {
   ...update,
   usage: "[URL] FILE",
-  operands: [1, 2],
   summary: "Update from a hashed ZML manifest on a web server",
   details: 'The same as "update URL/FILE". Without URL, it is the [url] in the local FILE.',
   examples: ["upstep pull https://example.org/app manifest.zml2"],

@@ -3,7 +3,6 @@ import { runPush } from "./shared.ts";
 
 export const command: Subcommand = {
   usage: "[URL] FILE",
-  operands: [1, 2],
   summary: 'Send what differs to "upstep serve", as one transaction',
   details: "The address and token are the manifest's [url] and [token], unless given here.",
   examples: ["upstep push manifest.zml"],

@@ -3,7 +3,6 @@ import { runControl } from "./shared.ts";
 
 export const command: Subcommand = {
   usage: "[URL] FILE",
-  operands: [1, 2],
   summary: "Have the receiver stop and start its application",
   examples: ["upstep restart manifest.zml"],
   run: (call) => runControl(call, "restart"),

@@ -14,7 +14,6 @@ import { tokenFrom } from "./shared.ts";
 
 export const command: Subcommand = {
   usage: "--token-file FILE",
-  operands: [0, 0],
   summary: "Receive push, restart and shutdown",
   details:
     "It writes only inside --dir, and runs nothing but its own --stop and --start or --service.",

@@ -3,7 +3,6 @@ import { runControl } from "./shared.ts";
 
 export const command: Subcommand = {
   usage: "[URL] FILE",
-  operands: [1, 2],
   summary: "Have the receiver stop its application",
   details: 'The receiver itself keeps running, so "restart" brings the application back.',
   examples: ["upstep shutdown manifest.zml"],
