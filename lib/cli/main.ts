@@ -22,7 +22,7 @@ export async function main(args: readonly string[]): Promise<number> {
   const answer = await dispatch(args, output, format).catch(failure);
   const { error, lines = [], summary } = answer;
   if (format.isJson) output.json(answerJson(answer, output.warnings));
-  else output.results(lines);
+  else for (const line of lines) output.result(line);
   if (error) output.error(error.message);
   if (summary !== undefined && output.level !== "quiet") {
     output[format.isJson || error ? "info" : "result"](summary);

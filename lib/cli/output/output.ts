@@ -12,7 +12,6 @@ const ERROR = 3, WARNING = 4, INFO = 6, DEBUG = 7;
 const ERASE_LINE = "\r\x1b[K";
 const PLAIN_PROGRESS_MS = 5_000;
 const MAX_WARNINGS = 1_000;
-const LINES_AT_ONCE = 500;
 
 /** Results go to standard output, and everything else to standard error. */
 export class Output implements Reporter {
@@ -41,14 +40,6 @@ export class Output implements Reporter {
 
   result(text: string): void {
     this.#line(Deno.stdout, INFO, text);
-  }
-
-  results(lines: Iterable<string>): void {
-    const held: string[] = [];
-    for (const line of lines) {
-      if (held.push(line) === LINES_AT_ONCE) this.result(held.splice(0).join("\n"));
-    }
-    if (held.length > 0) this.result(held.join("\n"));
   }
 
   json(text: string): void {
