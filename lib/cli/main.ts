@@ -10,6 +10,7 @@ import { Options } from "./options/options.ts";
 import { takes } from "./options/table.ts";
 import { isOn } from "./options/types.ts";
 import { answerJson } from "./output/answer_json.ts";
+import { reportResult } from "./output/notifications.ts";
 import { Output } from "./output/output.ts";
 import { commands } from "./registry.ts";
 import { operandsIn } from "./usage.ts";
@@ -54,9 +55,7 @@ async function dispatch(
   const call = { operands, options, output, commands, signal: interruption.signal, trapSignals };
   const answer = await Promise.resolve(call).then(command.run).catch(failure);
   const targets = command.reportsTo?.(options, answer).filter((name) => options.layerOf(name));
-  if (targets?.length) {
-    await (await import("./output/notifications.ts")).reportResult(call, answer, targets);
-  }
+  if (targets?.length) await reportResult(call, answer, targets);
   return answer;
 }
 
