@@ -16,9 +16,10 @@ import { isArchive } from "../plan/payload.ts";
 import { LineError, type Problem, Problems } from "../plan/problem.ts";
 import type { IndexDocument } from "../sources/index_document.ts";
 import { displayName, isLocal } from "../transfer/local.ts";
-import { Verifier, verifyFile } from "../trust/digest.ts";
+import { verifyFile } from "../trust/digest.ts";
 import { findPayload } from "./local_manifest.ts";
 import { emptyContext, type ListedPayload, listPayloads } from "./survey.ts";
+import { verifyChunks } from "./verify_chunks.ts";
 
 /** Every problem in a manifest, in line order. */
 export async function lint(machine: Machine, manifest: IndexDocument): Promise<Problem[]> {
@@ -105,11 +106,8 @@ async function checkPayloads(
     try {
       verifyFile(file.path, payload.expected, file.name);
       if (!installed || installed === payload.expected || isArchive(packaging)) continue;
-      const verifier = new Verifier(`the content of ${file.name}`, installed);
-      for await (const chunk of await decompress(packaging, readChunks(file.path))) {
-        verifier.update(chunk);
-      }
-      verifier.finish();
+      const content = await decompress(packaging, readChunks(file.path));
+      await verifyChunks(content, installed, `the content of ${file.name}`);
     } catch (error) {
       if (!hasCode(error, "integrity")) throw error;
       problems.error(line, error.finding, "Correct the manifest, or upload the right file.");

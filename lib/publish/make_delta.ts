@@ -16,6 +16,7 @@ import type { ObjectReader } from "./object_reader.ts";
 import { OldContents } from "./old_contents.ts";
 import { type Build, changedMeanwhile } from "./scan_build.ts";
 import { ScratchFile } from "./scratch_file.ts";
+import { verifyChunks } from "./verify_chunks.ts";
 
 /** Beyond this, the making takes hours. */
 const MAX_SIDE_BYTES = 8 * 2 ** 30;
@@ -107,11 +108,8 @@ export class DeltaMaker implements Disposable {
   async #verify(patch: Chunks, old: Joined, results: FileEntry[]): Promise<void> {
     await using input = new ByteReader(applyDelta(patch, old));
     for (const { name, size, sha256 } of results) {
-      const verifier = new Verifier(name);
-      for await (const chunk of input.take(size)) verifier.update(chunk);
-      if (verifier.finish().sha256 !== sha256) {
-        throw changedMeanwhile(fromStoredName(this.build.folder, name));
-      }
+      const made = await verifyChunks(input.take(size), undefined, name);
+      if (made.sha256 !== sha256) throw changedMeanwhile(fromStoredName(this.build.folder, name));
     }
   }
 }

@@ -8,8 +8,8 @@ import { filesOf } from "../plan/tree.ts";
 import { type Reference, type SiteRelease, Tree } from "../site/format.ts";
 import { fileName, objectName } from "../site/layout.ts";
 import { loadObject, MAX_OBJECT_BYTES, type ObjectSource } from "../site/objects.ts";
-import { Verifier } from "../trust/digest.ts";
 import { filesIn, type SiteFiles, type SitePlace } from "./site_files.ts";
+import { verifyChunks } from "./verify_chunks.ts";
 
 export const PARALLEL_READS = 8;
 
@@ -57,14 +57,10 @@ export class ObjectReader {
   /** Gives `keep` each chunk of a file, with its position. They are verified only at the end. */
   async readFile(file: Fingerprint, keep: (chunk: Uint8Array, at: number) => void): Promise<void> {
     const name = fileName(file.sha256);
-    const found = await this.read(name, async (chunks) => {
-      const verifier = new Verifier(name, expecting(file));
-      for await (const chunk of unzstd(chunks)) {
-        verifier.update(chunk);
-        keep(chunk, verifier.size - chunk.length);
-      }
-      return verifier.finish();
-    }).catch((error: unknown) => {
+    const found = await this.read(
+      name,
+      (chunks) => verifyChunks(unzstd(chunks), expecting(file), name, keep),
+    ).catch((error: unknown) => {
       throw hasCode(error, "integrity") ? this.#damaged(name) : error;
     });
     if (!found) throw this.#missing(name);

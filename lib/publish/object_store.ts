@@ -10,9 +10,10 @@ import { expecting, type Fingerprint } from "../plan/payload.ts";
 import type { Reference } from "../site/format.ts";
 import { fileName, objectName } from "../site/layout.ts";
 import { encodeText } from "../site/objects.ts";
-import { Verifier, verifyFile } from "../trust/digest.ts";
+import { verifyFile } from "../trust/digest.ts";
 import { pool } from "../workers/pool.ts";
 import { type BuiltFile, MAKE_PACKS, packOf, SITE_LEVEL } from "./packs.ts";
+import { verifyChunks } from "./verify_chunks.ts";
 
 const MAX_EARLY_BYTES = 128 * 2 ** 20;
 export const TEMPORARY_NAME = /^([\w.-]+\.json|channels\.txt)?\.[\da-f]{12}\.tmp$/;
@@ -91,9 +92,7 @@ export class ObjectStore implements Disposable {
     const path = join(this.site, fileName(file.sha256));
     if (!statOf(path)) return this.isServed(fileName(file.sha256));
     try {
-      const verifier = new Verifier(path, expecting(file));
-      for await (const chunk of unzstd(readChunks(path))) verifier.update(chunk);
-      verifier.finish();
+      await verifyChunks(unzstd(readChunks(path)), expecting(file), path);
       return true;
     } catch (error) {
       if (hasCode(error, "integrity")) return false;
@@ -124,16 +123,12 @@ export class ObjectStore implements Disposable {
 
   async #write(chunks: Chunks, nameOf: (stored: Reference) => string): Promise<Reference> {
     const temporary = join(this.site, `.${randomName()}.tmp`);
-    const verifier = new Verifier(temporary);
     this.#pending.set(temporary, temporary);
+    let stored: Reference;
     {
       using file = this.disk.create(temporary, 0o644);
-      for await (const chunk of chunks) {
-        verifier.update(chunk);
-        file.write(chunk);
-      }
+      stored = await verifyChunks(chunks, undefined, temporary, (chunk) => file.write(chunk));
     }
-    const stored = verifier.finish();
     const name = nameOf(stored);
     const path = join(this.site, name);
     const size = statOf(path)?.size;

@@ -10,11 +10,11 @@ import { onOffer } from "../site/choose.ts";
 import { Changes, type Reference, type SiteRelease, Tree } from "../site/format.ts";
 import { channelName, fileName, objectName } from "../site/layout.ts";
 import { loadObject, loadReleases } from "../site/objects.ts";
-import { Verifier } from "../trust/digest.ts";
 import { futureDateWarning, requireFresh } from "../trust/freshness.ts";
 import { Channels, type FoundChannel } from "./channels.ts";
 import { ObjectReader, PARALLEL_READS } from "./object_reader.ts";
 import type { SitePlace } from "./site_files.ts";
+import { verifyChunks } from "./verify_chunks.ts";
 
 export interface Inspection extends SitePlace {
   /** Each limits the inspection. */
@@ -164,11 +164,9 @@ class Inspector {
     need: Need,
     decode: (chunks: Chunks) => Chunks = (chunks) => chunks,
   ): Promise<boolean> {
-    const verdict = this.#verdicts.get(name) ?? this.objects.read(name, async (chunks) => {
-      const verifier = new Verifier(name, expecting(content));
-      for await (const chunk of decode(chunks)) verifier.update(chunk);
-      return verifier.finish();
-    }).then((found): Verdict => found ? "right" : "missing", verdictOn);
+    const verdict = this.#verdicts.get(name) ??
+      this.objects.read(name, (chunks) => verifyChunks(decode(chunks), expecting(content), name))
+        .then((found): Verdict => found ? "right" : "missing", verdictOn);
     this.#verdicts.set(name, verdict);
     this.#note(name, await verdict, need);
     return await verdict === "right";

@@ -7,8 +7,8 @@ import { ensureFolder, ignoringFailure, randomName, removeTree } from "../fs/wri
 import type { Catalog } from "../plan/catalog/catalog.ts";
 import { type Download, type Fingerprint, type Payload, sha256In } from "../plan/payload.ts";
 import type { Step } from "../plan/step.ts";
+import { verifyChunks } from "../publish/verify_chunks.ts";
 import type { Workspace } from "../record/workspace.ts";
-import { Verifier } from "../trust/digest.ts";
 
 interface Push {
   catalog: Catalog;
@@ -50,15 +50,9 @@ export class Uploads implements Disposable {
     ensureFolder(disk, push.folder, 0o700);
     const path = join(push.folder, randomName());
     try {
-      const verifier = new Verifier(`Bundle ${index}`, {
-        atMost: compressedBound(size),
-        digests: [],
-      });
+      const expected = { atMost: compressedBound(size), digests: [] };
       using file = disk.create(path, 0o600);
-      for await (const chunk of body) {
-        verifier.update(chunk);
-        file.write(chunk);
-      }
+      await verifyChunks(body, expected, `Bundle ${index}`, (chunk) => file.write(chunk));
     } catch (error) {
       this.forget(id);
       throw error;
