@@ -2,7 +2,7 @@ import { join, toFileUrl } from "@std/path";
 import { after } from "../base/async.ts";
 import type { Chunks } from "../base/bytes.ts";
 import { UpstepError } from "../base/errors.ts";
-import { compressedBound } from "../base/sizes.ts";
+import { compressedBound, totalSize } from "../base/sizes.ts";
 import { ensureFolder, ignoringFailure, randomName, removeTree } from "../fs/writing.ts";
 import type { Catalog } from "../plan/catalog/catalog.ts";
 import { type Download, type Fingerprint, type Payload, sha256In } from "../plan/payload.ts";
@@ -45,12 +45,12 @@ export class Uploads implements Disposable {
   async receive(id: string, index: number, body: Chunks): Promise<void> {
     const { disk } = this.workspace;
     const push = this.find(id);
-    const size = push.bundles.at(index)?.reduce((sum, { size }) => sum + size, 0);
-    if (size === undefined) throw new UpstepError("usage", `The push has no bundle ${index}.`);
+    const bundle = push.bundles.at(index);
+    if (!bundle) throw new UpstepError("usage", `The push has no bundle ${index}.`);
     ensureFolder(disk, push.folder, 0o700);
     const path = join(push.folder, randomName());
     try {
-      const expected = { atMost: compressedBound(size), digests: [] };
+      const expected = { atMost: compressedBound(totalSize(bundle)), digests: [] };
       using file = disk.create(path, 0o600);
       await verifyChunks(body, expected, `Bundle ${index}`, (chunk) => file.write(chunk));
     } catch (error) {

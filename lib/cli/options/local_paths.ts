@@ -2,7 +2,7 @@ import { resolve } from "@std/path";
 import { UpstepError } from "../../base/errors.ts";
 import { exists } from "../../fs/files.ts";
 
-const URL_LIKE = /^[a-z][a-z\d+.-]+:\/\//i;
+export const URL_LIKE = /^[a-z][a-z\d+.-]+:\/\//i;
 /** As scp, rsync and rclone write a place on another machine. One letter is a drive. */
 const REMOTE_LIKE = /^[^/\\:]{2,}:/;
 

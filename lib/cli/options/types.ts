@@ -44,6 +44,10 @@ export function isOn(text = ""): boolean {
   return /^(true|1|yes|on)$/i.test(text);
 }
 
+export function isHttpUrl(text: string): boolean {
+  return /^https?:\/\//i.test(text);
+}
+
 /** Whether a value of `--notify` is an address, or the place of one; else it is a command. */
 export function isWebhook(text: string): boolean {
   return /^(https?:|file:|credential:)/i.test(text);
@@ -130,14 +134,13 @@ export function minisignKey(placeholder: string, kind: "public" | "secret"): Opt
 
 export const COMMAND: OptionType<string> = { ...text("CMD"), isCommand: () => true };
 
-const HTTP = /^https?:\/\//i;
 export const HEALTH_CHECK: OptionType<string> = {
   ...parsed(
     "CMD|URL",
     (text, { refuseUnseen }) =>
-      !HTTP.test(text) || URL.canParse(text) ? text : refuseUnseen("a command or a valid URL"),
+      !isHttpUrl(text) || URL.canParse(text) ? text : refuseUnseen("a command or a valid URL"),
   ),
-  isCommand: (text) => !HTTP.test(text),
+  isCommand: (text) => !isHttpUrl(text),
 };
 
 export const RECIPIENT: OptionType<string> = {

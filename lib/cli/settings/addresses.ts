@@ -11,6 +11,7 @@ import type { TransferOptions } from "../../transfer/network.ts";
 import { parseProxy, proxyName, type ProxySettings } from "../../transfer/proxy.ts";
 import type { PublicKey } from "../../trust/minisign.ts";
 import { fileText } from "../options/files.ts";
+import { URL_LIKE } from "../options/local_paths.ts";
 import type { Options } from "../options/options.ts";
 
 /** The addresses are free of secrets, so they may be shown and stored. */
@@ -21,7 +22,6 @@ export interface Addresses
   mirrors: string[];
 }
 
-const HAS_SCHEME = /^[a-z][a-z\d+.-]+:\/\//i;
 /** A password, a query, a port or a well-known ending shows that a host was meant. */
 const LACKS_SCHEME = /^([^/\\]+@|[^/\\]+:\d+(\/|$)|[^/\\]+\.(com|org|net|io|dev)(\/|$))|\?/i;
 const HEADER = /^([\w!#$%&'*+.^`|~-]+)[ \t]*:([\t -~]*)$/;
@@ -132,7 +132,7 @@ function readHeaderLines(lines: string[] = []): { headers: Record<string, string
   const [headers, urls]: [Record<string, string>, URL[]] = [{}, []];
   for (const line of lines.map((line) => line.trim())) {
     if (line === "" || line.startsWith("#")) continue;
-    const url = HAS_SCHEME.test(line) ? URL.parse(line) : null;
+    const url = URL_LIKE.test(line) ? URL.parse(line) : null;
     const [, name, value] = HEADER.exec(line) ?? [];
     if (url) urls.push(url);
     else if (name !== undefined) headers[name.toLowerCase()] = value.trim();
@@ -163,7 +163,7 @@ export function proxyFrom(options: Options, stored: URL[] = []): ProxySettings {
 function toUrl(options: Options, name: "source" | "mirror" | "base", value: string): string {
   if (/^(https?|file):\/\//i.test(value) && URL.canParse(value)) return value;
   const path = options.resolve(name, value);
-  const isMeantAsUrl = HAS_SCHEME.test(value) || /^https?:/i.test(value) ||
+  const isMeantAsUrl = URL_LIKE.test(value) || /^https?:/i.test(value) ||
     LACKS_SCHEME.test(value) && !exists(path);
   if (!isMeantAsUrl) return toFileUrl(path).href;
   return options.refuseUnseen(

@@ -1,6 +1,6 @@
-import { createHash } from "node:crypto";
 import { after } from "../../base/async.ts";
 import { collect, fromUtf8, utf8 } from "../../base/bytes.ts";
+import { sha256Of } from "../../base/sha256.ts";
 import type { ProgramResult } from "../../process/run.ts";
 
 // A user other than root may not stop a system unit. For `--run-as`, a socket that only that user
@@ -15,8 +15,7 @@ export const CONTROL_SCRIPT =
 const MAX_ANSWER_BYTES = 1 << 16;
 
 export function controlSocket(home: string, unit: string): string {
-  const name = createHash("sha256").update(`${home}\0${unit}`).digest("hex").slice(0, 16);
-  return `/run/upstep/${name}.sock`;
+  return `/run/upstep/${sha256Of(`${home}\0${unit}`).slice(0, 16)}.sock`;
 }
 
 /** Undefined if there is no such socket for this user. */

@@ -7,6 +7,7 @@ import type { SitePlace } from "../../../publish/site_files.ts";
 import { verifySite } from "../../../publish/verify_site.ts";
 import type { PublicKey } from "../../../trust/minisign.ts";
 import type { Call, CommandResult } from "../../command.ts";
+import { isHttpUrl } from "../../options/types.ts";
 import { publicKeysFrom } from "../../settings/keys.ts";
 import { secretKeyFrom } from "../../settings/signing.ts";
 import { platformFrom } from "../publish.ts";
@@ -69,7 +70,7 @@ export async function pruneSite(call: Call, site: string): Promise<CommandResult
 }
 
 function placeToRead(call: Call, site: string): SitePlace {
-  if (isAddress(site)) return hostPlace(call, site, ownKey(call));
+  if (isHttpUrl(site)) return hostPlace(call, site, ownKey(call));
   return folderPlace(call, site, call.options.get("base") ? ownKey(call) : []);
 }
 
@@ -81,12 +82,8 @@ function ownKey({ options, output }: Call): PublicKey[] {
 }
 
 function channelIn({ options }: Call, site: string): string | undefined {
-  const path = isAddress(site) ? URL.parse(site)?.pathname : undefined;
+  const path = isHttpUrl(site) ? URL.parse(site)?.pathname : undefined;
   return options.get("channel") ?? /\/([\w.-]+)\.json$/.exec(path ?? "")?.[1];
-}
-
-function isAddress(operand: string): boolean {
-  return /^https?:\/\//i.test(operand);
 }
 
 function releaseLine(release: ListedRelease): string {
