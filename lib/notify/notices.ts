@@ -40,21 +40,11 @@ export function eventIn(
   return { kind: trouble.key === before?.key ? undefined : kind, trouble };
 }
 
-export function noticeOf(
-  kind: NoticeKind,
-  report: RunOutput,
-  where: { host: string; folder: string },
-): object {
-  const line = `upstep on ${where.host}, ${where.folder}: ${sentenceFor(kind, report)}`;
+export function noticeOf(kind: NoticeKind, report: RunOutput, folder: string): object {
+  const [host, time] = [Deno.hostname(), new Date().toISOString()];
+  const text = escapedForChat(`upstep on ${host}, ${folder}: ${sentenceFor(kind, report)}`);
   const steps = report.steps.slice(0, MAX_STEPS);
-  return {
-    text: escapedForChat(line),
-    event: kind,
-    time: new Date().toISOString(),
-    ...where,
-    ...report,
-    steps,
-  };
+  return { text, event: kind, time, host, folder, ...report, steps };
 }
 
 function sentenceFor(kind: NoticeKind, { from, to, error }: RunOutput): string {

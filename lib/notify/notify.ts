@@ -29,14 +29,8 @@ export async function notify(
   const path = workspace.path("notices.json");
   const before = readCache<NoticeState>(path) ?? { unsent: [] };
   const { kind, trouble } = eventIn(report, before.trouble);
-  const where = (): { host: string; folder: string } => ({
-    host: Deno.hostname(),
-    folder: workspace.home,
-  });
-  const unsent = [
-    ...before.unsent,
-    ...kind ? [JSON.stringify(noticeOf(kind, report, where()))] : [],
-  ].slice(-MAX_UNSENT);
+  const fresh = kind ? [JSON.stringify(noticeOf(kind, report, workspace.home))] : [];
+  const unsent = [...before.unsent, ...fresh].slice(-MAX_UNSENT);
   if (unsent.length === 0 && trouble?.key === before.trouble?.key) return;
   const save = (): void =>
     writeCache(workspace.disk, path, { trouble, unsent } satisfies NoticeState);
