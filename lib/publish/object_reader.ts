@@ -5,7 +5,7 @@ import { hasCode, UpstepError } from "../base/errors.ts";
 import { sha256Of } from "../base/sha256.ts";
 import { expecting, type Fingerprint } from "../plan/payload.ts";
 import { filesOf } from "../plan/tree.ts";
-import { type Reference, type SiteRelease, Tree } from "../site/format.ts";
+import { type SiteRelease, Tree } from "../site/format.ts";
 import { fileName, objectName } from "../site/layout.ts";
 import { loadObject, MAX_OBJECT_BYTES, type ObjectSource } from "../site/objects.ts";
 import { filesIn, type SiteFiles, type SitePlace } from "./site_files.ts";
@@ -33,16 +33,13 @@ export class ObjectReader {
 
   readonly source: ObjectSource = async ({ sha256, size = MAX_OBJECT_BYTES }) => {
     const name = objectName(sha256);
-    const bytes = this.#intact(
-      await this.#stored(name, Math.min(size, MAX_OBJECT_BYTES)),
-      name,
-      sha256,
-    );
+    const bytes = await this.#stored(name, Math.min(size, MAX_OBJECT_BYTES));
+    if (sha256Of(bytes) !== sha256) throw this.#damaged(name);
     if (this.place.live) this.#served.add(name);
     return bytes;
   };
 
-  placeOf(name: string): string {
+  #placeOf(name: string): string {
     return this.#layers[this.#layers.length - 1].placeOf(name);
   }
 
@@ -113,17 +110,12 @@ export class ObjectReader {
   #missing(name: string): UpstepError {
     return new UpstepError(
       "not-found",
-      `${this.placeOf(name)} is missing, so this is only a part of the site. ${this.#advice}`,
+      `${this.#placeOf(name)} is missing, so this is only a part of the site. ${this.#advice}`,
     );
   }
 
-  #intact(bytes: Uint8Array, name: string, sha256: Reference["sha256"]): Uint8Array {
-    if (sha256Of(bytes) === sha256) return bytes;
-    throw this.#damaged(name);
-  }
-
   #damaged(name: string): UpstepError {
-    return new UpstepError("integrity", `${this.placeOf(name)} is damaged. ${this.#advice}`);
+    return new UpstepError("integrity", `${this.#placeOf(name)} is damaged. ${this.#advice}`);
   }
 
   get #advice(): string {

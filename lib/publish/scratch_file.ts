@@ -1,11 +1,10 @@
 import { attempting } from "../base/system_errors.ts";
-import type { Joined } from "../delta/joined_files.ts";
 import { readAt } from "../fs/files.ts";
 
 const CHUNK_BYTES = 1 << 18;
 
 /** A temporary file that has no name, so that it goes with the process however that ends. */
-export class ScratchFile implements Joined, Disposable {
+export class ScratchFile implements Disposable {
   size = 0;
   #path = "";
   #opened: Deno.FsFile | undefined;
@@ -34,7 +33,7 @@ export class ScratchFile implements Joined, Disposable {
     readAt(this.#file, position, into);
   }
 
-  *chunks(start = 0, end: number = this.size): Generator<Uint8Array> {
+  *chunks(start: number, end: number): Generator<Uint8Array> {
     for (let position = start; position < end; position += CHUNK_BYTES) {
       const chunk = new Uint8Array(Math.min(CHUNK_BYTES, end - position));
       this.read(position, chunk);

@@ -22,18 +22,15 @@ import { Application } from "../service/application.ts";
 import { canControl } from "../service/service.ts";
 import type { Applied, Comparison, RemoteAction } from "./protocol.ts";
 import { PUSHED_MANIFEST, pushedSource } from "./pushed_source.ts";
-import { contentOf, fromUploads, Uploads } from "./uploads.ts";
+import { contentOf, fromUploads, type Uploads } from "./uploads.ts";
 
 const BUNDLE_BYTES = 8 * 2 ** 20;
 
 /** What the receiver does for each route. Uploads wait aside until their push is committed. */
-export class Receiver implements Disposable {
-  readonly uploads: Uploads;
+export class Receiver {
   readonly #turns = new Semaphore(1);
 
-  constructor(private readonly base: Session) {
-    this.uploads = new Uploads(base.workspace);
-  }
+  constructor(private readonly base: Session, readonly uploads: Uploads) {}
 
   async compare(manifest: string, { isTrial }: { isTrial: boolean }): Promise<Comparison> {
     const { workspace, settings } = this.base;
@@ -120,10 +117,6 @@ export class Receiver implements Disposable {
   /** Waits for whatever is being committed. */
   idle(): Promise<void> {
     return this.#turns.run(() => Promise.resolve());
-  }
-
-  [Symbol.dispose](): void {
-    this.uploads[Symbol.dispose]();
   }
 
   /**

@@ -13,6 +13,7 @@ import { LOCKOUT_MS, Logins } from "./logins.ts";
 import { type Failure, ROUTE_PREFIX } from "./protocol.ts";
 import { Receiver } from "./receiver.ts";
 import { Relay, type RelayOptions } from "./relay.ts";
+import { Uploads } from "./uploads.ts";
 
 const HEARTBEAT_MS = 500;
 const HTTP_STATUS: Record<number, number | undefined> = { 2: 400, 3: 422, 75: 409 };
@@ -32,7 +33,8 @@ export async function serve(
   );
   if (error) throw error;
   ignoringFailure(() => removeTree(workspace.disk, workspace.path("uploads")));
-  using receiver = new Receiver(session);
+  using uploads = new Uploads(workspace);
+  const receiver = new Receiver(session, uploads);
   const logins = new Logins(options.token);
   const relay = new Relay(options);
   const server = Deno.serve(
