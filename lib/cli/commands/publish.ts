@@ -3,13 +3,12 @@ import { parsePlatform, platformName } from "../../base/platform.ts";
 import { counted, formatBytes } from "../../base/wording.ts";
 import { realDisk } from "../../fs/disk.ts";
 import { publish } from "../../publish/publish.ts";
-import { ANY_PLATFORM, DEFAULT_CHANNEL } from "../../site/layout.ts";
+import { ANY_PLATFORM } from "../../site/layout.ts";
 import type { Call, CommandResult, Subcommand } from "../command.ts";
 import { fileText } from "../options/files.ts";
 import { localPath } from "../options/local_paths.ts";
 import type { Options } from "../options/options.ts";
-import { signingFrom } from "../settings/signing.ts";
-import { folderPlace, uploadAdvice } from "./site/place.ts";
+import { channelChangeFrom, uploadAdvice } from "./site/place.ts";
 
 export const command: Subcommand = {
   usage: "BUILD SITE --version VERSION",
@@ -31,32 +30,27 @@ async function run(call: Call): Promise<CommandResult> {
   if (version === undefined) {
     throw new UpstepError("usage", "publish needs --version, as in --version 1.0.0.");
   }
-  const channel = options.get("channel") ?? DEFAULT_CHANNEL;
   const platform = platformFrom(options) ?? ANY_PLATFORM;
-  const signing = signingFrom(options, output);
-  const place = folderPlace(call, site, signing.key && [signing.key]);
+  const change = channelChangeFrom(call, site);
   const job = {
     build: localPath("BUILD", build),
-    ...place,
+    ...change,
     version,
-    channel,
     platform,
-    application: options.get("app"),
     notes: fileText(options, "notes"),
     run: options.get("run"),
     rollout: options.get("rollout"),
     deltas: options.get("deltas"),
-    ...signing,
   };
   const published = await publish(job, realDisk, output, signal, trapSignals);
   for (const { from, bytes } of published.deltas) {
     output.info(`An update from ${from} takes ${formatBytes(bytes)}`);
   }
   return {
-    json: { version, channel, platform, ...published },
-    summary: `Published ${version} to ${channel}: ${counted(published.files, "file")}, ${
+    json: { version, channel: change.channel, platform, ...published },
+    summary: `Published ${version} to ${change.channel}: ${counted(published.files, "file")}, ${
       formatBytes(published.storedBytes)
-    } added to the site.${uploadAdvice(place)}`,
+    } added to the site.${uploadAdvice(change)}`,
   };
 }
 

@@ -7,7 +7,7 @@ import type { Call, CommandResult } from "../../command.ts";
 import { parsePercent } from "../../options/types.ts";
 import { secretKeyFrom, signingFrom } from "../../settings/signing.ts";
 import { platformFrom } from "../publish.ts";
-import { folderPlace, uploadAdvice } from "./place.ts";
+import { channelChangeFrom, folderPlace, uploadAdvice } from "./place.ts";
 
 export function resign(call: Call, site: string): Promise<CommandResult> {
   if (call.options.get("sign-key") === undefined) {
@@ -76,14 +76,7 @@ async function amend(
   done: string,
 ): Promise<CommandResult> {
   const { options, output, signal } = call;
-  const signing = signingFrom(options, output);
-  const job = {
-    ...folderPlace(call, site, signing.key && [signing.key]),
-    ...signing,
-    channel: options.get("channel") ?? DEFAULT_CHANNEL,
-    platform: platformFrom(options),
-    application: options.get("app"),
-  };
+  const job = { ...channelChangeFrom(call, site), platform: platformFrom(options) };
   call.trapSignals();
   const { channel, serial, expires } = await amendChannel(realDisk, job, amendment, output, signal);
   const expiry = expires ? ` The signature holds until ${new Date(expires).toISOString()}.` : "";

@@ -3,8 +3,10 @@ import { UpstepError } from "../../../base/errors.ts";
 import { isWithin } from "../../../base/paths.ts";
 import { asFolderUrl } from "../../../base/urls.ts";
 import { realPathOf, statOf } from "../../../fs/files.ts";
+import type { ChannelChange } from "../../../publish/channel_editor.ts";
 import { ServedSite } from "../../../publish/served_site.ts";
 import { filesIn, type SiteFiles, type SitePlace } from "../../../publish/site_files.ts";
+import { DEFAULT_CHANNEL } from "../../../site/layout.ts";
 import { isLocal } from "../../../transfer/local.ts";
 import { Network } from "../../../transfer/network.ts";
 import type { PublicKey } from "../../../trust/minisign.ts";
@@ -12,6 +14,19 @@ import type { Call } from "../../command.ts";
 import { sitePath } from "../../options/local_paths.ts";
 import { addressesFrom, transferFrom } from "../../settings/addresses.ts";
 import { publicKeysFrom } from "../../settings/keys.ts";
+import { signingFrom } from "../../settings/signing.ts";
+
+/** The channel that `publish` or an action of `site` is to change, and how it is signed. */
+export function channelChangeFrom(call: Call, site: string): ChannelChange {
+  const { options, output } = call;
+  const signing = signingFrom(options, output);
+  return {
+    ...folderPlace(call, site, signing.key && [signing.key]),
+    ...signing,
+    channel: options.get("channel") ?? DEFAULT_CHANNEL,
+    application: options.get("app"),
+  };
+}
 
 /** A folder, over the live site if `--base` names one. That is trusted under `own` and `--key`. */
 export function folderPlace(
