@@ -1,5 +1,5 @@
 import { quoted } from "../../base/wording.ts";
-import type { Directive, DirectiveBody, Phase } from "../../plan/catalog/catalog.ts";
+import type { Directive, DirectiveBody, DirectivePhase } from "../../plan/catalog/catalog.ts";
 import { isModeSpec, isOwnerSpec } from "../../plan/modes.ts";
 import { type Problems, refuse } from "../../plan/problem.ts";
 import { signalNamed } from "../../process/signals.ts";
@@ -15,7 +15,10 @@ export function readDirective(element: Element, tag: string, problems: Problems)
   return { ...action, line: element.line, forced: flag(element, "forceinstall") };
 }
 
-function readAction(element: Element, problems: Problems): DirectiveBody & { phase: Phase } {
+function readAction(
+  element: Element,
+  problems: Problems,
+): DirectiveBody & { phase: DirectivePhase } {
   if (element.name === "exec") {
     return {
       kind: "exec",
@@ -55,7 +58,7 @@ function readAction(element: Element, problems: Problems): DirectiveBody & { pha
   }
 }
 
-function readPhase(element: Element, usual: Phase): Phase {
+function readPhase(element: Element, usual: DirectivePhase): DirectivePhase {
   const time = optional(element, "time")?.toLowerCase() ?? usual;
   if (time === "before" || time === "mid" || time === "after") return time;
   refuse(element.line, `unknown time ${quoted(time)}`, "Use BEFORE, MID or AFTER.");

@@ -1,7 +1,7 @@
 import type { ArchiveFormat, Compression, Expected } from "../payload.ts";
 import type { Problem } from "../problem.ts";
 
-export type Phase = "before" | "mid" | "after";
+export type DirectivePhase = "before" | "mid" | "after";
 
 export interface DownloadDirective {
   kind: "download";
@@ -59,7 +59,7 @@ export type DirectiveBody =
 export type Directive = DirectiveBody & {
   line: number;
   /** Phases span the whole update; the default is "mid". */
-  phase?: Phase;
+  phase?: DirectivePhase;
   /** Applies even where a package manager owns the application. */
   forced?: boolean;
   /** Written for another platform: linted and signed, never planned. */

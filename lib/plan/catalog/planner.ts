@@ -8,15 +8,15 @@ import {
   type Catalog,
   type CatalogRelease,
   type Directive,
+  type DirectivePhase,
   isForHere,
   isReadyHere,
-  type Phase,
 } from "./catalog.ts";
 import { expandClearings } from "./clear.ts";
 import { supersededPackages } from "./packages.ts";
 import type { Resolver } from "./resolve.ts";
 
-const PHASES: Phase[] = ["before", "mid", "after"];
+const PHASES: DirectivePhase[] = ["before", "mid", "after"];
 
 /** The steps that take the disk through the pending releases. */
 export function planReleases(
