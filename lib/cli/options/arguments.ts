@@ -1,3 +1,4 @@
+import { parseArgs } from "@std/cli/parse-args";
 import { UpstepError } from "../../base/errors.ts";
 import { didYouMean } from "../../base/wording.ts";
 import { FLAGS, type OptionName, OPTIONS } from "./table.ts";
@@ -10,30 +11,47 @@ export interface Arguments {
 
 const SPELLINGS = FLAGS.toSorted().map((name) => `--${name}`);
 
-/** `@std/cli` would let a switch take the next word, and read `--no-proxy` as `--proxy`. */
 export function parseArguments(args: readonly string[]): Arguments {
-  const [words, rest]: string[][] = [[], [...args]];
-  const given = new Map<OptionName, string[]>(FLAGS.map((name) => [name, []]));
-  while (rest.length > 0 && rest[0] !== "--") {
-    const [argument] = rest.splice(0, 1);
-    const name = FLAGS.find((name) => isFlag(argument, name));
-    if (name) given.get(name)?.push(/=(.*)/s.exec(argument)?.[1] ?? takeValue(name, rest));
-    else if (/^-./s.test(argument)) throw unknownFlag(argument.split("=")[0]);
-    else words.push(argument);
-  }
-  for (const [name, texts] of given) {
-    if (!texts.includes("")) continue;
+  const [words, keys]: string[][] = [[], FLAGS.map(keyOf)];
+  const { _: afterDashes, ...values } = parseArgs(disambiguated(args), {
+    string: keys,
+    collect: keys,
+    unknown(argument, key): boolean {
+      if (key !== undefined) throw unknownFlag(argument.split("=")[0]);
+      words.push(argument);
+      return false;
+    },
+  });
+  const given = FLAGS.map((name) => [name, values[keyOf(name)] as string[]] as const)
+    .filter(([, texts]) => texts.length > 0);
+  for (const [name] of given.filter(([, texts]) => texts.includes(""))) {
     const { placeholder = "true|false" } = OPTIONS[name].type;
     throw new UpstepError("usage", `--${name} needs a value: --${name} ${placeholder}.`);
   }
-  const flags = new Map([...given].filter(([, texts]) => texts.length > 0));
-  return { words: [...words, ...rest.slice(1)], flags };
+  return { words: [...words, ...afterDashes], flags: new Map(given) };
 }
 
-/** A switch takes no word. Any other flag takes the next, even with a dash, unless it is a flag. */
-function takeValue(name: OptionName, rest: string[]): string {
-  if (!OPTIONS[name].type.placeholder) return "true";
-  return SPELLINGS.includes(rest[0]) ? "" : rest.shift() ?? "";
+/** The parser would take `--no-proxy=HOST` for `--proxy=HOST`. Nobody can type a NUL. */
+function keyOf(name: string): string {
+  return `\0${name}`;
+}
+
+/** The parser would let a switch take the next word, and no value start with a dash. */
+function disambiguated(args: readonly string[]): string[] {
+  const [done, rest]: string[][] = [[], [...args]];
+  while (rest.length > 0 && rest[0] !== "--") {
+    const [argument] = rest.splice(0, 1);
+    const name = FLAGS.find((name) => isFlag(argument, name));
+    const valueOf = (name: OptionName): string | undefined =>
+      /=(.*)/s.exec(argument)?.[1] ??
+        (!OPTIONS[name].type.placeholder
+          ? "true"
+          : SPELLINGS.includes(rest[0])
+          ? ""
+          : rest.shift());
+    done.push(name ? `--${keyOf(name)}=${valueOf(name) ?? ""}` : argument);
+  }
+  return [...done, ...rest];
 }
 
 function isFlag(argument: string, name: OptionName): boolean {
