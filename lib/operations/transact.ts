@@ -6,6 +6,7 @@ import type { Step } from "../plan/step.ts";
 import type { HashCache } from "../record/hash_cache.ts";
 import type { State } from "../record/state.ts";
 import { readState, writeState } from "../record/state_file.ts";
+import { revive } from "../service/application.ts";
 import { StagedPlan } from "../stage/stage.ts";
 import type { StagedFile } from "../stage/staging_area.ts";
 import type { Change } from "../transaction/change.ts";
@@ -99,6 +100,10 @@ async function undo(session: Session, error: unknown): Promise<unknown> {
   ignoringFailure(() => removeTree(workspace.disk, workspace.path("work")));
   try {
     const { startFailure } = await recover(session, "this run");
+    // The undo has freed space since it tried to start the application.
+    if (startFailure !== undefined && hasCode(toUpstepError(error), "disk-full")) {
+      await revive(workspace, session.settings, session.signal);
+    }
     if (!(error instanceof StartFailure) || startFailure === undefined) return error;
     const advice = "The old version is back and does not start either, so check how it is started.";
     return new UpstepError("program-failed", `${messageOf(error)} ${advice}`);

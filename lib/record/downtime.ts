@@ -1,6 +1,6 @@
 import type { Disk } from "../fs/disk.ts";
 import { statOf } from "../fs/files.ts";
-import { ignoringFailure, replaceFile } from "../fs/writing.ts";
+import { ignoringFailure, replaceFile, writeFile } from "../fs/writing.ts";
 import { encodeStored, readCache } from "./stored.ts";
 
 /** upstep stopped the application, and it has not run since. */
@@ -21,7 +21,8 @@ export class Downtime {
     const stat = this.#unsaved ? undefined : statOf(this.path);
     if (!stat) return this.#unsaved;
     const since = new Date(stat.modified).toISOString();
-    return readCache<Down>(this.path) ?? { since, reason: `${this.path} has the reason.` };
+    const reason = stat.size === 0 ? "The disk was full." : `${this.path} has the reason.`;
+    return readCache<Down>(this.path) ?? { since, reason };
   }
 
   begin(reason: string, service: NonNullable<Down["service"]>): void {
@@ -35,6 +36,8 @@ export class Downtime {
       service,
     };
     ignoringFailure(() => replaceFile(this.disk, this.path, encodeStored(down), { mode }));
+    // An empty file fits on a full disk, and still tells the next run.
+    if (!statOf(this.path)) ignoringFailure(() => writeFile(this.disk, this.path, "", mode));
   }
 
   end(): void {

@@ -127,10 +127,14 @@ export class NewVersion {
     await precheck(workspace, settings, version, transaction.signal);
   }
 
-  /** From here on a change to a copy is the new version's own work, which an undo must keep. */
-  #handOver(transaction: Transaction, changes: ReleaseChanges, early: Copies): void {
-    const names = new Set([...early.map(([name]) => name), ...this.#cloner.handOver(changes)]);
+  #handOver(transaction: Transaction, release: ReleaseChanges, early: Copies): void {
+    const { changes, taken } = this.#cloner.compare(release);
+    const names = new Set([...early.map(([name]) => name), ...taken]);
+    // Half a copy must not be taken for the application's own work.
+    if (names.size > early.length) noteCopies(transaction, [...names].map((name) => [name]));
+    this.#cloner.catchUp(changes, release);
     if (names.size === 0) return;
+    // From here on a change to a copy is the new version's, and an undo must keep it.
     const copies = [...names].flatMap((name): Copies => {
       const path = fromStoredName(this.#folder, name);
       const stat = statOf(path);

@@ -17,8 +17,8 @@ import { removeVersion } from "./remove_version.ts";
 import { LOST_AND_FOUND } from "./shares.ts";
 
 /**
- * The copies that a new version has of the current one's files. One without a fingerprint was made
- * only for the precheck, and may go whatever has become of it.
+ * The copies that a new version has of the current one's files. Until one has a fingerprint, only
+ * the precheck has seen it, and it may go whatever has become of it.
  */
 export type Copies = [name: string, fingerprint?: string][];
 

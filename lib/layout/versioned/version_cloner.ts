@@ -8,7 +8,12 @@ import { randomName } from "../../fs/writing.ts";
 import type { Expected } from "../../plan/payload.ts";
 import { hasContent } from "../../trust/digest.ts";
 import type { Machine } from "../plan_context.ts";
-import { compareTrees, unreadableWarning } from "./compare_trees.ts";
+import {
+  compareTrees,
+  type TreeChange,
+  type TreeComparison,
+  unreadableWarning,
+} from "./compare_trees.ts";
 import type { Inheritance } from "./inheritance.ts";
 import type { ReleaseChanges } from "./release_changes.ts";
 import type { Shares } from "./shares.ts";
@@ -37,7 +42,7 @@ export class VersionCloner {
   }
 
   /**
-   * The application is running, so this only saves time for `handOver`. Returns the files that it
+   * The application is running, so this only saves time for `catchUp`. Returns the files that it
    * has copied and that no release owns.
    */
   clone(releaseFiles: "link" | "copy"): string[] {
@@ -66,14 +71,11 @@ export class VersionCloner {
     return unowned;
   }
 
-  /**
-   * The one pass, after the stop, that decides what the new version gets of the application's.
-   * Returns those files.
-   */
-  handOver(release: ReleaseChanges): string[] {
+  /** The one pass, after the stop, that decides what the new version gets of the application's. */
+  compare(release: ReleaseChanges): Pick<TreeComparison, "changes" | "taken"> {
     this.#requireUnedited();
     const { inheritance: { takesAll, whole: { keeps, tell } }, shares } = this;
-    if (!takesAll && !keeps) return [];
+    if (!takesAll && !keeps) return { changes: [], taken: [] };
     const isFollowed = shares.followed();
     const takes = (name: string): boolean =>
       isFollowed(name) ??
@@ -86,7 +88,10 @@ export class VersionCloner {
       drops,
     });
     for (const name of unreadable) tell(unreadableWarning(fromStoredName(this.#current, name)));
+    return { changes, taken };
+  }
 
+  catchUp(changes: readonly TreeChange[], release: ReleaseChanges): void {
     const writer = this.#writer();
     for (const change of changes) {
       if (change.action === "remove") {
@@ -99,7 +104,6 @@ export class VersionCloner {
       else writer.copyFile(name, commanded);
     }
     writer.finish();
-    return taken;
   }
 
   /** Gives back the space of copies that a release's programs turn out not to have changed. */

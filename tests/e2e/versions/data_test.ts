@@ -329,3 +329,33 @@ scenario(
     await box.onApp(["check", "site"], { ...reader, code: 100 });
   },
 );
+
+scenario("a disk that fills with copies after the stop is freed, and the application starts", {
+  when: CAN_MOUNT,
+}, async (box) => {
+  for (const version of ["1", "2"]) await publish(box, version, { a: version });
+  const output = await box.withMounts(
+    `mount -t tmpfs -o size=2m none app
+    up() { upstep update site --dir app --layout versions --keep db --start 'head -c 99999 /dev/zero > up' "$@"; }
+    up --to 1
+    up --stop 'rm -f up; head -c 1500000 /dev/zero > current/db' || echo "exit $? $(wc -c < app/up)"
+    ls app/.upstep app/versions`,
+  );
+  assertMatch(output, /exit 1 99999\n.*app\/versions:\n1\n[^2]/s);
+  assert(!output.includes("set-aside"));
+});
+
+scenario(
+  "an application that is left down on a full disk is not forgotten",
+  { when: CAN_MOUNT },
+  async (box) => {
+    for (const version of ["1", "2"]) await publish(box, version, { a: version });
+    const output = await box.withMounts(
+      `mount -t tmpfs -o size=1m none app
+    upstep update site --dir app --to 1
+    upstep update site --dir app --stop true --start 'cat /dev/zero >> fill' || :
+    upstep status --dir app`,
+    );
+    assertMatch(output, /Application: +down since/);
+  },
+);
