@@ -1,3 +1,4 @@
+import { heed } from "../../base/async.ts";
 import { messageOf, UpstepError } from "../../base/errors.ts";
 import { Application } from "../../service/application.ts";
 import { awaitHealth, type Health } from "../../service/health.ts";
@@ -24,6 +25,8 @@ export const START: Phase<Service> = {
 
 export async function startApplication(transaction: Transaction, service: Service): Promise<void> {
   if (!isManaged(service)) return;
+  // A version that is started only to be taken back would write to its data.
+  await heed(transaction.signal);
   const application = new Application(transaction.workspace, service);
   if (dataOf(STOP, transaction.phases)[0]?.wasAbsent) await application.reload();
   transaction.begin(START, service);

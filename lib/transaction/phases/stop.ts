@@ -1,4 +1,5 @@
 import { basename, extname } from "@std/path";
+import { heed } from "../../base/async.ts";
 import { messageOf } from "../../base/errors.ts";
 import { statOf } from "../../fs/files.ts";
 import { isProcessStep, type Step } from "../../plan/step.ts";
@@ -24,7 +25,7 @@ export async function stopApplication(
 ): Promise<void> {
   const { workspace, signal } = transaction;
   const application = new Application(workspace, service);
-  signal.throwIfAborted();
+  await heed(signal);
   transaction.begin(STOP, { service });
   try {
     if (!firstInstall) return await application.control("stop");
