@@ -1,4 +1,4 @@
-import { globToRegExp, isAbsolute, join, resolve } from "@std/path";
+import { isAbsolute, join, resolve } from "@std/path";
 import { lazy, memoised } from "../base/async.ts";
 import { hasDriveLetter, JUPIDATOR_RECORD } from "../base/paths.ts";
 import { HOST, type Platform, platformName } from "../base/platform.ts";
@@ -7,10 +7,10 @@ import { forAnyReader, liveView } from "../fs/live_view.ts";
 import { folderVariables, machineVariables } from "../host/builtins.ts";
 import type { PlanContext } from "../plan/context.ts";
 import { describeProblem } from "../plan/problem.ts";
-import { parentName } from "../plan/tree.ts";
 import { Variables } from "../plan/variables.ts";
 import type { HashCache } from "../record/hash_cache.ts";
 import type { Workspace } from "../record/workspace.ts";
+import { keepRule } from "./keep_rule.ts";
 
 export interface PlanSettings {
   home: string;
@@ -68,7 +68,7 @@ export function planContext(
     ),
     matches: (path, expected, stat) =>
       hashes.matches(path, expected, (stat ?? view.stat(path)) as FileStatus | undefined),
-    keeps: keepRule(settings.keep, view.foldsCase),
+    keeps: keepRule(settings.keep, home, { caseInsensitive: view.foldsCase }),
     confine: settings.confine,
     allowsOutsideLinks: settings.allowsOutsideLinks,
     distribution: settings.distribution,
@@ -77,15 +77,4 @@ export function planContext(
     warn: (problem) => tell(describeProblem(manifest, problem)),
     tell: (message) => tell(message),
   };
-}
-
-/** A glob starts at the application folder, and one that matches a folder keeps all below it. */
-function keepRule(globs: readonly string[], caseInsensitive: boolean): PlanContext["keeps"] {
-  if (globs.length === 0) return undefined;
-  const patterns = globs.map((glob) =>
-    globToRegExp(glob.replace(/^\.\/|\/+$/g, ""), { caseInsensitive })
-  );
-  const keeps = (name: string): boolean =>
-    name !== "" && (patterns.some((pattern) => pattern.test(name)) || keeps(parentName(name)));
-  return keeps;
 }

@@ -47,8 +47,9 @@ export function inCurrentVersion(
     shareOf: (name) => shares.find(name, shares.seededAtFirst()),
     refusesOutside: (path) => ({
       cause: `${path} is outside the version's folder`,
-      fix:
-        "--layout versions cannot take that back by a switch, so this source needs --layout in-place.",
+      fix: nameOf(path) === undefined
+        ? "--layout versions cannot take that back by a switch, so this source needs --layout in-place."
+        : "A link on its way leads out. Pass --share for that link, so that no release writes there.",
     }),
   };
 }

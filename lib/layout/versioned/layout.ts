@@ -21,6 +21,7 @@ import type {
   Rollback,
   Update,
 } from "../layout.ts";
+import { linksOnWay } from "../keep_rule.ts";
 import { planContext } from "../plan_context.ts";
 import { inCurrentVersion } from "./contexts.ts";
 import { undoingEdits } from "./edits.ts";
@@ -41,6 +42,8 @@ export class VersionedLayout implements Layout {
   readonly root: string;
   readonly #paths: VersionPaths;
   readonly #shares: Shares;
+  /** The operator's own, on the way to kept files. Those are found only if the link goes along. */
+  readonly #keptLinks: string[];
   /** By the view of each `baseContext`, which a plan's context keeps. */
   readonly #inheritances: Map<DiskView, Inheritance> = new Map();
 
@@ -51,10 +54,13 @@ export class VersionedLayout implements Layout {
     const find = entryFinder(() =>
       recorded.installed ? readEntries(workspace, recorded.installed) : []
     );
-    this.#shares = new Shares(paths, settings.shared, versions, (name) => {
+    const isReleases = (name: string): boolean => {
       const path = fromStoredName(paths.current, name);
       return isAsReleased(path, statOf(path), find(name));
-    });
+    };
+    this.#shares = new Shares(paths, settings.shared, versions, isReleases);
+    this.#keptLinks = settings.keep.flatMap((glob) => linksOnWay(glob, paths.current))
+      .filter((name) => !isReleases(name));
     this.state = {
       ...recorded,
       previous: undefined,
@@ -73,7 +79,9 @@ export class VersionedLayout implements Layout {
 
   installedContext(name = "", { hypothetical = false } = {}): PlanContext {
     const base = planContext(this.machine, name, { hypothetical, home: this.root });
-    return inCurrentVersion(base, this.#paths, this.#shares);
+    const keeps = base.keeps &&
+      ((name: string) => this.#keptLinks.includes(name) || !!base.keeps?.(name));
+    return inCurrentVersion({ ...base, keeps }, this.#paths, this.#shares);
   }
 
   baseContext(name: string, options: BaseOptions): PlanContext {
@@ -129,6 +137,7 @@ export class VersionedLayout implements Layout {
   #switchTo(target: KeptVersion, outcome: Outcome): Change {
     return switchVersion(
       this.machine,
+      this.installedContext(),
       this.#shares,
       target,
       (transaction) => this.#record(transaction, outcome),

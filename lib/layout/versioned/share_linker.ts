@@ -5,7 +5,7 @@ import { holdSame } from "../../fs/comparing.ts";
 import { listFolder, realPathOf, statOf } from "../../fs/files.ts";
 import type { Gate } from "../../plan/gate/gate.ts";
 import type { FileStep } from "../../plan/step.ts";
-import { type EntryFinder, nameIn } from "../../plan/tree.ts";
+import { type EntryFinder, nameIn, parentName } from "../../plan/tree.ts";
 import type { Transaction } from "../../transaction/phase.ts";
 import { swapFiles } from "../../transaction/phases/batch.ts";
 import { recordedIn } from "../gate_policy.ts";
@@ -42,6 +42,7 @@ export class ShareLinker {
     const { shares } = this;
     const { paths } = shares;
     for (const name of shares.names.filter((name) => !shares.isLinked(paths.current, name))) {
+      pathIn(paths.current, name);
       if (shares.hasOwnData(name)) this.#merging(paths.current, name);
       const shared = paths.sharedPath(name);
       if (holdsSomething(realPathOf(shared))) continue;
@@ -133,15 +134,17 @@ export class ShareLinker {
   }
 
   #own(name: string): string {
-    const { folder } = this;
-    const parts = name.split("/");
-    const link = parts.slice(1).map((_, index) =>
-      fromStoredName(folder, parts.slice(0, index + 1).join("/"))
-    )
-      .find((parent) => statOf(parent)?.kind === "link");
-    if (link !== undefined) throw behindLink(folder, name, link);
-    return fromStoredName(folder, name);
+    return pathIn(this.folder, name);
   }
+}
+
+/** Refuses a share that lies behind a link. */
+function pathIn(folder: string, share: string): string {
+  for (let parent = parentName(share); parent !== ""; parent = parentName(parent)) {
+    const path = fromStoredName(folder, parent);
+    if (statOf(path)?.kind === "link") throw behindLink(folder, share, path);
+  }
+  return fromStoredName(folder, share);
 }
 
 function behindLink(folder: string, share: string, link: string): UpstepError {

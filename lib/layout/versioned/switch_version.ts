@@ -2,6 +2,7 @@ import { UpstepError } from "../../base/errors.ts";
 import { fromStoredName } from "../../base/paths.ts";
 import { quoted } from "../../base/wording.ts";
 import { statOf } from "../../fs/files.ts";
+import type { PlanContext } from "../../plan/context.ts";
 import type { FileStep } from "../../plan/step.ts";
 import type { EntryFinder } from "../../plan/tree.ts";
 import { releaseOf } from "../../record/installation.ts";
@@ -16,7 +17,7 @@ import {
 import type { Change } from "../../transaction/change.ts";
 import { swapFiles } from "../../transaction/phases/batch.ts";
 import { entryFinder, recordedIn } from "../gate_policy.ts";
-import { type Machine, planContext } from "../plan_context.ts";
+import type { Machine } from "../plan_context.ts";
 import { compareTrees, type TreeChange, unreadableWarning } from "./compare_trees.ts";
 import { layoutGate } from "./contexts.ts";
 import { isAsReleased } from "./remove_version.ts";
@@ -52,6 +53,7 @@ export function rollbackTarget(
 /** Points `current` to a version that is on the disk. The application's files go along. */
 export function switchVersion(
   machine: Machine,
+  installedContext: PlanContext,
   shares: Shares,
   target: KeptVersion,
   record: Change["record"],
@@ -75,7 +77,7 @@ export function switchVersion(
     steps: switching,
     prepare: (transaction) => linker.begin(transaction),
     apply(transaction) {
-      const carrying = carriedFiles(machine, shares, folder, recorded)
+      const carrying = carriedFiles(installedContext, shares, folder, recorded)
         .flatMap((change) => stepsFor(change, paths.current, folder, release));
       const carried = swapFiles(transaction, carrying, gate);
       linker.linkAll(transaction);
@@ -88,23 +90,22 @@ export function switchVersion(
 
 /** What the application no longer has goes from the other version too, unless that is its release's. */
 function carriedFiles(
-  machine: Machine,
+  { keeps, tell, home: current }: PlanContext,
   shares: Shares,
   folder: string,
   recorded: EntryFinder,
 ): TreeChange[] {
-  const [{ keeps, tell }, { current }] = [planContext(machine, ""), shares.paths];
   // With no version behind the link, there is nothing to go by.
-  if (!statOf(fromStoredName(current, ".")) || !keeps && shares.names.length === 0) return [];
+  if (!statOf(fromStoredName(current, ".")) || !keeps) return [];
   const isFollowed = shares.followed();
   const isReleases = (name: string): boolean => {
     const [path, entry] = [fromStoredName(folder, name), recorded(name)];
     return entry?.kind === "folder" || isAsReleased(path, statOf(path), entry);
   };
   const { changes, unreadable } = compareTrees(current, folder, {
-    takes: (name) => isFollowed(name) ?? !!keeps?.(name),
+    takes: (name) => isFollowed(name) ?? keeps(name),
     drops: (name) =>
-      (isFollowed(name) !== undefined || !!keeps?.(name)) && !shares.isLinked(folder, name) &&
+      keeps(name) && !shares.isLinked(folder, name) &&
       !isReleases(name),
   });
   for (const name of unreadable) tell(unreadableWarning(fromStoredName(current, name)));

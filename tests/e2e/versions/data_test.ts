@@ -359,3 +359,44 @@ scenario(
     assertMatch(output, /Application: +down since/);
   },
 );
+
+for (const [layout, root] of [["in-place", "app"], ["versions", "app/current"]]) {
+  scenario(`${layout}: --keep reaches the files behind a release's link`, async (box) => {
+    const flags = ["--layout", layout, "--keep", "etc/conf", "--keep", "etc/*.db"];
+    for (const version of ["1", "2"]) {
+      await publish(box, version, {
+        "real/conf": version,
+        "real/other": version,
+        "etc": "-> real",
+      });
+      await box.update("site", flags);
+      if (version === "1") box.write(root, { "etc/conf": "mine", "etc/a.db": "rows" });
+    }
+    assertEquals(readTree(box.path(root, "real")), {
+      "conf": "mine",
+      "a.db": "rows",
+      "other": "2",
+    });
+  });
+}
+
+scenario("the operator's link to kept files goes along, or the update is refused", async (box) => {
+  await next(box, "1", [], { "etc/conf": "default" });
+  box.write("", { "volume/app.db": "rows", "app/current/var": `-> ${box.path("volume")}` });
+  await next(box, "2", ["--keep", "var/app.db"], { "etc/conf": "default" });
+  assertEquals(box.text("app/current/var/app.db"), "rows");
+
+  await box.shell(
+    `mv app/current/etc .; ln -s ${box.path("etc")} app/current; printf mine > etc/conf`,
+  );
+  await publish(box, "3", { "etc/conf": "default", "etc/more": "3" });
+  await box.refuses(
+    "site",
+    ["--keep", "etc/conf"],
+    2,
+    /etc\/\w+ is outside.*Pass --share for that link/,
+  );
+  await box.refuses("site", ["--share", "etc/conf"], 2, /leads through the link etc/);
+  await box.onApp(["rollback", "--keep", "etc/conf"]);
+  assertEquals(box.text("app/current/etc/conf"), "mine");
+});
