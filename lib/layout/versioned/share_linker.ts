@@ -1,8 +1,8 @@
-import { dirname } from "@std/path";
+import { dirname, isAbsolute } from "@std/path";
 import { UpstepError } from "../../base/errors.ts";
-import { childOf, fromStoredName, isWithin, toStoredName } from "../../base/paths.ts";
+import { childOf, fromStoredName, isWithin, rebased, toStoredName } from "../../base/paths.ts";
 import { holdSame } from "../../fs/comparing.ts";
-import { listFolder, realPathOf, statOf } from "../../fs/files.ts";
+import { listFolder, readLink, realPathOf, statOf, walkFolder } from "../../fs/files.ts";
 import type { Gate } from "../../plan/gate/gate.ts";
 import type { FileStep } from "../../plan/step.ts";
 import { type EntryFinder, nameIn, parentName } from "../../plan/tree.ts";
@@ -61,6 +61,10 @@ export class ShareLinker {
     const { shares, machine: { workspace } } = this;
     const { current } = shares.paths;
     for (const name of shares.seeded()) {
+      const shared = shares.paths.sharedPath(name);
+      if (!statOf(shared) && !shares.hasOwnData(name)) {
+        workspace.reporter.warn(`${shared} is missing, and no release seeds it again. Restore it.`);
+      }
       if (!statOf(current) || shares.isLinked(current, name) || shares.hasOwnData(name)) continue;
       workspace.reporter.warn(
         `${
@@ -82,9 +86,26 @@ export class ShareLinker {
     this.#moved.push(own, fromStoredName(realPathOf(this.folder), name));
     return [
       ...this.#merging(this.folder, name),
+      ...this.#retargeting(name),
       { action: "remove", release, path: own },
       this.#link(name),
     ];
+  }
+
+  /** A relative link that climbs out of a share would lead elsewhere from `shared/`. */
+  #retargeting(share: string): Steps {
+    const [{ paths }, { folder, release }] = [this.shares, this];
+    const [top, realFolder] = [this.#own(share), realPathOf(folder)];
+    if (statOf(top)?.kind !== "folder") return [];
+    return [...walkFolder(top)].flatMap(({ name, path: link, stat }): Steps => {
+      const isRelative = stat.kind === "link" && !isAbsolute(readLink(link));
+      const place = isRelative && !this.shares.isLinked(folder, nameIn(share, name)) &&
+        placeOfLink(link);
+      if (!place || isWithin(realPathOf(top), place)) return [];
+      const path = paths.sharedPath(nameIn(share, name));
+      const target = paths.linkTarget(path, rebased(place, realFolder, paths.current));
+      return [{ action: "link", release, path, target }];
+    });
   }
 
   /** A file's link may lead nowhere until the application writes it; a folder must be there. */

@@ -41,7 +41,7 @@ export class Shares {
     const { paths, record: { seeded = [] } } = this;
     return this.names.filter((name) =>
       holdsSomething(realPathOf(paths.sharedPath(name))) ||
-      seeded.includes(name) && statOf(paths.shared) !== undefined
+      seeded.includes(name) && (statOf(paths.shared) ?? statOf(paths.current)) !== undefined
     );
   }
 

@@ -400,3 +400,24 @@ scenario("the operator's link to kept files goes along, or the update is refused
   await box.onApp(["rollback", "--keep", "etc/conf"]);
   assertEquals(box.text("app/current/etc/conf"), "mine");
 });
+
+scenario("a share that has gone is named, and not seeded again", async (box) => {
+  await next(box, "1", ["--share", "data"], { "data/db": "seed" });
+  await box.shell("mv app/shared away");
+  const { stderr } = await next(box, "2", [], { "data/db": "seed" });
+  assertMatch(stderr, /shared\/data is missing, and no release seeds it again/);
+  await box.shell("mv -T away app/shared");
+  assertEquals(box.text("app/current/data/db"), "seed");
+});
+
+scenario("the relative links in a new share still lead to their files", async (box) => {
+  await next(box, "1");
+  box.write("", { big: "big" });
+  box.write("app/current/data", { up: "-> ../../../../big", own: "-> ../a", near: "-> up" });
+  await next(box, "2", ["--share", "data"]);
+  assertEquals(["up", "own", "near"].map((name) => box.text(`app/current/data/${name}`)), [
+    "big",
+    "2",
+    "big",
+  ]);
+});
