@@ -1,7 +1,6 @@
 import { join } from "@std/path";
 import { UpstepError } from "../../base/errors.ts";
 import { fromStoredName, JUPIDATOR_RECORD } from "../../base/paths.ts";
-import { counted } from "../../base/wording.ts";
 import { statOf } from "../../fs/files.ts";
 import type { PlanContext } from "../../plan/context.ts";
 import type { DiskView } from "../../plan/disk_view.ts";
@@ -11,7 +10,6 @@ import { nextState, type Outcome, type State } from "../../record/state.ts";
 import { type KeptVersion, keptVersions, type Versions } from "../../record/versions.ts";
 import type { Change } from "../../transaction/change.ts";
 import type { Transaction } from "../../transaction/phase.ts";
-import { findDamaged } from "../damage.ts";
 import { entryFinder } from "../gate_policy.ts";
 import type {
   BaseOptions,
@@ -30,6 +28,7 @@ import { NewVersion } from "./new_version.ts";
 import { VersionPaths } from "./paths.ts";
 import { DROP_VERSIONS } from "./phases.ts";
 import { isAsReleased } from "./remove_version.ts";
+import { warnOfDamage, warnOfFilesLeft } from "./review.ts";
 import { Shares } from "./shares.ts";
 import { rollbackTarget, switchVersion } from "./switch_version.ts";
 
@@ -119,7 +118,14 @@ export class VersionedLayout implements Layout {
     const target = rollbackTarget(state, state.versions, to);
     if (target.folder === state.versions.current && !this.mismatch()) return undefined;
     const change = this.#switchTo(target, { kind: "switched", to: target });
-    return { to: target, change, review: () => this.#warnOfDamage(target) };
+    const review = (): void => {
+      const [context, { workspace }] = [this.installedContext(), this.machine];
+      warnOfDamage(workspace, context, target);
+      if (state.versions.current !== undefined) {
+        warnOfFilesLeft(workspace, context, this.#paths.folder(state.versions.current), state);
+      }
+    };
+    return { to: target, change, review };
   }
 
   restoreRoot(): Change | undefined {
@@ -152,19 +158,6 @@ export class VersionedLayout implements Layout {
     const dropped = keptVersions(this.state).filter(({ folder }) => !staying.includes(folder));
     if (dropped.length > 0) transaction.begin(DROP_VERSIONS, dropped);
     return next;
-  }
-
-  #warnOfDamage({ installed }: KeptVersion): void {
-    const { workspace } = this.machine;
-    const entries = installed ? readEntries(workspace, installed) : [];
-    const damaged = entries.length > 0 ? findDamaged(entries, this.installedContext()) : [];
-    if (damaged.length === 0) return;
-    const files = counted(damaged.length, "file");
-    workspace.reporter.warn(
-      `Version ${installed?.version} has ${files} changed or missing, first ${
-        damaged[0].name
-      }. "upstep verify --repair" restores them.`,
-    );
   }
 }
 

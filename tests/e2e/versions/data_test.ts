@@ -421,3 +421,11 @@ scenario("the relative links in a new share still lead to their files", async (b
     "big",
   ]);
 });
+
+scenario("a rollback names the application's files that it does not take along", async (box) => {
+  await next(box, "1");
+  await next(box, "2");
+  box.write("app/current", { "data/db": "rows", "log": "log" });
+  const { warnings } = await box.onApp(["rollback", "--keep", "log"]);
+  assertMatch(warnings.join(), /^The rollback leaves behind 1 file .*versions\/2\/data\/db\./);
+});
