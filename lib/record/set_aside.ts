@@ -108,13 +108,15 @@ export class SetAside implements Disposable {
   }
 }
 
-/** The paths of what has been set aside. A folder that this user may not enter stands for its files. */
+/** The paths of what has been set aside. A folder that this user may not enter, or whose names are not UTF-8, stands for its files. */
 export function listSetAside(workspace: Workspace): string[] {
   const list = (path: string): string[] => {
     const names = statOf(path)?.kind === "folder"
       ? unlessDenied(() => listFolder(path))
       : undefined;
-    return names?.flatMap((name) => list(join(path, name))) ?? [path];
+    if (!names) return [path];
+    const inside = names.flatMap((name) => list(join(path, name)));
+    return holdsUnreadableName(path) ? [path, ...inside] : inside;
   };
   return statOf(workspace.path("set-aside")) ? list(workspace.path("set-aside")) : [];
 }

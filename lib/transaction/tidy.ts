@@ -17,7 +17,7 @@ export function tidy(workspace: Workspace, state: State): void {
   const unneeded = [
     ...allBut(
       workspace.folder,
-      (name) => !/^attempt\.json$|^(state|journal)\.json\..*\.tmp$/.test(name),
+      (name) => !/^attempt\.json$|\.json\..*\.tmp$/.test(name),
     ),
     ...allBut(workspace.path("transactions"), (name) => name === previous),
     ...allBut(workspace.path("inventories"), (name) => inventories.includes(inventoryNamed(name))),
