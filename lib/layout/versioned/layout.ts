@@ -11,6 +11,7 @@ import { type KeptVersion, keptVersions, type Versions } from "../../record/vers
 import type { Change } from "../../transaction/change.ts";
 import type { Transaction } from "../../transaction/phase.ts";
 import { entryFinder } from "../gate_policy.ts";
+import { linksOnWay } from "../keep_rule.ts";
 import type {
   BaseOptions,
   Layout,
@@ -19,7 +20,6 @@ import type {
   Rollback,
   Update,
 } from "../layout.ts";
-import { linksOnWay } from "../keep_rule.ts";
 import { planContext } from "../plan_context.ts";
 import { inCurrentVersion } from "./contexts.ts";
 import { undoingEdits } from "./edits.ts";

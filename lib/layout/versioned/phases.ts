@@ -14,7 +14,7 @@ import type { Phase, Transaction } from "../../transaction/phase.ts";
 import { hasFingerprint } from "../../transaction/swap/fingerprints.ts";
 import { VersionPaths } from "./paths.ts";
 import { removeVersion } from "./remove_version.ts";
-import { LOST_AND_FOUND } from "./shares.ts";
+import { journalsOf, LOST_AND_FOUND } from "./shares.ts";
 
 /**
  * The copies that a new version has of the current one's files. Until one has a fingerprint, only
@@ -51,8 +51,11 @@ export const NEW_SHARE: Phase<{ name: string; existed: boolean }> = {
   name: "new share",
   undo({ name, existed }, { workspace }) {
     const path = new VersionPaths(workspace.home).sharedPath(name);
-    if (!statOf(path)) return;
     using aside = new SetAside(workspace);
+    for (const journal of journalsOf(path).filter((journal) => statOf(journal)?.kind === "file")) {
+      aside.move(journal);
+    }
+    if (!statOf(path)) return;
     if (existed) {
       const children = listFolder(path).filter((child) => child !== LOST_AND_FOUND);
       for (const child of children) aside.move(childOf(path, child));

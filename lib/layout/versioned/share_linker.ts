@@ -13,7 +13,7 @@ import type { Machine } from "../plan_context.ts";
 import { layoutGate } from "./contexts.ts";
 import { placeOfLink } from "./paths.ts";
 import { NEW_SHARE } from "./phases.ts";
-import { holdsSomething, LOST_AND_FOUND, type Shares } from "./shares.ts";
+import { holdsSomething, journalsOf, LOST_AND_FOUND, type Shares } from "./shares.ts";
 
 type Steps = FileStep<never>[];
 
@@ -84,8 +84,10 @@ export class ShareLinker {
       (!shares.seeded().includes(name) || shares.hasOwnData(name));
     if (!moves) return this.#linking(name);
     this.#moved.push(own, fromStoredName(realPathOf(this.folder), name));
+    const journals = statOf(own)?.kind === "file" ? journalsOf(name) : [];
     return [
-      ...this.#merging(this.folder, name),
+      ...[name, ...journals.filter((journal) => !shares.find(journal))]
+        .flatMap((name) => this.#merging(this.folder, name)),
       ...this.#retargeting(name),
       { action: "remove", release, path: own },
       this.#link(name),

@@ -84,9 +84,16 @@ export class Shares {
     const follows = memoised((share: string) => this.followsCurrent(share));
     return (name) => {
       const share = this.find(name);
-      return share === undefined ? undefined : follows(share);
+      if (share !== undefined) return follows(share);
+      const database = this.names.find((share) => journalsOf(share).includes(name));
+      return database !== undefined && follows(database) ? true : undefined;
     };
   }
+}
+
+/** SQLite keeps part of a database in these, and looks for them beside the real file. */
+export function journalsOf(file: string): string[] {
+  return [`${file}-wal`, `${file}-journal`];
 }
 
 export function holdsSomething(path: string): boolean {

@@ -429,3 +429,18 @@ scenario("a rollback names the application's files that it does not take along",
   const { warnings } = await box.onApp(["rollback", "--keep", "log"]);
   assertMatch(warnings.join(), /^The rollback leaves behind 1 file .*versions\/2\/data\/db\./);
 });
+
+for (const keep of [[], ["--keep", "app.db*"]]) {
+  scenario(`a database's log moves to a new share with it: [${keep}]`, async (box) => {
+    await next(box, "1");
+    const files = { "app.db": "pages", "app.db-wal": "rows" };
+    box.write("app/current", files);
+    await publish(box, "2", { a: "2" });
+    const start = "test $(cat current/a) = 1 || ! printf half > shared/app.db-journal";
+    await box.update("site", ["--share", "app.db", "--start", start, ...keep], { code: 4 });
+    assertEquals(readTree(box.path("app/current")), { a: "1", ...files });
+    assertEquals(readTree(box.path("app/shared")), {});
+    await next(box, "3", ["--share", "app.db", ...keep]);
+    assertEquals(readTree(box.path("app/shared")), files);
+  });
+}
