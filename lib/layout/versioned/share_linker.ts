@@ -1,4 +1,4 @@
-import { dirname, isAbsolute } from "@std/path";
+import { isAbsolute } from "@std/path";
 import { UpstepError } from "../../base/errors.ts";
 import { childOf, fromStoredName, isWithin, rebased, toStoredName } from "../../base/paths.ts";
 import { holdSame } from "../../fs/comparing.ts";
@@ -33,7 +33,9 @@ export class ShareLinker {
   ) {
     this.#gate = layoutGate(machine, {
       recorded: recordedIn(folder, recorded),
-      wrote: (path) => this.#moved.some((moved) => isWithin(moved, path)),
+      wrote: (path) =>
+        this.#moved.some((moved) => isWithin(moved, path)) ||
+        isWithin(realPathOf(shares.paths.shared), placeOfLink(path) ?? folder),
     });
   }
 
@@ -60,7 +62,7 @@ export class ShareLinker {
   linkAll(transaction: Transaction): void {
     const { shares, machine: { workspace } } = this;
     const { current } = shares.paths;
-    for (const name of shares.seeded()) {
+    for (const name of shares.seeded().filter((name) => shares.isRecorded(name))) {
       const shared = shares.paths.sharedPath(name);
       if (!statOf(shared) && !shares.hasOwnData(name)) {
         workspace.reporter.warn(`${shared} is missing, and no release seeds it again. Restore it.`);
@@ -86,6 +88,7 @@ export class ShareLinker {
     this.#moved.push(own, fromStoredName(realPathOf(this.folder), name));
     const journals = statOf(own)?.kind === "file" ? journalsOf(name) : [];
     return [
+      ...this.#makingFolder(parentName(name)),
       ...[name, ...journals.filter((journal) => !shares.find(journal))]
         .flatMap((name) => this.#merging(this.folder, name)),
       ...this.#retargeting(name),
@@ -115,12 +118,27 @@ export class ShareLinker {
     const { release, shares } = this;
     const [path, shared] = [this.#own(name), shares.paths.sharedPath(name)];
     const own = statOf(path);
-    const needed = own?.kind === "folder" || shares.isFolder(name) ? shared : dirname(shared);
-    const mode = own?.kind === "folder" ? own.mode : undefined;
+    const needed = own?.kind === "folder" || shares.isFolder(name) ? name : parentName(name);
     return [
-      ...statOf(shared) ? [] : [{ action: "mkdir", release, path: needed, mode } as const],
+      ...statOf(shared) ? [] : this.#makingFolder(needed),
       ...own ? [{ action: "remove", release, path } as const] : [],
       this.#link(name),
+    ];
+  }
+
+  /** A folder in `shared/` lets in whom the application's own one did. */
+  #makingFolder(name: string): Steps {
+    const { release, folder, shares: { paths } } = this;
+    const at = { release, path: paths.sharedPath(name) };
+    if (statOf(at.path)) return [];
+    if (name === "") return [{ ...at, action: "mkdir" }];
+    const model = [paths.current, folder].map((top) => statOf(fromStoredName(top, name)))
+      .find((stat) => stat?.kind === "folder");
+    const owner = model && Deno.uid() === 0 && `${model.uid}:${model.gid}`;
+    return [
+      ...this.#makingFolder(parentName(name)),
+      { ...at, action: "mkdir", mode: model && model.mode | 0o700 },
+      ...owner ? [{ ...at, action: "chown", value: owner } as const] : [],
     ];
   }
 

@@ -444,3 +444,20 @@ for (const keep of [[], ["--keep", "app.db*"]]) {
     assertEquals(readTree(box.path("app/shared")), files);
   });
 }
+
+scenario("the folders above a share keep their owner and mode", async (box) => {
+  await next(box, "1");
+  box.write("app/current", { "data/db/rows": "rows", "data/db/index": "index" });
+  await box.shell(
+    "cd app/current; chmod 700 data; chmod 750 data/db; chown -R 1234:1234 data || true",
+  );
+  const rights = (root: string) =>
+    ["data", "data/db"].map((name) => Deno.statSync(box.path(root, name)))
+      .map(({ mode, uid, gid }) => [mode, uid, gid]);
+  const before = rights("app/current");
+  await next(box, "2", ["--share", "data/db/rows", "--share", "data/db/index"]);
+  assertEquals(rights("app/shared"), before);
+  assertEquals((await next(box, "3", ["--share", "data"])).warnings, []);
+  assertEquals(rights("app/current"), before);
+  assertEquals((await box.onApp(["rollback"])).warnings, []);
+});
