@@ -1,11 +1,13 @@
+import { messageOf } from "../../base/errors.ts";
 import { statOf } from "../../fs/files.ts";
 import { exclusively, nothingInstalled } from "../../operations/exclusive.ts";
 import { unchanged } from "../../operations/result.ts";
 import { releaseOf } from "../../record/installation.ts";
 import { readState } from "../../record/state_file.ts";
-import { type Subcommand, writingSessionFor } from "../command.ts";
+import type { Health } from "../../service/health.ts";
+import { type Call, type Subcommand, writingSessionFor } from "../command.ts";
 import { present } from "../output/present.ts";
-import { NEW_RELEASE, settingsFrom } from "../settings/settings.ts";
+import { healthFrom, OFFLINE, settingsFrom } from "../settings/settings.ts";
 
 const SUMMARIES = {
   clean: "Nothing to recover.",
@@ -21,8 +23,8 @@ export const command: Subcommand = {
   // At boot the application waits for this, which a mistake in upstep.json must not hold up.
   ignoresConfig: { under: "no-restart" },
   async run(call) {
-    const settings = settingsFrom(call.options, { without: ["source", ...NEW_RELEASE] });
-    const session = writingSessionFor(call, settings);
+    const settings = settingsFrom(call.options, { without: OFFLINE });
+    const session = writingSessionFor(call, { ...settings, health: usableHealth(call) });
     const { workspace } = session;
     if (!statOf(workspace.home)) call.output.warn(nothingInstalled(workspace.home));
     // With nothing unfinished, not even a read-only folder may keep the application from starting.
@@ -44,3 +46,12 @@ export const command: Subcommand = {
     return { ...present(session, result), summary };
   },
 };
+
+/** It only tells whether the application is up, so a wrong one must not leave that down. */
+function usableHealth({ options, output }: Call): Health | undefined {
+  try {
+    return healthFrom(options);
+  } catch (error) {
+    output.warn(messageOf(error));
+  }
+}

@@ -2,7 +2,7 @@ import { hasCode } from "../../base/errors.ts";
 import { rollback } from "../../operations/rollback.ts";
 import { type Subcommand, writingSessionFor } from "../command.ts";
 import { present } from "../output/present.ts";
-import { NEW_RELEASE, settingsFrom } from "../settings/settings.ts";
+import { OFFLINE, settingsFrom } from "../settings/settings.ts";
 
 export const command: Subcommand = {
   usage: "",
@@ -16,7 +16,7 @@ export const command: Subcommand = {
     const { options } = call;
     const session = writingSessionFor(call, {
       // The check was written for the newer version, and the older one may not pass it.
-      ...settingsFrom(options, { without: ["source", "health", ...NEW_RELEASE] }),
+      ...settingsFrom(options, { without: OFFLINE }),
       // A stored `to` is where updates stop, and says nothing of a rollback.
       to: options.layerOf("to") === "flag" ? options.get("to") : undefined,
     });

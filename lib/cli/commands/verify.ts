@@ -3,7 +3,7 @@ import { repair } from "../../operations/repair.ts";
 import { verify } from "../../operations/verify.ts";
 import { sessionFor, type Subcommand, writingSessionFor } from "../command.ts";
 import { present } from "../output/present.ts";
-import { NEW_RELEASE, settingsFrom } from "../settings/settings.ts";
+import { NEW_RELEASE, OFFLINE, settingsFrom } from "../settings/settings.ts";
 
 export const command: Subcommand = {
   usage: "[SOURCE]",
@@ -14,7 +14,7 @@ export const command: Subcommand = {
   async run(call) {
     const repairs = call.options.get("repair");
     const settings = settingsFrom(call.options, {
-      without: repairs ? NEW_RELEASE : ["source", "health", ...NEW_RELEASE],
+      without: repairs ? NEW_RELEASE : OFFLINE,
     });
     const session = (repairs ? writingSessionFor : sessionFor)(call, settings);
     const result = repairs ? await repair(session) : verify(session);

@@ -18,11 +18,15 @@ export type SettingsPart =
   | "retain"
   | "precheck"
   | "timing"
+  | "limits"
   | "service"
   | "health";
 
 /** For a command that installs no new release, and so goes by what the folder has on record. */
 export const NEW_RELEASE: SettingsPart[] = ["selection", "layout", "retain", "precheck", "timing"];
+
+/** For one that also fetches nothing, and runs no health check. */
+export const OFFLINE: SettingsPart[] = ["source", "limits", "health", ...NEW_RELEASE];
 
 /** Checks the options' values, before anything is done. */
 export function settingsFrom(
@@ -55,7 +59,7 @@ export function settingsFrom(
     dryRun: options.get("dry-run"),
     execTimeoutMs,
     ignoreExitCodes: options.get("ignore-exit-codes"),
-    limits: { bytes: options.get("max-unpacked"), entries: options.get("max-entries") },
+    limits: part("limits", limitsFrom) ?? { bytes: 0, entries: 0 },
     ownFiles: ownFilesOf(options),
   };
 }
@@ -135,6 +139,10 @@ function timingFrom(options: Options): Pick<Settings, "downloadOnly" | "windows"
   throw new UpstepError("usage", "Give --now or --download-only, not both.");
 }
 
+function limitsFrom(options: Options): Settings["limits"] {
+  return { bytes: options.get("max-unpacked"), entries: options.get("max-entries") };
+}
+
 function serviceFrom(options: Options): Service {
   const [unit, layer] = [options.get("service"), options.layerOf("service")];
   if (layer && [options.layerOf("stop"), options.layerOf("start")].includes(layer)) {
@@ -153,7 +161,7 @@ function serviceFrom(options: Options): Service {
 }
 
 /** With no `transfer`, the run is offline and reads no secret, not even the proxy's password. */
-function healthFrom(options: Options, transfer?: Settings["transfer"]): Settings["health"] {
+export function healthFrom(options: Options, transfer?: Settings["transfer"]): Settings["health"] {
   const [check, timeoutMs] = [options.get("health"), options.get("health-timeout")];
   if (check === undefined) return undefined;
   const proxy = transfer?.proxy ?? proxyFrom(options);

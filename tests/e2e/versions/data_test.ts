@@ -461,3 +461,15 @@ scenario("the folders above a share keep their owner and mode", async (box) => {
   assertEquals(rights("app/current"), before);
   assertEquals((await box.onApp(["rollback"])).warnings, []);
 });
+
+for (const wrong of [{ maxUnpacked: "lots" }, { health: "true", healthTimeout: 0 }]) {
+  scenario(`recover and rollback work in spite of ${JSON.stringify(wrong)}`, async (box) => {
+    await next(box, "1");
+    await next(box, "2");
+    box.write("app", { "upstep.json": JSON.stringify(wrong) });
+    await box.refuses("site", [], 2, /upstep.json:1 must be/);
+    await box.onApp(["recover"]);
+    await box.onApp(["rollback"]);
+    assertEquals(box.text("app/current/a"), "1");
+  });
+}
