@@ -63,3 +63,10 @@ scenario("headers stay with their host when init is run again", async (box) => {
   await box.onApp(["update"]);
   assertEquals(second.requests.filter(({ headers }) => headers["x-one"]), []);
 });
+
+scenario("init names what it drops from a list", async (box) => {
+  await signedSite(box);
+  await box.onApp(["init", "site", "--keep", "a", "--keep", "b", "--set", "A=1", "--set", "B=2"]);
+  const { warnings } = await box.onApp(["init", "--keep", "b", "--keep", "c", "--set", "A=3"]);
+  assertMatch(warnings.join(), /no longer sets (keep "a", set "B"|set "B", keep "a")\.$/);
+});

@@ -2,6 +2,7 @@ import { dirname, join, resolve } from "@std/path";
 import { CONFIG_FILE, STATE_FOLDER } from "../../../base/paths.ts";
 import type { Reporter } from "../../../base/reporter.ts";
 import { withoutSecrets } from "../../../base/secrets.ts";
+import { quoted } from "../../../base/wording.ts";
 import { decodeRoughly } from "../../../formats/text.ts";
 import { setAttributes } from "../../../fs/attributes.ts";
 import { isFile, realPathOf, statOf } from "../../../fs/files.ts";
@@ -34,7 +35,7 @@ export const command: Subcommand = {
   usage: "[SOURCE]",
   summary: "Check a source and write upstep.json, so that a bare update works",
   details:
-    `The flags are added to the file's settings; --force replaces them all. Headers, passwords and a URL's query go to ${HEADERS_FILE}, and a --notify URL to ${WEBHOOK_FILE}, which only you can read.`,
+    `The file keeps the settings that no flag gives, unless --force. A list, such as --keep, is replaced whole. Headers, passwords and a URL's query go to ${HEADERS_FILE}, and a --notify URL to ${WEBHOOK_FILE}, which only you can read.`,
   examples: [
     "upstep init github:owner/tool --dir /opt/tool --service tool --health http://127.0.0.1:8080/",
     "upstep init https://example.org/app/ --dir /opt/app --key app.pub --service app",
@@ -111,10 +112,15 @@ function warnOfLosses(
   if (!before && !after.has("key")) {
     reporter.warn(`${path} could not be read. If it had a key, pass --key again.`);
   }
-  const dropped = [...before?.keys() ?? []].filter((name) => !after.has(name) && name !== "key");
-  if (dropped.length > 0) {
-    reporter.warn(`${path} no longer sets ${dropped.map(configKey).join(", ")}.`);
-  }
+  const dropped = [...before ?? []].filter(([name]) => name !== "key").flatMap(([name, values]) => {
+    if (!after.has(name)) return [configKey(name)];
+    if (!OPTIONS[name].type.repeats) return [];
+    // A variable's value may be private, and a new value for it is no loss.
+    const keyOf = (value: string): string => name === "set" ? value.split("=")[0] : value;
+    return values.map(keyOf).filter((key) => !after.get(name)?.map(keyOf).includes(key))
+      .map((key) => `${configKey(name)} ${quoted(key)}`);
+  });
+  if (dropped.length > 0) reporter.warn(`${path} no longer sets ${dropped.join(", ")}.`);
   for (const value of before?.get("key") ?? []) {
     const key = parsePublicKey(value) ?? keyInFile(resolve(dirname(path), value));
     if (after.get("key")?.some((kept) => kept === value || key && kept === formatPublicKey(key))) {
