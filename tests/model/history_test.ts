@@ -143,7 +143,7 @@ for (const layout of ["in-place", "versions"]) {
   scenario(
     `${layout}: a live application loses nothing, and starts on its last state`,
     async (box) => {
-      const settings = layout === "versions" ? runs(8, 80) : runs(3, 20);
+      const settings = runs(layout === "versions" ? 8 : 3, 80);
       const seen = await play(box, LiveWorld, install(layout), WHILE_LIVE, settings, 12);
       if (!IS_USUAL_RUN) return;
       const expected = [
