@@ -57,7 +57,19 @@ const IN_VERSIONS = [
   [8, edit],
 ];
 
-const crashAt = fc.option(fc.noBias(fc.integer({ min: 1, max: 220 })), { freq: 2 });
+const crashAfter = (message, max) =>
+  fc.record({ message: fc.constant(message), operations: fc.noBias(fc.integer({ min: 1, max })) });
+// Counted from the beginning alone, few would fall while the application is down or after the commit.
+const crashAt = fc.option(
+  fc.oneof(
+    crashAfter("", 150),
+    crashAfter("Stopping the application", 50),
+    crashAfter("Starting the application", 15),
+  ),
+  {
+    freq: 2,
+  },
+);
 const install = (layout) =>
   step("install", {
     layout: fc.constant(layout),
@@ -143,7 +155,7 @@ for (const layout of ["in-place", "versions"]) {
   scenario(
     `${layout}: a live application loses nothing, and starts on its last state`,
     async (box) => {
-      const settings = runs(layout === "versions" ? 8 : 3, 80);
+      const settings = layout === "versions" ? runs(8, 80) : runs(3, 50);
       const seen = await play(box, LiveWorld, install(layout), WHILE_LIVE, settings, 12);
       if (!IS_USUAL_RUN) return;
       const expected = [

@@ -83,12 +83,13 @@ export class LiveWorld {
     assertEquals(listFolder(join(home, "versions")), recorded.sort());
   }
 
-  /** From operation `crashAt` on nothing reaches the disk, and the next run recovers. */
+  /** From `crashAt` on nothing reaches the disk, and the next run recovers. */
   async #run(operation, args, crashAt) {
     const { application } = this;
     const origin = realPathOf(this.root);
     /** The files that stay behind in a version, as each one had them when it stopped. */
     const left = new Map();
+    let firstLost = crashAt?.message === "" ? crashAt.operations : Infinity;
     const onStop = () => {
       application.stop();
       const folder = realPathOf(this.root);
@@ -114,6 +115,9 @@ export class LiveWorld {
       ], disk);
       // An error here would be taken for a failed start, so it is thrown once the run is over.
       session.reporter.info = (message) => {
+        if (message === crashAt?.message) {
+          firstLost = Math.min(firstLost, disk.count + crashAt.operations);
+        }
         try {
           if (message === "Stopping the application") onStop();
           if (message === "Starting the application" && !fails(disk.count)) onStart();
@@ -124,7 +128,7 @@ export class LiveWorld {
       return session;
     };
     const { error } = await asReported(
-      operation(watched((number) => number >= (crashAt ?? Infinity))),
+      operation(watched((number) => number >= firstLost)),
     );
     if (crashAt !== null) {
       const { outcome } = await recover(watched(() => false));
