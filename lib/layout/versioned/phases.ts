@@ -1,6 +1,6 @@
 import { dirname } from "@std/path";
 import { messageOf } from "../../base/errors.ts";
-import { childOf } from "../../base/paths.ts";
+import { childOf, fromStoredName } from "../../base/paths.ts";
 import { listFolder, statOf } from "../../fs/files.ts";
 import { isEmptyFolder } from "../../fs/unreadable_names.ts";
 import { replaceFile } from "../../fs/writing.ts";
@@ -12,7 +12,7 @@ import type { Workspace } from "../../record/workspace.ts";
 import { DROP_VERSIONS_NAME } from "../../transaction/journal_format.ts";
 import type { Phase, Transaction } from "../../transaction/phase.ts";
 import { hasFingerprint } from "../../transaction/swap/fingerprints.ts";
-import { VersionPaths } from "./paths.ts";
+import { placeOfLink, VersionPaths } from "./paths.ts";
 import { removeVersion } from "./remove_version.ts";
 import { journalsOf, LOST_AND_FOUND } from "./shares.ts";
 
@@ -50,10 +50,13 @@ function copiesFile(workspace: Workspace, transaction: string): string {
 export const NEW_SHARE: Phase<{ name: string; existed: boolean }> = {
   name: "new share",
   undo({ name, existed }, { workspace }) {
-    const path = new VersionPaths(workspace.home).sharedPath(name);
+    const paths = new VersionPaths(workspace.home);
+    const path = paths.sharedPath(name);
     using aside = new SetAside(workspace);
-    for (const journal of journalsOf(path).filter((journal) => statOf(journal)?.kind === "file")) {
-      aside.move(journal);
+    for (const journal of journalsOf(name)) {
+      const isInUse = placeOfLink(fromStoredName(paths.current, journal)) !== undefined;
+      const shared = paths.sharedPath(journal);
+      if (!isInUse && statOf(shared)?.kind === "file") aside.move(shared);
     }
     if (!statOf(path)) return;
     if (existed) {

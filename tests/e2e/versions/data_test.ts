@@ -473,3 +473,14 @@ for (const wrong of [{ maxUnpacked: "lots" }, { health: "true", healthTimeout: 0
     assertEquals(box.text("app/current/a"), "1");
   });
 }
+
+scenario(
+  "undoing a new share leaves alone an older one that is named like its log",
+  async (box) => {
+    await next(box, "1", ["--share", "notes-journal"], { "notes-journal": "mine" });
+    await publish(box, "2", { a: "2" });
+    const sick = ["--start", "test $(cat current/a) = 1"];
+    await box.update("site", ["--share", "notes", ...sick], { code: 4 });
+    assertEquals(box.text("app/current/notes-journal"), "mine");
+  },
+);
