@@ -1,4 +1,5 @@
 import { assert, assertEquals, assertMatch } from "@std/assert";
+import { copyProgram } from "../support/programs.ts";
 import { CAN_MOUNT, HAS_EXECUTABLE, scenario } from "../support/sandbox.ts";
 import { file, gzip, jupidator, publish, script, SITES, tar } from "../support/sites.ts";
 import { noise, readTree } from "../support/trees.ts";
@@ -156,7 +157,7 @@ scenario("a release may replace upstep itself, which finds upstep.json beside it
   when: HAS_EXECUTABLE,
 }, async (box) => {
   const name = box.upstep.at(-1).endsWith(".exe") ? "upstep.exe" : "upstep";
-  Deno.copyFileSync(box.upstep.at(-1), box.path("app", name));
+  copyProgram(box.upstep.at(-1), box.path("app", name));
   box.upstep = box.upstep.with(-1, box.path("app", name));
   box.write("site", SITES.jupidator({ [name]: "the next upstep" }));
   box.write("app", { "upstep.json": '{"source": "../site"}' });

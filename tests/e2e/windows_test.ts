@@ -1,4 +1,5 @@
 import { assertEquals, assertMatch } from "@std/assert";
+import { copyProgram } from "../support/programs.ts";
 import { ON_WINDOWS, scenario, until } from "../support/sandbox.ts";
 import { file, jupidator, script, SICK, SITES } from "../support/sites.ts";
 import { readTree } from "../support/trees.ts";
@@ -59,7 +60,7 @@ scenario("windows: a batch file's arguments stay text", WINDOWS, async (box) => 
 
 scenario("windows: a running program is replaced, and killed", WINDOWS, async (box) => {
   const mark = crypto.randomUUID();
-  Deno.copyFileSync(box.upstep.at(-1), box.path("app/tool.exe"));
+  copyProgram(box.upstep.at(-1), box.path("app/tool.exe"));
   const running = box.spawn([
     ...box.upstep.with(-1, box.path("app/tool.exe")),
     "serve",

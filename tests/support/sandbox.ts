@@ -6,6 +6,7 @@ import { realDisk } from "../../lib/fs/disk.ts";
 import { findOnPath, isFile, statOf } from "../../lib/fs/files.ts";
 import { removeTree } from "../../lib/fs/writing.ts";
 import { ROOT } from "../../scripts/shell.ts";
+import { copyProgram } from "./programs.ts";
 import { CAN_REUSE, runInReusedProcess } from "./reused_process.ts";
 import { Server } from "./server.ts";
 import { readTree, writeTree } from "./trees.ts";
@@ -228,7 +229,7 @@ export class Sandbox {
     this.upstep = this.upstep.map((word) => {
       if (!isAbsolute(word) || !isFile(word)) return word;
       const copy = this.path("tmp", basename(word));
-      if (copy !== word) Deno.copyFileSync(word, copy);
+      if (copy !== word) copyProgram(word, copy);
       return copy;
     });
     if (isReusable) this.#reusable = this.upstep;

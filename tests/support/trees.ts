@@ -1,5 +1,6 @@
 import { dirname, join } from "@std/path";
 import { walkFolder } from "../../lib/fs/files.ts";
+import { writeScript } from "./programs.ts";
 
 /** A tree is `{ name: content }`. A name ending in `/` is a folder, and `-> target` is a link. */
 export function writeTree(folder, tree) {
@@ -10,7 +11,8 @@ export function writeTree(folder, tree) {
     if (name.endsWith("/")) continue;
     if (typeof content !== "string") Deno.writeFileSync(path, content);
     else if (content.startsWith("-> ")) Deno.symlinkSync(content.slice(3), path);
-    else Deno.writeTextFileSync(path, content, { mode: content.startsWith("#!") ? 0o755 : 0o644 });
+    else if (content.startsWith("#!")) writeScript(path, content);
+    else Deno.writeTextFileSync(path, content, { mode: 0o644 });
   }
   return folder;
 }
