@@ -14,7 +14,7 @@ import { Verifier, verifyFile } from "../trust/digest.ts";
 import { decodeBody, isEncoded, isGzipFile } from "./encoding.ts";
 import { NetworkError } from "./failures.ts";
 import { type Http, isFramed, type Reply } from "./http.ts";
-import { displayName, isLocal, readLocal } from "./local.ts";
+import { displayName, isLocal, localSize, readLocal } from "./local.ts";
 import type { PartialDownload, Partials } from "./partials.ts";
 import { continues, validatorOf } from "./ranges.ts";
 import { Unchanged, type Validators, validatorsOf } from "./validators.ts";
@@ -62,7 +62,7 @@ export class ResumableDownload {
   async run(): Promise<Fingerprint> {
     const { url, payload, target, context: { http, signal } } = this;
     const had = this.#partial && statOf(this.#partial.path)?.size;
-    this.#requireSpace((payload.expected.size ?? 0) - (had ?? 0));
+    this.#requireSpace((payload.expected.size ?? localSize(url) ?? 0) - (had ?? 0));
     if (isLocal(url)) {
       return await this.#save(
         this.#screened(readLocal(url)),
@@ -89,7 +89,7 @@ export class ResumableDownload {
       await http.get(url, headers, signal, receive, { isRaw: true });
   }
 
-  /** Asked before the request if the size is declared, and else once the server has told it. */
+  /** Asked before the request if the size is known, and else once the server has told it. */
   #requireSpace(bytes: number): void {
     const folder = dirname(this.target);
     if (bytes >= WORTH_RESUMING_BYTES) requireSpace(folder, bytes, freeBytes(folder));

@@ -11,6 +11,13 @@ export function displayName(url: string): string {
   return isLocal(url) ? fromFileUrl(url) : url;
 }
 
+/** Undefined for a remote address, and for a file that is not there. */
+export function localSize(url: string): number | undefined {
+  if (!isLocal(url)) return undefined;
+  const path = fromFileUrl(url);
+  return isFile(path) ? Deno.statSync(path).size : undefined;
+}
+
 export function readLocal(url: string): Iterable<Uint8Array> {
   const path = fromFileUrl(url);
   if (isFile(path)) return readChunks(path);

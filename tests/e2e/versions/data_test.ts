@@ -301,12 +301,14 @@ scenario("a release that cannot fit is not downloaded", { when: CAN_MOUNT }, asy
   const [forge, server] = [new Forge(box), box.serve()];
   const content = archive({ a: noise(3 << 20), b: "b" });
   forge.release("v1.0", { [`tool_${HERE}.tar.gz`]: content });
-  box.write("site", { "latest.tar.gz": content });
+  box.write("site", { "1.tar.gz": content, "latest.tar.gz": "-> 1.tar.gz" });
   const output = await box.withMounts(
     `mount -t tmpfs -o size=1m none app
-    for source in ${forge.source} ${server.url}latest.tar.gz; do upstep update $source --dir app || :; done`,
+    for source in ${forge.source} ${server.url}latest.tar.gz site/latest.tar.gz; do
+      upstep update $source --dir app || :
+    done`,
   );
-  assertEquals(output.match(/Not enough free space/g).length, 2);
+  assertEquals(output.match(/Not enough free space/g).length, 3);
   assertEquals(forge.storage.takePaths(), []);
 });
 
