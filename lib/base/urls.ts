@@ -30,6 +30,10 @@ export function fileNameOf(url: string): string {
   return decodeLeniently(new URL(url).pathname.split("/").at(-1) ?? "");
 }
 
+export function isHttpUrl(text: string): boolean {
+  return /^https?:\/\//i.test(text);
+}
+
 export function isLoopback(hostname: string): boolean {
   return /^(localhost|127(\.\d{1,3}){3}|\[?::1\]?)$/.test(hostname);
 }

@@ -1,5 +1,6 @@
 import { sleep } from "../base/async.ts";
 import { UpstepError } from "../base/errors.ts";
+import { isHttpUrl } from "../base/urls.ts";
 import { throughShell } from "../process/invocation.ts";
 import type { Workspace } from "../record/workspace.ts";
 import { prober } from "../transfer/probe.ts";
@@ -45,7 +46,7 @@ export function probeFor(
   workspace: Workspace,
   { check, route }: Health,
 ): (timeoutMs: number, signal: AbortSignal) => Promise<string | undefined> {
-  if (!/^https?:\/\//i.test(check)) return (...limits) => probeCommand(workspace, check, ...limits);
+  if (!isHttpUrl(check)) return (...limits) => probeCommand(workspace, check, ...limits);
   const probe = prober(check, route);
   return (timeoutMs, signal) => probe(Math.min(timeoutMs, MAX_REQUEST_MS), signal);
 }

@@ -1,6 +1,7 @@
 import { UpstepError } from "../../base/errors.ts";
 import { parseWindow } from "../../base/maintenance_windows.ts";
 import { containedName } from "../../base/paths.ts";
+import { isHttpUrl } from "../../base/urls.ts";
 import { BOOLEAN, type JsonForm, LIST, NUMBER, PAIRS, STRING } from "./json_forms.ts";
 
 export interface ValueContext {
@@ -42,10 +43,6 @@ const SECONDS: Record<string, number> = {
 
 export function isOn(text = ""): boolean {
   return /^(true|1|yes|on)$/i.test(text);
-}
-
-export function isHttpUrl(text: string): boolean {
-  return /^https?:\/\//i.test(text);
 }
 
 /** Whether a value of `--notify` is an address, or the place of one; else it is a command. */

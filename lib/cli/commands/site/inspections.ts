@@ -1,4 +1,5 @@
 import { UpstepError } from "../../../base/errors.ts";
+import { isHttpUrl } from "../../../base/urls.ts";
 import { counted, formatBytes } from "../../../base/wording.ts";
 import { realDisk } from "../../../fs/disk.ts";
 import { type ListedRelease, listSite } from "../../../publish/list_site.ts";
@@ -7,7 +8,6 @@ import type { SitePlace } from "../../../publish/site_files.ts";
 import { verifySite } from "../../../publish/verify_site.ts";
 import type { PublicKey } from "../../../trust/minisign.ts";
 import type { Call, CommandResult } from "../../command.ts";
-import { isHttpUrl } from "../../options/types.ts";
 import { publicKeysFrom } from "../../settings/keys.ts";
 import { secretKeyFrom } from "../../settings/signing.ts";
 import { platformFrom } from "../publish.ts";
