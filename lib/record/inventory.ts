@@ -21,9 +21,12 @@ export interface Inventory {
 
 export const NO_INVENTORY: Inventory = { entries: [], origins: [] };
 
-/** Anyone may read the entries, and so verify them. */
-export function readEntries(workspace: Workspace, installed: Installation): InventoryEntry[] {
-  return readList(workspace, installed).entries;
+/** Anyone may read the entries, and so verify them. With nothing installed, there are none. */
+export function readEntries(
+  workspace: Workspace,
+  installed: Installation | undefined,
+): InventoryEntry[] {
+  return installed ? readList(workspace, installed).entries : [];
 }
 
 export function readInventory(workspace: Workspace, installed: Installation): Inventory {

@@ -70,7 +70,7 @@ function rescueUnrestored(
   { home, view, matches }: PlanContext,
 ): void {
   const restored = new Set(taken.flatMap((step) => step.action === "copy" ? step.from : []));
-  const recorded = recordedAmong(home, () => installed ? readEntries(workspace, installed) : []);
+  const recorded = recordedAmong(home, () => readEntries(workspace, installed));
   using aside = new SetAside(workspace);
   for (const step of wanted) {
     if (

@@ -50,9 +50,7 @@ export class VersionedLayout implements Layout {
     const { settings, workspace } = machine;
     const paths = this.#paths = new VersionPaths(settings.home);
     const versions = versionsOnDisk(settings, recorded, paths);
-    const find = entryFinder(() =>
-      recorded.installed ? readEntries(workspace, recorded.installed) : []
-    );
+    const find = entryFinder(() => readEntries(workspace, recorded.installed));
     const isReleases = (name: string): boolean => {
       const path = fromStoredName(paths.current, name);
       return isAsReleased(path, statOf(path), find(name));

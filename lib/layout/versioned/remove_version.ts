@@ -28,7 +28,7 @@ export function removeVersion(
   const paths = new VersionPaths(home);
   const top = paths.folder(folder);
   const [device, inUse] = [statOf(top)?.device, mountPointsIn(top)];
-  const recorded = entryFinder(() => installed ? readEntries(workspace, installed) : []);
+  const recorded = entryFinder(() => readEntries(workspace, installed));
   using aside = new SetAside(workspace);
 
   function pruneFile(path: string, name: string, stat: FileStatus): void {

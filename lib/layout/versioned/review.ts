@@ -13,7 +13,7 @@ export function warnOfDamage(
   context: PlanContext,
   { installed }: Standing,
 ): void {
-  const entries = installed ? readEntries(workspace, installed) : [];
+  const entries = readEntries(workspace, installed);
   const damaged = entries.length > 0 ? findDamaged(entries, context) : [];
   if (damaged.length === 0) return;
   const files = `${counted(damaged.length, "file")} changed or missing, first ${damaged[0].name}`;

@@ -66,7 +66,7 @@ export function switchVersion(
       `${folder} is gone. "upstep rollback --to" switches to another version.`,
     );
   }
-  const recorded = entryFinder(() => installed ? readEntries(machine.workspace, installed) : []);
+  const recorded = entryFinder(() => readEntries(machine.workspace, installed));
   const gate = layoutGate(machine, {
     recorded: recordedIn(folder, recorded),
     wrote: (path) => path === paths.current,
