@@ -1,4 +1,5 @@
 import { isFile } from "../fs/files.ts";
+import { stepsOf } from "../plan/gate/admitted.ts";
 import type { Gate } from "../plan/gate/gate.ts";
 import { type ExecStep, type FileStep, inFolder, isProcessStep, type Step } from "../plan/step.ts";
 import { type ProgramOptions, runProcessStep } from "../service/process_steps.ts";
@@ -26,7 +27,7 @@ export async function runSteps(
   const taken: Step<StagedFile>[][] = [];
   const pending: FileStep<StagedFile>[] = [];
   const swapPending = (): Step<StagedFile>[] =>
-    swapFiles(transaction, pending.splice(0), gate, tree)?.admitted.map(({ step }) => step) ?? [];
+    stepsOf(swapFiles(transaction, pending.splice(0), gate, tree)?.admitted);
   for (const step of steps) {
     if (!isProcessStep(step)) {
       pending.push(step);

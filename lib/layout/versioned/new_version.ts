@@ -1,5 +1,6 @@
 import { fromStoredName } from "../../base/paths.ts";
 import { statOf } from "../../fs/files.ts";
+import { stepsOf } from "../../plan/gate/admitted.ts";
 import { Gate } from "../../plan/gate/gate.ts";
 import { type FileStep, isProcessStep, type Step } from "../../plan/step.ts";
 import { precheck } from "../../service/precheck.ts";
@@ -80,7 +81,7 @@ export class NewVersion {
     const files = early.flatMap((step) => isProcessStep(step) ? [] : step);
     const passage = swapFiles(transaction, files, this.#destination.gate, staged.tree);
     const changes = new ReleaseChanges(this.#folder, passage?.difference);
-    const built = passage?.admitted.map(({ step }) => step) ?? [];
+    const built = stepsOf(passage?.admitted);
     this.#prepared = { order, built, changes, copies };
     if (!order.buildsAfterStop) await this.#precheck(transaction);
   }

@@ -3,6 +3,7 @@ import { fromStoredName } from "../../base/paths.ts";
 import { quoted } from "../../base/wording.ts";
 import { statOf } from "../../fs/files.ts";
 import type { PlanContext } from "../../plan/context.ts";
+import { stepsOf } from "../../plan/gate/admitted.ts";
 import type { FileStep } from "../../plan/step.ts";
 import type { EntryFinder } from "../../plan/tree.ts";
 import { releaseOf } from "../../record/installation.ts";
@@ -82,7 +83,7 @@ export function switchVersion(
       const carried = swapFiles(transaction, carrying, gate);
       linker.linkAll(transaction);
       swapFiles(transaction, switching, gate);
-      return Promise.resolve([...carried?.admitted.map(({ step }) => step) ?? [], ...switching]);
+      return Promise.resolve([...stepsOf(carried?.admitted), ...switching]);
     },
     record,
   };

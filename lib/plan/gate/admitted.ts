@@ -14,6 +14,10 @@ export interface Admitted<Content> {
   isFirst?: boolean;
 }
 
+export function stepsOf<Content>(admitted: readonly Admitted<Content>[] = []): Step<Content>[] {
+  return admitted.map(({ step }) => step);
+}
+
 /** What is left of a file that is never written: the folder that would have stayed behind. */
 export function parentsOnly<Content>({ step, createsFolder }: Admitted<Content>): MkdirStep[] {
   if (!createsFolder || !("createParents" in step) || !step.createParents) return [];

@@ -2,7 +2,7 @@ import { type FileBytes, NO_BYTES } from "../apply.ts";
 import type { PlanContext } from "../context.ts";
 import type { Slot } from "../overlay.ts";
 import type { Step } from "../step.ts";
-import type { Admitted } from "./admitted.ts";
+import { type Admitted, stepsOf } from "./admitted.ts";
 import { type Difference, differenceOf } from "./difference.ts";
 import { judgeOperatorsFiles } from "./operators_files.ts";
 import type { Policy } from "./policy.ts";
@@ -58,7 +58,7 @@ export class Gate {
 
   /** The steps as `admit` leaves them. */
   pass<Content>(steps: readonly Step<Content>[]): Step<Content>[] {
-    return this.admit(steps).admitted.map(({ step }) => step);
+    return stepsOf(this.admit(steps).admitted);
   }
 
   /** For steps whose downloads have been chosen. */

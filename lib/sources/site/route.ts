@@ -1,5 +1,6 @@
 import { fromStoredName } from "../../base/paths.ts";
 import type { PlanContext } from "../../plan/context.ts";
+import { stepsOf } from "../../plan/gate/admitted.ts";
 import type { ExecStep } from "../../plan/step.ts";
 import { byName, type FileEntry, filesOf, type TreeEntry } from "../../plan/tree.ts";
 import { treeSteps } from "../../plan/tree_steps.ts";
@@ -47,7 +48,7 @@ export async function routeTo(
     ],
     context,
     adopted: startTree && !isRecordWhole ? { entries: owned, origins: [] } : undefined,
-    supply: (admitted) => supplyTree(site, tree, admitted.map(({ step }) => step)),
+    supply: (admitted) => supplyTree(site, tree, stepsOf(admitted)),
   };
 }
 
