@@ -1,5 +1,6 @@
 import { fromStoredName } from "../../base/paths.ts";
 import { statOf } from "../../fs/files.ts";
+import { liveView } from "../../fs/live_view.ts";
 import { stepsOf } from "../../plan/gate/admitted.ts";
 import { Gate } from "../../plan/gate/gate.ts";
 import { type FileStep, isProcessStep, type Step } from "../../plan/step.ts";
@@ -12,7 +13,6 @@ import { type Destination, runSteps } from "../../transaction/run_steps.ts";
 import { fingerprintOf } from "../../transaction/swap/fingerprints.ts";
 import { OWN_RIGHTS, recordedIn } from "../gate_policy.ts";
 import type { LayoutMachine, Update } from "../layout.ts";
-import { planContext } from "../plan_context.ts";
 import { asIfSwitched, layoutGate } from "./contexts.ts";
 import type { Inheritance } from "./inheritance.ts";
 import { type Copies, NEW_VERSION, noteCopies } from "./phases.ts";
@@ -55,7 +55,7 @@ export class NewVersion {
     const folder = this.#folder = paths.folder(this.name);
     this.#cloner = new VersionCloner(machine, inheritance, shares, folder);
     this.#linker = new ShareLinker(machine, shares, folder, release, inheritance.recorded);
-    const view = asIfSwitched(planContext(machine, "").view, paths, folder);
+    const view = asIfSwitched(liveView(machine.settings.home), paths, folder);
     const gate = new Gate({ ...inheritance.whole, view }, {
       recorded: recordedIn(paths.current, inheritance.recorded),
       operatorsFiles: "backed up",
