@@ -6,6 +6,7 @@ import { runLogged } from "../service/programs.ts";
 import { Http } from "../transfer/http.ts";
 import type { RouteOptions } from "../transfer/routes.ts";
 import type { FormatName } from "./formats.ts";
+import type { Notice } from "./notices.ts";
 import { requestFor } from "./request.ts";
 
 export interface Webhook {
@@ -53,7 +54,13 @@ async function pipe(
 ): Promise<Failure | undefined> {
   const { home } = workspace;
   const options = { timeoutMs: TIMEOUT_MS, input: `${body}\n`, env: { UPSTEP_APP_DIR: home } };
-  const { failure, timedOut } = await runLogged(workspace, throughShell(command, home), options);
+  const { from, to }: Notice = JSON.parse(body);
+  const notifying = workspace.during({
+    phase: "notify",
+    from: from ?? undefined,
+    to: to ?? undefined,
+  });
+  const { failure, timedOut } = await runLogged(notifying, throughShell(command, home), options);
   if (failure === undefined) return undefined;
   const cause = `The --notify command ${failure}; see ${workspace.path("programs.log")}.`;
   return { kind: timedOut ? "unavailable" : "broken", cause };

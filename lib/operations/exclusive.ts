@@ -3,6 +3,7 @@ import { withoutSecrets } from "../base/secrets.ts";
 import { statOf } from "../fs/files.ts";
 import { recordActivity } from "../record/activity.ts";
 import type { Down } from "../record/downtime.ts";
+import { releaseOf } from "../record/installation.ts";
 import { isLockHeld, lock } from "../record/lock.ts";
 import type { State } from "../record/state.ts";
 import { readState } from "../record/state_file.ts";
@@ -36,7 +37,9 @@ export async function exclusively(
     if (recovery.outcome !== "clean") {
       reporter.warn(`An interrupted update was ${recovery.outcome}.`);
     }
-    if (revives && recovery.startFailure === undefined) await revive(workspace, settings, signal);
+    const version = releaseOf(recovery.state)?.version;
+    const restarting = workspace.during({ phase: "restart", from: version, to: version });
+    if (revives && recovery.startFailure === undefined) await revive(restarting, settings, signal);
     result = await work(state = recovery.state, recovery);
   } catch (error) {
     result = failure(state, error);

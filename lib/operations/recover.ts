@@ -52,7 +52,8 @@ export async function recover(
       : undefined;
     const serviceFor: PhaseContext["serviceFor"] = (journalled) =>
       occasion === "an earlier run, with no restart" ? undefined : given ?? journalled;
-    const context = { workspace, hashes, transaction, serviceFor };
+    const undoing = workspace.during({ ...readAttempt(workspace)?.transition, phase: "undo" });
+    const context = { workspace: undoing, hashes, transaction, serviceFor };
     const begun = withCode(occasion === "this run" ? phases : assumingStarted(phases), PHASES);
     recovery.outcome = transaction === state.transaction ? "finished" : "undone";
     if (recovery.outcome === "finished") await finishPhases(journal, begun, context);

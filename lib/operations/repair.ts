@@ -7,8 +7,9 @@ import type { Layout } from "../layout/layout.ts";
 import { openLayout } from "../layout/layouts.ts";
 import { Gate } from "../plan/gate/gate.ts";
 import { readInventory } from "../record/inventory.ts";
-import { nextState } from "../record/state.ts";
+import { nextState, type State } from "../record/state.ts";
 import { readState } from "../record/state_file.ts";
+import type { Transition } from "../record/workspace.ts";
 import { restoringSteps } from "../sources/restoring.ts";
 import { exclusively, isUntouched, nothingInstalled } from "./exclusive.ts";
 import { type Result, unchanged } from "./result.ts";
@@ -24,7 +25,7 @@ export async function repair(session: Session): Promise<Result> {
     const layout = openLayout(session, state);
     const restoring = layout.restoreRoot();
     if (!restoring) return await repairFiles(session, layout);
-    await carryOut(session, restoring);
+    await carryOut(session, restoring, repairOf(state));
     const { damaged = [], steps, ...result } = await repairFiles(
       session,
       openLayout(session, readState(workspace)),
@@ -55,6 +56,11 @@ async function repairFiles(session: Session, layout: Layout): Promise<Result> {
   await carryOut(
     session,
     changeInPlace(session, { steps, gate }, () => nextState(state, { kind: "repaired" })),
+    repairOf(state),
   );
   return { ...result, status: "updated", steps };
+}
+
+function repairOf({ installed }: State): Transition {
+  return { phase: "repair", from: installed?.version, to: installed?.version };
 }

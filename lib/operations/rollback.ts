@@ -27,7 +27,9 @@ export async function rollback(session: Session): Promise<Result> {
     }
     const way = layout.rollback(to);
     if (!way) return unchanged(releaseOf(state));
-    const steps = await carryOut(session, way.change).catch(asFailedRollback);
+    const versions = { from: releaseOf(state)?.version, to: releaseOf(way.to)?.version };
+    const steps = await carryOut(session, way.change, { phase: "rollback", ...versions })
+      .catch(asFailedRollback);
     return {
       status: "rolled-back",
       from: releaseOf(state)?.version ?? null,

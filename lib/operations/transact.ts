@@ -6,6 +6,7 @@ import type { Step } from "../plan/step.ts";
 import type { HashCache } from "../record/hash_cache.ts";
 import type { State } from "../record/state.ts";
 import { readState, writeState } from "../record/state_file.ts";
+import type { Transition } from "../record/workspace.ts";
 import { revive } from "../service/application.ts";
 import { StagedPlan } from "../stage/stage.ts";
 import type { StagedFile } from "../stage/staging_area.ts";
@@ -20,8 +21,12 @@ import type { Session, Settings } from "./session.ts";
 const UNMANAGED: Pick<Settings, "service" | "health"> = { service: { timeoutMs: 0 } };
 
 /** Stages and commits a change that waits for nothing. Returns its steps as they were taken. */
-export async function carryOut(session: Session, change: Change): Promise<Step<StagedFile>[]> {
-  using transaction = new OpenTransaction(session.workspace, session.signal);
+export async function carryOut(
+  session: Session,
+  change: Change,
+  transition: Transition,
+): Promise<Step<StagedFile>[]> {
+  using transaction = new OpenTransaction(session.workspace.during(transition), session.signal);
   return await transact(session, transaction, change, await stage(session, transaction, change));
 }
 
@@ -69,7 +74,7 @@ export async function transact(
     await confirmHealth(transaction, { service, health });
     commit(transaction, change.record(transaction, { staged: staged.steps, applied }));
   } catch (error) {
-    throw await undo(session, error);
+    throw await undo(session, transaction, error);
   }
   await finish(session);
   ignoringFailure(() => change.review?.());
@@ -96,8 +101,11 @@ async function finish(session: Session): Promise<void> {
 }
 
 /** Returns the error to report. */
-async function undo(session: Session, error: unknown): Promise<unknown> {
-  const { workspace } = session;
+async function undo(session: Session, transaction: Transaction, error: unknown): Promise<unknown> {
+  const workspace = session.workspace.during({
+    ...transaction.workspace.transition,
+    phase: "undo",
+  });
   ignoringFailure(() => removeTree(workspace.disk, workspace.path("work")));
   try {
     const { startFailure } = await recover(session, "this run");

@@ -74,7 +74,7 @@ async function takeOffer(
   if (plan.isUpdate) reporter.info(`${announcement(result, waitsFor())} in ${settings.home}`);
 
   using transaction = new OpenTransaction(
-    workspace,
+    workspace.during({ phase: "update", from: plan.from?.version, to: plan.release.version }),
     signal,
     plan.staysOnRelease ? undefined : plan.release,
   );

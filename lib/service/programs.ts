@@ -15,7 +15,9 @@ export async function runLogged(
   const logFile = workspace.path("programs.log");
   if ((statOf(logFile)?.size ?? 0) > MAX_LOG_BYTES) Deno.truncateSync(logFile);
   if (!statOf(logFile)) writeFile(workspace.disk, logFile, "", 0o600);
-  return await runProgram(invocation, { ...options, logFile });
+  const { phase, from = "", to = "" } = workspace.transition;
+  const env = { UPSTEP_PHASE: phase, UPSTEP_OLD_VERSION: from, UPSTEP_NEW_VERSION: to };
+  return await runProgram(invocation, { ...options, env: { ...env, ...options.env }, logFile });
 }
 
 export function withOutput(message: string, { output }: ProgramResult): string {

@@ -15,7 +15,10 @@ export class OpenTransaction implements Transaction, Disposable {
   readonly id: string = randomName();
   readonly #journal: Journal;
 
-  /** `release` is the one that it leads to, if it is an update. Needs the lock. */
+  /**
+   * The workspace's transition says what it is for. `release` is the one that it leads to, if it is
+   * an update. Needs the lock.
+   */
   constructor(
     readonly workspace: Workspace,
     readonly signal: AbortSignal,
@@ -35,6 +38,7 @@ export class OpenTransaction implements Transaction, Disposable {
     writeAttempt(workspace, {
       transaction: id,
       release: release && { version: release.version, digest: release.digest },
+      transition: workspace.transition,
     });
     const folder = workspace.path("transactions", id);
     ensureFolder(disk, dirname(folder), 0o700);

@@ -122,10 +122,9 @@ export class NewVersion {
   }
 
   async #precheck(transaction: Transaction): Promise<void> {
-    const { workspace, settings } = this.machine;
     this.#linker.linkEmpty(transaction);
     const version = { folder: this.#folder, release: this.update.release.version };
-    await precheck(workspace, settings, version, transaction.signal);
+    await precheck(transaction.workspace, this.machine.settings, version, transaction.signal);
   }
 
   #handOver(transaction: Transaction, release: ReleaseChanges, early: Copies): void {
