@@ -39,7 +39,9 @@ export async function exclusively(
     }
     const version = releaseOf(recovery.state)?.version;
     const restarting = workspace.during({ phase: "restart", from: version, to: version });
-    if (revives && recovery.startFailure === undefined) await revive(restarting, settings, signal);
+    if (revives && recovery.startFailure === undefined) {
+      await revive(restarting, version, settings, signal);
+    }
     result = await work(state = recovery.state, recovery);
   } catch (error) {
     result = failure(state, error);

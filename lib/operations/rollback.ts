@@ -65,7 +65,7 @@ function asFailedRollback(error: unknown): never {
   if (!hasCode(error, "unhealthy")) throw error;
   throw new UpstepError(
     "program-failed",
-    `The previous version did not start, so the rollback was undone. ${error.message}`,
+    `The previous version did not start or is not healthy, so the rollback was undone. ${error.message}`,
     { cause: error },
   );
 }

@@ -32,6 +32,8 @@ export interface Settings
   windows: MaintenanceWindow[];
   service: Service;
   health?: Health;
+  /** A rollback runs the check even if it has never passed on the version that comes back. */
+  forcesHealth?: boolean;
   transfer: TransferOptions;
   limits: UnpackLimits;
 }

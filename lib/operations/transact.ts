@@ -8,6 +8,7 @@ import type { State } from "../record/state.ts";
 import { readState, writeState } from "../record/state_file.ts";
 import type { Transition } from "../record/workspace.ts";
 import { revive } from "../service/application.ts";
+import { learnHealth, provenOn } from "../service/health.ts";
 import { StagedPlan } from "../stage/stage.ts";
 import type { StagedFile } from "../stage/staging_area.ts";
 import type { Change } from "../transaction/change.ts";
@@ -18,7 +19,9 @@ import { OpenTransaction } from "../transaction/transaction.ts";
 import { recover } from "./recover.ts";
 import type { Session, Settings } from "./session.ts";
 
-const UNMANAGED: Pick<Settings, "service" | "health"> = { service: { timeoutMs: 0 } };
+const UNMANAGED: Pick<Settings, "service" | "health" | "forcesHealth"> = {
+  service: { timeoutMs: 0 },
+};
 
 /** Stages and commits a change that waits for nothing. Returns its steps as they were taken. */
 export async function carryOut(
@@ -63,11 +66,17 @@ export async function transact(
   staged: StagedPlan,
   { isFirstInstall = false } = {},
 ): Promise<Step<StagedFile>[]> {
-  const { service, health } = change.isOnlyRecorded ? UNMANAGED : session.settings;
+  const { workspace, signal, workspace: { transition: { phase, from, to } } } = transaction;
+  const { service, health: given, forcesHealth } = change.isOnlyRecorded
+    ? UNMANAGED
+    : session.settings;
+  const health = phase === "rollback" && !forcesHealth ? provenOn(to, workspace, given) : given;
   let applied: Step<StagedFile>[];
   try {
     await change.prepare(transaction, staged);
-    await stopApplication(transaction, service, isFirstInstall ? staged.steps : undefined);
+    if (!isFirstInstall) await learnHealth(from, workspace, given, signal);
+    const before = { service, health: provenOn(from, workspace, given) };
+    await stopApplication(transaction, before, isFirstInstall ? staged.steps : undefined);
     applied = await change.apply(transaction, staged);
     rememberHashes(session.hashes, applied, staged);
     await startApplication(transaction, service);
@@ -111,9 +120,10 @@ async function undo(session: Session, transaction: Transaction, error: unknown):
     const { startFailure } = await recover(session, "this run");
     // The undo has freed space since it tried to start the application.
     if (startFailure !== undefined && hasCode(toUpstepError(error), "disk-full")) {
-      await revive(workspace, session.settings, session.signal);
+      await revive(workspace, workspace.transition.from, session.settings, session.signal);
     }
-    if (!(error instanceof StartFailure) || startFailure === undefined) return error;
+    const hasStarted = startFailure === undefined || workspace.downtime.current?.health;
+    if (!(error instanceof StartFailure) || hasStarted) return error;
     const advice = "The old version is back and does not start either, so check how it is started.";
     return new UpstepError("program-failed", `${messageOf(error)} ${advice}`);
   } catch (failure) {

@@ -3,12 +3,14 @@ import { statOf } from "../fs/files.ts";
 import { ignoringFailure, replaceFile, writeFile } from "../fs/writing.ts";
 import { encodeStored, readCache } from "./stored.ts";
 
-/** upstep stopped the application, and it has not run since. */
+/** upstep stopped the application, and it has not worked since. */
 export interface Down {
   since: string;
   reason: string;
   /** How it was stopped. Absent for a user who may not read that. */
   service?: { stop?: string; start?: string; unit?: string; user?: boolean; timeoutMs: number };
+  /** The check that it fails, though it may be running. */
+  health?: { check: string; timeoutMs: number; caFile?: string };
 }
 
 /** Remembers that across runs; and within this one even if the disk takes nothing more. */
@@ -25,15 +27,17 @@ export class Downtime {
     return readCache<Down>(this.path) ?? { since, reason };
   }
 
-  begin(reason: string, service: NonNullable<Down["service"]>): void {
+  begin(reason: string, service: NonNullable<Down["service"]>, failed?: Down["health"]): void {
     const before = this.current;
     // What a program printed, and the operator's commands, may hold secrets.
     const [cause] = reason.split(/ It printed:|\n/);
-    const mode = service.stop ?? service.start ? 0o600 : 0o644;
+    const health = failed ?? before?.health;
+    const mode = service.stop ?? service.start ?? health ? 0o600 : 0o644;
     const down = this.#unsaved = {
       since: before?.since ?? new Date().toISOString(),
       reason: cause,
       service,
+      health,
     };
     ignoringFailure(() => replaceFile(this.disk, this.path, encodeStored(down), { mode }));
     // An empty file fits on a full disk, and still tells the next run.

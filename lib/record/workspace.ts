@@ -46,6 +46,7 @@ export class Workspace {
       | "keys.json"
       | "attempt.json"
       | "cache"
+      | "checks.json"
       | "downloads"
       | "inventories"
       | "journal.json"

@@ -1,12 +1,10 @@
 import { messageOf } from "../base/errors.ts";
 import type { Down } from "../record/downtime.ts";
 import type { Workspace } from "../record/workspace.ts";
-import { type Health, probeFor } from "./health.ts";
+import { awaitHealth, type Health, passesNow, provenOn, storable } from "./health.ts";
 import { ControlFailure, type ServiceManager } from "./manager.ts";
 import { managerFor } from "./managers.ts";
 import { canControl, type Service, type ServiceAction } from "./service.ts";
-
-const PROBE_MS = 10_000;
 
 /** The application, as its managers control it. An action that has no manager does nothing. */
 export class Application {
@@ -56,14 +54,25 @@ export class Application {
   }
 
   /** Starts what upstep has stopped. A failure is recorded, so that later runs try again, and returned. */
-  async startAgain(): Promise<string | undefined> {
-    const { downtime } = this.workspace;
+  async startAgain(health?: Health): Promise<string | undefined> {
     try {
       await this.control("start");
-      await this.settle();
-      return void downtime.end();
+      if (!health) await this.settle();
     } catch (error) {
-      downtime.begin(messageOf(error), this.service);
+      this.workspace.downtime.begin(messageOf(error), this.service);
+      return messageOf(error);
+    }
+    return health ? await this.confirm(health) : void this.workspace.downtime.end();
+  }
+
+  /** The same for a check that it is known to pass. An interrupted run must still learn the answer. */
+  async confirm(health: Health): Promise<string | undefined> {
+    const { workspace } = this;
+    try {
+      await awaitHealth(workspace, health, new AbortController().signal);
+      return void workspace.downtime.end();
+    } catch (error) {
+      workspace.downtime.begin(messageOf(error), this.service, storable(health));
       return messageOf(error);
     }
   }
@@ -76,25 +85,32 @@ export class Application {
 /** Tries again to start an application that an earlier run had to leave down. */
 export async function revive(
   workspace: Workspace,
-  { service: given, health }: { service: Service; health?: Health },
+  version: string | undefined,
+  given: { service: Service; health?: Health },
   signal: AbortSignal,
 ): Promise<void> {
   const down = workspace.downtime.current;
   if (!down) return;
-  const service = canControl(given, "start") ? given : { ...given, ...down.service };
-  const isUp = !canControl(service, "start") ||
-    health !== undefined && await probeFor(workspace, health)(PROBE_MS, signal) === undefined;
+  const service = canControl(given.service, "start")
+    ? given.service
+    : { ...given.service, ...down.service };
+  const [health, canStart] = [given.health ?? down.health, canControl(service, "start")];
+  const isUp = !canStart && !down.health || health && await passesNow(workspace, health, signal);
   if (isUp) return workspace.downtime.end();
+  if (!canStart) return;
   const application = new Application(workspace, service);
   // Someone may have started it by hand, and a start command would then make a second one.
   if (!application.isSupervised) await application.control("stop").catch(() => {});
-  const failure = await application.startAgain();
+  const failure = await application.startAgain(
+    down.health ? health : provenOn(version, workspace, health),
+  );
   if (failure !== undefined) workspace.reporter.warn(failure);
 }
 
 /** The record of an outage, unless the service manager says that it is over. */
 export async function outageOf(workspace: Workspace): Promise<Down | undefined> {
   const down = workspace.downtime.current;
-  const isOver = down?.service && await new Application(workspace, down.service).isRunning();
+  const isOver = down?.service && !down.health &&
+    await new Application(workspace, down.service).isRunning();
   return isOver ? undefined : down;
 }

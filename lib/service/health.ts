@@ -2,16 +2,20 @@ import { sleep } from "../base/async.ts";
 import { UpstepError } from "../base/errors.ts";
 import { isHttpUrl } from "../base/urls.ts";
 import { throughShell } from "../process/invocation.ts";
+import { hasPassed, notePassed } from "../record/passed_checks.ts";
 import type { Workspace } from "../record/workspace.ts";
 import { prober } from "../transfer/probe.ts";
-import type { RouteOptions } from "../transfer/routes.ts";
+import type { ProxySettings } from "../transfer/proxy.ts";
 import { runLogged, withOutput } from "./programs.ts";
 
+/** Journals store it. */
 export interface Health {
   /** A URL or a shell command. */
   check: string;
   timeoutMs: number;
-  route: RouteOptions;
+  caFile?: string;
+  /** Never stored, since it may hold a password. */
+  proxy?: ProxySettings;
 }
 
 const MAX_PAUSE_MS = 1_000;
@@ -41,13 +45,46 @@ export async function awaitHealth(
   }
 }
 
-/** One try of the check, which gives what is wrong. */
-export function probeFor(
+export async function passesNow(
   workspace: Workspace,
-  { check, route }: Health,
+  health: Health,
+  signal: AbortSignal,
+): Promise<boolean> {
+  return await probeFor(workspace, health)(MAX_REQUEST_MS, signal) === undefined;
+}
+
+/** The check, if it has passed on this version. */
+export function provenOn(
+  version: string | undefined,
+  workspace: Workspace,
+  health: Health | undefined,
+): Health | undefined {
+  return health && hasPassed(workspace, health.check, version) ? health : undefined;
+}
+
+/** Tries a URL on the running version, unless that has passed it. A command might do more than look. */
+export async function learnHealth(
+  version: string | undefined,
+  workspace: Workspace,
+  health: Health | undefined,
+  signal: AbortSignal,
+): Promise<void> {
+  if (!health || !isHttpUrl(health.check) || provenOn(version, workspace, health)) return;
+  const complaint = await probeFor(workspace, health)(MAX_PAUSE_MS, signal);
+  if (complaint === undefined) notePassed(workspace, health.check, version);
+}
+
+export function storable(health: Health | undefined): Health | undefined {
+  return health && { ...health, proxy: undefined };
+}
+
+/** One try of the check, which gives what is wrong. */
+function probeFor(
+  workspace: Workspace,
+  { check, caFile, proxy = {} }: Health,
 ): (timeoutMs: number, signal: AbortSignal) => Promise<string | undefined> {
   if (!isHttpUrl(check)) return (...limits) => probeCommand(workspace, check, ...limits);
-  const probe = prober(check, route);
+  const probe = prober(check, { caFile, proxy });
   return (timeoutMs, signal) => probe(Math.min(timeoutMs, MAX_REQUEST_MS), signal);
 }
 

@@ -34,7 +34,7 @@ export interface PhaseContext {
 }
 
 export interface UndoReport {
-  /** Why the application did not start again. */
+  /** Why the application did not start again, or is not healthy. */
   startFailure?: string;
 }
 

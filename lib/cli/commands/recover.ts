@@ -1,13 +1,11 @@
-import { messageOf } from "../../base/errors.ts";
 import { statOf } from "../../fs/files.ts";
 import { exclusively, nothingInstalled } from "../../operations/exclusive.ts";
 import { unchanged } from "../../operations/result.ts";
 import { releaseOf } from "../../record/installation.ts";
 import { readState } from "../../record/state_file.ts";
-import type { Health } from "../../service/health.ts";
-import { type Call, type Subcommand, writingSessionFor } from "../command.ts";
+import { type Subcommand, writingSessionFor } from "../command.ts";
 import { present } from "../output/present.ts";
-import { healthFrom, OFFLINE, settingsFrom } from "../settings/settings.ts";
+import { OFFLINE, settingsFrom, usableHealth } from "../settings/settings.ts";
 
 const SUMMARIES = {
   clean: "Nothing to recover.",
@@ -24,7 +22,10 @@ export const command: Subcommand = {
   ignoresConfig: { under: "no-restart" },
   async run(call) {
     const settings = settingsFrom(call.options, { without: OFFLINE });
-    const session = writingSessionFor(call, { ...settings, health: usableHealth(call) });
+    const session = writingSessionFor(call, {
+      ...settings,
+      health: usableHealth(call.options, call.output),
+    });
     const { workspace } = session;
     if (!statOf(workspace.home)) call.output.warn(nothingInstalled(workspace.home));
     // With nothing unfinished, not even a read-only folder may keep the application from starting.
@@ -46,12 +47,3 @@ export const command: Subcommand = {
     return { ...present(session, result), summary };
   },
 };
-
-/** It only tells whether the application is up, so a wrong one must not leave that down. */
-function usableHealth({ options, output }: Call): Health | undefined {
-  try {
-    return healthFrom(options);
-  } catch (error) {
-    output.warn(messageOf(error));
-  }
-}

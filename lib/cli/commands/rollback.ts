@@ -2,7 +2,7 @@ import { hasCode } from "../../base/errors.ts";
 import { rollback } from "../../operations/rollback.ts";
 import { type Subcommand, writingSessionFor } from "../command.ts";
 import { present } from "../output/present.ts";
-import { OFFLINE, settingsFrom } from "../settings/settings.ts";
+import { OFFLINE, settingsFrom, usableHealth } from "../settings/settings.ts";
 
 export const command: Subcommand = {
   usage: "",
@@ -15,8 +15,9 @@ export const command: Subcommand = {
   async run(call) {
     const { options } = call;
     const session = writingSessionFor(call, {
-      // The check was written for the newer version, and the older one may not pass it.
       ...settingsFrom(options, { without: OFFLINE }),
+      health: usableHealth(options, call.output),
+      forcesHealth: options.layerOf("health") === "flag",
       // A stored `to` is where updates stop, and says nothing of a rollback.
       to: options.layerOf("to") === "flag" ? options.get("to") : undefined,
     });

@@ -1,5 +1,6 @@
-import { UpstepError } from "../../base/errors.ts";
+import { messageOf, UpstepError } from "../../base/errors.ts";
 import { HOST, parsePlatform } from "../../base/platform.ts";
+import type { Reporter } from "../../base/reporter.ts";
 import { sha256Of } from "../../base/sha256.ts";
 import type { Settings } from "../../operations/session.ts";
 import type { Service } from "../../service/service.ts";
@@ -27,7 +28,7 @@ export type SettingsPart =
 /** For a command that installs no new release, and so goes by what the folder has on record. */
 export const NEW_RELEASE: SettingsPart[] = ["selection", "layout", "retain", "precheck", "timing"];
 
-/** For one that also fetches nothing, and runs no health check. */
+/** For one that also fetches nothing, and reads the health check by itself. */
 export const OFFLINE: SettingsPart[] = ["source", "limits", "health", ...NEW_RELEASE];
 
 /** Checks the options' values, before anything is done. */
@@ -161,9 +162,18 @@ function serviceFrom(options: Options): Service {
 }
 
 /** With no `transfer`, the run is offline and reads no secret, not even the proxy's password. */
-export function healthFrom(options: Options, transfer?: Settings["transfer"]): Settings["health"] {
+function healthFrom(options: Options, transfer?: Settings["transfer"]): Settings["health"] {
   const [check, timeoutMs] = [options.get("health"), options.get("health-timeout")];
   if (check === undefined) return undefined;
   const proxy = transfer?.proxy ?? proxyFrom(options);
-  return { check, timeoutMs, route: { caFile: options.get("ca-file"), proxy } };
+  return { check, timeoutMs, caFile: options.get("ca-file"), proxy };
+}
+
+/** For a way back, which a mistake in the stored check must not bar. */
+export function usableHealth(options: Options, reporter: Reporter): Settings["health"] {
+  try {
+    return healthFrom(options);
+  } catch (error) {
+    reporter.warn(messageOf(error));
+  }
 }

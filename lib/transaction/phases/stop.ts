@@ -4,11 +4,14 @@ import { messageOf } from "../../base/errors.ts";
 import { statOf } from "../../fs/files.ts";
 import { isProcessStep, type Step } from "../../plan/step.ts";
 import { Application } from "../../service/application.ts";
+import { type Health, storable } from "../../service/health.ts";
 import { canControl, type Service } from "../../service/service.ts";
 import type { Phase, PhaseContext, Transaction, UndoReport } from "../phase.ts";
 
 interface Stop {
   service: Service;
+  /** A check that the version being stopped has passed, and so must pass after an undo. */
+  health?: Health;
   /** There was no application yet, so there is none to start again. */
   wasAbsent?: boolean;
   /** The application may well be running still. */
@@ -20,13 +23,13 @@ export const STOP: Phase<Stop> = { name: "stop", undo: restart, salvage: restart
 /** `firstInstall` has the steps of an update that may bring the means to stop it. */
 export async function stopApplication(
   transaction: Transaction,
-  service: Service,
+  { service, health }: Pick<Stop, "service" | "health">,
   firstInstall?: readonly Step<unknown>[],
 ): Promise<void> {
   const { workspace, signal } = transaction;
   const application = new Application(workspace, service);
   await heed(signal);
-  transaction.begin(STOP, { service });
+  transaction.begin(STOP, { service, health: storable(health) });
   try {
     if (!firstInstall) return await application.control("stop");
     if (await application.stopIfInstalled(() => newNames(firstInstall))) return;
@@ -49,7 +52,7 @@ function newNames(steps: readonly Step<unknown>[]): Set<string> {
 }
 
 async function restart(
-  { service: journalled, wasAbsent, hasFailed }: Stop,
+  { service: journalled, health, wasAbsent, hasFailed }: Stop,
   { workspace, serviceFor }: PhaseContext,
 ): Promise<UndoReport | void> {
   if (wasAbsent) return;
@@ -60,12 +63,11 @@ async function restart(
     if (!application.isSupervised) return;
     return workspace.downtime.begin("An interrupted update had stopped it.", journalled);
   }
-  if (!canControl(service, "start")) return;
   // A start command may fail just because the application is still running.
-  const isOwed = application.isSupervised || canControl(service, "stop") && !hasFailed;
-  const startFailure = isOwed
-    ? await application.startAgain()
-    : await application.control("start").then(() => undefined, messageOf);
+  const isOwed = application.isSupervised ||
+    canControl(service, "stop") && canControl(service, "start") && !hasFailed;
+  const startFailure = isOwed ? await application.startAgain(health) : await application
+    .control("start").then(() => health && application.confirm(health), messageOf);
   if (startFailure !== undefined) workspace.reporter.warn(startFailure);
   return { startFailure };
 }

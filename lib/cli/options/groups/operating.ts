@@ -14,11 +14,11 @@ export const APPLICATION = group("The application", { commands: RESTARTING, stor
   "stop": option(is.COMMAND, "A shell command that stops the application"),
   "start": option(is.COMMAND, "A shell command that starts the application"),
   "health": option(is.HEALTH_CHECK, "Check after the swap; a failure brings the old version back", {
-    commands: [...UPDATING, "verify"],
+    commands: [...UPDATING, "verify", "rollback"],
   }),
   "health-timeout": option(is.TIME, "How long to repeat the health check", {
     default: "30",
-    commands: [...UPDATING, "verify"],
+    commands: [...UPDATING, "verify", "rollback"],
   }),
   "settle": option(is.TIME, "How long --service must stay up, if there is no --health", {
     default: "5",
