@@ -9,7 +9,7 @@ const libc = lazyLibrary(LIBC, {
 
 /** In `struct passwd` and `struct group`, the ids follow two pointers. */
 const FIRST_ID = 16, SECOND_ID = 20;
-const WRITE_AND_SEARCH = 3;
+const WRITE = 2, WRITE_AND_SEARCH = 3;
 
 /** Resolves `user`, `user:group`, `user:` or `:group`, by name or number, as chown does. */
 export function lookUpOwner(spec: string): Owner | undefined {
@@ -30,6 +30,11 @@ function idOf(name: string, database: "getpwnam" | "getgrnam", offset: number): 
 /** False also on a read-only mount, where even root cannot write. True where there is no telling. */
 export function mayWriteIn(folder: string): boolean {
   return (libc()?.access(cString(folder), WRITE_AND_SEARCH) ?? 0) === 0;
+}
+
+/** The same for a file. */
+export function mayWrite(file: string): boolean {
+  return (libc()?.access(cString(file), WRITE) ?? 0) === 0;
 }
 
 /** No mode keeps root out, so there it must be the mount. */

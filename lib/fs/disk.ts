@@ -2,6 +2,8 @@ import { isAbsolute } from "@std/path";
 import { IS_WINDOWS } from "../base/platform.ts";
 import { attempting, hasSystemCode } from "../base/system_errors.ts";
 import { setExtendedAttribute } from "./extended_attributes.ts";
+import { cloneContent, copyContent } from "./file_content.ts";
+import { copyTimes } from "./file_times.ts";
 import { appendToFile, createFile, type FileWriter } from "./file_writer.ts";
 import { unlessMissing } from "./files.ts";
 import { flushPaths } from "./flush.ts";
@@ -13,6 +15,11 @@ export interface Disk {
   /** Refuses a name that exists, so it never writes through a link. */
   create(path: string, mode: number): FileWriter;
   append(path: string): FileWriter;
+  /** Gives a file that exists the bytes and holes of another, by a clone if it can. */
+  copyContent(from: string, to: string): void;
+  /** The same by a clone alone. False if the file system has none. */
+  cloneContent(from: string, to: string): boolean;
+  copyTimes(from: string, to: string): void;
   mkdir(path: string, mode: number): void;
   /** Replaces a file at `to` atomically. */
   rename(from: string, to: string): void;
@@ -41,6 +48,9 @@ export function namingFailures(disk: Disk): Disk {
   return {
     create: (path, mode) => writer(path, () => disk.create(path, mode)),
     append: (path) => writer(path, () => disk.append(path)),
+    copyContent: (from, to) => attempting("copy", from, () => disk.copyContent(from, to), to),
+    cloneContent: (from, to) => attempting("copy", from, () => disk.cloneContent(from, to), to),
+    copyTimes: (from, to) => attempting("set the times of", to, () => disk.copyTimes(from, to)),
     mkdir: (path, mode) => attempting("make the folder", path, () => disk.mkdir(path, mode)),
     rename: (from, to) => attempting("move", from, () => disk.rename(from, to), to),
     link: (from, to) => attempting("link", from, () => disk.link(from, to), to),
@@ -61,6 +71,9 @@ export function namingFailures(disk: Disk): Disk {
 export const realDisk: Disk = namingFailures({
   create: createFile,
   append: appendToFile,
+  copyContent,
+  cloneContent,
+  copyTimes,
   mkdir: (path, mode) => Deno.mkdirSync(path, { mode }),
   rename: (from, to) => retryingLocks(() => Deno.renameSync(from, to)),
   link: (existing, path) => Deno.linkSync(existing, path),

@@ -7,6 +7,8 @@ import { DEFAULT_FILE_MODE, DEFAULT_FOLDER_MODE } from "../plan/modes.ts";
 export interface FileStatus extends Stat {
   device: number;
   inode: number;
+  /** The bytes that it takes on the disk, which holes do not. */
+  allocated: number;
   /** Milliseconds since 1970, with as fine a fraction as the system gives. */
   modified: number;
   changed: number;
@@ -23,6 +25,7 @@ const libc = lazyLibrary(LINUX_LIBC, {
 });
 
 const AT_FDCWD = -100, AT_SYMLINK_NOFOLLOW = 0x100, STATX_BASIC_STATS = 0x7ff, ENOENT = 2;
+const BLOCK_BYTES = 512;
 const KINDS: Record<number, Stat["kind"] | undefined> = {
   0o10: "file",
   0o04: "folder",
@@ -51,6 +54,7 @@ export function fileStatus(path: string): FileStatus | undefined {
     links: words[4],
     device: words[34] * 2 ** 20 + words[35],
     inode: wide(8),
+    allocated: wide(12) * BLOCK_BYTES,
     modified: wide(28) * 1e3 + words[30] / 1e6,
     changed: wide(24) * 1e3 + words[26] / 1e6,
   };
@@ -79,6 +83,7 @@ function portableStatus(path: string): FileStatus | undefined {
     links: info.nlink ?? undefined,
     device: info.dev,
     inode: info.ino ?? 0,
+    allocated: IS_WINDOWS || info.blocks === null ? info.size : info.blocks * BLOCK_BYTES,
     modified: info.mtime?.getTime() ?? 0,
     changed: info.ctime?.getTime() ?? 0,
   };

@@ -18,3 +18,12 @@ export function nameBelow(root: string, path: string): string | undefined {
     }
   });
 }
+
+/** Where a path leads, even through a link to what does not exist yet. */
+export function destinationOf(path: string): string {
+  path = realPathOf(path);
+  for (let links = 0; links < MAX_LINKS && statOf(path)?.kind === "link"; links++) {
+    path = realPathOf(resolve(dirname(path), readLink(path)));
+  }
+  return path;
+}

@@ -1,3 +1,4 @@
+import type { StatsFs } from "node:fs";
 import { lazy } from "../base/async.ts";
 import { isWithin, rebased } from "../base/paths.ts";
 import { nearestExisting, realPathOf, statOf } from "./files.ts";
@@ -43,13 +44,30 @@ export function holdsMountPoint(path: string): boolean {
   return linuxMountPoints().some((point) => isWithin(path, point));
 }
 
-/** Undefined where the system will not say. */
+/** What this user can still write. Undefined where the system will not say. */
 export function freeBytes(folder: string): number | undefined {
+  const stats = fileSystemOf(folder);
+  return stats && (Deno.uid() === 0 ? stats.bfree : stats.bavail) * stats.bsize;
+}
+
+/** The same, without what is held back for root. */
+export function unreservedBytes(folder: string): number | undefined {
+  const stats = fileSystemOf(folder);
+  return stats && stats.bavail * stats.bsize;
+}
+
+/** The magic numbers of ext4, XFS and Btrfs. */
+const STAMPING = [0xef53, 0x58465342, 0x9123683e];
+
+/** Whether the first write through a memory map to a page that was flushed changes the file's times. */
+export function stampsMappedWrites(path: string): boolean {
+  return Deno.build.os === "linux" && STAMPING.includes((fileSystemOf(path)?.type ?? 0) >>> 0);
+}
+
+function fileSystemOf(path: string): StatsFs | undefined {
   try {
-    const { bavail, bfree, bsize, blocks } = process.getBuiltinModule("node:fs").statfsSync(
-      nearestExisting(folder),
-    );
-    return blocks > 0 ? (Deno.uid() === 0 ? bfree : bavail) * bsize : undefined;
+    const stats = process.getBuiltinModule("node:fs").statfsSync(nearestExisting(path));
+    return stats.blocks > 0 ? stats : undefined;
   } catch {
     return undefined;
   }
