@@ -19,6 +19,7 @@ const LAYERS = [
   "site",
   "record",
   "service",
+  "data",
   "stage",
   "sources",
   "transaction",

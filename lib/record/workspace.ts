@@ -56,6 +56,7 @@ export class Workspace {
       | "programs.log"
       | "sending.lock"
       | "set-aside"
+      | "snapshots"
       | "state.json"
       | "transactions"
       | "trust.json"

@@ -1,0 +1,103 @@
+import { basename, globToRegExp, SEPARATOR } from "@std/path";
+import { ancestorsOf, isWithin, rebased, toStoredName } from "../base/paths.ts";
+import { realPathOf, statOf } from "../fs/files.ts";
+import { destinationOf } from "../fs/links.ts";
+import { mountPointsIn } from "../fs/mounts.ts";
+
+/** What goes back with the code. */
+export interface DataSettings {
+  /** Absolute. */
+  paths: string[];
+  exclude: string[];
+  backup?: string;
+  restore?: string;
+}
+
+/** A file or folder of data, on one mount. It need not exist. */
+export interface DataRoot {
+  /** As the operator names it. After a switch of versions it may lead elsewhere. */
+  path: string;
+  /** Free of links. */
+  real: string;
+  /** It is a database's journal. `path` is the database's, and this is added to where that leads. */
+  ending?: string;
+}
+
+/** A database that came back beside a newer one's journal would be corrupt. */
+const SQLITE_ENDINGS = ["-wal", "-shm", "-journal"];
+const NEVER_DATA = /^(\.upstep($|-)|lost\+found$)/;
+
+/** Says which files are the application's data. */
+export class DataSet {
+  /** Each of the operator's paths has what is mounted below it after it, as roots of their own. */
+  readonly roots: DataRoot[];
+  readonly #globs: RegExp[];
+  readonly #realHome: string;
+  /** No walk enters these from above. */
+  readonly #boundaries: Set<string>;
+
+  constructor(
+    private readonly home: string,
+    readonly named: readonly DataRoot[],
+    private readonly exclude: readonly string[],
+  ) {
+    this.#globs = exclude.map((glob) => globToRegExp(glob.normalize()));
+    this.#realHome = realPathOf(home);
+    const mounts = named.flatMap(({ path, real }) =>
+      mountPointsIn(real).map((mount) => ({ path: rebased(mount, real, path), real: mount }))
+    );
+    this.#boundaries = new Set([this.#realHome, ...mounts.map(({ real }) => real)]);
+    const all = [...named, ...mounts].filter(({ real }) => !this.#isLeftOut(real));
+    this.roots = all.filter(({ real }, index) =>
+      all.findIndex((other) => other.real === real) === index &&
+      !all.some((other) => this.#reaches(other.real, real))
+    );
+  }
+
+  static at(home: string, { paths, exclude }: DataSettings): DataSet {
+    const named = paths.flatMap((path) => {
+      const real = destinationOf(path);
+      const endings = statOf(real)?.kind === "folder" ? [] : SQLITE_ENDINGS;
+      return [{ path, real }, ...endings.map((ending) => ({ path, real: real + ending, ending }))];
+    });
+    return new DataSet(home, named, exclude);
+  }
+
+  /** For a path in one of a root's folders: neither a snapshot nor a restore touches it. */
+  skips(path: string): boolean {
+    return NEVER_DATA.test(basename(path)) || this.#boundaries.has(path) || this.#isExcluded(path);
+  }
+
+  holds(path: string): boolean {
+    return this.roots.some(({ real }) => real === path || this.#reaches(real, path));
+  }
+
+  /** Whether a walk from `top` comes to a path below it. */
+  #reaches(top: string, path: string): boolean {
+    if (path === top || !isWithin(top, path)) return false;
+    return !this.#wayTo(top, path).some((part) => this.skips(part));
+  }
+
+  #isLeftOut(real: string): boolean {
+    return this.named.some(({ real: top }) =>
+      top !== real && isWithin(top, real) &&
+      this.#wayTo(top, real).some((part) => this.#isExcluded(part))
+    ) && !this.named.some((root) => root.real === real);
+  }
+
+  #wayTo(top: string, path: string): string[] {
+    return [path, ...ancestorsOf(path)].filter((part) => part.length > top.length);
+  }
+
+  /** A glob starts at a `--data` path, at the application folder, or at the top. */
+  #isExcluded(real: string): boolean {
+    if (this.#globs.length === 0) return false;
+    const names = this.named.filter((root) => isWithin(root.real, real)).flatMap((root) => {
+      const path = rebased(real, root.real, root.path);
+      return [toStoredName(root.real, real), toStoredName(this.home, path), path, real];
+    }).map((name) => name.replaceAll(SEPARATOR, "/").normalize());
+    return names.some((name) =>
+      this.exclude.includes(name) || this.#globs.some((glob) => glob.test(name))
+    );
+  }
+}

@@ -1,0 +1,32 @@
+import { isWithin } from "../base/paths.ts";
+import type { Reporter } from "../base/reporter.ts";
+import { firstFew } from "../base/wording.ts";
+import { mayGiveTo } from "../fs/accounts.ts";
+import type { FileStatus } from "../fs/file_status.ts";
+import { isFolder, realPathOf } from "../fs/files.ts";
+import { holdsUnreadableName } from "../fs/unreadable_names.ts";
+import type { DataSet } from "./data_set.ts";
+import type { Survey } from "./survey.ts";
+
+/** Warns of what a restore could not bring back. */
+export function warnOfGaps(data: DataSet, surveys: Survey[], reporter: Reporter): void {
+  const entries = surveys.flatMap((found) => [...found]);
+  const foreign = entries.find(([, stat]) => !mayGiveTo(stat));
+  const gaps = [
+    ...foreign
+      ? [`This user cannot give a file the owner of ${foreign[0]}, so a restore may change that.`]
+      : [],
+    ...entries.flatMap(([path, stat]) => gapAt(path, stat, data) ?? []),
+  ];
+  firstFew(gaps, (gap) => gap, (files) => `So too with ${files}.`)
+    .forEach((message) => reporter.warn(message));
+}
+
+function gapAt(path: string, { kind }: FileStatus, { named }: DataSet): string | undefined {
+  if (kind === "folder" && holdsUnreadableName(path)) {
+    return `${path} holds a name that is not UTF-8. The snapshot lacks that file, and a restore leaves it alone.`;
+  }
+  const place = kind === "link" && isFolder(path) && realPathOf(path);
+  if (!place || named.some(({ real }) => isWithin(real, place))) return undefined;
+  return `${path} is a link to ${place}, which the snapshot lacks. Give --data for that folder, or --data-exclude for the link.`;
+}
