@@ -88,3 +88,11 @@ export function didYouMean(word: string, candidates: Iterable<string>): string {
   const match = nearest(word, candidates);
   return match === undefined ? "" : ` Did you mean ${match}?`;
 }
+
+/** In its largest whole unit. */
+export function formatAge(milliseconds: number): string {
+  const units = [["day", 86_400], ["hour", 3600], ["minute", 60]] as const;
+  const seconds = Math.max(0, milliseconds / 1000);
+  const [unit, length] = units.find(([, length]) => seconds >= 2 * length) ?? ["second", 1];
+  return counted(Math.floor(seconds / length), unit);
+}

@@ -1,3 +1,4 @@
+import type { DataSettings } from "../data/data_set.ts";
 import type { PlanContext } from "../plan/context.ts";
 import type { Gate } from "../plan/gate/gate.ts";
 import type { Step } from "../plan/step.ts";
@@ -19,6 +20,8 @@ export interface Layout {
   readonly isUnrecorded: boolean;
   /** The folder through which the application's files are reached. Steps name paths below it. */
   readonly root: string;
+  /** The application's data, each path as it is reached in this layout. */
+  readonly data: DataSettings;
   /** Why `root` does not lead to the version on record, if it does not. */
   mismatch(): string | undefined;
   /** Shows the installed application as it is. */
@@ -67,6 +70,7 @@ export interface LayoutSettings {
   retain?: number;
   precheck?: string;
   from?: string;
+  data: DataSettings;
 }
 
 export interface LayoutMachine extends Machine {

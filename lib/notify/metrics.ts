@@ -4,6 +4,7 @@ import { readActivity, standstillOn } from "../record/activity.ts";
 import { releaseOf } from "../record/installation.ts";
 import { readWaiting } from "../record/pending_downloads.ts";
 import { isStalled } from "../record/standstill.ts";
+import type { State } from "../record/state.ts";
 import { readState } from "../record/state_file.ts";
 import type { Workspace } from "../record/workspace.ts";
 
@@ -18,7 +19,8 @@ type Gauge = [
 export function metricsOf(workspace: Workspace, hasFailed: boolean | undefined): string {
   const activity = readActivity(workspace);
   const { lastCheck, lastSuccess, available, expires, last, history, withdrawn } = activity;
-  const version = versionIn(workspace);
+  const state = stateIn(workspace);
+  const version = state && releaseOf(state)?.version;
   const seconds = (time: string | undefined): number =>
     Math.floor(Date.parse(time ?? "") / 1000) || 0;
   const lastChange = history.find(({ status }) => status === "updated" || status === "rolled-back");
@@ -40,6 +42,7 @@ export function metricsOf(workspace: Workspace, hasFailed: boolean | undefined):
       "Whether a newer release has been passed over for a day, and by no setting.",
       isStalled(standstillOn(version, activity), Date.now()),
     ],
+    ["version_held", "Whether a version that failed is left in place for a person.", !!state?.held],
     [
       "version_withdrawn",
       "Whether its publisher has taken the installed version back.",
@@ -71,9 +74,9 @@ export function metricsOf(workspace: Workspace, hasFailed: boolean | undefined):
 }
 
 /** The metrics must be written even if the state is damaged. */
-function versionIn(workspace: Workspace): string | undefined {
+function stateIn(workspace: Workspace): State | undefined {
   try {
-    return releaseOf(readState(workspace))?.version;
+    return readState(workspace);
   } catch (error) {
     if (hasCode(error, "damaged-state")) return undefined;
     throw error;

@@ -8,10 +8,12 @@ import { download, planUpdate } from "./plan_update.ts";
 import { type Purpose, querySource } from "./query_source.ts";
 import { describe, failure, type Result } from "./result.ts";
 import type { Session } from "./session.ts";
+import { holdNotice } from "./trial.ts";
 
 /** Says what an update would do. A check is noted in the status; a dry run writes nothing. */
 export async function preview(session: Session, purpose: "check" | "dry run"): Promise<Result> {
   const state = peekAtState(session.workspace);
+  if (state.held) session.reporter.warn(holdNotice(state));
   const result = await previewFrom(configuredSource(session), session, state, purpose).then(
     ({ result }) => result,
     (error: unknown) => failure(state, error),

@@ -10,6 +10,7 @@ import type { Done } from "../sources/source.ts";
 import type { Change } from "../transaction/change.ts";
 import type { Transaction } from "../transaction/phase.ts";
 import { effectOf } from "../transaction/phases/batch.ts";
+import { snapshotOf } from "../transaction/phases/snapshot.ts";
 import type { UpdatePlan } from "./plan_update.ts";
 import type { Session } from "./session.ts";
 
@@ -29,10 +30,19 @@ export function changeFor(
       (_, done) => nextState(state, { kind: "adopted", to: saved(done) }),
     );
   }
-  return layout.update({
+  const change = layout.update({
     ...plan,
     save: (done) => ({ from: startOf(workspace, state, plan), to: saved(done) }),
   });
+  if (plan.staysOnRelease || change.isOnlyRecorded) return change;
+  return {
+    ...change,
+    record(transaction, done) {
+      const next = change.record(transaction, done);
+      const hasWayBack = plan.from !== undefined || next.previous !== undefined;
+      return { ...next, snapshot: hasWayBack ? snapshotOf(transaction) : undefined };
+    },
+  };
 }
 
 /** So that later runs skip the release. The old version is back whether or not this succeeds. */

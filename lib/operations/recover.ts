@@ -1,21 +1,36 @@
+import { discardSnapshots } from "../data/discard.ts";
 import { LAYOUT_PHASES } from "../layout/layouts.ts";
 import type { Rejection, State } from "../record/state.ts";
-import { readState } from "../record/state_file.ts";
+import { readState, writeState } from "../record/state_file.ts";
 import type { Workspace } from "../record/workspace.ts";
 import { isManaged } from "../service/service.ts";
 import { readAttempt } from "../transaction/attempt.ts";
 import { Journal } from "../transaction/journal.ts";
 import type { Phase, PhaseContext, UndoReport } from "../transaction/phase.ts";
 import { BATCH } from "../transaction/phases/batch.ts";
+import { COPIES, SNAPSHOT } from "../transaction/phases/snapshot.ts";
 import { assumingStarted, START } from "../transaction/phases/start.ts";
 import { STOP } from "../transaction/phases/stop.ts";
+import { TRIAL } from "../transaction/phases/trial.ts";
 import { finishPhases, undoPhases, withCode } from "../transaction/replay.ts";
 import { SWAP_FOLDER } from "../transaction/swap/swap_folders.ts";
 import { tidy } from "../transaction/tidy.ts";
 import type { Session } from "./session.ts";
+import { verdictOn } from "./trial.ts";
 
 /** Every phase that a journal can hold. */
-const PHASES: Phase<unknown>[] = [STOP, SWAP_FOLDER, BATCH, START, ...LAYOUT_PHASES];
+const PHASES: Phase<unknown>[] = [
+  STOP,
+  COPIES,
+  SNAPSHOT,
+  SWAP_FOLDER,
+  BATCH,
+  TRIAL,
+  START,
+  ...LAYOUT_PHASES,
+];
+
+type Recovering = Pick<Session, "workspace" | "hashes" | "settings" | "signal">;
 
 export interface Recovery extends UndoReport {
   outcome: "clean" | "finished" | "undone";
@@ -36,10 +51,13 @@ export type Occasion = "this run" | "an earlier run" | "an earlier run, with no 
  * else the old. The end of a transaction and the run after a crash both come here. Needs the lock.
  */
 export async function recover(
-  { workspace, hashes, settings }: Pick<Session, "workspace" | "hashes" | "settings">,
+  session: Recovering,
   occasion: Occasion = "an earlier run",
 ): Promise<Recovery> {
-  const [state, journal] = [readState(workspace), Journal.read(workspace)];
+  const { workspace, hashes, settings } = session;
+  const journal = Journal.read(workspace);
+  if (journal && occasion !== "this run") await commitIfWorking(session, journal, occasion);
+  const state = readState(workspace);
   const recovery: Recovery = {
     outcome: "clean",
     state,
@@ -53,14 +71,32 @@ export async function recover(
     const serviceFor: PhaseContext["serviceFor"] = (journalled) =>
       occasion === "an earlier run, with no restart" ? undefined : given ?? journalled;
     const undoing = workspace.during({ ...readAttempt(workspace)?.transition, phase: "undo" });
-    const context = { workspace: undoing, hashes, transaction, serviceFor };
+    const later = occasion === "this run" ? undefined : { restore: settings.data.restore };
+    const context = { workspace: undoing, hashes, transaction, serviceFor, later };
     const begun = withCode(occasion === "this run" ? phases : assumingStarted(phases), PHASES);
     recovery.outcome = transaction === state.transaction ? "finished" : "undone";
     if (recovery.outcome === "finished") await finishPhases(journal, begun, context);
     else Object.assign(recovery, await undoPhases(journal, begun, context));
   }
   tidy(workspace, state);
+  await discardSnapshots(workspace, state.snapshot?.id);
   return recovery;
+}
+
+async function commitIfWorking(
+  session: Recovering,
+  { transaction, phases }: Journal,
+  occasion: Occasion,
+): Promise<void> {
+  const { transition } = readAttempt(session.workspace) ?? {};
+  if (!transition || readState(session.workspace).transaction === transaction) return;
+  const workspace = session.workspace.during(transition);
+  const state = await verdictOn(phases, workspace, session, {
+    waits: occasion === "an earlier run",
+  });
+  if (!state) return;
+  writeState(workspace, { ...state, transaction });
+  workspace.downtime.end();
 }
 
 function unfinishedUpdate(

@@ -25,7 +25,7 @@ export async function repair(session: Session): Promise<Result> {
     const layout = openLayout(session, state);
     const restoring = layout.restoreRoot();
     if (!restoring) return await repairFiles(session, layout);
-    await carryOut(session, restoring, repairOf(state));
+    await carryOut(session, restoring, repairOf(state), { health: session.settings.health });
     const { damaged = [], steps, ...result } = await repairFiles(
       session,
       openLayout(session, readState(workspace)),
@@ -57,6 +57,7 @@ async function repairFiles(session: Session, layout: Layout): Promise<Result> {
     session,
     changeInPlace(session, { steps, gate }, () => nextState(state, { kind: "repaired" })),
     repairOf(state),
+    { health: settings.health },
   );
   return { ...result, status: "updated", steps };
 }

@@ -2,7 +2,7 @@ import { toUpstepError, type UpstepError } from "../base/errors.ts";
 import type { Step } from "../plan/step.ts";
 import { releaseOf } from "../record/installation.ts";
 import type { PassedOver } from "../record/standstill.ts";
-import type { State } from "../record/state.ts";
+import type { KeptSnapshot, State } from "../record/state.ts";
 import type { Offer, ReleaseNotes } from "../sources/source.ts";
 
 /** What a run found and did. */
@@ -21,6 +21,8 @@ export interface Result {
   damaged?: string[];
   /** For an update that is only downloaded: what it waits for. */
   waitsFor?: string;
+  /** For a rollback: the snapshot that it has brought back. */
+  restored?: KeptSnapshot;
   error?: UpstepError;
 }
 

@@ -1,13 +1,16 @@
 import { hasCode, UpstepError } from "../base/errors.ts";
+import type { Layout, Rollback } from "../layout/layout.ts";
 import { openLayout } from "../layout/layouts.ts";
 import type { Step } from "../plan/step.ts";
 import { releaseOf } from "../record/installation.ts";
 import { nextState, type State } from "../record/state.ts";
 import { writeState } from "../record/state_file.ts";
 import type { Workspace } from "../record/workspace.ts";
+import { provenOn } from "../service/health.ts";
 import { exclusively, isUntouched, nothingInstalled } from "./exclusive.ts";
 import type { Recovery } from "./recover.ts";
 import { type Result, unchanged } from "./result.ts";
+import { DataRollback } from "./rollback_data.ts";
 import type { Session } from "./session.ts";
 import { carryOut } from "./transact.ts";
 
@@ -25,18 +28,50 @@ export async function rollback(session: Session): Promise<Result> {
     if (unfinishedUpdate && to === undefined) {
       return giveUp(workspace, layout.state, unfinishedUpdate);
     }
-    const way = layout.rollback(to);
-    if (!way) return unchanged(releaseOf(state));
-    const versions = { from: releaseOf(state)?.version, to: releaseOf(way.to)?.version };
-    const steps = await carryOut(session, way.change, { phase: "rollback", ...versions })
-      .catch(asFailedRollback);
-    return {
-      status: "rolled-back",
-      from: releaseOf(state)?.version ?? null,
-      to: releaseOf(way.to)?.version ?? null,
-      steps: steps.filter(isShown),
-    };
+    return await goBack(session, layout);
   });
+}
+
+async function goBack(session: Session, layout: Layout): Promise<Result> {
+  const [{ workspace, settings }, { state }] = [session, layout];
+  const data = settings.withData
+    ? new DataRollback(workspace, state, layout.data, settings.execTimeoutMs)
+    : undefined;
+  const way = layout.rollback(settings.to ?? data?.snapshot.version) ?? (data && staying(state));
+  if (!way) return unchanged(releaseOf(state));
+  const [from, to] = [state, way.to].map((standing) => releaseOf(standing)?.version);
+  const fitsSnapshot = state.snapshot !== undefined && state.snapshot.version === to;
+  if (data && !fitsSnapshot) {
+    const cause = `The snapshot holds the data of ${
+      data.snapshot.version ?? "the files from before"
+    }, not of ${to}`;
+    throw new UpstepError("usage", `${cause}. Leave out --to or --with-data.`);
+  }
+  const steps = await carryOut(session, data?.around(way.change) ?? way.change, {
+    phase: "rollback",
+    from,
+    to,
+  }, {
+    health: settings.forcesHealth ? settings.health : provenOn(to, workspace, settings.health),
+    // An old version that fails must not spoil today's data; but a dump would hold the rollback up.
+    data: data?.guard ??
+      { ...layout.data, backup: undefined, restore: undefined, isOptional: true },
+  }).catch((error: unknown) => {
+    throw asFailedRollback(error, fitsSnapshot && !data);
+  });
+  return {
+    status: "rolled-back",
+    from: from ?? null,
+    to: to ?? null,
+    steps: steps.filter(isShown),
+    restored: data?.snapshot,
+  };
+}
+
+/** A plain rollback has brought the version back already, and only its data is left to restore. */
+function staying(state: State): Rollback {
+  const change = { steps: [], prepare() {}, apply: () => Promise.resolve([]), record: () => state };
+  return { to: state, change };
 }
 
 /** A rollback downloads nothing, and waits only to end a batch. */
@@ -61,11 +96,14 @@ function giveUp(
 }
 
 /** Exit 4 would tell a script that the old version is back. */
-function asFailedRollback(error: unknown): never {
-  if (!hasCode(error, "unhealthy")) throw error;
-  throw new UpstepError(
+function asFailedRollback(error: unknown, hasSnapshot: boolean): unknown {
+  if (!hasCode(error, "unhealthy")) return error;
+  const advice = hasSnapshot
+    ? ' It may not be able to read today\'s data: "upstep rollback --with-data" brings back its own.'
+    : "";
+  return new UpstepError(
     "program-failed",
-    `The previous version did not start or is not healthy, so the rollback was undone. ${error.message}`,
+    `The previous version did not start or is not healthy, so the rollback was undone.${advice} ${error.message}`,
     { cause: error },
   );
 }

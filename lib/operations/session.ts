@@ -34,6 +34,12 @@ export interface Settings
   health?: Health;
   /** A rollback runs the check even if it has never passed on the version that comes back. */
   forcesHealth?: boolean;
+  /** `--on-failure hold`. */
+  holdsFailure: boolean;
+  /** False for a push, which does not stop the application. Its data is still kept from releases. */
+  takesSnapshots?: false;
+  /** `rollback --with-data`. */
+  withData: boolean;
   transfer: TransferOptions;
   limits: UnpackLimits;
 }

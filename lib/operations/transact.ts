@@ -1,3 +1,4 @@
+import { lazy } from "../base/async.ts";
 import { hasCode, messageOf, toUpstepError, UpstepError } from "../base/errors.ts";
 import { statOf } from "../fs/files.ts";
 import { ignoringFailure, removeTree } from "../fs/writing.ts";
@@ -8,29 +9,34 @@ import type { State } from "../record/state.ts";
 import { readState, writeState } from "../record/state_file.ts";
 import type { Transition } from "../record/workspace.ts";
 import { revive } from "../service/application.ts";
-import { learnHealth, provenOn } from "../service/health.ts";
+import { type Health, learnHealth, provenOn, storable } from "../service/health.ts";
+import type { Service } from "../service/service.ts";
 import { StagedPlan } from "../stage/stage.ts";
 import type { StagedFile } from "../stage/staging_area.ts";
 import type { Change } from "../transaction/change.ts";
 import type { Transaction } from "../transaction/phase.ts";
+import { type SnapshotUse, takeSnapshot } from "../transaction/phases/snapshot.ts";
 import { confirmHealth, startApplication, StartFailure } from "../transaction/phases/start.ts";
 import { stopApplication } from "../transaction/phases/stop.ts";
+import { TRIAL } from "../transaction/phases/trial.ts";
 import { OpenTransaction } from "../transaction/transaction.ts";
 import { recover } from "./recover.ts";
-import type { Session, Settings } from "./session.ts";
+import { type DataGuard, prepareSnapshot, type Safeguards } from "./safeguards.ts";
+import type { Session } from "./session.ts";
+import { heldError, holding } from "./trial.ts";
 
-const UNMANAGED: Pick<Settings, "service" | "health" | "forcesHealth"> = {
-  service: { timeoutMs: 0 },
-};
+const UNMANAGED: Service = { timeoutMs: 0 };
 
 /** Stages and commits a change that waits for nothing. Returns its steps as they were taken. */
 export async function carryOut(
   session: Session,
   change: Change,
   transition: Transition,
+  safeguards: Safeguards,
 ): Promise<Step<StagedFile>[]> {
   using transaction = new OpenTransaction(session.workspace.during(transition), session.signal);
-  return await transact(session, transaction, change, await stage(session, transaction, change));
+  const staged = await stage(session, transaction, change);
+  return await transact(session, transaction, change, staged, safeguards);
 }
 
 /** Downloads and verifies whatever a change installs. Nothing live is touched. */
@@ -58,36 +64,83 @@ export async function stage(
   }
 }
 
-/** Makes a staged change live and records it, or leaves everything as it was. Needs the lock. */
+/**
+ * Makes a staged change live and records it, or leaves everything as it was. One that is held is
+ * recorded, and throws all the same. Needs the lock.
+ */
 export async function transact(
   session: Session,
   transaction: Transaction,
   change: Change,
   staged: StagedPlan,
-  { isFirstInstall = false } = {},
+  safeguards: Safeguards,
 ): Promise<Step<StagedFile>[]> {
-  const { workspace, signal, workspace: { transition: { phase, from, to } } } = transaction;
-  const { service, health: given, forcesHealth } = change.isOnlyRecorded
-    ? UNMANAGED
-    : session.settings;
-  const health = phase === "rollback" && !forcesHealth ? provenOn(to, workspace, given) : given;
-  let applied: Step<StagedFile>[];
+  const { health, holds, data, isFirstInstall } = change.isOnlyRecorded ? {} : safeguards;
+  const service = change.isOnlyRecorded ? UNMANAGED : session.settings.service;
+  let applied: Step<StagedFile>[], state: State;
   try {
     await change.prepare(transaction, staged);
-    if (!isFirstInstall) await learnHealth(from, workspace, given, signal);
-    const before = { service, health: provenOn(from, workspace, given) };
-    await stopApplication(transaction, before, isFirstInstall ? staged.steps : undefined);
+    const snapshot = await prepareSnapshot(transaction, data);
+    const proven = change.isOnlyRecorded
+      ? undefined
+      : await provenBefore(session, transaction, safeguards);
+    await stopApplication(
+      transaction,
+      { service, health: proven },
+      isFirstInstall ? staged.steps : undefined,
+    );
+    if (snapshot && data) await takeSnapshot(transaction, snapshot, useOf(data, change, service));
     applied = await change.apply(transaction, staged);
     rememberHashes(session.hashes, applied, staged);
-    await startApplication(transaction, service);
-    await confirmHealth(transaction, { service, health });
-    commit(transaction, change.record(transaction, { staged: staged.steps, applied }));
+    const record = lazy(() => change.record(transaction, { staged: staged.steps, applied }));
+    if (snapshot || holds) {
+      transaction.begin(TRIAL, { state: record(), health: storable(health), holds });
+    }
+    const failure = await tryOut(transaction, { service, health, holds });
+    commit(transaction, state = failure === undefined ? record() : holding(record(), failure));
   } catch (error) {
     throw await undo(session, transaction, error);
   }
   await finish(session);
   ignoringFailure(() => change.review?.());
+  if (holds && state.held) throw heldError(state);
   return applied;
+}
+
+/** The check that an undo must pass, if the version that is there has passed it. */
+async function provenBefore(
+  { settings: { health } }: Session,
+  { workspace, signal }: Transaction,
+  { isFirstInstall }: Safeguards,
+): Promise<Health | undefined> {
+  const { from } = workspace.transition;
+  if (!isFirstInstall) await learnHealth(from, workspace, health, signal);
+  return provenOn(from, workspace, health);
+}
+
+function useOf(
+  { backup, restore, isReplaced }: DataGuard,
+  { steps }: Change,
+  { timeoutMs }: Service,
+): SnapshotUse {
+  const awaitsSwap = !isReplaced && !steps.some(({ action }) => action === "exec");
+  return { commands: { backup, restore, timeoutMs }, awaitsSwap, isReplaced };
+}
+
+/** Starts the new version and confirms it. Returns why it failed, if it is to be held. */
+async function tryOut(
+  transaction: Transaction,
+  { service, health, holds }: { service: Service } & Safeguards,
+): Promise<string | undefined> {
+  try {
+    await startApplication(transaction, service);
+    await confirmHealth(transaction, { service, health });
+  } catch (error) {
+    if (!holds || !hasCode(error, "unhealthy")) throw error;
+    transaction.workspace.reporter.warn(error.message);
+    transaction.workspace.downtime.end();
+    return error.message;
+  }
 }
 
 /** The transaction counts as done once the state names it. */

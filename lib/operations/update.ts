@@ -5,12 +5,14 @@ import { openLayout } from "../layout/layouts.ts";
 import { withManifestName } from "../plan/problem.ts";
 import { PendingDownloads } from "../record/pending_downloads.ts";
 import type { State } from "../record/state.ts";
-import { writeState } from "../record/state_file.ts";
+import { readState, writeState } from "../record/state_file.ts";
 import { launchAfterUpdate } from "../service/launcher.ts";
 import { addressOf } from "../sources/connection.ts";
 import { RefusedRelease } from "../sources/refused_release.ts";
 import type { Source } from "../sources/source.ts";
 import { configuredSource } from "../sources/table.ts";
+import { hasJournal } from "../transaction/journal.ts";
+import { snapshotOf } from "../transaction/phases/snapshot.ts";
 import { OpenTransaction } from "../transaction/transaction.ts";
 import { BreakageGuard } from "./breakage/guard.ts";
 import { sparingUpstep } from "./breakage/own_executable.ts";
@@ -23,11 +25,16 @@ import { describe, failure, type Result } from "./result.ts";
 import type { Session } from "./session.ts";
 import { keepForLater, mayBeResumed, reasonToWait } from "./timing.ts";
 import { stage, transact } from "./transact.ts";
+import { heldError, reviewHold } from "./trial.ts";
 
 /** Brings the application up to date. */
 export function update(session: Session): Promise<Result> {
   addressOf(session.settings);
-  return exclusively(session, "update", async (state) => {
+  return exclusively(session, "update", async (recorded) => {
+    const state = await reviewHold(session, recorded);
+    if (state.held && (session.settings.to === undefined || session.settings.toIsDefault)) {
+      throw heldError(state);
+    }
     const pending = new PendingDownloads(session.workspace, mayBeResumed(session.settings));
     session.pendingDownloads = pending;
     const attempt = (): Promise<Result> => updateFrom(configuredSource(session), session, state);
@@ -85,14 +92,26 @@ async function takeOffer(
     // The clock is read again, since a download can outlast a window.
     const reason = keepForLater(pendingDownloads, plan, staged) ? waitsFor() : undefined;
     if (reason) return { ...result, waitsFor: reason };
-    await transact(session, transaction, change, staged, { isFirstInstall });
+    await transact(session, transaction, change, staged, {
+      isFirstInstall,
+      health: settings.health,
+      holds: settings.holdsFailure && !plan.staysOnRelease,
+      // In an empty folder there may be no database yet.
+      data: plan.staysOnRelease || settings.takesSnapshots === false
+        ? undefined
+        : request.isBare
+        ? { ...layout.data, backup: undefined, restore: undefined }
+        : layout.data,
+    });
   } catch (thrown) {
     // Later runs refuse it before they have a plan, and must give the same result.
     if (thrown instanceof RefusedRelease) throw thrown;
     const error = toUpstepError(withManifestName(offer.name, thrown));
-    if (error.code !== "unhealthy") return { ...result, status: "failed", error };
-    recordUnhealthy(transaction, layout.state, plan);
-    return { ...result, status: "rolled-back", error };
+    // Trying again would set aside what it writes, hour after hour.
+    const hasUsedData = error.code === "program-failed" && snapshotOf(transaction) &&
+      !hasJournal(workspace) && readState(workspace).transaction !== transaction.id;
+    if (error.code === "unhealthy" || hasUsedData) recordUnhealthy(transaction, layout.state, plan);
+    return { ...result, status: error.code === "unhealthy" ? "rolled-back" : "failed", error };
   }
   if (!plan.isUpdate) return result;
 

@@ -17,6 +17,18 @@ export interface State extends Standing {
   rejected: Rejection[];
   /** With these there is no `previous`, since older versions stay whole. */
   versions?: Versions;
+  snapshot?: KeptSnapshot;
+  /** This version failed its start or its check, and `--on-failure hold` has left it to a person. */
+  held?: { since: string; reason: string };
+}
+
+/** The data as it was before the last update. */
+export interface KeptSnapshot {
+  /** Its folder in `snapshots/`. */
+  id: string;
+  takenAt: string;
+  /** The one that it is the data of, if that is known. */
+  version?: string;
 }
 
 /** Without a digest, it holds for every release of that version. */
@@ -48,6 +60,13 @@ const MAX_REJECTED = 20;
 
 /** The only way from one state to the next. */
 export function nextState(state: State, outcome: Outcome): State {
+  const next = withOutcome(state, outcome);
+  const [before, after] = [releaseOf(state), releaseOf(next)];
+  const stays = after !== undefined && isSameRelease(before, after);
+  return { ...next, snapshot: state.snapshot, held: stays ? state.held : undefined };
+}
+
+function withOutcome(state: State, outcome: Outcome): State {
   const { transaction, previous, rejected, versions } = state;
   switch (outcome.kind) {
     case "updated":

@@ -9,7 +9,7 @@ import type { Workspace } from "./workspace.ts";
  * Format 1 only ever gains fields, because a rollback can bring back an older upstep. What that one
  * wrote lacks them, and may have `installed` without an inventory.
  */
-interface StoredState extends StoredStanding {
+interface StoredState extends StoredStanding, Pick<State, "snapshot" | "held"> {
   transaction?: string;
   previous?: StoredStanding & { transaction: string; batches: number };
   /** Versions. `rejections` narrows them to single releases. */
@@ -25,11 +25,13 @@ interface StoredStanding {
 
 export function readState(workspace: Workspace): State {
   const stored = readStored<StoredState>(workspace.path("state.json")) ?? { rejected: [] };
-  const { transaction, previous, rejected, rejections = [], versions } = stored;
+  const { transaction, previous, rejected, rejections = [], versions, snapshot, held } = stored;
   return {
     ...wholeStanding(stored),
     transaction,
     versions,
+    snapshot,
+    held,
     previous: previous &&
       { ...wholeStanding(previous), transaction: previous.transaction, batches: previous.batches },
     rejected: rejected.flatMap((version) => {

@@ -129,7 +129,14 @@ export class Receiver {
     const service = { timeoutMs: settings.service.timeoutMs };
     const selection = { to: catalog?.releases[0].version, toIsDefault: false };
     return new Session(
-      { ...settings, ...selection, service, health: undefined, confine: true },
+      {
+        ...settings,
+        ...selection,
+        service,
+        health: undefined,
+        takesSnapshots: false,
+        confine: true,
+      },
       disk,
       reporter,
       signal,

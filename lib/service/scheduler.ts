@@ -51,6 +51,10 @@ export interface Schedule {
   reads: string[];
   /** Folders outside `home` that it writes in. */
   writes: string[];
+  /** The application's data, which recovery may have to restore. */
+  data: string[];
+  /** Recovery may run a command that needs the application's database server. */
+  restoresBackup: boolean;
   /** The portable file, which unpacks itself. */
   needsCache: boolean;
 }

@@ -14,7 +14,9 @@ export interface Phase<Data> {
   /** Takes back however much was done, with no need for free space. */
   undo?(data: Data, context: PhaseContext): void | Promise<UndoReport | void>;
   /** Called in place of `undo` if a later phase cannot be undone. The journal then stays. */
-  salvage?(data: Data, context: PhaseContext): Promise<unknown>;
+  salvage?(data: Data, context: PhaseContext, may: { start: boolean }): Promise<unknown>;
+  /** Until it is undone, whatever the application wrote would be replaced. */
+  keepsApplicationDown?: boolean;
   /** What is left to do once the transaction is committed. */
   finish?(data: Data, context: PhaseContext): void | Promise<void>;
 }
@@ -31,6 +33,8 @@ export interface PhaseContext {
   transaction: string;
   /** Gives the way to control the application, from the one in the journal. Undefined leaves it alone. */
   serviceFor(journalled: Service): Service | undefined;
+  /** Present in a later run than the transaction's own, with that run's `--restore`. */
+  later?: { restore?: string };
 }
 
 export interface UndoReport {

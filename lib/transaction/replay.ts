@@ -29,12 +29,15 @@ export async function undoPhases(
   for (const { phase, data } of begun) phase.requireUndoable?.(data, context);
   const [left, report] = [[...begun], {}];
   try {
-    for (let last; (last = left.pop());) {
+    for (let last; (last = left.at(-1)); left.pop()) {
       Object.assign(report, await last.phase.undo?.(last.data, context));
-      journal.truncate(left.length);
+      journal.truncate(left.length - 1);
     }
   } catch (error) {
-    for (const { phase, data } of left.reverse()) await phase.salvage?.(data, context);
+    const may = { start: !left.some(({ phase }) => phase.keepsApplicationDown) };
+    for (const { phase, data } of left.reverse().slice(1)) {
+      await phase.salvage?.(data, context, may);
+    }
     const advice = 'The old files are safe in .upstep/, and "upstep recover" brings them back.';
     throw new UpstepError(
       "failed",

@@ -119,7 +119,9 @@ export class EveryAction {
         return nextState(state, { kind: "updated", from: {}, to, effect: effectOf(transaction) });
       };
       if (!state.installed) {
-        await carryOut(session, changeInPlace(session, { steps, gate }, record));
+        await carryOut(session, changeInPlace(session, { steps, gate }, record), {
+          phase: "update",
+        }, {});
       }
       return unchanged(release);
     });

@@ -1,17 +1,22 @@
+import { isWithin } from "../../base/paths.ts";
 import { withoutSecrets } from "../../base/secrets.ts";
+import { sum } from "../../base/sizes.ts";
+import { formatBytes } from "../../base/wording.ts";
 import { realDisk } from "../../fs/disk.ts";
 import { statOf, unlessDenied } from "../../fs/files.ts";
 import { type LayoutSummary, summariseLayout } from "../../layout/layouts.ts";
+import { holdNotice } from "../../operations/trial.ts";
 import { type Event, readActivity, standstillOn } from "../../record/activity.ts";
 import { releaseOf } from "../../record/installation.ts";
 import { readWaiting } from "../../record/pending_downloads.ts";
-import { listSetAside } from "../../record/set_aside.ts";
+import { dataSetAside, describeSize, listSetAside, measure } from "../../record/set_aside.ts";
 import { readState, rejectedVersions } from "../../record/state_file.ts";
 import { Workspace } from "../../record/workspace.ts";
 import { outageOf } from "../../service/application.ts";
 import { Journal } from "../../transaction/journal.ts";
 import { displayName } from "../../transfer/local.ts";
 import type { Call, CommandResult, Subcommand } from "../command.ts";
+import { describeSnapshot, snapshotJson } from "../output/snapshot_views.ts";
 import { standstillJson } from "../output/standstill_json.ts";
 
 export const command: Subcommand = {
@@ -37,7 +42,10 @@ async function run({ options, output }: Call): Promise<CommandResult> {
   const unfinished = hasJournal(workspace);
   const waiting = readWaiting(workspace);
   const down = await outageOf(workspace);
-  const lastStatus = down ? "failed" : last?.status ?? "current";
+  const setAsideBytes = sum(setAside.map((path) => measure(path).bytes));
+  const snapshot = state.snapshot && statOf(workspace.path("snapshots", state.snapshot.id)) &&
+    state.snapshot;
+  const lastStatus = down || state.held ? "failed" : last?.status ?? "current";
   // With no version on record there is none to be current.
   const result = lastStatus === "current" && !installed ? "ok" : lastStatus;
   const facts = {
@@ -45,8 +53,11 @@ async function run({ options, output }: Call): Promise<CommandResult> {
     "Version": installed?.version ?? "none on record",
     "Withdrawn": isWithdrawn && "its publisher has taken this version back",
     "Application": down && `down since ${shortTime(down.since)}. ${down.reason}`,
+    "Held": state.held && `since ${shortTime(state.held.since)}. ${holdNotice(state)}`,
     "Source": source && displayName(source),
     "Previous": wayBack && (previous?.version ?? "the files from before"),
+    "Snapshot": snapshot &&
+      `${snapshot.version ?? "the files from before"}, with ${describeSnapshot(snapshot)}`,
     "Waiting": waiting && `${waiting.release.version}, downloaded ${shortTime(waiting.since)}`,
     "Passed over": standstill && `${standstill.version} ${standstill.reason}`,
     "Skipped": rejected.join(", "),
@@ -71,6 +82,9 @@ async function run({ options, output }: Call): Promise<CommandResult> {
       passedOver: standstillJson(standstill),
       rejected,
       setAside,
+      setAsideBytes,
+      snapshot: snapshot ? snapshotJson(snapshot) : null,
+      held: state.held ?? null,
       unfinished,
       down: down ? { since: down.since, reason: down.reason } : null,
       lastCheck: lastCheck ?? null,
@@ -82,10 +96,21 @@ async function run({ options, output }: Call): Promise<CommandResult> {
         `${`${name}:`.padEnd(13)}${value}`
       ),
       ...versions.length > 0 ? ["Versions:", ...versions.map(versionLine)] : [],
-      ...setAside.length > 0 ? ["Set aside:", ...setAside.map((path) => `  ${path}`)] : [],
+      ...setAside.length > 0
+        ? [`Set aside:   ${formatBytes(setAsideBytes)}`, ...setAsideLines(workspace, setAside)]
+        : [],
       ...history.length > 0 ? ["History:", ...history.map(historyLine)] : [],
     ],
   };
+}
+
+/** Replaced data can be thousands of files, so each folder of it gets one line. */
+function setAsideLines(workspace: Workspace, paths: string[]): string[] {
+  const folders = dataSetAside(workspace);
+  return [
+    ...paths.filter((path) => !folders.some((folder) => isWithin(folder, path))),
+    ...folders.map((folder) => `${folder} (${describeSize(measure(folder))})`),
+  ].map((line) => `  ${line}`);
 }
 
 function versionLine({ version, path, current }: LayoutSummary["versions"][number]): string {

@@ -4,6 +4,7 @@ import { update } from "../../operations/update.ts";
 import { type Call, type CommandResult, type Subcommand, writingSessionFor } from "../command.ts";
 import { present, shownSteps } from "../output/present.ts";
 import { stepLine } from "../output/step_views.ts";
+import { requireBackupToRestore } from "../settings/data.ts";
 import { formatsFrom } from "../settings/recipients.ts";
 
 export const command: Subcommand = {
@@ -29,6 +30,7 @@ async function run(call: Call): Promise<CommandResult> {
   }
   // A mistake here would otherwise show only when there is something to tell.
   formatsFrom(call.options);
+  requireBackupToRestore(session.settings.data);
   const result = dryRun ? await preview(session, "dry run") : await update(session);
   const showsSteps = dryRun || call.output.level === "verbose" && result.status === "updated";
   return {

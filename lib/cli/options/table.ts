@@ -1,7 +1,7 @@
 import type { CommandName, Declaration } from "./declaration.ts";
 import { LISTENING, NETWORK, TRUST } from "./groups/connecting.ts";
 import { OUTPUT, RUN } from "./groups/general.ts";
-import { APPLICATION, MONITORING, TIMER, TIMING } from "./groups/operating.ts";
+import { APPLICATION, DATA, MONITORING, TIMER, TIMING } from "./groups/operating.ts";
 import { LIVE_SITE, RELEASE, SIGNING } from "./groups/publishing.ts";
 import { FILES, LAYOUT, SELECTION } from "./groups/releases.ts";
 
@@ -13,6 +13,7 @@ const TABLE = {
   ...FILES,
   ...LAYOUT,
   ...APPLICATION,
+  ...DATA,
   ...TIMING,
   ...TIMER,
   ...MONITORING,

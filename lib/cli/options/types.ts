@@ -4,7 +4,7 @@ import { containedName } from "../../base/paths.ts";
 import { withoutCurlyQuotes } from "../../base/quotes.ts";
 import { isHttpUrl } from "../../base/urls.ts";
 import { BOOLEAN, type JsonForm, LIST, NUMBER, PAIRS, STRING } from "./json_forms.ts";
-import { IN_HOME } from "./local_paths.ts";
+import { IN_HOME, URL_LIKE } from "./local_paths.ts";
 
 export interface ValueContext {
   /** The path that a file's name or `credential:NAME` stands for. */
@@ -170,6 +170,17 @@ export const FILE_NAME = parsed(
   "NAME",
   (text, { refuse }) =>
     !IN_HOME.test(text) && containedName(text) || refuse("a file's name inside the folder"),
+);
+
+/** Settings resolve it, since that takes the application folder. */
+export const DATA_PATH = parsed(
+  "PATH",
+  (text, { refuse, refuseUnseen }) =>
+    URL_LIKE.test(text)
+      ? refuseUnseen("a path on this machine; a database server needs --backup and --restore")
+      : text.trim() === "" || /[*?\0]/.test(text)
+      ? refuse("one file or folder, with no wildcard")
+      : text,
 );
 
 export const HOST_AND_PORT = parsed("HOST:PORT", (text, { refuse }) => {

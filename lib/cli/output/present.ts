@@ -4,12 +4,13 @@ import type { Result } from "../../operations/result.ts";
 import type { Session } from "../../operations/session.ts";
 import { isBookkeeping, type Step } from "../../plan/step.ts";
 import type { CommandResult } from "../command.ts";
+import { describeSnapshot, snapshotJson } from "./snapshot_views.ts";
 import { standstillJson } from "./standstill_json.ts";
 import { stepJson } from "./step_views.ts";
 
 /** Turns what a run did into what the command line shows. */
 export function present(session: Session, whole: Result): CommandResult {
-  const { error, waitsFor, ...result } = whole;
+  const { error, waitsFor, restored, ...result } = whole;
   const standstill = standstillAfter(session.workspace, whole);
   const steps = shownSteps(result.steps);
   const { status, from, to } = result;
@@ -33,13 +34,16 @@ export function present(session: Session, whole: Result): CommandResult {
       : from === null
       ? `Version ${to} is available.`
       : `Version ${to} is available; ${from} is installed.`,
-    "rolled-back": `Rolled back to ${(error ? from : to) ?? "the files from before"}.`,
+    "rolled-back": `Rolled back to ${(error ? from : to) ?? "the files from before"}${
+      restored ? `, with ${describeSnapshot(restored)}` : ""
+    }.`,
     "failed": undefined,
   }[status];
   return {
     // A function, because a run that prints no JSON should not pay for building it.
     json: {
       ...result,
+      snapshot: restored && snapshotJson(restored),
       passedOver: standstillJson(standstill),
       downloadedBytes: session.downloadedBytes,
       steps: { toJSON: () => status === "failed" ? [] : steps.map(stepJson) },

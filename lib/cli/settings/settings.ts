@@ -10,6 +10,7 @@ import { ownFilesOf } from "../options/files.ts";
 import type { Options } from "../options/options.ts";
 import { EXECUTABLE } from "../self.ts";
 import { addressesFrom, originOf, proxyFrom, transferFrom } from "./addresses.ts";
+import { dataFrom } from "./data.ts";
 import { publicKeysFrom } from "./keys.ts";
 import { borrowedTokenWarning, tokenHeaderFor } from "./tokens.ts";
 
@@ -23,6 +24,7 @@ export type SettingsPart =
   | "timing"
   | "limits"
   | "service"
+  | "data"
   | "health";
 
 /** For a command that installs no new release, and so goes by what the folder has on record. */
@@ -51,6 +53,9 @@ export function settingsFrom(
     ...part("timing", timingFrom) ?? { windows: [], downloadOnly: false },
     service: part("service", serviceFrom) ?? { timeoutMs: execTimeoutMs },
     health: part("health", () => healthFrom(options, source?.transfer)),
+    holdsFailure: part("selection", () => options.get("on-failure")) === "hold",
+    data: part("data", dataFrom) ?? { paths: [], exclude: [], restore: options.get("restore") },
+    withData: options.get("with-data"),
     platform: platform === undefined ? HOST : parsePlatform(platform),
     keep: options.get("keep"),
     confine: options.get("confine"),

@@ -1,3 +1,4 @@
+import type { DataSettings } from "../../data/data_set.ts";
 import type { PlanContext } from "../../plan/context.ts";
 import { nextState, type State } from "../../record/state.ts";
 import type { Change } from "../../transaction/change.ts";
@@ -12,11 +13,13 @@ export class InPlaceLayout implements Layout {
   readonly state: State;
   readonly isUnrecorded: boolean;
   readonly root: string;
+  readonly data: DataSettings;
 
   constructor(private readonly machine: LayoutMachine, recorded: State) {
     this.state = { ...recorded, versions: undefined };
     this.isUnrecorded = recorded.versions !== undefined;
     this.root = machine.settings.home;
+    this.data = machine.settings.data;
   }
 
   mismatch(): undefined {}

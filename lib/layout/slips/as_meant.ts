@@ -1,10 +1,12 @@
+import { isWithin, toStoredName } from "../../base/paths.ts";
 import type { State } from "../../record/state.ts";
+import { dataPathsFor } from "../data_paths.ts";
 import type { LayoutMachine } from "../layout.ts";
 import { planContext } from "../plan_context.ts";
 import { readKeep, readShare, sharesIn } from "./named_paths.ts";
 import { Places } from "./places.ts";
 
-/** The settings and the record, with each `--keep` and `--share` as a name below `root`. */
+/** The settings and the record, with each `--keep` and `--share` as a name below `root`, and each `--data` as a path. */
 export function asMeant(
   { settings, workspace, hashes }: LayoutMachine,
   state: State,
@@ -21,5 +23,17 @@ export function asMeant(
     ...state.versions,
     shared: state.versions.shared.filter((text) => sharesIn(text, places).includes(text)),
   };
-  return [{ ...machine, settings: { ...settings, keep, shared } }, { ...state, versions }];
+  const paths = settings.data.paths.flatMap((path) => dataPathsFor(path, settings.home, root));
+  const isShared = (name: string): boolean =>
+    [...shared ?? [], ...versions?.shared ?? []].some((share) =>
+      `${name}/`.startsWith(share.replace(/\/?$/, "/"))
+    );
+  // No release may replace the data, and no version may leave it behind.
+  keep.push(
+    ...paths.filter((path) => isWithin(root, path)).map((path) => toStoredName(root, path)).filter((
+      name,
+    ) => !isShared(name)),
+  );
+  const data = { ...settings.data, paths };
+  return [{ ...machine, settings: { ...settings, keep, shared, data } }, { ...state, versions }];
 }

@@ -1,6 +1,7 @@
 import { join } from "@std/path";
 import { UpstepError } from "../../base/errors.ts";
 import { fromStoredName, JUPIDATOR_RECORD } from "../../base/paths.ts";
+import type { DataSettings } from "../../data/data_set.ts";
 import { statOf } from "../../fs/files.ts";
 import type { PlanContext } from "../../plan/context.ts";
 import type { DiskView } from "../../plan/disk_view.ts";
@@ -39,6 +40,7 @@ export class VersionedLayout implements Layout {
   readonly state: State & { versions: Versions };
   readonly isUnrecorded: boolean;
   readonly root: string;
+  readonly data: DataSettings;
   readonly #paths: VersionPaths;
   readonly #shares: Shares;
   /** The operator's own, on the way to kept files. Those are found only if the link goes along. */
@@ -65,6 +67,7 @@ export class VersionedLayout implements Layout {
     };
     this.isUnrecorded = recorded.versions === undefined;
     this.root = paths.current;
+    this.data = settings.data;
   }
 
   mismatch(): string | undefined {

@@ -12,17 +12,40 @@ export interface BootOrder {
   isEarly: boolean;
   /** Its user is known only to a directory service. */
   awaitsUsers: boolean;
+  /** What a `--restore` command may need. */
+  after: string[];
 }
 
 export async function bootOrder(schedule: Schedule, context: SchedulerContext): Promise<BootOrder> {
-  const { service, home, command: [program], runAs } = schedule;
+  const { service, home, command: [program], runAs, data, restoresBackup } = schedule;
   const awaitsUsers = runAs !== undefined && !isLocalUser(runAs);
-  const mounts = await Promise.all([home, program].map((path) => isMountedEarly(path, context)));
+  const mounts = await Promise.all(
+    [home, program, ...data].map((path) => isMountedEarly(path, context)),
+  );
+  const heldBack = service === undefined ? [] : await runnersOf(fullUnitName(service), context);
   return {
-    heldBack: service === undefined ? [] : await runnersOf(fullUnitName(service), context),
-    isEarly: !awaitsUsers && mounts.every(Boolean),
+    heldBack,
+    isEarly: !awaitsUsers && !restoresBackup && mounts.every(Boolean),
     awaitsUsers,
+    after: restoresBackup ? await servicesBefore(heldBack, schedule, context) : [],
   };
+}
+
+/** The application's database is among the units that it starts after. */
+async function servicesBefore(
+  units: string[],
+  { name }: Schedule,
+  { scope, folder }: SchedulerContext,
+): Promise<string[]> {
+  const lists = await Promise.all(
+    (folder ? [] : units).map((unit) => propertiesOf(unit, ["After"], scope)),
+  );
+  const earlier = lists.flatMap(({ After = "" }) => After.split(" "))
+    .filter((unit) =>
+      /\.(service|target)$/.test(unit) && !units.includes(unit) &&
+      unit !== `${name}-recover.service`
+    );
+  return [...new Set(["basic.target", ...earlier])].sort();
 }
 
 /**

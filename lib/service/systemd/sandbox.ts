@@ -1,8 +1,10 @@
+import { dirname } from "@std/path";
 import { isWithin } from "../../base/paths.ts";
+import { mountPointOf } from "../../fs/mounts.ts";
 import type { Schedule } from "../scheduler.ts";
 import { quote } from "./unit_text.ts";
 
-interface Confinement extends Pick<Schedule, "runs" | "home" | "reads" | "writes"> {
+interface Confinement extends Pick<Schedule, "runs" | "home" | "reads" | "writes" | "data"> {
   isRoot: boolean;
 }
 
@@ -45,7 +47,12 @@ const FILE_POWERS =
 const SERVER_POWERS = "CAP_KILL CAP_SETUID CAP_SETGID CAP_NET_BIND_SERVICE CAP_AUDIT_WRITE";
 
 /** As tight as can be. All that upstep runs inherits it, even in a scope of its own. */
-export function sandbox({ runs, isRoot, home, reads, writes }: Confinement): string[] {
+export function sandbox(
+  { runs, isRoot, home, reads, writes: others, data }: Confinement,
+): string[] {
+  const writes = [
+    ...new Set([...others, ...data.filter((path) => !isWithin(home, path)).map(placeOfSnapshot)]),
+  ];
   // A missing folder must not keep the unit from starting.
   const writable = [home, ...writes.map((folder) => `-${folder}`)];
   const common = [...ALWAYS, ...writable.map((path) => `ReadWritePaths=${quote(path)}`)];
@@ -70,4 +77,10 @@ export function sandbox({ runs, isRoot, home, reads, writes }: Confinement): str
     ...needsTmp ? [] : ["PrivateTmp=yes"],
     powers(FILE_POWERS),
   ];
+}
+
+/** A snapshot lies beside its data. Naming the data itself would make a mount point of it. */
+function placeOfSnapshot(data: string): string {
+  const folder = dirname(data);
+  return folder === "/" || mountPointOf(data) === data ? data : folder;
 }

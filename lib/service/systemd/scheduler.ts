@@ -68,7 +68,7 @@ export class SystemdScheduler implements Scheduler {
     }
     if (boot && !boot.isEarly && boot.heldBack.length === 0) {
       reporter.warn(
-        "Recovery at boot must wait for a late mount or user, so it may come after the application. Name the application's unit with --service.",
+        "Recovery at boot must wait for a late mount, a user or a database, so it may come after the application. Name the application's unit with --service.",
       );
     }
   }

@@ -124,7 +124,7 @@ function timer({ everySeconds, windows, name }: UnitPlan): string[] {
 
 function recoverService(
   schedule: UnitPlan,
-  { heldBack, isEarly, awaitsUsers }: BootOrder,
+  { heldBack, isEarly, awaitsUsers, after }: BootOrder,
 ): string[] {
   const { name, home, command: [program], isUser } = schedule;
   const before = [unitNames(name).update, ...heldBack, ...isEarly ? ["basic.target"] : []];
@@ -135,6 +135,7 @@ function recoverService(
     "DefaultDependencies=no",
     mounts(schedule),
     `After=systemd-remount-fs.service${awaitsUsers ? " nss-user-lookup.target" : ""}`,
+    ...after.length > 0 ? [`After=${after.join(" ")}`] : [],
     `Before=${before.join(" ")}`,
     "Before=shutdown.target",
     "Conflicts=shutdown.target",
@@ -199,6 +200,6 @@ function oneshot(
   ];
 }
 
-function mounts({ home, command: [program] }: UnitPlan): string {
-  return `RequiresMountsFor=${[home, program].map(quote).join(" ")}`;
+function mounts({ home, command: [program], data }: UnitPlan): string {
+  return `RequiresMountsFor=${[home, program, ...data].map(quote).join(" ")}`;
 }

@@ -18,7 +18,14 @@ interface Stop {
   hasFailed?: boolean;
 }
 
-export const STOP: Phase<Stop> = { name: "stop", undo: restart, salvage: restart };
+export const STOP: Phase<Stop> = {
+  name: "stop",
+  undo: restart,
+  async salvage(stop, context, may) {
+    if (may.start) await restart(stop, context);
+    else context.workspace.downtime.begin("Its data has yet to be restored.", stop.service);
+  },
+};
 
 /** `firstInstall` has the steps of an update that may bring the means to stop it. */
 export async function stopApplication(

@@ -7,6 +7,7 @@ import { decodeRoughly } from "../../../formats/text.ts";
 import { setAttributes } from "../../../fs/attributes.ts";
 import { isFile, realPathOf, statOf } from "../../../fs/files.ts";
 import { ensureFolder, replaceFile } from "../../../fs/writing.ts";
+import { openLayout } from "../../../layout/layouts.ts";
 import { previewFrom } from "../../../operations/check.ts";
 import { readState } from "../../../record/state_file.ts";
 import type { Workspace } from "../../../record/workspace.ts";
@@ -25,7 +26,9 @@ import type { Options } from "../../options/options.ts";
 import { OPTIONS, ownFlagsOf, takes } from "../../options/table.ts";
 import { present } from "../../output/present.ts";
 import { addressesFrom, movesToAnotherHost, secretLines } from "../../settings/addresses.ts";
+import { requireBackupToRestore } from "../../settings/data.ts";
 import { checkRecipients } from "../../settings/recipients.ts";
+import { warnOfDataSettings } from "./data_warnings.ts";
 import { storedRecipients, WEBHOOK_FILE } from "./stored_recipients.ts";
 import { configFrom, warnOfUnstored } from "./stored_settings.ts";
 
@@ -54,6 +57,7 @@ async function run(call: Call): Promise<CommandResult> {
   const session = sessionFor(call);
   const { workspace, settings } = session;
   const config = configFrom(options, settings);
+  requireBackupToRestore(settings.data);
   if (options.layerOf("notify-format") === "flag") checkRecipients(options);
   const recipients = options.layerOf("notify") === "flag"
     ? storedRecipients(options, before?.get("notify") ?? [])
@@ -71,13 +75,14 @@ async function run(call: Call): Promise<CommandResult> {
     if (recipients.loss) output.warn(`${path} no longer sets ${recipients.loss}.`);
   }
   const changesTimer = ownFlagsOf("init")
-    .filter((name) => takes("timer", name) || OPTIONS[name].type.isCommand)
+    .filter((name) => takes("timer", name) || name === "data" || OPTIONS[name].type.isCommand)
     .some((name) => String(before?.get(name)) !== String(config.get(name)));
   if (before?.has("source") && changesTimer) {
     output.info('If a timer updates this folder, run "upstep timer install" again.');
   }
   warnOfLosses(path, before, config, output);
   warnOfUnstored(config, output);
+  warnOfDataSettings(settings, openLayout(session, state).data, output);
   writeConfig(workspace, path, formatConfig(config, options.config?.schema));
   const { json, summary } = present(session, result);
   return { json: { ...json, config: path }, summary: `Wrote ${path}. ${summary}` };

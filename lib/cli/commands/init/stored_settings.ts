@@ -62,6 +62,7 @@ function storedValues(options: Options, name: OptionName, settings: Settings): s
       `--${name} holds a password, and ${CONFIG_FILE} stores no secrets. Set it in the environment instead.`,
     );
   }
+  if (name === "data") return settings.data.paths.map((path) => toStoredName(home, path));
   if (name === "mirror") return mirrors.map(displayName);
   const isFile = OPTIONS[name].type.placeholder === "FILE";
   return options.normalised(name).map((text) =>

@@ -5,6 +5,7 @@ import type { Reporter } from "../../../base/reporter.ts";
 import { sha256Of } from "../../../base/sha256.ts";
 import { lookUpOwner } from "../../../fs/accounts.ts";
 import { exists, realPathOf, statOf } from "../../../fs/files.ts";
+import { destinationOf } from "../../../fs/links.ts";
 import { weakLinkTo } from "../../../fs/replaceable.ts";
 import type { Schedule, SchedulerContext } from "../../../service/scheduler.ts";
 import { filesIn, ownFilesOf } from "../../options/files.ts";
@@ -12,6 +13,7 @@ import type { Options } from "../../options/options.ts";
 import { FLAGS, type OptionName, OPTIONS, ownFlagsOf, takes } from "../../options/table.ts";
 import { IS_PORTABLE, ownCommand } from "../../self.ts";
 import { isRemote } from "../../settings/addresses.ts";
+import { dataFrom } from "../../settings/data.ts";
 
 export function scheduleFrom(options: Options): Schedule {
   const [command, commands] = [ownCommand(), commandsIn(options)];
@@ -32,6 +34,8 @@ export function scheduleFrom(options: Options): Schedule {
     runs: isConfined ? ownCommands : "a release's programs",
     startsPrograms: !isConfined || commands.includes("start"),
     reads: [...command, ...ownFilesOf(options), ...localSources(options)].map(realPathOf),
+    data: dataFrom(options).paths.map(destinationOf),
+    restoresBackup: commands.includes("restore"),
     writes: metrics === undefined ? [] : [realPathOf(dirname(metrics))],
     needsCache: IS_PORTABLE && !options.get("user"),
   };

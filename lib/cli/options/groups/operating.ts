@@ -20,6 +20,11 @@ export const APPLICATION = group("The application", { commands: RESTARTING, stor
     default: "30",
     commands: [...UPDATING, "verify", "rollback"],
   }),
+  "on-failure": option(
+    is.oneOf("rollback", "hold"),
+    "After a failed start or health check: rollback, or hold the new version for a person",
+    { default: "rollback", commands: UPDATING },
+  ),
   "settle": option(is.TIME, "How long --service must stay up, if there is no --health", {
     default: "5",
   }),
@@ -34,6 +39,36 @@ export const APPLICATION = group("The application", { commands: RESTARTING, stor
   "ignore-exit-codes": option(is.SWITCH, "Go on when a release's program exits non-zero", {
     commands: UPDATING,
   }),
+});
+
+export const DATA = group("The application's data", {
+  commands: [...UPDATING, "rollback"],
+  stored: true,
+}, {
+  "data": option(
+    is.list(is.DATA_PATH),
+    "Take a snapshot of this file or folder, which goes back with the code",
+  ),
+  "data-exclude": option(
+    is.list(is.text("GLOB")),
+    "Leave this out of the snapshot; a restore leaves it alone",
+  ),
+  "backup": option(
+    is.COMMAND,
+    "Save a database to $UPSTEP_BACKUP_DIR, once the application has stopped",
+  ),
+  "restore": option(is.COMMAND, "Load that backup again, before the old version starts", {
+    also: ["recover"],
+  }),
+  "with-data": option(
+    is.SWITCH,
+    "Also restore the last update's snapshot, and set today's data aside",
+    {
+      commands: ["rollback"],
+      stored: false,
+      flagOnly: true,
+    },
+  ),
 });
 
 export const TIMING = group("When", { commands: UPDATING, stored: true }, {

@@ -1,0 +1,42 @@
+import { dirname } from "@std/path";
+import { UpstepError } from "../base/errors.ts";
+import { fromStoredName, isWithin, rebased, STATE_FOLDER, toStoredName } from "../base/paths.ts";
+import { exists, realPathOf, unlessDenied } from "../fs/files.ts";
+
+/** A restore would take other programs' files back too. */
+const SYSTEM_FOLDERS =
+  /^\/(bin|boot|etc|home|lib|opt|run|srv|tmp|usr|usr\/local|var|var\/lib|var\/log|(dev|proc|sys)(?!\/shm\/)(\/.*)?)$/;
+
+/**
+ * The paths that one `--data` stands for. `root` leads to the application's files, so a path in its
+ * folder may be meant from there. Until either exists, both count.
+ */
+export function dataPathsFor(given: string, home: string, root: string): string[] {
+  const path = rebased(given, realPathOf(home), home);
+  requireOnlyData(path, home, root);
+  if (root === home || !isWithin(home, path)) return [path];
+  const name = toStoredName(home, path);
+  // A version's own folder is left behind by the next update.
+  if (name.startsWith("versions/")) {
+    return [fromStoredName(root, name.split("/").slice(2).join("/"))];
+  }
+  if (isWithin(root, path) || /^shared(\/|$)/.test(name)) return [path];
+  const both = [path, fromStoredName(root, name)];
+  return both.some(exists) ? both.filter(exists) : both;
+}
+
+function requireOnlyData(path: string, home: string, root: string): void {
+  const real = unlessDenied(() => realPathOf(path)) ?? path;
+  const refuse = (cause: string): never => {
+    const advice = "Name the files and folders that the application writes";
+    throw new UpstepError("usage", `--data ${path} ${cause}. ${advice}.`);
+  };
+  const isVersion = root !== home && /^versions(\/[^/]+)?$/.test(toStoredName(home, path));
+  if (isVersion || [home, root].some((folder) => realPathOf(folder) === real)) {
+    refuse("is the application's own folder");
+  }
+  if (isWithin(fromStoredName(realPathOf(home), STATE_FOLDER), real)) refuse("belongs to upstep");
+  if (dirname(real) === real || [path, real].some((one) => SYSTEM_FOLDERS.test(one))) {
+    refuse("holds other programs' files, which a restore would take back too");
+  }
+}

@@ -1,0 +1,85 @@
+import { UpstepError } from "../base/errors.ts";
+import { formatAge } from "../base/wording.ts";
+import { mayBackUpAgain, restoreBackup } from "../data/backup_commands.ts";
+import type { DataSettings } from "../data/data_set.ts";
+import { restoreByCopies } from "../data/restore.ts";
+import { partOf, SnapshotFolder } from "../data/snapshot_folder.ts";
+import { statOf } from "../fs/files.ts";
+import type { KeptSnapshot, State } from "../record/state.ts";
+import type { Workspace } from "../record/workspace.ts";
+import type { Change } from "../transaction/change.ts";
+import type { DataGuard } from "./safeguards.ts";
+
+/** The snapshot of the last update, which a rollback can bring back. */
+export class DataRollback {
+  readonly snapshot: KeptSnapshot;
+  readonly #folder: SnapshotFolder;
+
+  /** Throws unless the snapshot is whole. */
+  constructor(
+    workspace: Workspace,
+    { snapshot }: State,
+    private readonly today: DataSettings,
+    private readonly timeoutMs: number,
+  ) {
+    const folder = snapshot && SnapshotFolder.open(workspace, snapshot.id);
+    const refuse = (cause: string): UpstepError =>
+      new UpstepError("failed", `${cause} "upstep rollback" alone keeps today's data.`);
+    if (!snapshot) {
+      throw refuse("There is no snapshot: the last update took none, or it has been restored.");
+    }
+    if (!folder || folder.missingStore !== undefined) {
+      const place = folder?.missingStore ?? workspace.path("snapshots", snapshot.id);
+      throw refuse(`The snapshot in ${place} is missing.`);
+    }
+    [this.snapshot, this.#folder] = [snapshot, folder];
+    if (statOf(this.#backup) && today.restore === undefined) {
+      throw new UpstepError(
+        "usage",
+        `The backup in ${this.#backup} needs a command. Give --restore.`,
+      );
+    }
+  }
+
+  /** Saves all that is about to be replaced, to set it aside or to go forward with. */
+  get guard(): DataGuard {
+    const { today, today: { backup, restore } } = this;
+    const { named, exclude } = this.#folder.description;
+    return {
+      paths: [...new Set(named.map(({ path }) => path))],
+      exclude: [...exclude, ...today.exclude],
+      ...mayBackUpAgain(this.#backup) && { backup, restore },
+      isReplaced: true,
+    };
+  }
+
+  /** The same change, which also restores the data and so uses the snapshot up. */
+  around(change: Change): Change {
+    return {
+      ...change,
+      isOnlyRecorded: false,
+      apply: async (transaction, staged) => {
+        const [{ workspace }, { today, timeoutMs }] = [transaction, this];
+        const steps = await change.apply(transaction, staged);
+        workspace.reporter.info(
+          `Restoring the snapshot, which is ${
+            formatAge(Date.now() - Date.parse(this.snapshot.takenAt))
+          } old`,
+        );
+        await restoreByCopies(this.#folder, today.exclude);
+        if (statOf(this.#backup) && this.guard.backup === undefined) {
+          workspace.reporter.warn(
+            "What the database holds now is not set aside, since no --backup writes to UPSTEP_BACKUP_DIR.",
+          );
+        }
+        await restoreBackup(workspace, { ...today, timeoutMs }, this.#backup);
+        return steps;
+      },
+      record: (...args) => ({ ...change.record(...args), snapshot: undefined, held: undefined }),
+    };
+  }
+
+  get #backup(): string {
+    return partOf(this.#folder.path, "backup");
+  }
+}
