@@ -42,7 +42,7 @@ export function warnOfSkippedMajor(
   reporter.warn(
     `Going from ${from.version} to ${next.release.version} skips the major version ${major}. If the application cannot migrate that far, ${
       step ? `--to ${step}` : "--accept"
-    } goes one at a time.`,
+    } goes one at a time${step ? ", and --step major always does" : ""}.`,
   );
 }
 

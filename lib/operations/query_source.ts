@@ -15,12 +15,15 @@ import { isBeingChanged } from "./exclusive.ts";
 import { reportPassedOver, warnOfSkippedMajor } from "./offer_warnings.ts";
 import { asRejected } from "./passed_over.ts";
 import type { Session } from "./session.ts";
+import { firstStep } from "./stepping.ts";
 
 export type Purpose = "update" | "check" | "init" | "dry run";
 
 export interface SourceReply {
   request: Request;
   offer: Offer;
+  /** Where `--step` leads, if the offer is only a step on the way. */
+  goal?: string;
   /** No application is known to be there, so none can be disturbed, and the means to stop it may be missing. */
   isFirstInstall: boolean;
 }
@@ -45,9 +48,13 @@ export async function querySource(
     );
   }
   const request = requestFor(session, layout, purpose, cleanup);
-  const offer = withoutRejected(await source.offer(request), state, request);
+  const { goal, ...stepped } = await firstStep(source, request, await source.offer(request));
+  const offer = withoutRejected(stepped, state, request);
   reportPassedOver(offer, request, session.reporter);
   warnOfSkippedMajor(offer, session.reporter);
+  if (goal && offer.next?.advances) {
+    session.reporter.info(`Version ${offer.next.release.version} is a step on the way to ${goal}.`);
+  }
   if (offer.withdrawal) session.reporter.warn(`${offer.withdrawal}. ${prospectOf(offer)}`);
   const complaint = missingFiles(offer, state, request, root);
   if (complaint && (purpose === "update" || purpose === "check")) throw complaint;
@@ -56,6 +63,7 @@ export async function querySource(
   return {
     request,
     offer,
+    goal,
     isFirstInstall: !request.isInstalled && (request.isBare || !offer.from),
   };
 }

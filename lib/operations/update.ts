@@ -16,7 +16,7 @@ import { snapshotOf } from "../transaction/phases/snapshot.ts";
 import { OpenTransaction } from "../transaction/transaction.ts";
 import { BreakageGuard } from "./breakage/guard.ts";
 import { sparingUpstep } from "./breakage/own_executable.ts";
-import { exclusively } from "./exclusive.ts";
+import { exclusively, noteResult } from "./exclusive.ts";
 import { changeFor, recordUnhealthy } from "./install.ts";
 import { passedOverAfter } from "./passed_over.ts";
 import { planUpdate } from "./plan_update.ts";
@@ -27,6 +27,8 @@ import { keepForLater, mayBeResumed, reasonToWait } from "./timing.ts";
 import { stage, transact } from "./transact.ts";
 import { heldError, reviewHold } from "./trial.ts";
 
+type StepResult = Result & Pick<SourceReply, "goal">;
+
 /** Brings the application up to date. */
 export function update(session: Session): Promise<Result> {
   addressOf(session.settings);
@@ -35,18 +37,53 @@ export function update(session: Session): Promise<Result> {
     if (state.held && (session.settings.to === undefined || session.settings.toIsDefault)) {
       throw heldError(state);
     }
-    const pending = new PendingDownloads(session.workspace, mayBeResumed(session.settings));
-    session.pendingDownloads = pending;
-    const attempt = (): Promise<Result> => updateFrom(configuredSource(session), session, state);
-    let result = await attempt();
-    if (result.error instanceof EditedMeanwhile) result = await attempt();
-    if (result.status !== "available" && result.status !== "failed") pending.clear();
-    return result;
+    return await takeSteps(session, state);
   });
 }
 
+/** Updates for as long as each update is only a step, and succeeds. */
+async function takeSteps(session: Session, state: State): Promise<Result> {
+  let { goal, ...done } = await updateOnce(session, state);
+  while (goal !== undefined && done.status === "updated") {
+    const reached = readState(session.workspace);
+    const { goal: further, ...step }: StepResult = await updateOnce(session, reached)
+      .catch((error: unknown) => failure(reached, error));
+    if (step.error) {
+      // The failure starts from where the steps have led, which the history must show too.
+      noteResult(session, "update", done);
+      return step;
+    }
+    if (step.status !== "updated") return { ...done, passedOver: step.passedOver };
+    [goal, done] = [further, joined(done, step)];
+  }
+  return done;
+}
+
+function joined(first: Result, second: Result): Result {
+  return {
+    ...second,
+    from: first.from,
+    steps: [...first.steps, ...second.steps],
+    releases: [...first.releases ?? [], ...second.releases ?? []],
+  };
+}
+
+async function updateOnce(session: Session, state: State): Promise<StepResult> {
+  const pending = new PendingDownloads(session.workspace, mayBeResumed(session.settings));
+  session.pendingDownloads = pending;
+  const attempt = (): Promise<StepResult> => updateFrom(configuredSource(session), session, state);
+  let result = await attempt();
+  if (result.error instanceof EditedMeanwhile) result = await attempt();
+  if (result.status !== "available" && result.status !== "failed") pending.clear();
+  return result;
+}
+
 /** Queries the source, and takes what it offers. Needs the lock. */
-export async function updateFrom(source: Source, session: Session, state: State): Promise<Result> {
+export async function updateFrom(
+  source: Source,
+  session: Session,
+  state: State,
+): Promise<StepResult> {
   const layout = openLayout(session, state);
   // The other commands go by the record.
   if (state.installed && layout.isUnrecorded) writeState(session.workspace, layout.state);
@@ -55,7 +92,7 @@ export async function updateFrom(source: Source, session: Session, state: State)
   const result = await takeOffer(session, layout, reply).catch((error: unknown) =>
     failure(state, error)
   );
-  return { ...result, passedOver: passedOverAfter(reply.offer, result) };
+  return { ...result, goal: reply.goal, passedOver: passedOverAfter(reply.offer, result) };
 }
 
 /** Download, plan, stage, transact, launch. */

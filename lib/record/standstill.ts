@@ -10,6 +10,8 @@ const IS_INTENDED = {
   "on-stray": false,
   "no-file": false,
   "no-step": false,
+  /** `--step` may not skip the line before it, and can take no release of that. */
+  "step": false,
   "other-product": false,
   "unsigned": false,
   "unusable": false,

@@ -8,6 +8,8 @@ export interface ConstraintSettings {
   /** A range of versions, as npm writes them. */
   accept?: string;
   minAgeMs?: number;
+  /** For one step of `--step`: no other version may be taken. The highest comes last. */
+  among?: string[];
 }
 
 /** The operator's limits on releases: `--accept` and `--min-age`. */
@@ -31,7 +33,8 @@ export class Constraints {
         reason: `is outside --accept ${quoted(this.settings.accept ?? "")}`,
       };
     }
-    const { minAgeMs } = this.settings;
+    const { minAgeMs, among } = this.settings;
+    if (among && !among.includes(version)) return { code: "pinned", reason: "is for a later step" };
     if (minAgeMs === undefined || publishedAt === undefined) return undefined;
     const allowedAt = publishedAt + minAgeMs;
     if (allowedAt <= this.#now) return undefined;

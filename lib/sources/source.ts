@@ -46,6 +46,8 @@ export interface Selection extends ConstraintSettings {
   to?: string;
   /** `to` is a standing setting, so it does not ask for a failed release to be tried again. */
   toIsDefault: boolean;
+  /** Take the newest release of each line in turn, or each release. */
+  step?: "major" | "minor" | "release";
   /** Globs that choose among a project's releases, and among one release's files. */
   tag?: string;
   asset?: string;

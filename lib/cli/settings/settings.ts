@@ -108,7 +108,9 @@ function localTransfer(): Settings["transfer"] {
 }
 
 function selectionFrom(options: Options): Selection & Pick<Settings, "variables"> {
+  const step = options.get("step");
   return {
+    step: step === "none" ? undefined : step,
     from: options.get("from"),
     fromIsDefault: options.layerOf("from") === "config",
     to: options.get("to"),

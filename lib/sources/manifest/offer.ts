@@ -51,6 +51,7 @@ export function offerFromCatalog(
   const recorded = startingPoint(catalog, request, machine.home);
   const { from: start, pending, warnings } = selectReleases(catalog, {
     ...request.selection,
+    to: request.selection.among?.at(-1) ?? request.selection.to,
     recorded,
   });
   warnings.forEach(machine.tell);

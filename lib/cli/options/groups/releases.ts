@@ -9,6 +9,10 @@ export const SELECTION = group("Which release", { commands: PLANNING, stored: tr
   ),
   "to": option(is.text("VERSION"), "Stop at this version", { also: ["rollback"] }),
   "accept": option(is.text("RANGE"), "Take only versions in this range, as npm writes one"),
+  "step": option(
+    is.oneOf("major", "minor", "release", "none"),
+    "Take versions one at a time: the newest of each major or minor line, each release, or none",
+  ),
   // Zero lifts a stored one.
   "min-age": option(is.timeOr(/^0[a-z]*$/, undefined), "Take a release only once it is this old"),
   "channel": option(

@@ -11,8 +11,8 @@ export function relevantTags(listed: PublishedRelease[], request: Request): Set<
 }
 
 function relevant(releases: Release[], { recorded, isInstalled, selection }: Request): Release[] {
-  const { to } = selection;
-  if (to !== undefined) {
+  const { to, step } = selection;
+  if (to !== undefined && step === undefined) {
     const named = releases.filter(({ tag, version }) => [tag, version, `v${version}`].includes(to));
     return named.length > 0 ? named : releases;
   }
