@@ -34,7 +34,7 @@ export function planUpdate(
 ): Promise<UpdatePlan> {
   const { release, advances, context, adopted, launcher } = route;
   const staysOnRelease = isSameRelease(request.isInstalled ? request.recorded : from, release);
-  const ifUpdating = listsWholeTree ? "named" : "backed up";
+  const ifUpdating = listsWholeTree ? "named" : "edits set aside";
   const gate = new Gate(context, {
     recorded: recordedIn(context.home, entryFinder(() => (adopted ?? request.inventory()).entries)),
     operatorsFiles: staysOnRelease ? "set aside" : ifUpdating,

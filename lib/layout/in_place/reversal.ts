@@ -49,7 +49,9 @@ export function reversalOf(
     const restores = isOverwritten
       ? whatSurvives(swap, from, recorded(path))
       : { mode: swap.closedMode };
-    return [...removals, ...restoring(from, path, restores, release)];
+    // What was set aside is the same file, and must not change with the one that comes back.
+    const asCopy = (swap.setAside ?? []).length > 0;
+    return [...removals, ...restoring(from, path, { ...restores, asCopy }, release)];
   }
 
   function reverseBatch({ attributes, respellings, changes }: Batch): Step[] {
@@ -108,7 +110,7 @@ function restoring(from: string, path: string, restores: Restoration, release: s
       ...step,
       from: inner.path,
       path: fromStoredName(path, inner.name),
-      restores: {},
+      restores: { asCopy: restores.asCopy },
     })),
   ];
 }

@@ -54,9 +54,8 @@ export class Modes {
 
   /** Only a whole tree tells the operator's mode from one that a manifest's chmod left. */
   #warnIfOperatorsGoes(slot: Slot, path: string, desired: number): void {
-    if (this.policy.operatorsFiles === "backed up" || this.context.platform.os === "windows") {
-      return;
-    }
+    const isWholeTree = ["named", "set aside"].includes(this.policy.operatorsFiles);
+    if (!isWholeTree || this.context.platform.os === "windows") return;
     const [actual, given] = [slot.entry?.mode, this.provenance.modeGivenTo(slot)];
     if (actual === undefined || given === undefined || actual === given || actual === desired) {
       return;

@@ -8,10 +8,7 @@ import type { Difference } from "./difference.ts";
 import type { Policy } from "./policy.ts";
 import type { Provenance } from "./provenance.ts";
 
-/**
- * Finds the bytes that upstep did not write among those that go. It warns of them, or returns them
- * to be set aside, as the policy says.
- */
+/** Finds the bytes that upstep did not write among those that go, for them to be set aside. */
 export function judgeOperatorsFiles(
   { replaced }: Difference,
   provenance: Provenance,
@@ -19,13 +16,15 @@ export function judgeOperatorsFiles(
   context: PlanContext,
 ): Map<Slot, Slot[]> {
   if (policy.operatorsFiles === "backed up") return new Map();
-  const isOperators = (slot: Slot): boolean => !isUpsteps(slot, provenance, policy, context);
+  const isOperators = (slot: Slot): boolean =>
+    (policy.operatorsFiles !== "edits set aside" || provenance.recorded(slot) !== undefined) &&
+    !isUpsteps(slot, provenance, policy, context);
   const found = new Map<Slot, Slot[]>();
   for (const top of replaced.filter(({ original }) => original)) {
     const files = [...top.walkOriginal().filter(isOperators)];
     if (files.length > 0) found.set(top, files);
   }
-  if (policy.operatorsFiles === "set aside") return found;
+  if (policy.operatorsFiles !== "named") return found;
   firstFew(
     [...found.values()].flat(),
     (slot) => {
@@ -35,10 +34,10 @@ export function judgeOperatorsFiles(
     },
     (files) => `The same holds for ${files}.`,
   ).forEach(context.tell);
-  return new Map();
+  return found;
 }
 
-const ADVICE = 'Until the next update, "upstep rollback" brings it back; --keep would spare it.';
+const ADVICE = "It is not lost, but --keep or --keep-edited would leave it in place.";
 
 function isUpsteps(
   slot: Slot,

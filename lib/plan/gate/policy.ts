@@ -8,10 +8,13 @@ export interface Policy {
   /** Whether upstep wrote what is at a path, where the record does not tell. */
   wrote?(path: string): boolean;
   /**
-   * What becomes of the operator's files that are replaced or removed. An update leaves them in its
-   * backup, and names them if its source lists whole trees. Where no backup stays, they are set aside.
+   * What becomes of the operator's files that are replaced or removed:
+   * - backed up: they stay in the backup, or in their version's folder;
+   * - edits set aside: an update by a manifest, which knows of no file that it has not installed;
+   * - named: an update to a whole tree, which warns of each beforehand, and sets it aside;
+   * - set aside: no backup stays, and they give way even where an update would be refused.
    */
-  operatorsFiles: "backed up" | "named" | "set aside";
+  operatorsFiles: "backed up" | "edits set aside" | "named" | "set aside";
   /** Absent for a preview, which anyone may ask for. */
   rights?: Rights;
 }

@@ -86,7 +86,7 @@ function summaryOf({ changes, attributes, respellings }: Batch, number: number):
   };
 }
 
-/** These backups serve no rollback and are about to go, but the operator's files in them must not. */
+/** The backups go with this update or the next, but the operator's files in them must not. */
 function rescueFromBackups({ changes }: Batch, { workspace, transaction }: PhaseContext): void {
   using aside = new SetAside(workspace);
   for (const { path, backup = "", setAside = [] } of changes) {
