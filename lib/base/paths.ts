@@ -5,6 +5,8 @@ import { IS_WINDOWS } from "./platform.ts";
 export const STATE_FOLDER = ".upstep";
 export const CONFIG_FILE = "upstep.json";
 export const JUPIDATOR_RECORD = ".last_successful_update";
+/** Added to an edited file's name, for the release's default that arrives beside it. */
+export const NEW_DEFAULT = ".upstep-new";
 
 /** Any name that might be absolute, or have a part that is empty, `.` or `..`. */
 const UNUSUAL_NAME = /[\\:\0]|(^|\/)\.{0,2}(\/|$)/;

@@ -10,6 +10,7 @@ import { describeProblem } from "../plan/problem.ts";
 import { Variables } from "../plan/variables.ts";
 import type { HashCache } from "../record/hash_cache.ts";
 import type { Workspace } from "../record/workspace.ts";
+import { EditedFiles } from "./edited_files.ts";
 import { keepRule } from "./keep_rule.ts";
 
 export interface PlanSettings {
@@ -17,6 +18,7 @@ export interface PlanSettings {
   platform: Platform;
   variables: Record<string, string>;
   keep: string[];
+  keepEdited: string[];
   confine: boolean;
   allowsOutsideLinks: boolean;
   distribution: boolean;
@@ -48,6 +50,11 @@ export function planContext(
   );
   const view = hypothetical ? forAnyReader(liveView(settings.home)) : liveView(settings.home);
   const tell = memoised((message: string) => workspace.reporter.warn(message));
+  const [isKept, isWatched] = [settings.keep, settings.keepEdited].map((globs) =>
+    keepRule(globs, home, { caseInsensitive: view.foldsCase })
+  );
+  const edits = isWatched &&
+    new EditedFiles(workspace, hashes, home, (name) => isWatched(name) && !isKept?.(name));
   return {
     home,
     platform,
@@ -68,7 +75,8 @@ export function planContext(
     ),
     matches: (path, expected, stat) =>
       hashes.matches(path, expected, (stat ?? view.stat(path)) as FileStatus | undefined),
-    keeps: keepRule(settings.keep, home, { caseInsensitive: view.foldsCase }),
+    keeps: edits ? (name) => isKept?.(name) || edits.has(name) : isKept,
+    edits,
     confine: settings.confine,
     allowsOutsideLinks: settings.allowsOutsideLinks,
     distribution: settings.distribution,

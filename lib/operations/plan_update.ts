@@ -35,6 +35,7 @@ export function planUpdate(
   const { release, advances, context, adopted, launcher } = route;
   const staysOnRelease = isSameRelease(request.isInstalled ? request.recorded : from, release);
   const ifUpdating = listsWholeTree ? "named" : "edits set aside";
+  if (adopted) context.edits?.adopt(adopted.entries);
   const gate = new Gate(context, {
     recorded: recordedIn(context.home, entryFinder(() => (adopted ?? request.inventory()).entries)),
     operatorsFiles: staysOnRelease ? "set aside" : ifUpdating,

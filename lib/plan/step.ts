@@ -39,6 +39,8 @@ export interface InstallStep<Content = Download> extends PlacingStep {
   /** Those bits, as the gate found them. */
   executeBits?: number;
   ifExists?: boolean;
+  /** The edited file that this was meant to replace, and now goes beside. */
+  defaultFor?: string;
   /** For an archive: where its entries go, unless it turns out to hold a single file. */
   unpackTo?: string;
 }

@@ -58,6 +58,7 @@ export function settingsFrom(
     withData: options.get("with-data"),
     platform: platform === undefined ? HOST : parsePlatform(platform),
     keep: options.get("keep"),
+    keepEdited: options.get("keep-edited"),
     confine: options.get("confine"),
     allowsOutsideLinks: options.get("allow-outside-links"),
     allowsBreaking: options.get("allow-breaking"),

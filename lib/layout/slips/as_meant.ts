@@ -12,9 +12,14 @@ export function asMeant(
   state: State,
   root: string,
 ): [LayoutMachine, State] {
-  const machine = { workspace, hashes, settings: { ...settings, keep: [] } };
+  const machine = { workspace, hashes, settings: { ...settings, keep: [], keepEdited: [] } };
   const places = new Places(settings.home, planContext(machine, "", { home: root }));
-  const keep = settings.keep.flatMap((text) => readKeep(text, places, workspace.reporter));
+  const [keep, keepEdited] = [
+    settings.keep.flatMap((text) => readKeep("--keep", text, places, workspace.reporter)),
+    settings.keepEdited.flatMap((text) =>
+      readKeep("--keep-edited", text, places, workspace.reporter)
+    ),
+  ];
   // An earlier upstep may have recorded a slip, and its link must not hold it there.
   const recorded = root === settings.home ? undefined : state.versions?.shared;
   const shared = (settings.shared ?? recorded?.filter((text) => sharesIn(text, places).length > 0))
@@ -35,5 +40,8 @@ export function asMeant(
     ) => !isShared(name)),
   );
   const data = { ...settings.data, paths };
-  return [{ ...machine, settings: { ...settings, keep, shared, data } }, { ...state, versions }];
+  return [{ ...machine, settings: { ...settings, keep, keepEdited, shared, data } }, {
+    ...state,
+    versions,
+  }];
 }

@@ -6,18 +6,23 @@ import { listsIn } from "./lists.ts";
 import { type Places, WILDCARD } from "./places.ts";
 
 /** The globs that a `--keep` stands for. Keeping too much loses nothing, so it also stands for itself. */
-export function readKeep(text: string, places: Places, reporter: Reporter): string[] {
+export function readKeep(
+  flag: "--keep" | "--keep-edited",
+  text: string,
+  places: Places,
+  reporter: Reporter,
+): string[] {
   const isThere = (name: string): boolean => !WILDCARD.test(name) && places.isThere(name);
   const meant = likeliest(text, places, (lists) => lists.find((names) => names.some(isThere)));
   if (meant.length === 0 || meant.includes("")) {
     throw new UpstepError(
       "usage",
-      `--keep ${
+      `${flag} ${
         shown(text)
       } names no file in ${places.root}. Name what is yours, such as data or '*.conf'.`,
     );
   }
-  warnOfSlips("--keep", text, meant, places, reporter);
+  warnOfSlips(flag, text, meant, places, reporter);
   return [...new Set([places.nameOf(text), ...meant])];
 }
 

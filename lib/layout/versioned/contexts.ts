@@ -26,7 +26,7 @@ export function inCurrentVersion(
   paths: VersionPaths,
   shares: Shares,
 ): PlanContext {
-  const [{ view }, nameOf] = [base, namesBelowCurrent(paths)];
+  const [{ view, edits }, nameOf] = [base, namesBelowCurrent(paths)];
   const stat = (path: string): Stat | undefined => {
     if (nameOf(path) !== "") return view.stat(path);
     const folder = view.stat(realPathOf(path));
@@ -44,6 +44,10 @@ export function inCurrentVersion(
     ...base,
     view: { ...view, stat, readLink },
     keeps: shares.names.length > 0 ? isKept : base.keeps,
+    edits: edits && {
+      has: (name) => shares.find(name) === undefined && edits.has(name),
+      adopt: (entries) => edits.adopt(entries),
+    },
     shareOf: (name) => shares.find(name, shares.seededAtFirst()),
     refusesOutside: (path) => ({
       cause: `${path} is outside the version's folder`,
@@ -66,7 +70,12 @@ export function asIfSwitched(view: DiskView, paths: VersionPaths, folder: string
 
 /** For the steps that upstep itself makes in the application folder. */
 export function layoutGate(machine: Machine, policy: Pick<Policy, "recorded" | "wrote">): Gate {
-  return new Gate({ ...planContext(machine, ""), keeps: undefined, confine: false }, {
+  return new Gate({
+    ...planContext(machine, ""),
+    keeps: undefined,
+    edits: undefined,
+    confine: false,
+  }, {
     ...policy,
     operatorsFiles: "set aside",
     rights: OWN_RIGHTS,

@@ -1,5 +1,5 @@
 import { EditedMeanwhile } from "../../base/errors.ts";
-import { fromStoredName } from "../../base/paths.ts";
+import { fromStoredName, NEW_DEFAULT } from "../../base/paths.ts";
 import { hasAttributes } from "../../fs/attributes.ts";
 import { holdSame } from "../../fs/comparing.ts";
 import { readExtendedAttributes } from "../../fs/extended_attributes.ts";
@@ -77,9 +77,11 @@ export class VersionCloner {
     const { inheritance: { takesAll, whole: { keeps, tell } }, shares } = this;
     if (!takesAll && !keeps) return { changes: [], taken: [] };
     const isFollowed = shares.followed();
+    const isKept = (name: string): boolean =>
+      !!keeps?.(name) && !(name.endsWith(NEW_DEFAULT) && release.hasPlaced(name));
     const takes = (name: string): boolean =>
       isFollowed(name) ??
-        (!!keeps?.(name) || takesAll && !this.#releaseFiles.has(name) && !release.covers(name));
+        (isKept(name) || takesAll && !this.#releaseFiles.has(name) && !release.covers(name));
     const drops = (name: string): boolean =>
       takes(name) && !release.hasPlaced(name) && !shares.isLinked(this.folder, name) &&
       (this.#copies.has(name) || !!keeps?.(name));

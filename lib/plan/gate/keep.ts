@@ -1,15 +1,17 @@
-import { childOf, JUPIDATOR_RECORD, toStoredName } from "../../base/paths.ts";
+import { childOf, JUPIDATOR_RECORD, NEW_DEFAULT, toStoredName } from "../../base/paths.ts";
 import type { PlanContext } from "../context.ts";
 import type { Slot } from "../overlay.ts";
 import { refuse } from "../problem.ts";
 import type { CopyStep } from "../step.ts";
+import type { Policy } from "./policy.ts";
 import type { Provenance } from "./provenance.ts";
 
 /** What must stay as it is. Each `path` is the slot's as a step writes it, which may pass links. */
 export class Keep {
   constructor(
     private readonly provenance: Provenance,
-    private readonly context: Pick<PlanContext, "home" | "keeps" | "tell">,
+    private readonly policy: Pick<Policy, "wrote">,
+    private readonly context: Pick<PlanContext, "home" | "keeps" | "edits" | "tell">,
   ) {}
 
   /** `--keep` spares what exists, by either of its names. */
@@ -17,12 +19,22 @@ export class Keep {
     const { keeps, home } = this.context;
     if (!keeps || !slot.original || this.provenance.isCommitted(slot)) return false;
     const name = toStoredName(home, path);
+    // A rollback takes back the default that its update had brought.
+    if (name.endsWith(NEW_DEFAULT) && this.policy.wrote?.(path)) return false;
     return name !== JUPIDATOR_RECORD && (keeps(name) || keeps(this.provenance.realName(slot)));
   }
 
+  /** It is kept only by `--keep-edited`, which lets a manifest move it, or copy onto it. */
+  isEdited(slot: Slot, path: string): boolean {
+    const { edits, home } = this.context;
+    return edits !== undefined && this.isKept(slot, path) &&
+      [toStoredName(home, path), this.provenance.realName(slot)].some((name) => edits.has(name));
+  }
+
+  /** Whether `--keep` itself names anything there. */
   holdsMatch(slot: Slot, path: string): boolean {
     return this.context.keeps !== undefined &&
-      someBelow(slot, path, (slot, path) => this.isKept(slot, path));
+      someBelow(slot, path, (slot, path) => this.isKept(slot, path) && !this.isEdited(slot, path));
   }
 
   /** A kept file is copied in place of being renamed, and the copy may well not be kept. */
@@ -39,7 +51,8 @@ export class Keep {
 
   /** A name that cannot be read is kept too, since it could not be brought back. */
   holdsKept(slot: Slot, path: string): boolean {
-    return this.holdsMatch(slot, path) || someBelow(slot, path, (slot, path) => {
+    return someBelow(slot, path, (slot, path) => {
+      if (this.isKept(slot, path)) return true;
       if (!slot.holdsUnreadableName()) return false;
       this.context.tell(
         `${path} holds a name that is not UTF-8, so that file and the folder stay.`,

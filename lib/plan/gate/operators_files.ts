@@ -1,4 +1,4 @@
-import { isWithin, JUPIDATOR_RECORD } from "../../base/paths.ts";
+import { isWithin, JUPIDATOR_RECORD, NEW_DEFAULT } from "../../base/paths.ts";
 import { firstFew } from "../../base/wording.ts";
 import type { PlanContext } from "../context.ts";
 import type { Slot } from "../overlay.ts";
@@ -42,12 +42,16 @@ const ADVICE = "It is not lost, but --keep or --keep-edited would leave it in pl
 function isUpsteps(
   slot: Slot,
   provenance: Provenance,
-  { wrote }: Policy,
+  { wrote, recorded: recordedAt }: Policy,
   { matches, workFolder }: PlanContext,
 ): boolean {
   const { original } = slot;
   if (original?.kind !== "file" && original?.kind !== "link") return true;
-  const [path, recorded] = [provenance.pathOf(slot), provenance.recorded(slot)];
+  const path = provenance.pathOf(slot);
+  // The record has a default under the name of the edited file that it lies beside.
+  const recorded = recordedAt(
+    path.endsWith(NEW_DEFAULT) ? path.slice(0, -NEW_DEFAULT.length) : path,
+  );
   if (provenance.realName(slot) === JUPIDATOR_RECORD || isWithin(workFolder, path)) return true;
   if (recorded?.kind === "link" && pointsTo(original.target, recorded.target)) return true;
   if (recorded?.kind === "file" && matches(path, expecting(recorded))) return true;

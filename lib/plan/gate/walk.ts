@@ -17,6 +17,7 @@ import {
 } from "../step.ts";
 import { type Admitted, parentsOnly } from "./admitted.ts";
 import { confined, requireNoProgram } from "./confine.ts";
+import { asReleased, forEditedFile } from "./defaults.ts";
 import { withDestination } from "./destination.ts";
 import { Guards } from "./guards.ts";
 import { Keep } from "./keep.ts";
@@ -56,7 +57,7 @@ export class Walk<Content> {
     this.overlay = new Overlay(context.view);
     this.provenance = new Provenance(this.overlay, context.home, policy, committed);
     this.#guards = new Guards(this.overlay, context);
-    this.#keep = new Keep(this.provenance, context);
+    this.#keep = new Keep(this.provenance, policy, context);
     this.#modes = new Modes(this.provenance, policy, context);
     this.#obstacles = new Obstacles(this.overlay, this.provenance, policy);
     if (context.uid === 0) requireTrustedLinks(this.overlay, context.home);
@@ -75,7 +76,7 @@ export class Walk<Content> {
     }
     if (step.action === "remove") this.#remove(step);
     else if (step.action === "chmod" || step.action === "chown") this.#setAttributes(step);
-    else if (step.action === "install") this.#install(step);
+    else if (step.action === "install") this.#install(asReleased(step));
     else this.#place(step);
   }
 
@@ -137,7 +138,15 @@ export class Walk<Content> {
   #place(step: FileStep<Content>): void {
     if (!("ifExists" in step && step.ifExists)) this.#clearWayTo(step);
     const slot = this.#target(step);
-    if (this.#keep.isKept(slot, step.path)) return;
+    if (!this.#keep.isKept(slot, step.path)) return this.#put(step, slot);
+    if (!this.#keep.isEdited(slot, step.path)) return;
+    if (step.action === "install") {
+      const taken = forEditedFile(step, this.provenance.recorded(slot), this.context);
+      if (taken) this.#put(taken, this.#target(taken));
+    } else if ("from" in step && !step.restores) this.#put(step, slot);
+  }
+
+  #put(step: FileStep<Content>, slot: Slot): void {
     this.#obstacles.requireOwnName(slot, step);
     if (step.action === "rename") step = this.#withMovableSource(step);
     if (step.action === "install") step = this.#modes.ofInstalled(step, slot);

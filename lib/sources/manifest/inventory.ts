@@ -80,7 +80,7 @@ class OwnedFiles {
   apply(step: Step<StagedFile>): void {
     this.#now++;
     if (!("path" in step) || isWithin(fromStoredName(this.home, STATE_FOLDER), step.path)) return;
-    const { path } = step;
+    const path = step.action === "install" && step.defaultFor || step.path;
     const name = toStoredName(this.home, path);
     const old = this.#at(path)?.entry;
     if (step.action === "install" && step.content.payload?.text === undefined) {

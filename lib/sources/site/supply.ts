@@ -100,7 +100,7 @@ export async function supplyTree(
     inventory({ staged }) {
       const hashes = new Map(
         staged.flatMap((step) =>
-          step.action === "install" ? [[step.path, step.content.sha256]] : []
+          step.action === "install" ? [[step.defaultFor ?? step.path, step.content.sha256]] : []
         ),
       );
       const withHash = (entry: TreeEntry): TreeEntry =>

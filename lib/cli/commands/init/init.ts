@@ -9,6 +9,7 @@ import { isFile, realPathOf, statOf } from "../../../fs/files.ts";
 import { ensureFolder, replaceFile } from "../../../fs/writing.ts";
 import { openLayout } from "../../../layout/layouts.ts";
 import { previewFrom } from "../../../operations/check.ts";
+import { releaseOf } from "../../../record/installation.ts";
 import { readState } from "../../../record/state_file.ts";
 import type { Workspace } from "../../../record/workspace.ts";
 import { parseRepository } from "../../../sources/releases/forge/repository.ts";
@@ -29,6 +30,7 @@ import { addressesFrom, movesToAnotherHost, secretLines } from "../../settings/a
 import { requireBackupToRestore } from "../../settings/data.ts";
 import { checkRecipients } from "../../settings/recipients.ts";
 import { warnOfDataSettings } from "./data_warnings.ts";
+import { addNewDefaults } from "./new_folder.ts";
 import { storedRecipients, WEBHOOK_FILE } from "./stored_recipients.ts";
 import { configFrom, warnOfUnstored } from "./stored_settings.ts";
 
@@ -63,6 +65,8 @@ async function run(call: Call): Promise<CommandResult> {
     ? storedRecipients(options, before?.get("notify") ?? [])
     : undefined;
   const [source, state] = [configuredSource(session), readState(workspace)];
+  const isNew = before?.size === 0 && !releaseOf(state);
+  if (isNew || options.get("force") && before?.has("keep-edited")) addNewDefaults(config);
   const { offer: { application }, result } = await previewFrom(source, session, state, "init");
   if (application !== undefined) config.set("app", [application]);
   if (holdsSecrets(options)) {

@@ -36,6 +36,11 @@ export const FILES = group("The files", { commands: PLANNING, stored: true }, {
   "keep": option(is.list(is.text("GLOB")), "Never overwrite or delete these once they exist", {
     also: ["verify", "rollback", "serve"],
   }),
+  "keep-edited": option(
+    is.list(is.text("GLOB")),
+    "Keep these once they are edited; a changed default arrives as NAME.upstep-new",
+    { also: ["verify", "rollback", "serve"] },
+  ),
   "strip": option(is.COUNT, "Take this many top folders off an archive (default: a single one)"),
   "as": option(is.FILE_NAME, "The name of a release's only file or program"),
   "allow-breaking": option(
