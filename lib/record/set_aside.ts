@@ -27,7 +27,10 @@ export function prepareSetAside(workspace: Workspace): void {
 export class SetAside implements Disposable {
   readonly #kept: { path: string; place: string }[] = [];
 
-  constructor(private readonly workspace: Workspace) {}
+  constructor(
+    private readonly workspace: Workspace,
+    private readonly level: "info" | "warn" = "warn",
+  ) {}
 
   /**
    * Durably keeps what is at `from` under the name of the live `path`. A folder is moved. Anything
@@ -60,13 +63,13 @@ export class SetAside implements Disposable {
     this.workspace.disk.remove(path);
   }
 
-  /** Warns of what was kept. */
+  /** Tells of what was kept. */
   [Symbol.dispose](): void {
     firstFew(
       this.#kept,
       ({ path, place }) => `${path} held what upstep did not write. That is now in ${place}.`,
       (files) => `So too with ${files}; "upstep status" lists them.`,
-    ).forEach((message) => this.workspace.reporter.warn(message));
+    ).forEach((message) => this.workspace.reporter[this.level](message));
   }
 
   #duplicate(from: string, place: string, isFolder: boolean): void {

@@ -1,5 +1,6 @@
 import type { HashCache } from "../record/hash_cache.ts";
 import type { Workspace } from "../record/workspace.ts";
+import type { Health } from "../service/health.ts";
 import type { Service } from "../service/service.ts";
 
 /**
@@ -33,8 +34,8 @@ export interface PhaseContext {
   transaction: string;
   /** Gives the way to control the application, from the one in the journal. Undefined leaves it alone. */
   serviceFor(journalled: Service): Service | undefined;
-  /** Present in a later run than the transaction's own, with that run's `--restore`. */
-  later?: { restore?: string };
+  /** Present in a later run than the transaction's own, with that run's `--restore` and `--health`. */
+  later?: { restore?: string; health?: Health };
 }
 
 export interface UndoReport {

@@ -19,6 +19,8 @@ export interface Passage<Content> {
   closedFolders: Slot[];
   /** The operator's files that are to be set aside, by the replacement that takes them. */
   toSetAside: Map<Slot, Slot[]>;
+  /** A warning has named them already. */
+  hasNamedThem: boolean;
   /** What the steps place, free of links. */
   placed: () => string[];
   /** Whether a link will lead to a folder, once all of this is live. */
@@ -54,6 +56,7 @@ export class Gate {
       difference,
       closedFolders: requireRights(difference, walk.unpackFolders, policy, context),
       toSetAside: judgeOperatorsFiles(difference, walk.provenance, policy, context),
+      hasNamedThem: policy.operatorsFiles === "named",
       placed: () => walk.provenance.placedPaths(),
       leadsToFolder: (link) => walk.overlay.leadsToFolder(link),
     };

@@ -2,30 +2,41 @@ import {
   ancestorsOf,
   fromStoredName,
   isWithin,
+  NEW_DEFAULT,
   STATE_FOLDER,
   toStoredName,
 } from "../../base/paths.ts";
 import type { Catalog } from "../../plan/catalog/catalog.ts";
 import type { PlanContext } from "../../plan/context.ts";
 import { DEFAULT_FILE_MODE, modeAfter } from "../../plan/modes.ts";
-import { expecting, type Payload, sha256In } from "../../plan/payload.ts";
+import { type Expected, expecting, type Payload, sha256In } from "../../plan/payload.ts";
 import type { AttributeStep, Step } from "../../plan/step.ts";
-import { byName, type TreeEntry } from "../../plan/tree.ts";
+import { byName, filesOf, type TreeEntry } from "../../plan/tree.ts";
 import type { Inventory, InventoryEntry } from "../../record/inventory.ts";
 import type { StagedFile } from "../../stage/staging_area.ts";
 
 /** A mirrored manifest lists all that it owns. */
 export function mirroredInventory(
   { releases: [{ directives }] }: Catalog,
-  { home, view }: PlanContext,
+  before: () => Inventory,
+  { home, view, edits, matches }: PlanContext,
 ): Inventory {
+  // An edited file does not show the size of the release's.
+  const sizeOf = (name: string, expected: Expected): number | undefined => {
+    const path = fromStoredName(home, name);
+    if (!edits?.has(name)) return view.stat(path)?.size;
+    const released = [path, path + NEW_DEFAULT].find((path) => matches(path, expected));
+    return (released
+      ? view.stat(released)
+      : filesOf(before().entries).find((file) => file.name === name))?.size;
+  };
   const entries = directives.filter((directive) => directive.kind === "download").map((
     { name, mode, downloaded },
   ): TreeEntry => ({
     kind: "file",
     name,
     mode,
-    size: downloaded.size ?? view.stat(fromStoredName(home, name))?.size ?? 0,
+    size: downloaded.size ?? sizeOf(name, downloaded) ?? 0,
     sha256: sha256In(downloaded) ?? "",
   }));
   return { entries, origins: [] };

@@ -173,7 +173,7 @@ function routeThrough(
       steps: await provide(optimise(admitted, context)),
       inventory: ({ applied }) =>
         history === "mirrored"
-          ? mirroredInventory(catalog, context)
+          ? mirroredInventory(catalog, request.inventory, context)
           : inventoryAfter(request.inventory(), applied, context),
     }),
   };

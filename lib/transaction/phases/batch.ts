@@ -20,6 +20,8 @@ interface BatchSummary {
   number: number;
   /** Its backups hold files of the operator's, which must be set aside once it is committed. */
   setsAside?: boolean;
+  /** A warning has named those files. */
+  hasNamedThem?: boolean;
   changesFiles?: boolean;
   replacesFiles?: boolean;
 }
@@ -32,10 +34,10 @@ export const BATCH: Phase<BatchSummary> = {
     const preparedAt = statOf(batchFile(workspace, transaction, number))?.modified ?? 0;
     undoBatch(workspace, readBatch(workspace, transaction, number), preparedAt);
   },
-  finish({ number, setsAside }, context) {
-    if (setsAside) {
-      rescueFromBackups(readBatch(context.workspace, context.transaction, number), context);
-    }
+  finish({ number, setsAside, hasNamedThem }, context) {
+    if (!setsAside) return;
+    using aside = new SetAside(context.workspace, hasNamedThem ? "info" : "warn");
+    rescueFromBackups(readBatch(context.workspace, context.transaction, number), context, aside);
   },
 };
 
@@ -57,7 +59,7 @@ export function swapFiles(
   const file = batchFile(workspace, id, number);
   writeFile(workspace.disk, file, encodeStored(batch));
   workspace.disk.flush([...written, file, ...folders.toFlush(), workspace.folder]);
-  transaction.begin(BATCH, summaryOf(batch, number));
+  transaction.begin(BATCH, { ...summaryOf(batch, number), hasNamedThem: passage.hasNamedThem });
   applyBatch(workspace, batch);
   gate.noteCommitted(passage);
   return passage;
@@ -87,8 +89,11 @@ function summaryOf({ changes, attributes, respellings }: Batch, number: number):
 }
 
 /** The backups go with this update or the next, but the operator's files in them must not. */
-function rescueFromBackups({ changes }: Batch, { workspace, transaction }: PhaseContext): void {
-  using aside = new SetAside(workspace);
+function rescueFromBackups(
+  { changes }: Batch,
+  { workspace, transaction }: PhaseContext,
+  aside: SetAside,
+): void {
   for (const { path, backup = "", setAside = [] } of changes) {
     for (const name of setAside) {
       const saved = fromStoredName(keptBackup(workspace, transaction, backup), name);

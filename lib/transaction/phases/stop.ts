@@ -4,7 +4,7 @@ import { messageOf } from "../../base/errors.ts";
 import { statOf } from "../../fs/files.ts";
 import { isProcessStep, type Step } from "../../plan/step.ts";
 import { Application } from "../../service/application.ts";
-import { type Health, storable } from "../../service/health.ts";
+import { type Health, provenOn, storable } from "../../service/health.ts";
 import { canControl, type Service } from "../../service/service.ts";
 import type { Phase, PhaseContext, Transaction, UndoReport } from "../phase.ts";
 
@@ -59,8 +59,8 @@ function newNames(steps: readonly Step<unknown>[]): Set<string> {
 }
 
 async function restart(
-  { service: journalled, health, wasAbsent, hasFailed }: Stop,
-  { workspace, serviceFor }: PhaseContext,
+  { service: journalled, health: proven, wasAbsent, hasFailed }: Stop,
+  { workspace, serviceFor, later }: PhaseContext,
 ): Promise<UndoReport | void> {
   if (wasAbsent) return;
   const service = serviceFor(journalled);
@@ -70,6 +70,7 @@ async function restart(
     if (!application.isSupervised) return;
     return workspace.downtime.begin("An interrupted update had stopped it.", journalled);
   }
+  const health = provenOn(workspace.transition.from, workspace, later?.health) ?? proven;
   // A start command may fail just because the application is still running.
   const isOwed = application.isSupervised ||
     canControl(service, "stop") && canControl(service, "start") && !hasFailed;
