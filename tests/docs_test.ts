@@ -69,7 +69,7 @@ scenario("the README's first commands keep a forge's release current", async (bo
   // Only the places differ, and no unit is named: those are tested under a real systemd.
   const local = commandsUnder(box, "# upstep").join("\n").replace("github:owner/tool", forge.source)
     .replace("--service tool", "").replace("http://127.0.0.1:8080/", `${box.serve().url}health`)
-    .replaceAll("/opt/tool", box.app);
+    .replaceAll("/opt/tool", box.app).replace("/var/lib/tool", box.path("data"));
   await box.shell(local, { env: { UPSTEP_UNIT_DIR: box.path("units") } });
   for (const version of ["1.0", "1.1"]) {
     forge.version(version);

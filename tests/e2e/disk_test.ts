@@ -120,7 +120,11 @@ scenario(
     echo "= $(ls -A app/data) $(cat app/data/a)"`,
     );
     assertMatch(output, /^= a old$/m);
-    assertEquals(readTree(box.path("app/.upstep/set-aside")), { "data/a": "1", "data/b": "2" });
+    assertEquals(readTree(box.path("app/.upstep/set-aside")), {
+      "data/a": "1",
+      "data/a.1": "old",
+      "data/b": "2",
+    });
   },
 );
 

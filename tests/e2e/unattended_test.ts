@@ -222,7 +222,8 @@ scenario(
       "A=b=c",
     ]);
     const config = JSON.parse(box.text("app/upstep.json"));
-    assertEquals({ ...config, app: "" }, {
+    assertEquals({ ...config, app: "", keepEdited: [] }, {
+      keepEdited: [],
       source: server.url,
       set: { A: "b=c" },
       noLaunch: true,

@@ -145,7 +145,7 @@ export class World {
     const { status } = await rollback(this.session());
     assertEquals(status, this.previous ? "rolled-back" : "failed");
     if (!this.previous) return;
-    this.#take(rolledBack(this.disk, this.previous.before, this.previous.after), true);
+    this.#take(rolledBack(this.disk, this.previous.before, this.previous.after));
     this.rejected.add(this.installed);
     [this.installed, this.previous] = [this.previous.release, undefined];
     this.seen.add("a rollback");
@@ -156,7 +156,7 @@ export class World {
     const { error, status } = await repair(this.session());
     if (error?.code === "not-found" && this.installed.pruned) return;
     assertEquals(error, undefined);
-    this.#take(repaired(this.disk, this.installed.tree), true);
+    this.#take(repaired(this.disk, this.installed.tree));
     this.seen.add(`a repair that is ${status}`);
   }
 
@@ -295,7 +295,7 @@ export class World {
         ? { release: from, before: this.disk, after: files.tree }
         : undefined;
     }
-    this.#take(files, from === to);
+    this.#take(files);
     this.rejected.delete(this.installed = to);
   }
 
@@ -314,9 +314,9 @@ export class World {
     return back && !(isWhole && this.rejected.has(back)) ? back : stay;
   }
 
-  #take(files, setsAside) {
+  #take(files) {
     this.disk = files.tree;
-    for (const { content } of setsAside ? files.displaced.filter(isEdit) : []) {
+    for (const { content } of files.displaced.filter(isEdit)) {
       this.setAside.add(content);
       this.seen.add("a file set aside");
     }
