@@ -56,7 +56,9 @@ export const SNAPSHOT: Phase<Snapshot> = {
   undo: restore,
   finish({ id, isReplaced }, { workspace }) {
     const { disk } = workspace;
-    for (const store of isReplaced ? SnapshotFolder.open(workspace, id)?.stores ?? [] : []) {
+    for (const store of SnapshotFolder.open(workspace, id)?.stores ?? []) {
+      if (statOf(partOf(store, "reserve"))) disk.remove(partOf(store, "reserve"));
+      if (!isReplaced) continue;
       for (
         const [part, replaced] of [["data", "replaced"], ["backup", "replaced-backup"]] as const
       ) {
