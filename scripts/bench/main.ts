@@ -4,11 +4,12 @@ import { join, resolve } from "@std/path";
 import { findOnPath } from "../../lib/fs/files.ts";
 import { ROOT, run } from "../shell.ts";
 import { bytes } from "./bytes.ts";
+import { data } from "./data.ts";
 import { memory } from "./memory.ts";
 import { Rig } from "./rig.ts";
 import { time } from "./time.ts";
 
-const PARTS: Record<string, (rig: Rig) => Promise<void>> = { time, memory, bytes };
+const PARTS: Record<string, (rig: Rig) => Promise<void>> = { time, data, memory, bytes };
 const TOOLS = ["nginx", "npm", "curl", "rsync", "zip", "time"];
 
 const chosen = Deno.args.length > 0 ? Deno.args : Object.keys(PARTS);
