@@ -53,6 +53,11 @@ export class PowerCutModel {
         };
         return { write, [Symbol.dispose]: () => writer[Symbol.dispose]() };
       },
+      copyContent: after("copyContent", (_, path) => {
+        this.log.push({ id: node(path), content: Deno.readFileSync(path), needs: [node(path)] });
+      }),
+      cloneContent: () => false,
+      copyTimes: unflushedDisk.copyTimes,
       setExtended: unflushedDisk.setExtended,
       mkdir: after("mkdir", added),
       symlink: after("symlink", (_, path) => added(path)),
@@ -91,7 +96,7 @@ export class PowerCutModel {
     const nodes = structuredClone(this.#nodes);
     const kept = survivors(log, survives);
     for (const change of log.filter(({ flushes }) => !flushes)) {
-      const { id, set, unset, bytes, attributes } = change;
+      const { id, set, unset, bytes, content, attributes } = change;
       // A lost write can leave the file its new length, full of zeros.
       if (bytes) {
         nodes[id].data.push(
@@ -99,6 +104,7 @@ export class PowerCutModel {
         );
       }
       if (!kept.has(change)) continue;
+      if (content) nodes[id].data = [content];
       if (attributes) nodes[id].stat = attributes;
       if (unset) nodes[unset[0]].entries.delete(unset[1]);
       if (set) nodes[set[0]].entries.set(set[1], id);
@@ -128,12 +134,14 @@ export class PowerCutModel {
 function survivors(log, survives) {
   const [flushed, required, kept] = [new Set(), new Set(), new Set()];
   for (const change of log.toReversed()) {
-    const { id, flushes, needs, set, unset, attributes } = change;
+    const { id, flushes, needs, set, unset, attributes, content } = change;
     if (flushes) {
       flushes.forEach((node) => flushed.add(node));
       continue;
     }
-    const keys = attributes ? [`attributes ${id}`] : [set, unset].filter(Boolean).map(String);
+    const keys = attributes || content
+      ? [`${content ? "content" : "attributes"} ${id}`]
+      : [set, unset].filter(Boolean).map(String);
     const isRequired = keys.some((key) => required.has(key)) ||
       required.has(`inside ${unset?.[0]}`);
     if (!isRequired && !needs.every((node) => flushed.has(node)) && !survives()) continue;

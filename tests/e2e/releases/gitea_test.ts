@@ -1,34 +1,11 @@
 import { assertEquals, assertMatch } from "@std/assert";
 import { archive, HERE, sumsOf } from "../../support/forge.ts";
-import { freePort, IS_ROOT, OTHER_USER, scenario, until } from "../../support/sandbox.ts";
+import { giteaFolder } from "../../support/gitea.ts";
+import { scenario, until } from "../../support/sandbox.ts";
 
 /** Starts Gitea on loopback. Returns its address, a token, and a function that calls its API. */
 async function startGitea(box) {
-  const port = freePort();
-  const url = `http://127.0.0.1:${port}`;
-  const folder = box.write("gitea", {
-    "custom/conf/app.ini": `[server]
-HTTP_ADDR = 127.0.0.1
-HTTP_PORT = ${port}
-ROOT_URL = ${url}/
-DISABLE_SSH = true
-OFFLINE_MODE = true
-[database]
-DB_TYPE = sqlite3
-[security]
-INSTALL_LOCK = true
-[api]
-MAX_RESPONSE_ITEMS = 2
-[cron.update_checker]
-ENABLED = false
-`,
-  });
-  // It refuses to run as root.
-  if (IS_ROOT) await box.shell(`chmod 755 .; chown -R ${OTHER_USER} gitea`);
-  const options = {
-    ...IS_ROOT && { uid: OTHER_USER, gid: OTHER_USER },
-    env: { HOME: folder, GITEA_WORK_DIR: folder, TMPDIR: folder, USER: "git" },
-  };
+  const { url, options } = await giteaFolder(box);
   const made = await box.shell(
     "gitea migrate; gitea admin user create --username acme --email acme@example.org --password not-a-secret --must-change-password=false --access-token",
     options,
