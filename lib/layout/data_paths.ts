@@ -1,4 +1,4 @@
-import { dirname } from "@std/path";
+import { dirname, resolve } from "@std/path";
 import { UpstepError } from "../base/errors.ts";
 import { fromStoredName, isWithin, rebased, STATE_FOLDER, toStoredName } from "../base/paths.ts";
 import { exists, realPathOf, unlessDenied } from "../fs/files.ts";
@@ -23,6 +23,15 @@ export function dataPathsFor(given: string, home: string, root: string): string[
   if (isWithin(root, path) || /^shared(\/|$)/.test(name)) return [path];
   const both = [path, fromStoredName(root, name)];
   return both.some(exists) ? both.filter(exists) : both;
+}
+
+/** No release may replace the data, and no version may leave it behind. A share is safe from both. */
+export function namesToKeep(paths: string[], root: string, shares: string[]): string[] {
+  const shared = shares.map((share) => resolve(root, share));
+  return paths.filter((path) =>
+    isWithin(root, path) && !shared.some((share) => isWithin(share, path))
+  )
+    .map((path) => toStoredName(root, path));
 }
 
 function requireOnlyData(path: string, home: string, root: string): void {

@@ -8,7 +8,7 @@ import { download, planUpdate } from "./plan_update.ts";
 import { type Purpose, querySource } from "./query_source.ts";
 import { describe, failure, type Result } from "./result.ts";
 import type { Session } from "./session.ts";
-import { holdNotice } from "./trial.ts";
+import { holdNotice } from "./hold.ts";
 
 /** Says what an update would do. A check is noted in the status; a dry run writes nothing. */
 export async function preview(session: Session, purpose: "check" | "dry run"): Promise<Result> {

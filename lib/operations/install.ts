@@ -1,13 +1,14 @@
-import { messageOf } from "../base/errors.ts";
+import { messageOf, type UpstepError } from "../base/errors.ts";
 import { changeInPlace } from "../layout/in_place/change.ts";
 import type { Layout } from "../layout/layout.ts";
 import type { Installation, Standing } from "../record/installation.ts";
 import { saveInstallation } from "../record/inventory.ts";
 import { nextState, type State } from "../record/state.ts";
-import { writeState } from "../record/state_file.ts";
+import { readState, writeState } from "../record/state_file.ts";
 import type { Workspace } from "../record/workspace.ts";
 import type { Done } from "../sources/source.ts";
 import type { Change } from "../transaction/change.ts";
+import { hasJournal } from "../transaction/journal.ts";
 import type { Transaction } from "../transaction/phase.ts";
 import { effectOf } from "../transaction/phases/batch.ts";
 import { snapshotOf } from "../transaction/phases/snapshot.ts";
@@ -43,6 +44,14 @@ export function changeFor(
       return { ...next, snapshot: hasWayBack ? snapshotOf(transaction) : undefined };
     },
   };
+}
+
+/** A program that failed is tried again, but not if each try would set data aside. */
+export function isReleasesFault({ code }: UpstepError, transaction: Transaction): boolean {
+  const { workspace, id } = transaction;
+  if (code !== "program-failed") return code === "unhealthy";
+  return snapshotOf(transaction) !== undefined && !hasJournal(workspace) &&
+    readState(workspace).transaction !== id;
 }
 
 /** So that later runs skip the release. The old version is back whether or not this succeeds. */

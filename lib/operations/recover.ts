@@ -93,9 +93,8 @@ async function commitIfWorking(
   const { transition } = readAttempt(session.workspace) ?? {};
   if (!transition || readState(session.workspace).transaction === transaction) return;
   const workspace = session.workspace.during(transition);
-  const state = await verdictOn(phases, workspace, session, {
-    waits: occasion === "an earlier run",
-  });
+  const checking = { health: session.settings.health, waits: occasion === "an earlier run" };
+  const state = await verdictOn(phases, workspace, checking, session.signal);
   if (!state) return;
   writeState(workspace, { ...state, transaction });
   workspace.downtime.end();

@@ -13,6 +13,7 @@ import type { Transition } from "../record/workspace.ts";
 import { restoringSteps } from "../sources/restoring.ts";
 import { exclusively, isUntouched, nothingInstalled } from "./exclusive.ts";
 import { type Result, unchanged } from "./result.ts";
+import type { Safeguards } from "./safeguards.ts";
 import type { Session } from "./session.ts";
 import { carryOut } from "./transact.ts";
 import { requireInstalled } from "./verify.ts";
@@ -25,7 +26,7 @@ export async function repair(session: Session): Promise<Result> {
     const layout = openLayout(session, state);
     const restoring = layout.restoreRoot();
     if (!restoring) return await repairFiles(session, layout);
-    await carryOut(session, restoring, repairOf(state), { health: session.settings.health });
+    await carryOut(session, restoring, repairOf(state), safeguardsOf(session));
     const { damaged = [], steps, ...result } = await repairFiles(
       session,
       openLayout(session, readState(workspace)),
@@ -57,11 +58,15 @@ async function repairFiles(session: Session, layout: Layout): Promise<Result> {
     session,
     changeInPlace(session, { steps, gate }, () => nextState(state, { kind: "repaired" })),
     repairOf(state),
-    { health: settings.health },
+    safeguardsOf(session),
   );
   return { ...result, status: "updated", steps };
 }
 
 function repairOf({ installed }: State): Transition {
   return { phase: "repair", from: installed?.version, to: installed?.version };
+}
+
+function safeguardsOf({ settings: { service, health } }: Session): Safeguards {
+  return { service, health };
 }

@@ -11,6 +11,7 @@ import { exclusively, isUntouched, nothingInstalled } from "./exclusive.ts";
 import type { Recovery } from "./recover.ts";
 import { type Result, unchanged } from "./result.ts";
 import { DataRollback } from "./rollback_data.ts";
+import { filesOnly } from "./safeguards.ts";
 import type { Session } from "./session.ts";
 import { carryOut } from "./transact.ts";
 
@@ -47,15 +48,14 @@ async function goBack(session: Session, layout: Layout): Promise<Result> {
     }, not of ${to}`;
     throw new UpstepError("usage", `${cause}. Leave out --to or --with-data.`);
   }
-  const steps = await carryOut(session, data?.around(way.change) ?? way.change, {
-    phase: "rollback",
-    from,
-    to,
-  }, {
-    health: settings.forcesHealth ? settings.health : provenOn(to, workspace, settings.health),
+  const { service, health, forcesHealth } = settings;
+  const change = data?.around(way.change) ?? way.change;
+  const steps = await carryOut(session, change, { phase: "rollback", from, to }, {
+    service,
+    health,
+    isUnchecked: !forcesHealth && !provenOn(to, workspace, health),
     // An old version that fails must not spoil today's data; but a dump would hold the rollback up.
-    data: data?.guard ??
-      { ...layout.data, backup: undefined, restore: undefined, isOptional: true },
+    data: data?.guard ?? { ...filesOnly(layout.data), isOptional: true },
   }).catch((error: unknown) => {
     throw asFailedRollback(error, fitsSnapshot && !data);
   });

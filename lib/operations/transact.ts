@@ -1,4 +1,3 @@
-import { lazy } from "../base/async.ts";
 import { hasCode, messageOf, toUpstepError, UpstepError } from "../base/errors.ts";
 import { statOf } from "../fs/files.ts";
 import { ignoringFailure, removeTree } from "../fs/writing.ts";
@@ -9,23 +8,20 @@ import type { State } from "../record/state.ts";
 import { readState, writeState } from "../record/state_file.ts";
 import type { Transition } from "../record/workspace.ts";
 import { revive } from "../service/application.ts";
-import { type Health, learnHealth, provenOn, storable } from "../service/health.ts";
-import type { Service } from "../service/service.ts";
 import { StagedPlan } from "../stage/stage.ts";
 import type { StagedFile } from "../stage/staging_area.ts";
 import type { Change } from "../transaction/change.ts";
 import type { Transaction } from "../transaction/phase.ts";
-import { type SnapshotUse, takeSnapshot } from "../transaction/phases/snapshot.ts";
-import { confirmHealth, startApplication, StartFailure } from "../transaction/phases/start.ts";
+import { StartFailure } from "../transaction/phases/start.ts";
 import { stopApplication } from "../transaction/phases/stop.ts";
-import { TRIAL } from "../transaction/phases/trial.ts";
 import { OpenTransaction } from "../transaction/transaction.ts";
+import { heldError } from "./hold.ts";
 import { recover } from "./recover.ts";
-import { type DataGuard, prepareSnapshot, type Safeguards } from "./safeguards.ts";
+import { prepareSnapshot, type Safeguards } from "./safeguards.ts";
 import type { Session } from "./session.ts";
-import { heldError, holding } from "./trial.ts";
+import { runTrial } from "./trial.ts";
 
-const UNMANAGED: Service = { timeoutMs: 0 };
+const UNGUARDED: Safeguards = { service: { timeoutMs: 0 } };
 
 /** Stages and commits a change that waits for nothing. Returns its steps as they were taken. */
 export async function carryOut(
@@ -75,72 +71,25 @@ export async function transact(
   staged: StagedPlan,
   safeguards: Safeguards,
 ): Promise<Step<StagedFile>[]> {
-  const { health, holds, data, isFirstInstall } = change.isOnlyRecorded ? {} : safeguards;
-  const service = change.isOnlyRecorded ? UNMANAGED : session.settings.service;
+  const guards = change.isOnlyRecorded ? UNGUARDED : safeguards;
   let applied: Step<StagedFile>[], state: State;
   try {
     await change.prepare(transaction, staged);
-    const snapshot = await prepareSnapshot(transaction, data);
-    const proven = change.isOnlyRecorded
-      ? undefined
-      : await provenBefore(session, transaction, safeguards);
-    await stopApplication(
-      transaction,
-      { service, health: proven },
-      isFirstInstall ? staged.steps : undefined,
-    );
-    if (snapshot && data) await takeSnapshot(transaction, snapshot, useOf(data, change, service));
+    const takeSnapshot = await prepareSnapshot(transaction, change, guards);
+    await stopApplication(transaction, guards, guards.isFirstInstall ? staged.steps : undefined);
+    await takeSnapshot?.();
     applied = await change.apply(transaction, staged);
     rememberHashes(session.hashes, applied, staged);
-    const record = lazy(() => change.record(transaction, { staged: staged.steps, applied }));
-    if (snapshot || holds) {
-      transaction.begin(TRIAL, { state: record(), health: storable(health), holds });
-    }
-    const failure = await tryOut(transaction, { service, health, holds });
-    commit(transaction, state = failure === undefined ? record() : holding(record(), failure));
+    const done = { staged: staged.steps, applied };
+    state = await runTrial(transaction, guards, () => change.record(transaction, done));
+    commit(transaction, state);
   } catch (error) {
     throw await undo(session, transaction, error);
   }
   await finish(session);
   ignoringFailure(() => change.review?.());
-  if (holds && state.held) throw heldError(state);
+  if (guards.holds && state.held) throw heldError(state);
   return applied;
-}
-
-/** The check that an undo must pass, if the version that is there has passed it. */
-async function provenBefore(
-  { settings: { health } }: Session,
-  { workspace, signal }: Transaction,
-  { isFirstInstall }: Safeguards,
-): Promise<Health | undefined> {
-  const { from } = workspace.transition;
-  if (!isFirstInstall) await learnHealth(from, workspace, health, signal);
-  return provenOn(from, workspace, health);
-}
-
-function useOf(
-  { backup, restore, isReplaced }: DataGuard,
-  { steps }: Change,
-  { timeoutMs }: Service,
-): SnapshotUse {
-  const awaitsSwap = !isReplaced && !steps.some(({ action }) => action === "exec");
-  return { commands: { backup, restore, timeoutMs }, awaitsSwap, isReplaced };
-}
-
-/** Starts the new version and confirms it. Returns why it failed, if it is to be held. */
-async function tryOut(
-  transaction: Transaction,
-  { service, health, holds }: { service: Service } & Safeguards,
-): Promise<string | undefined> {
-  try {
-    await startApplication(transaction, service);
-    await confirmHealth(transaction, { service, health });
-  } catch (error) {
-    if (!holds || !hasCode(error, "unhealthy")) throw error;
-    transaction.workspace.reporter.warn(error.message);
-    transaction.workspace.downtime.end();
-    return error.message;
-  }
 }
 
 /** The transaction counts as done once the state names it. */

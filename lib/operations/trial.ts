@@ -1,86 +1,64 @@
-// A version that has been started and not confirmed: after a crash, or under --on-failure hold.
-import { hasCode, UpstepError } from "../base/errors.ts";
-import { releaseOf } from "../record/installation.ts";
-import { notePassed } from "../record/passed_checks.ts";
+// Whether a change that has been applied is committed: in its own run, or after a crash.
+import { lazy } from "../base/async.ts";
+import { hasCode } from "../base/errors.ts";
 import type { State } from "../record/state.ts";
-import { writeState } from "../record/state_file.ts";
 import type { Workspace } from "../record/workspace.ts";
 import { Application } from "../service/application.ts";
-import { awaitHealth, type Health, passesNow } from "../service/health.ts";
-import { isManaged, type Service } from "../service/service.ts";
-import { dataOf, type PhaseRecord } from "../transaction/phase.ts";
-import { START } from "../transaction/phases/start.ts";
+import { awaitHealth, type Health, storable } from "../service/health.ts";
+import { isManaged } from "../service/service.ts";
+import { dataOf, type PhaseRecord, type Transaction } from "../transaction/phase.ts";
+import { snapshotOf } from "../transaction/phases/snapshot.ts";
+import { confirmHealth, START, startApplication } from "../transaction/phases/start.ts";
 import { STOP } from "../transaction/phases/stop.ts";
 import { TRIAL } from "../transaction/phases/trial.ts";
-import type { Session } from "./session.ts";
+import { holding } from "./hold.ts";
+import type { Safeguards } from "./safeguards.ts";
+
+/** Starts the application and confirms it. Returns the state to commit. */
+export async function runTrial(
+  transaction: Transaction,
+  { service, health: check, isUnchecked, holds }: Safeguards,
+  record: () => State,
+): Promise<State> {
+  const [state, health] = [lazy(record), isUnchecked ? undefined : check];
+  if (holds || snapshotOf(transaction)) {
+    transaction.begin(TRIAL, { state: state(), health: storable(health), holds });
+  }
+  try {
+    await startApplication(transaction, service);
+    await confirmHealth(transaction, { service, health });
+  } catch (error) {
+    if (!holds || !hasCode(error, "unhealthy")) throw error;
+    transaction.workspace.reporter.warn(error.message);
+    transaction.workspace.downtime.end();
+    return holding(state(), error.message);
+  }
+  return state();
+}
 
 /**
  * The state that commits an interrupted change, unless that is to be undone. A version that works
- * may have taken writes for days. `waits` gives a version that is still starting its time.
+ * may have taken writes for days. `waits` gives one that is still starting its time.
  */
 export async function verdictOn(
   phases: readonly PhaseRecord[],
   workspace: Workspace,
-  { settings, signal }: Pick<Session, "settings" | "signal">,
-  { waits }: { waits: boolean },
+  { health: given, waits }: { health?: Health; waits: boolean },
+  signal: AbortSignal,
 ): Promise<State | undefined> {
   const [[trial], [stop]] = [dataOf(TRIAL, phases), dataOf(STOP, phases)];
   if (!trial || isManaged(stop.service) && dataOf(START, phases).length === 0) return undefined;
-  const health = settings.health ?? trial.health;
-  const isLate = (error: unknown): false => {
-    if (hasCode(error, "unhealthy")) return false;
-    throw error;
-  };
+  const health = given ?? trial.health;
   const works = health && waits
-    ? await awaitHealth(workspace, health, signal).then(() => true, isLate)
-    : await worksNow(workspace, { service: stop.service, health }, signal);
-  if (works) return confirmed(workspace, trial.state, health);
+    ? await awaitHealth(workspace, health, signal).then(() => true, falseIfUnhealthy)
+    : await new Application(workspace, stop.service).works(health, signal);
+  if (works) return { ...trial.state, held: undefined };
   return trial.holds
     ? holding(trial.state, "It was interrupted before it had been confirmed.")
     : undefined;
 }
 
-/** What a program printed may hold a secret, and anyone may read the state. */
-export function holding(state: State, failure: string): State {
-  const [reason] = failure.split(/ It printed:|\n/);
-  return { ...state, held: { since: new Date().toISOString(), reason } };
-}
-
-/** Ends a hold if the version works by now, or if `--to` names it. Needs the lock. */
-export async function reviewHold(session: Session, state: State): Promise<State> {
-  if (!state.held) return state;
-  const [{ settings, signal, reporter }, version] = [session, releaseOf(state)?.version];
-  const workspace = session.workspace.during({ phase: "restart", from: version, to: version });
-  const isAccepted = !settings.toIsDefault && settings.to === version;
-  const works = !isAccepted && await worksNow(workspace, settings, signal);
-  if (!isAccepted && !works) return state;
-  const next = confirmed(workspace, state, works ? settings.health : undefined);
-  writeState(workspace, next);
-  reporter.info(`Version ${version} ${works ? "works now" : "is accepted"}, so its hold is over.`);
-  return next;
-}
-
-export function heldError(state: State): UpstepError {
-  return new UpstepError("program-failed", holdNotice(state));
-}
-
-export function holdNotice(state: State): string {
-  const version = releaseOf(state)?.version;
-  const back = `upstep rollback${state.snapshot ? " --with-data" : ""}`;
-  return `Version ${version} failed, and --on-failure hold leaves it in place for a person. ${state.held?.reason} Mend it, go back with "${back}", or accept it with "upstep update --to ${version}".`;
-}
-
-function worksNow(
-  workspace: Workspace,
-  { service, health }: { service: Service; health?: Health },
-  signal: AbortSignal,
-): Promise<boolean> {
-  return health
-    ? passesNow(workspace, health, signal)
-    : new Application(workspace, service).isRunning();
-}
-
-function confirmed(workspace: Workspace, state: State, health: Health | undefined): State {
-  if (health) notePassed(workspace, health.check, releaseOf(state)?.version);
-  return { ...state, held: undefined };
+function falseIfUnhealthy(error: unknown): false {
+  if (hasCode(error, "unhealthy")) return false;
+  throw error;
 }

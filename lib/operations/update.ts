@@ -11,34 +11,31 @@ import { addressOf } from "../sources/connection.ts";
 import { RefusedRelease } from "../sources/refused_release.ts";
 import type { Source } from "../sources/source.ts";
 import { configuredSource } from "../sources/table.ts";
-import { hasJournal } from "../transaction/journal.ts";
-import { snapshotOf } from "../transaction/phases/snapshot.ts";
 import { OpenTransaction } from "../transaction/transaction.ts";
 import { BreakageGuard } from "./breakage/guard.ts";
 import { sparingUpstep } from "./breakage/own_executable.ts";
 import { exclusively, noteResult } from "./exclusive.ts";
-import { changeFor, recordUnhealthy } from "./install.ts";
+import { reviewHold } from "./hold.ts";
+import { changeFor, isReleasesFault, recordUnhealthy } from "./install.ts";
 import { passedOverAfter } from "./passed_over.ts";
 import { planUpdate } from "./plan_update.ts";
 import { querySource, type SourceReply } from "./query_source.ts";
 import { describe, failure, type Result } from "./result.ts";
+import { filesOnly } from "./safeguards.ts";
 import type { Session } from "./session.ts";
 import { keepForLater, mayBeResumed, reasonToWait } from "./timing.ts";
 import { stage, transact } from "./transact.ts";
-import { heldError, reviewHold } from "./trial.ts";
 
 type StepResult = Result & Pick<SourceReply, "goal">;
 
 /** Brings the application up to date. */
 export function update(session: Session): Promise<Result> {
   addressOf(session.settings);
-  return exclusively(session, "update", async (recorded) => {
-    const state = await reviewHold(session, recorded);
-    if (state.held && (session.settings.to === undefined || session.settings.toIsDefault)) {
-      throw heldError(state);
-    }
-    return await takeSteps(session, state);
-  });
+  return exclusively(
+    session,
+    "update",
+    async (state) => takeSteps(session, await reviewHold(session, state)),
+  );
 }
 
 /** Updates for as long as each update is only a step, and succeeds. */
@@ -129,25 +126,21 @@ async function takeOffer(
     // The clock is read again, since a download can outlast a window.
     const reason = keepForLater(pendingDownloads, plan, staged) ? waitsFor() : undefined;
     if (reason) return { ...result, waitsFor: reason };
+    const { service, health, holdsFailure: holds, takesSnapshots = true } = settings;
+    // In an empty folder there may be no database yet.
+    const data = request.isBare ? filesOnly(layout.data) : layout.data;
+    const forNewRelease = !plan.staysOnRelease && takesSnapshots && { holds, data };
     await transact(session, transaction, change, staged, {
+      service,
+      health,
       isFirstInstall,
-      health: settings.health,
-      holds: settings.holdsFailure && !plan.staysOnRelease,
-      // In an empty folder there may be no database yet.
-      data: plan.staysOnRelease || settings.takesSnapshots === false
-        ? undefined
-        : request.isBare
-        ? { ...layout.data, backup: undefined, restore: undefined }
-        : layout.data,
+      ...forNewRelease,
     });
   } catch (thrown) {
     // Later runs refuse it before they have a plan, and must give the same result.
     if (thrown instanceof RefusedRelease) throw thrown;
     const error = toUpstepError(withManifestName(offer.name, thrown));
-    // Trying again would set aside what it writes, hour after hour.
-    const hasUsedData = error.code === "program-failed" && snapshotOf(transaction) &&
-      !hasJournal(workspace) && readState(workspace).transaction !== transaction.id;
-    if (error.code === "unhealthy" || hasUsedData) recordUnhealthy(transaction, layout.state, plan);
+    if (isReleasesFault(error, transaction)) recordUnhealthy(transaction, layout.state, plan);
     return { ...result, status: error.code === "unhealthy" ? "rolled-back" : "failed", error };
   }
   if (!plan.isUpdate) return result;

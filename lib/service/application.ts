@@ -53,6 +53,11 @@ export class Application {
     return await this.#manager("start")?.isRunning() ?? false;
   }
 
+  /** By one try of the check; or, with none, by its manager. */
+  works(health: Health | undefined, signal: AbortSignal): Promise<boolean> {
+    return health ? passesNow(this.workspace, health, signal) : this.isRunning();
+  }
+
   /** Starts what upstep has stopped. A failure is recorded, so that later runs try again, and returned. */
   async startAgain(health?: Health): Promise<string | undefined> {
     try {

@@ -33,7 +33,7 @@ export async function awaitHealth(
   const probe = probeFor(workspace, health);
   for (let pause = 50;; pause = Math.min(2 * pause, MAX_PAUSE_MS)) {
     const complaint = await probe(Math.ceil(Math.max(left(), MAX_PAUSE_MS)), signal);
-    if (complaint === undefined) return;
+    if (complaint === undefined) return noteVersionPassed(workspace, health);
     signal.throwIfAborted();
     if (left() <= 0) {
       throw new UpstepError(
@@ -50,7 +50,14 @@ export async function passesNow(
   health: Health,
   signal: AbortSignal,
 ): Promise<boolean> {
-  return await probeFor(workspace, health)(MAX_REQUEST_MS, signal) === undefined;
+  const passes = await probeFor(workspace, health)(MAX_REQUEST_MS, signal) === undefined;
+  if (passes) noteVersionPassed(workspace, health);
+  return passes;
+}
+
+function noteVersionPassed(workspace: Workspace, { check }: Health): void {
+  const { phase, from, to } = workspace.transition;
+  notePassed(workspace, check, phase === "undo" ? from : to);
 }
 
 /** The check, if it has passed on this version. */

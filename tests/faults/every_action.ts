@@ -121,7 +121,7 @@ export class EveryAction {
       if (!state.installed) {
         await carryOut(session, changeInPlace(session, { steps, gate }, record), {
           phase: "update",
-        }, {});
+        }, { service: session.settings.service });
       }
       return unchanged(release);
     });

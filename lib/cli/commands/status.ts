@@ -5,7 +5,7 @@ import { formatBytes } from "../../base/wording.ts";
 import { realDisk } from "../../fs/disk.ts";
 import { statOf, unlessDenied } from "../../fs/files.ts";
 import { type LayoutSummary, summariseLayout } from "../../layout/layouts.ts";
-import { holdNotice } from "../../operations/trial.ts";
+import { holdNotice } from "../../operations/hold.ts";
 import { type Event, readActivity, standstillOn } from "../../record/activity.ts";
 import { releaseOf } from "../../record/installation.ts";
 import { readWaiting } from "../../record/pending_downloads.ts";

@@ -1,6 +1,5 @@
-import { isWithin, toStoredName } from "../../base/paths.ts";
 import type { State } from "../../record/state.ts";
-import { dataPathsFor } from "../data_paths.ts";
+import { dataPathsFor, namesToKeep } from "../data_paths.ts";
 import type { LayoutMachine } from "../layout.ts";
 import { planContext } from "../plan_context.ts";
 import { readKeep, readShare, sharesIn } from "./named_paths.ts";
@@ -29,19 +28,8 @@ export function asMeant(
     shared: state.versions.shared.filter((text) => sharesIn(text, places).includes(text)),
   };
   const paths = settings.data.paths.flatMap((path) => dataPathsFor(path, settings.home, root));
-  const isShared = (name: string): boolean =>
-    [...shared ?? [], ...versions?.shared ?? []].some((share) =>
-      `${name}/`.startsWith(share.replace(/\/?$/, "/"))
-    );
-  // No release may replace the data, and no version may leave it behind.
-  keep.push(
-    ...paths.filter((path) => isWithin(root, path)).map((path) => toStoredName(root, path)).filter((
-      name,
-    ) => !isShared(name)),
-  );
   const data = { ...settings.data, paths };
-  return [{ ...machine, settings: { ...settings, keep, keepEdited, shared, data } }, {
-    ...state,
-    versions,
-  }];
+  keep.push(...namesToKeep(paths, root, [...shared ?? [], ...versions?.shared ?? []]));
+  const meant = { ...settings, keep, keepEdited, shared, data };
+  return [{ ...machine, settings: meant }, { ...state, versions }];
 }

@@ -1,6 +1,5 @@
 import { heed } from "../../base/async.ts";
 import { messageOf, UpstepError } from "../../base/errors.ts";
-import { notePassed } from "../../record/passed_checks.ts";
 import { Application } from "../../service/application.ts";
 import { awaitHealth, type Health } from "../../service/health.ts";
 import { canControl, isManaged, type Service } from "../../service/service.ts";
@@ -41,10 +40,8 @@ export async function confirmHealth(
   { workspace, signal }: Transaction,
   { service, health }: { service: Service; health?: Health },
 ): Promise<void> {
-  if (health) {
-    await awaitHealth(workspace, health, signal);
-    notePassed(workspace, health.check, workspace.transition.to);
-  } else {
+  if (health) await awaitHealth(workspace, health, signal);
+  else {
     await new Application(workspace, service).settle(signal).catch((error: unknown) => {
       throw error === signal.reason ? error : new StartFailure(error);
     });

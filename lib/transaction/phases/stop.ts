@@ -4,7 +4,7 @@ import { messageOf } from "../../base/errors.ts";
 import { statOf } from "../../fs/files.ts";
 import { isProcessStep, type Step } from "../../plan/step.ts";
 import { Application } from "../../service/application.ts";
-import { type Health, provenOn, storable } from "../../service/health.ts";
+import { type Health, learnHealth, provenOn, storable } from "../../service/health.ts";
 import { canControl, type Service } from "../../service/service.ts";
 import type { Phase, PhaseContext, Transaction, UndoReport } from "../phase.ts";
 
@@ -30,13 +30,15 @@ export const STOP: Phase<Stop> = {
 /** `firstInstall` has the steps of an update that may bring the means to stop it. */
 export async function stopApplication(
   transaction: Transaction,
-  { service, health }: Pick<Stop, "service" | "health">,
+  { service, health }: { service: Service; health?: Health },
   firstInstall?: readonly Step<unknown>[],
 ): Promise<void> {
   const { workspace, signal } = transaction;
   const application = new Application(workspace, service);
   await heed(signal);
-  transaction.begin(STOP, { service, health: storable(health) });
+  const { from } = workspace.transition;
+  if (!firstInstall) await learnHealth(from, workspace, health, signal);
+  transaction.begin(STOP, { service, health: storable(provenOn(from, workspace, health)) });
   try {
     if (!firstInstall) return await application.control("stop");
     if (await application.stopIfInstalled(() => newNames(firstInstall))) return;
