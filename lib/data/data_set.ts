@@ -25,7 +25,11 @@ export interface DataRoot {
 
 /** A database that came back beside a newer one's journal would be corrupt. */
 const SQLITE_ENDINGS = ["-wal", "-shm", "-journal"];
-const NEVER_DATA = /^(\.upstep($|-)|lost\+found$)/;
+
+/** A new file system has `lost+found`, and upstep keeps its own folders on the mount that they serve. */
+export function isNeverData(name: string): boolean {
+  return /^(\.upstep($|-)|lost\+found$)/.test(name);
+}
 
 /** Says which files are the application's data. */
 export class DataSet {
@@ -65,7 +69,7 @@ export class DataSet {
 
   /** For a path in one of a root's folders: neither a snapshot nor a restore touches it. */
   skips(path: string): boolean {
-    return NEVER_DATA.test(basename(path)) || this.#boundaries.has(path) || this.#isExcluded(path);
+    return isNeverData(basename(path)) || this.#boundaries.has(path) || this.#isExcluded(path);
   }
 
   holds(path: string): boolean {

@@ -1,6 +1,7 @@
 import { dirname } from "@std/path";
 import { messageOf } from "../../base/errors.ts";
 import { childOf, fromStoredName } from "../../base/paths.ts";
+import { isNeverData } from "../../data/data_set.ts";
 import { listFolder, statOf } from "../../fs/files.ts";
 import { isEmptyFolder } from "../../fs/unreadable_names.ts";
 import { replaceFile } from "../../fs/writing.ts";
@@ -14,7 +15,7 @@ import type { Phase, Transaction } from "../../transaction/phase.ts";
 import { hasFingerprint } from "../../transaction/swap/fingerprints.ts";
 import { placeOfLink, VersionPaths } from "./paths.ts";
 import { removeVersion } from "./remove_version.ts";
-import { journalsOf, LOST_AND_FOUND } from "./shares.ts";
+import { journalsOf } from "./shares.ts";
 
 /**
  * The copies that a new version has of the current one's files. Until one has a fingerprint, only
@@ -60,7 +61,7 @@ export const NEW_SHARE: Phase<{ name: string; existed: boolean }> = {
     }
     if (!statOf(path)) return;
     if (existed) {
-      const children = listFolder(path).filter((child) => child !== LOST_AND_FOUND);
+      const children = listFolder(path).filter((child) => !isNeverData(child));
       for (const child of children) aside.move(childOf(path, child));
     } else if (statOf(path)?.kind === "folder" && isEmptyFolder(path)) workspace.disk.remove(path);
     else aside.move(path);

@@ -1,6 +1,7 @@
 import { isAbsolute } from "@std/path";
 import { UpstepError } from "../../base/errors.ts";
 import { childOf, fromStoredName, isWithin, rebased, toStoredName } from "../../base/paths.ts";
+import { isNeverData } from "../../data/data_set.ts";
 import { holdSame } from "../../fs/comparing.ts";
 import { listFolder, readLink, realPathOf, statOf, walkFolder } from "../../fs/files.ts";
 import type { Gate } from "../../plan/gate/gate.ts";
@@ -13,7 +14,7 @@ import type { Machine } from "../plan_context.ts";
 import { layoutGate } from "./contexts.ts";
 import { placeOfLink } from "./paths.ts";
 import { NEW_SHARE } from "./phases.ts";
-import { holdsSomething, journalsOf, LOST_AND_FOUND, type Shares } from "./shares.ts";
+import { holdsSomething, journalsOf, type Shares } from "./shares.ts";
 
 type Steps = FileStep<never>[];
 
@@ -163,7 +164,7 @@ export class ShareLinker {
         return [...removal(path), { action: "rename", release, from, path, createParents: true }];
       }
       const children = new Set([...listFolder(from), ...listFolder(path)]);
-      return [...children].filter((child) => child !== LOST_AND_FOUND).flatMap((child) =>
+      return [...children].filter((child) => !isNeverData(child)).flatMap((child) =>
         merge(nameIn(name, child), childOf(from, child), childOf(path, child))
       );
     };

@@ -1,15 +1,13 @@
 import { basename } from "@std/path";
 import { lazy, memoised } from "../../base/async.ts";
 import { fromStoredName } from "../../base/paths.ts";
+import { isNeverData } from "../../data/data_set.ts";
 import { realPathOf, statOf, unlessDenied, walkFolder } from "../../fs/files.ts";
 import { spellingsIn } from "../../fs/spellings.ts";
 import { holdsUnreadableName } from "../../fs/unreadable_names.ts";
 import { nameIn } from "../../plan/tree.ts";
 import type { Versions } from "../../record/versions.ts";
 import { placeOfLink, type VersionPaths } from "./paths.ts";
-
-/** A new file system has it, and is empty all the same. */
-export const LOST_AND_FOUND = "lost+found";
 
 /** The paths that live once in `shared/`, and are links in every version. */
 export class Shares {
@@ -105,7 +103,7 @@ export function holdsSomething(path: string): boolean {
   const kind = statOf(path)?.kind;
   if (kind !== "folder") return kind !== undefined;
   const holdsOthers = (): boolean =>
-    Iterator.from(Deno.readDirSync(path)).some(({ name }) => name !== LOST_AND_FOUND) ||
+    Iterator.from(Deno.readDirSync(path)).some(({ name }) => !isNeverData(name)) ||
     holdsUnreadableName(path);
   return unlessDenied(holdsOthers) ?? true;
 }

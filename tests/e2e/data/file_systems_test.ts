@@ -183,3 +183,16 @@ scenario("a user's read-only data comes back, and data that it cannot change is 
     error: /may not write in \S+roots/,
   });
 });
+
+scenario(
+  "a snapshot in an empty mount does not keep a release from seeding that share",
+  onDisk("tmpfs"),
+  async (box) => {
+    await publish(box, "1", { "data/db": "seed", version: "1" });
+    const output = await box.withMounts(
+      `mkdir -p app/shared/data; mount -t tmpfs none app/shared/data
+    upstep update site --dir app --layout versions --share data --data shared/data; echo = $(cat app/current/data/db)`,
+    );
+    assertMatch(output, /^= seed$/m);
+  },
+);
