@@ -147,3 +147,18 @@ scenario("with --confine, systemd-analyze security gives 4.0 or less", ANALYZE, 
     assert(exposure <= 4, `${JSON.stringify(settings)}: ${exposure}`);
   }
 });
+
+scenario(
+  "the units may write beside the data, and recover once its mount and database are there",
+  async (box) => {
+    const data = box.path("var/store");
+    configure(box, { data: [data, "own"], backup: "true", restore: "true", confine: true });
+    const { units } = await timer(box, "print", ["--name", "u", "--service", "a"]);
+    assertEquals(units["u.service"].match(/(?<=^ReadWritePaths=).*/gm), [
+      box.app,
+      `-${box.path("var")}`,
+    ]);
+    assertMatch(units["u-recover.service"], new RegExp(`^RequiresMountsFor=.* ${data} `, "m"));
+    assertMatch(units["u-recover.service"], /^After=basic.target\nBefore=u.service a.service$/m);
+  },
+);
