@@ -4,7 +4,7 @@ import { openLayout } from "../layout/layouts.ts";
 import type { Step } from "../plan/step.ts";
 import { releaseOf } from "../record/installation.ts";
 import { nextState, type State } from "../record/state.ts";
-import { writeState } from "../record/state_file.ts";
+import { rejectedVersions, writeState } from "../record/state_file.ts";
 import type { Workspace } from "../record/workspace.ts";
 import { provenOn } from "../service/health.ts";
 import { exclusively, isUntouched, nothingInstalled } from "./exclusive.ts";
@@ -49,11 +49,12 @@ async function goBack(session: Session, layout: Layout): Promise<Result> {
     throw new UpstepError("usage", `${cause}. Leave out --to or --with-data.`);
   }
   const { service, health, forcesHealth } = settings;
+  const hasFailed = to !== undefined && rejectedVersions(state).includes(to);
   const change = data?.around(way.change) ?? way.change;
   const steps = await carryOut(session, change, { phase: "rollback", from, to }, {
     service,
     health,
-    isUnchecked: !forcesHealth && !provenOn(to, workspace, health),
+    isUnchecked: !forcesHealth && !provenOn(to, workspace, health) && !hasFailed,
     // An old version that fails must not spoil today's data; but a dump would hold the rollback up.
     data: data?.guard ?? { ...filesOnly(layout.data), isOptional: true },
   }).catch((error: unknown) => {

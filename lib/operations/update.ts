@@ -15,7 +15,7 @@ import { OpenTransaction } from "../transaction/transaction.ts";
 import { BreakageGuard } from "./breakage/guard.ts";
 import { sparingUpstep } from "./breakage/own_executable.ts";
 import { exclusively, noteResult } from "./exclusive.ts";
-import { reviewHold } from "./hold.ts";
+import { isAccepted, reviewHold } from "./hold.ts";
 import { changeFor, isReleasesFault, recordUnhealthy } from "./install.ts";
 import { passedOverAfter } from "./passed_over.ts";
 import { planUpdate } from "./plan_update.ts";
@@ -31,11 +31,12 @@ type StepResult = Result & Pick<SourceReply, "goal">;
 /** Brings the application up to date. */
 export function update(session: Session): Promise<Result> {
   addressOf(session.settings);
-  return exclusively(
-    session,
-    "update",
-    async (state) => takeSteps(session, await reviewHold(session, state)),
-  );
+  return exclusively(session, "update", async (state) => {
+    const result = await takeSteps(session, await reviewHold(session, state));
+    // That completes its update. "Current" would pass for a recovery.
+    const completes = result.status === "current" && isAccepted(session.settings, state);
+    return completes ? { ...result, status: "updated" } : result;
+  });
 }
 
 /** Updates for as long as each update is only a step, and succeeds. */
@@ -126,7 +127,9 @@ async function takeOffer(
     // The clock is read again, since a download can outlast a window.
     const reason = keepForLater(pendingDownloads, plan, staged) ? waitsFor() : undefined;
     if (reason) return { ...result, waitsFor: reason };
-    const { service, health, holdsFailure: holds, takesSnapshots = true } = settings;
+    const { service, health, takesSnapshots = true } = settings;
+    // A second hold would take the place of the last snapshot and backup that are of any use.
+    const holds = settings.holdsFailure && !layout.state.held;
     // In an empty folder there may be no database yet.
     const data = request.isBare ? filesOnly(layout.data) : layout.data;
     const forNewRelease = !plan.staysOnRelease && takesSnapshots && { holds, data };

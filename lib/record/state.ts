@@ -63,7 +63,9 @@ export function nextState(state: State, outcome: Outcome): State {
   const next = withOutcome(state, outcome);
   const [before, after] = [releaseOf(state), releaseOf(next)];
   const stays = after !== undefined && isSameRelease(before, after);
-  return { ...next, snapshot: state.snapshot, held: stays ? state.held : undefined };
+  const { snapshot, held } = state;
+  if (stays || !held) return { ...next, snapshot, held };
+  return { ...next, snapshot, held: undefined, rejected: rejecting(next, before) };
 }
 
 function withOutcome(state: State, outcome: Outcome): State {

@@ -96,3 +96,26 @@ scenario("a crash does not undo what is to be held", { ownProcesses: true }, asy
   await box.onApp(["update"], { code: 1, error: /hold.*interrupted/ });
   assertEquals(box.text("app/version"), "2");
 });
+
+scenario("a second release that fails leaves the hold, and its way back", async (box) => {
+  const data = await held(box);
+  await publish(box, "3", server(3, FAILS));
+  await box.onApp(["update", "--to", "3"], { code: 4 });
+  const { version, held: hold, snapshot } = await box.onApp(["status"]);
+  assertEquals([version, hold !== null, snapshot.version], ["2", true, "1"]);
+  await box.onApp(["rollback", "--with-data"]);
+  assertServing(box, "1", data, { rows: "mine" });
+});
+
+scenario("a rollback to a version that was held must pass the check", async (box) => {
+  const data = await held(box);
+  await ACTS["names another"](box);
+  await box.onApp(["rollback", "--with-data"], { code: 1, error: /not healthy/ });
+  assertServing(box, "3", data, { rows: "mine" });
+});
+
+scenario("accepting a held version is no recovery", async (box) => {
+  await held(box);
+  await ACTS["accepts it"](box);
+  assertEquals(JSON.parse(box.text("notices").trim().split("\n").at(-1)).event, "updated");
+});
