@@ -1,11 +1,12 @@
 import { dirname } from "@std/path";
-import { UpstepError } from "../base/errors.ts";
+import { messageOf, UpstepError } from "../base/errors.ts";
 import { statOf, walkFolder } from "../fs/files.ts";
 import { isEmptyFolder } from "../fs/unreadable_names.ts";
-import { removeTree } from "../fs/writing.ts";
+import { ensureFolder, ignoringFailure, removeTree } from "../fs/writing.ts";
 import { throughShell } from "../process/invocation.ts";
 import type { Workspace } from "../record/workspace.ts";
 import { runLogged, withOutput } from "../service/programs.ts";
+import { partOf } from "./snapshot_folder.ts";
 
 /** The operator's commands for a database server. Journals store them. */
 export interface BackupCommands {
@@ -42,6 +43,39 @@ export async function restoreBackup(
   if (commands.restore === undefined || !statOf(folder)) return;
   workspace.reporter.info("Restoring the backup");
   await run(workspace, "restore", commands, folder);
+}
+
+/**
+ * For an undo, from the snapshot's own folder. One that `isLate` first saves the database as it is,
+ * since the new version may have taken writes for days.
+ */
+export async function restoreDatabase(
+  workspace: Workspace,
+  store: string,
+  commands: BackupCommands,
+  { isLate }: { isLate: boolean },
+): Promise<void> {
+  const { disk } = workspace;
+  const [backup, replaced] = [partOf(store, "backup"), partOf(store, "replaced-backup")];
+  if (commands.restore === undefined || !statOf(backup)) return;
+  if (isLate && !statOf(replaced) && mayBackUpAgain(backup)) {
+    const partial = `${replaced}.partial`;
+    removeTree(disk, partial);
+    await backUp(workspace, commands, partial).catch((error: unknown) => {
+      const advice = '"upstep recover --backup true" restores it even so.';
+      throw new UpstepError(
+        "program-failed",
+        `The database is not restored, since what it holds now would be lost. ${advice} ${
+          messageOf(error)
+        }`,
+      );
+    });
+    disk.rename(partial, replaced);
+  }
+  // From here on it may be half restored, and a later try must not need a backup of that.
+  ignoringFailure(() => ensureFolder(disk, replaced, 0o700));
+  disk.flush([store]);
+  await restoreBackup(workspace, commands, backup);
 }
 
 /** A command that has left its folder empty writes elsewhere, and would write over what is to be restored. */

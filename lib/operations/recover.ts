@@ -71,9 +71,12 @@ export async function recover(
     const serviceFor: PhaseContext["serviceFor"] = (journalled) =>
       occasion === "an earlier run, with no restart" ? undefined : given ?? journalled;
     const undoing = workspace.during({ ...readAttempt(workspace)?.transition, phase: "undo" });
-    const later = occasion === "this run"
-      ? undefined
-      : { restore: settings.data.restore, health: settings.health };
+    const { health, data: { backup, restore } } = settings;
+    const commands = {
+      ...backup !== undefined && { backup },
+      ...restore !== undefined && { restore },
+    };
+    const later = occasion === "this run" ? undefined : { commands, health };
     const context = { workspace: undoing, hashes, transaction, serviceFor, later };
     const begun = withCode(occasion === "this run" ? phases : assumingStarted(phases), PHASES);
     recovery.outcome = transaction === state.transaction ? "finished" : "undone";

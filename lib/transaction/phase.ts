@@ -1,3 +1,4 @@
+import type { BackupCommands } from "../data/backup_commands.ts";
 import type { HashCache } from "../record/hash_cache.ts";
 import type { Workspace } from "../record/workspace.ts";
 import type { Health } from "../service/health.ts";
@@ -34,8 +35,8 @@ export interface PhaseContext {
   transaction: string;
   /** Gives the way to control the application, from the one in the journal. Undefined leaves it alone. */
   serviceFor(journalled: Service): Service | undefined;
-  /** Present in a later run than the transaction's own, with that run's `--restore` and `--health`. */
-  later?: { restore?: string; health?: Health };
+  /** Present in a later run than the transaction's own, with what that run has been given. */
+  later?: { commands: Partial<BackupCommands>; health?: Health };
 }
 
 export interface UndoReport {

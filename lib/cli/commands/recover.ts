@@ -21,7 +21,7 @@ export const command: Subcommand = {
   // At boot the application waits for this, which a mistake in upstep.json must not hold up.
   ignoresConfig: { under: "no-restart" },
   async run(call) {
-    const settings = settingsFrom(call.options, { without: [...OFFLINE, "data"] });
+    const settings = settingsFrom(call.options, { without: [...OFFLINE, "data paths"] });
     const session = writingSessionFor(call, {
       ...settings,
       health: usableHealth(call.options, call.output),

@@ -6,14 +6,12 @@ import { exists } from "../../fs/files.ts";
 import { withHomeFolder } from "../options/local_paths.ts";
 import type { Options } from "../options/options.ts";
 
-export function dataFrom(options: Options): DataSettings {
+export function dataFrom(options: Options): Pick<DataSettings, "paths" | "exclude"> {
   return {
     paths: options.get("data").map((text) => pathOf(text, options)),
     exclude: options.get("data-exclude").map((glob) =>
       withHomeFolder(glob, options.home).replaceAll("\\", "/").replace(/^\.\/|(?<=.)\/+$/g, "")
     ),
-    backup: options.get("backup"),
-    restore: options.get("restore"),
   };
 }
 

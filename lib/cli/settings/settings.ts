@@ -24,7 +24,7 @@ export type SettingsPart =
   | "timing"
   | "limits"
   | "service"
-  | "data"
+  | "data paths"
   | "health";
 
 /** For a command that installs no new release, and so goes by what the folder has on record. */
@@ -54,7 +54,11 @@ export function settingsFrom(
     service: part("service", serviceFrom) ?? { timeoutMs: execTimeoutMs },
     health: part("health", () => healthFrom(options, source?.transfer)),
     holdsFailure: part("selection", () => options.get("on-failure")) === "hold",
-    data: part("data", dataFrom) ?? { paths: [], exclude: [], restore: options.get("restore") },
+    data: {
+      ...part("data paths", dataFrom) ?? { paths: [], exclude: [] },
+      backup: options.get("backup"),
+      restore: options.get("restore"),
+    },
     withData: options.get("with-data"),
     platform: platform === undefined ? HOST : parsePlatform(platform),
     keep: options.get("keep"),

@@ -1,10 +1,5 @@
-import { messageOf, UpstepError } from "../../base/errors.ts";
-import {
-  backUp,
-  type BackupCommands,
-  mayBackUpAgain,
-  restoreBackup,
-} from "../../data/backup_commands.ts";
+import { UpstepError } from "../../base/errors.ts";
+import { backUp, type BackupCommands, restoreDatabase } from "../../data/backup_commands.ts";
 import type { NewSnapshot } from "../../data/new_snapshot.ts";
 import { restoreByLinks } from "../../data/restore.ts";
 import { partOf, SnapshotFolder } from "../../data/snapshot_folder.ts";
@@ -92,7 +87,7 @@ export function snapshotOf({ phases, workspace }: Transaction): KeptSnapshot | u
 }
 
 async function restore(
-  { id, firstBatch, commands: journalled }: Snapshot,
+  { id, firstBatch, commands }: Snapshot,
   { workspace, transaction, later }: PhaseContext,
 ): Promise<void> {
   if (firstBatch !== undefined && !statOf(batchFile(workspace, transaction, firstBatch))) return;
@@ -103,16 +98,7 @@ async function restore(
     reporter.info("Restoring the data");
     await restoreByLinks(folder);
   }
-  const [backup, replaced] = [
-    partOf(folder.path, "backup"),
-    partOf(folder.path, "replaced-backup"),
-  ];
-  const commands = { ...journalled, restore: later?.restore ?? journalled.restore };
-  // After a crash, the new version may have taken writes for days.
-  if (later && commands.restore !== undefined && mayBackUpAgain(backup) && !statOf(replaced)) {
-    await backUp(workspace, commands, replaced).catch((error: unknown) =>
-      reporter.warn(`What the database holds now is not set aside. ${messageOf(error)}`)
-    );
-  }
-  await restoreBackup(workspace, commands, backup);
+  await restoreDatabase(workspace, folder.path, { ...commands, ...later?.commands }, {
+    isLate: later !== undefined,
+  });
 }

@@ -79,3 +79,17 @@ scenario("--restore is refused without --backup", async (box) => {
   await publish(box, "1", { a: "1" });
   await box.refuses("site", ["--restore", "true"], 2, /what --backup has saved/);
 });
+
+scenario("after a crash, no restore loses what the database has taken since", {
+  ownProcesses: true,
+}, async (box) => {
+  const data = await runningServer(box, COMMANDS);
+  await publish(box, "2", server(2, FAILS));
+  await box.run(["update", "--dir", "app", "--health", "kill -9 $PPID"], { code: 137 });
+  box.write("data", { rows: "days of writes" });
+  await box.onApp(["recover", "--backup", "false"], { code: 1, error: /would be lost/ });
+  assertEquals(box.text("data/rows"), "days of writes");
+  await box.onApp(["recover"]);
+  assertServing(box, "1", data, { rows: "mine" });
+  assertEquals(dataSetAside(box), [{ schema: "2", rows: "days of writes" }]);
+});

@@ -56,6 +56,7 @@ export const DATA = group("The application's data", {
   "backup": option(
     is.COMMAND,
     "Save a database to $UPSTEP_BACKUP_DIR, once the application has stopped",
+    { also: ["recover"] },
   ),
   "restore": option(is.COMMAND, "Load that backup again, before the old version starts", {
     also: ["recover"],
