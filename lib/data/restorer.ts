@@ -1,4 +1,4 @@
-import { dirname } from "@std/path";
+import { basename, dirname } from "@std/path";
 import { childOf } from "../base/paths.ts";
 import { hasSystemCode } from "../base/system_errors.ts";
 import { holdSame } from "../fs/comparing.ts";
@@ -70,14 +70,17 @@ export class Restorer implements SyncMethod {
 
   /** An earlier try may have taken a name, if the application has run since. */
   #placeFor(name: string): string {
-    const parts = name === "" ? [] : name.split("/");
-    let place = this.aside;
+    const parts = [basename(this.aside), ...name === "" ? [] : name.split("/")];
+    const made: string[] = [];
+    let place = dirname(this.aside);
     for (const part of parts) {
       const folder = firstFree(place, (taken) => statOf(taken)?.kind === "folder");
+      // The files may have come from a folder that others could not enter.
+      made.push(...ensureFolder(this.disk, folder, 0o700));
       place = childOf(folder, part);
     }
     // A power cut must not keep the move, and lose the folders that it leads into.
-    this.disk.flush(ensureFolder(this.disk, dirname(place), 0o700).map((made) => dirname(made)));
+    this.disk.flush(made.map((folder) => dirname(folder)));
     return firstFree(place, () => false);
   }
 }

@@ -151,7 +151,8 @@ export function measure(path: string): Size {
     measure(join(path, name))
   );
   return {
-    files: sum(inside.map(({ files }) => files)) + (holdsUnreadableName(path) ? 1 : 0),
+    files: sum(inside.map(({ files }) => files)) +
+      (unlessDenied(() => holdsUnreadableName(path)) ? 1 : 0),
     bytes: sum(inside.map(({ bytes }) => bytes)),
   };
 }

@@ -196,3 +196,20 @@ scenario(
     assertMatch(output, /^= seed$/m);
   },
 );
+
+scenario("what is set aside is private, and another user can still ask for the status", {
+  when: CAN_BE_OTHER_USER,
+}, async (box) => {
+  await twoReleases(box);
+  box.write("data", { "a/b/secret": "1" });
+  await box.update("site", [
+    "--data",
+    "../data",
+    "--start",
+    "echo $UPSTEP_PHASE > ../data/a/b/secret",
+    ...SICK,
+  ], { code: 4 });
+  assertEquals(await box.shell("find app/.upstep/set-aside/* -type d ! -perm 700"), "");
+  const { setAside } = await box.onApp(["status"], box.otherUser({ ownsApp: false }));
+  assertMatch(setAside.join(), /set-aside\/data-[\w-]+$/);
+});
