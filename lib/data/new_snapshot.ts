@@ -55,8 +55,8 @@ export class NewSnapshot {
     await this.#copy(this.#flushed(await this.#survey()));
   }
 
-  /** Once the application has stopped. The snapshot is then whole and durable. */
-  catchUp(): Promise<void> {
+  /** Once the application has stopped. The snapshot is then whole and durable. Returns how many files it has. */
+  catchUp(): Promise<number> {
     return this.#copy(new Map());
   }
 
@@ -79,7 +79,7 @@ export class NewSnapshot {
     return new Map(steady);
   }
 
-  async #copy(flushed: ReadonlyMap<string, string>): Promise<void> {
+  async #copy(flushed: ReadonlyMap<string, string>): Promise<number> {
     const { disk } = this.workspace;
     const isCopied = ({ from, source }: FilePair): boolean => {
       const stamp = stampOf(source);
@@ -89,12 +89,15 @@ export class NewSnapshot {
       return false;
     };
     const changed: string[][] = [];
+    let files = 0;
     for (const { real, store, name } of this.folder.description.roots) {
       const skips = (name: string): boolean => this.data.skips(fromStoredName(real, name));
       const sync = new TreeSync(disk, new Copier(disk, skips, isCopied), this.signal);
       changed.push(await sync.run(real, partOf(store, "data", name)));
+      files += sync.files;
     }
     disk.flush(changed.flat());
+    return files;
   }
 }
 

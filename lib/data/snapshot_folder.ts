@@ -1,9 +1,12 @@
 import { basename, dirname, join } from "@std/path";
 import { fromStoredName, toStoredName } from "../base/paths.ts";
+import { sum } from "../base/sizes.ts";
+import { counted } from "../base/wording.ts";
 import { mayWriteIn } from "../fs/accounts.ts";
 import { nearestExisting, realPathOf, statOf } from "../fs/files.ts";
 import { mountOf } from "../fs/mounts.ts";
 import { ensureFolder, replaceFile } from "../fs/writing.ts";
+import { measure } from "../record/set_aside.ts";
 import { encodeStored, readStored } from "../record/stored.ts";
 import type { Workspace } from "../record/workspace.ts";
 import type { DataRoot, DataSet } from "./data_set.ts";
@@ -80,9 +83,14 @@ export class SnapshotFolder {
     return [...new Set([this.path, ...this.description.roots.map(({ store }) => store)])];
   }
 
-  /** The folder of a store that has been deleted, or whose mount is not there. */
-  get missingStore(): string | undefined {
-    return this.stores.find((store) => !statOf(partOf(store, "data")));
+  /** What is wrong with it, as a clause, if it was taken with this many files. */
+  flaw(files: number): string | undefined {
+    const missing = this.stores.find((store) => !statOf(partOf(store, "data")));
+    if (missing !== undefined) return `in ${missing} is missing`;
+    const found = sum(this.stores.map((store) => measure(partOf(store, "data")).files));
+    return found < files
+      ? `in ${this.stores.join(" and ")} lacks ${counted(files - found, "file")}`
+      : undefined;
   }
 }
 

@@ -41,6 +41,8 @@ const OVERTAKEN = ["ENOENT", "ENOTDIR", "EISDIR", "EINVAL"];
  * devices alone, and can be interrupted and run again.
  */
 export class TreeSync {
+  /** How many files and links it has found in the source. */
+  files = 0;
   readonly #changed: Set<string> = new Set();
 
   constructor(
@@ -85,6 +87,7 @@ export class TreeSync {
     }
     if (!target) this.#noteEntry(to);
     this.#copyAttributes(pair, source);
+    if (source.kind !== "folder") this.files++;
   }
 
   async #visitChildren({ name: folder, from, to }: Pair, wanted: string[]): Promise<void> {

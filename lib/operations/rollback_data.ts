@@ -28,10 +28,11 @@ export class DataRollback {
     if (!snapshot) {
       throw refuse("There is no snapshot: the last update took none, or it has been restored.");
     }
-    if (!folder || folder.missingStore !== undefined) {
-      const place = folder?.missingStore ?? workspace.path("snapshots", snapshot.id);
-      throw refuse(`The snapshot in ${place} is missing.`);
+    if (!folder) {
+      throw refuse(`The snapshot in ${workspace.path("snapshots", snapshot.id)} is missing.`);
     }
+    const flaw = folder.flaw(snapshot.files);
+    if (flaw !== undefined) throw refuse(`The snapshot ${flaw}.`);
     [this.snapshot, this.#folder] = [snapshot, folder];
     if (statOf(this.#backup) && today.restore === undefined) {
       throw new UpstepError(

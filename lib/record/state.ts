@@ -27,6 +27,8 @@ export interface KeptSnapshot {
   /** Its folder in `snapshots/`. */
   id: string;
   takenAt: string;
+  /** How many it holds, links included. */
+  files: number;
   /** The one that it is the data of, if that is known. */
   version?: string;
 }

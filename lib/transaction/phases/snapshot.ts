@@ -20,9 +20,7 @@ export interface SnapshotUse {
   isReplaced?: boolean;
 }
 
-interface Snapshot extends Omit<SnapshotUse, "awaitsSwap"> {
-  id: string;
-  takenAt: string;
+interface Snapshot extends Omit<SnapshotUse, "awaitsSwap">, Omit<KeptSnapshot, "version"> {
   /** Until this batch is prepared, whatever has been written is the old version's own. */
   firstBatch?: number;
 }
@@ -40,12 +38,13 @@ export const COPIES: Phase<string> = {
 export const SNAPSHOT: Phase<Snapshot> = {
   name: "snapshot",
   keepsApplicationDown: true,
-  requireUndoable({ id }, { workspace }) {
+  requireUndoable({ id, files }, { workspace }) {
     const folder = SnapshotFolder.open(workspace, id);
-    if (folder?.missingStore === undefined) return;
+    const flaw = folder?.flaw(files);
+    if (flaw === undefined) return;
     throw new UpstepError(
       "damaged-state",
-      `Cannot undo an update: its snapshot in ${folder.missingStore} is missing. Mount that again and run "upstep recover". To go back without the data, move ${folder.path} away first.`,
+      `Cannot undo an update: its snapshot ${flaw}. If a mount is missing, mount it and run "upstep recover". To go back without the data, move ${folder?.path} away first.`,
     );
   },
   undo: restore,
@@ -75,15 +74,21 @@ export async function takeSnapshot(
   await awaitStragglers(snapshot.data, workspace.reporter);
   await backUp(workspace, use.commands, partOf(path, "backup"), signal);
   if (snapshot.data.roots.length > 0) workspace.reporter.info("Taking a snapshot of the data");
-  await snapshot.catchUp();
+  const files = await snapshot.catchUp();
   const firstBatch = awaitsSwap ? dataOf(BATCH, transaction.phases).length + 1 : undefined;
-  transaction.begin(SNAPSHOT, { ...use, id, takenAt: new Date().toISOString(), firstBatch });
+  transaction.begin(SNAPSHOT, { ...use, id, takenAt: new Date().toISOString(), files, firstBatch });
 }
 
 /** The one that a transaction has taken, as a state would name it. */
 export function snapshotOf({ phases, workspace }: Transaction): KeptSnapshot | undefined {
   const [taken] = dataOf(SNAPSHOT, phases);
-  return taken && { id: taken.id, takenAt: taken.takenAt, version: workspace.transition.from };
+  return taken &&
+    {
+      id: taken.id,
+      takenAt: taken.takenAt,
+      files: taken.files,
+      version: workspace.transition.from,
+    };
 }
 
 async function restore(

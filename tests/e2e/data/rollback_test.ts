@@ -75,6 +75,8 @@ scenario("the one snapshot is that of the last update that succeeded", async (bo
 
 scenario("a snapshot that was deleted is named, and no data is touched", async (box) => {
   const data = await updated(box, "in-place");
+  await box.shell("rm app/.upstep/snapshots/*/data/data/rows");
+  await box.onApp(["rollback", "--with-data"], { code: 1, error: /snapshot in \S+ lacks 1 file/ });
   await box.shell("rm -r app/.upstep/snapshots/*/data");
   await box.onApp(["rollback", "--with-data"], { code: 1, error: /snapshot in \S+ is missing/ });
   assertEquals(readTree(data), { schema: "2", ...TODAY });
