@@ -59,6 +59,8 @@ export interface Update {
 
 export interface Rollback {
   to: Standing;
+  /** It leads to a version that an earlier rollback has left, which will migrate the data again. */
+  isForward?: boolean;
   change: Change;
 }
 

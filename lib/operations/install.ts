@@ -13,6 +13,7 @@ import type { Transaction } from "../transaction/phase.ts";
 import { effectOf } from "../transaction/phases/batch.ts";
 import { snapshotOf } from "../transaction/phases/snapshot.ts";
 import type { UpdatePlan } from "./plan_update.ts";
+import { keepingSnapshot } from "./safeguards.ts";
 import type { Session } from "./session.ts";
 
 /** How a plan is carried out in a layout, and recorded. */
@@ -35,15 +36,7 @@ export function changeFor(
     ...plan,
     save: (done) => ({ from: startOf(workspace, state, plan), to: saved(done) }),
   });
-  if (plan.staysOnRelease || change.isOnlyRecorded) return change;
-  return {
-    ...change,
-    record(transaction, done) {
-      const next = change.record(transaction, done);
-      const hasWayBack = plan.from !== undefined || next.previous !== undefined;
-      return { ...next, snapshot: hasWayBack ? snapshotOf(transaction) : undefined };
-    },
-  };
+  return plan.staysOnRelease || change.isOnlyRecorded ? change : keepingSnapshot(change);
 }
 
 /** A program that failed is tried again, but not if each try would set data aside. */

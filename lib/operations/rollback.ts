@@ -11,7 +11,7 @@ import { exclusively, isUntouched, nothingInstalled } from "./exclusive.ts";
 import type { Recovery } from "./recover.ts";
 import { type Result, unchanged } from "./result.ts";
 import { DataRollback } from "./rollback_data.ts";
-import { filesOnly } from "./safeguards.ts";
+import { filesOnly, keepingSnapshot } from "./safeguards.ts";
 import type { Session } from "./session.ts";
 import { carryOut } from "./transact.ts";
 
@@ -50,13 +50,15 @@ async function goBack(session: Session, layout: Layout): Promise<Result> {
   }
   const { service, health, forcesHealth } = settings;
   const hasFailed = to !== undefined && rejectedVersions(state).includes(to);
-  const change = data?.around(way.change) ?? way.change;
+  const change = data?.around(way.change) ??
+    (way.isForward ? keepingSnapshot(way.change) : way.change);
   const steps = await carryOut(session, change, { phase: "rollback", from, to }, {
     service,
     health,
     isUnchecked: !forcesHealth && !provenOn(to, workspace, health) && !hasFailed,
     // An old version that fails must not spoil today's data; but a dump would hold the rollback up.
-    data: data?.guard ?? { ...filesOnly(layout.data), isOptional: true },
+    data: data?.guard ??
+      (way.isForward ? layout.data : { ...filesOnly(layout.data), isOptional: true }),
   }).catch((error: unknown) => {
     throw asFailedRollback(error, fitsSnapshot && !data);
   });

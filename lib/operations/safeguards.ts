@@ -8,7 +8,7 @@ import type { Health } from "../service/health.ts";
 import type { Service } from "../service/service.ts";
 import type { Change } from "../transaction/change.ts";
 import type { Transaction } from "../transaction/phase.ts";
-import { takeSnapshot } from "../transaction/phases/snapshot.ts";
+import { snapshotOf, takeSnapshot } from "../transaction/phases/snapshot.ts";
 
 /** What surrounds a change. */
 export interface Safeguards {
@@ -69,4 +69,16 @@ async function copyAhead(
   const snapshot = new NewSnapshot(workspace, `${day}-${id}`, data, signal);
   await snapshot.copyAhead((last && SnapshotFolder.open(workspace, last.id))?.stores ?? []);
   return snapshot;
+}
+
+/** The same change, whose snapshot takes the place of the last one if there is a version to go back to. */
+export function keepingSnapshot(change: Change): Change {
+  return {
+    ...change,
+    record(transaction, done) {
+      const next = change.record(transaction, done);
+      const hasWayBack = (transaction.workspace.transition.from ?? next.previous) !== undefined;
+      return { ...next, snapshot: hasWayBack ? snapshotOf(transaction) : undefined };
+    },
+  };
 }

@@ -124,7 +124,7 @@ export class VersionedLayout implements Layout {
       warnOfDamage(this.machine.workspace, this.installedContext(), target);
       this.#warnOfFilesLeft("rollback");
     };
-    return { to: target, change: { ...change, review } };
+    return { to: target, isForward: target.wasLeft, change: { ...change, review } };
   }
 
   restoreRoot(): Change | undefined {

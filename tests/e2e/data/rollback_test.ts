@@ -81,3 +81,12 @@ scenario("a snapshot that was deleted is named, and no data is touched", async (
   await box.onApp(["rollback", "--with-data"], { code: 1, error: /snapshot in \S+ is missing/ });
   assertEquals(readTree(data), { schema: "2", ...TODAY });
 });
+
+scenario("a rollback that leads forward keeps its snapshot, as an update does", async (box) => {
+  const data = await updated(box, "versions");
+  await box.onApp(["rollback", "--with-data"]);
+  box.write("data", { rows: "written on 1 again" });
+  await box.onApp(["rollback", "--to", "2"]);
+  await box.onApp(["rollback", "--with-data"]);
+  assertServing(box, "1", data, { rows: "written on 1 again", same: "same" });
+});
