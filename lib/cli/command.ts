@@ -33,6 +33,8 @@ export interface CommandResult {
   summary?: string;
   error?: UpstepError;
   exitCode?: number;
+  /** What the run had done before, which is reported first. */
+  earlier?: CommandResult;
 }
 
 export interface Subcommand {

@@ -44,6 +44,11 @@ export function metricsOf(workspace: Workspace, hasFailed: boolean | undefined):
     ],
     ["version_held", "Whether a version that failed is left in place for a person.", !!state?.held],
     [
+      "application_down",
+      "Whether upstep has left the application down.",
+      workspace.downtime.current !== undefined,
+    ],
+    [
       "version_withdrawn",
       "Whether its publisher has taken the installed version back.",
       version !== undefined && withdrawn === version,

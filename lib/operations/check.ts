@@ -1,5 +1,6 @@
 import { openLayout } from "../layout/layouts.ts";
 import type { State } from "../record/state.ts";
+import { outageOf } from "../service/application.ts";
 import type { Offer, Source } from "../sources/source.ts";
 import { configuredSource } from "../sources/table.ts";
 import { BreakageGuard } from "./breakage/guard.ts";
@@ -14,6 +15,8 @@ import { holdNotice } from "./hold.ts";
 export async function preview(session: Session, purpose: "check" | "dry run"): Promise<Result> {
   const state = peekAtState(session.workspace);
   if (state.held) session.reporter.warn(holdNotice(state));
+  const down = await outageOf(session.workspace);
+  if (down) session.reporter.warn(`The application is down. ${down.reason}`);
   const result = await previewFrom(configuredSource(session), session, state, purpose).then(
     ({ result }) => result,
     (error: unknown) => failure(state, error),

@@ -42,14 +42,28 @@ export async function exclusively(
     if (revives && recovery.startFailure === undefined) {
       await revive(restarting, version, settings, signal);
     }
-    result = await work(state = recovery.state, recovery);
+    result = afterRecovery(await work(state = recovery.state, recovery), recovery);
   } catch (error) {
     result = failure(state, error);
   }
   const down = revives && workspace.downtime.current;
   if (down) result = { ...result, status: "failed", error: downError(down, result.error) };
+  if (result.earlier) noteResult(session, "update", result.earlier);
   noteResult(session, command, result);
   return result;
+}
+
+/** The run that crashed could not tell of its update. */
+function afterRecovery(result: Result, { confirmed }: Recovery): Result {
+  if (!confirmed) return result;
+  const update = {
+    status: "updated",
+    from: confirmed.from ?? null,
+    to: confirmed.to ?? null,
+  } as const;
+  return result.status === "current"
+    ? { ...result, ...update }
+    : { earlier: { ...update, steps: [] }, ...result };
 }
 
 /** It outweighs any other error, whose exit code might tell a script that all is well or will be. */

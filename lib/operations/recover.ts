@@ -2,7 +2,7 @@ import { discardSnapshots } from "../data/discard.ts";
 import { LAYOUT_PHASES } from "../layout/layouts.ts";
 import type { Rejection, State } from "../record/state.ts";
 import { readState, writeState } from "../record/state_file.ts";
-import type { Workspace } from "../record/workspace.ts";
+import type { Transition, Workspace } from "../record/workspace.ts";
 import { isManaged } from "../service/service.ts";
 import { readAttempt } from "../transaction/attempt.ts";
 import { Journal } from "../transaction/journal.ts";
@@ -36,6 +36,8 @@ export interface Recovery extends UndoReport {
   outcome: "clean" | "finished" | "undone";
   /** It agrees with the files now. */
   state: State;
+  /** The update that it has found working, and so has committed. */
+  confirmed?: Transition;
   /** An update had begun and is given up. An older upstep did not note its release. */
   unfinishedUpdate?: { release?: Rejection };
 }
@@ -56,11 +58,14 @@ export async function recover(
 ): Promise<Recovery> {
   const { workspace, hashes, settings } = session;
   const journal = Journal.read(workspace);
-  if (journal && occasion !== "this run") await commitIfWorking(session, journal, occasion);
+  const decided = journal && occasion !== "this run"
+    ? await commitIfWorking(session, journal, occasion)
+    : undefined;
   const state = readState(workspace);
   const recovery: Recovery = {
     outcome: "clean",
     state,
+    confirmed: decided?.phase === "update" && !state.held ? decided : undefined,
     unfinishedUpdate: unfinishedUpdate(workspace, state, journal),
   };
   if (journal) {
@@ -88,19 +93,21 @@ export async function recover(
   return recovery;
 }
 
+/** Commits in the place of a run that crashed during its trial. Returns what that run was for. */
 async function commitIfWorking(
   session: Recovering,
   { transaction, phases }: Journal,
   occasion: Occasion,
-): Promise<void> {
+): Promise<Transition | undefined> {
   const { transition } = readAttempt(session.workspace) ?? {};
-  if (!transition || readState(session.workspace).transaction === transaction) return;
+  if (!transition || readState(session.workspace).transaction === transaction) return undefined;
   const workspace = session.workspace.during(transition);
   const checking = { health: session.settings.health, waits: occasion === "an earlier run" };
   const state = await verdictOn(phases, workspace, checking, session.signal);
-  if (!state) return;
+  if (!state) return undefined;
   writeState(workspace, { ...state, transaction });
   workspace.downtime.end();
+  return transition;
 }
 
 function unfinishedUpdate(

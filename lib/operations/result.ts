@@ -23,6 +23,8 @@ export interface Result {
   waitsFor?: string;
   /** For a rollback: the snapshot that it has brought back. */
   restored?: KeptSnapshot;
+  /** An update that the run had completed before this result: earlier steps, or one that it recovered. */
+  earlier?: Result;
   error?: UpstepError;
 }
 

@@ -14,7 +14,7 @@ import { configuredSource } from "../sources/table.ts";
 import { OpenTransaction } from "../transaction/transaction.ts";
 import { BreakageGuard } from "./breakage/guard.ts";
 import { sparingUpstep } from "./breakage/own_executable.ts";
-import { exclusively, noteResult } from "./exclusive.ts";
+import { exclusively } from "./exclusive.ts";
 import { isAccepted, reviewHold } from "./hold.ts";
 import { changeFor, isReleasesFault, recordUnhealthy } from "./install.ts";
 import { passedOverAfter } from "./passed_over.ts";
@@ -46,11 +46,7 @@ async function takeSteps(session: Session, state: State): Promise<Result> {
     const reached = readState(session.workspace);
     const { goal: further, ...step }: StepResult = await updateOnce(session, reached)
       .catch((error: unknown) => failure(reached, error));
-    if (step.error) {
-      // The failure starts from where the steps have led, which the history must show too.
-      noteResult(session, "update", done);
-      return step;
-    }
+    if (step.error) return { ...step, earlier: done };
     if (step.status !== "updated") return { ...done, passedOver: step.passedOver };
     [goal, done] = [further, joined(done, step)];
   }

@@ -148,6 +148,7 @@ scenario("the metrics follow every run", async (box) => {
     update_waiting: 0,
     update_stalled: 0,
     version_held: 0,
+    application_down: 0,
     version_withdrawn: 0,
     last_run_failed: 0,
     rolled_back: 0,

@@ -43,11 +43,19 @@ for (const [kind, provide] of Object.entries(SOURCES)) {
   scenario(`${kind}: --step stops at a failure, and no later run steps over it`, async (box) => {
     const source = await provide(box);
     await box.update(source, ["--to", "1.0.0"]);
-    const health = ["--health", "! grep 2.1.0 version", "--health-timeout", "1ms"];
+    const health = [
+      "--health",
+      "! grep 2.1.0 version",
+      "--health-timeout",
+      "1ms",
+      "--notify",
+      "cat >> ../notices",
+    ];
     const { from, to } = await box.update(source, ["--step", "major", ...health], { code: 4 });
     assertEquals([from, to, box.text("app/version")], ["1.1.1", "2.1.0", "1.1.1"]);
     const { history } = await box.onApp(["status"]);
     assertEquals(history.slice(0, 2).map(({ status }) => status), ["rolled-back", "updated"]);
+    assertEquals(box.text("notices").match(/(?<="event":")[\w-]+/g), ["updated", "rolled-back"]);
     const next = await box.update(source, ["--step", "major"]);
     assertEquals([next.to, next.passedOver.code], ["1.1.1", "rejected"]);
   });

@@ -1,3 +1,4 @@
+import { hasCode } from "../../base/errors.ts";
 import { statOf } from "../../fs/files.ts";
 import { exclusively, nothingInstalled } from "../../operations/exclusive.ts";
 import { unchanged } from "../../operations/result.ts";
@@ -20,6 +21,11 @@ export const command: Subcommand = {
   examples: ["upstep recover --dir /opt/app"],
   // At boot the application waits for this, which a mistake in upstep.json must not hold up.
   ignoresConfig: { under: "no-restart" },
+  // Whatever else it finds, the next update tells of.
+  reportsTo: (_, { error, json }) =>
+    error && !hasCode(error, "usage") || "status" in json && json.status === "updated"
+      ? ["metrics", "notify"]
+      : [],
   async run(call) {
     const settings = settingsFrom(call.options, { without: [...OFFLINE, "data paths"] });
     const session = writingSessionFor(call, {

@@ -28,6 +28,8 @@ export async function reportResult(
     output.warn(`The metrics are not written. ${messageOf(error)}`);
   }
   if (!targets.includes("notify") || isLocked) return;
-  const report = JSON.parse(answerJson(answer, output.warnings));
-  await notify(workspace, () => recipientsFrom(options), report);
+  for (const result of answer.earlier ? [answer.earlier, answer] : [answer]) {
+    const report = JSON.parse(answerJson(result, output.warnings));
+    await notify(workspace, () => recipientsFrom(options), report);
+  }
 }

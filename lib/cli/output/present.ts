@@ -10,7 +10,7 @@ import { stepJson } from "./step_views.ts";
 
 /** Turns what a run did into what the command line shows. */
 export function present(session: Session, whole: Result): CommandResult {
-  const { error, waitsFor, restored, ...result } = whole;
+  const { error, waitsFor, restored, earlier, ...result } = whole;
   const standstill = standstillAfter(session.workspace, whole);
   const steps = shownSteps(result.steps);
   const { status, from, to } = result;
@@ -50,6 +50,7 @@ export function present(session: Session, whole: Result): CommandResult {
     },
     summary,
     error,
+    earlier: earlier && present(session, earlier),
   };
 }
 

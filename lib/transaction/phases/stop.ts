@@ -69,7 +69,7 @@ async function restart(
   const application = new Application(workspace, service ?? journalled);
   if (!service) {
     // At boot its manager starts it. The next run sees whether that happened.
-    if (!application.isSupervised) return;
+    if (!application.isSupervised && !workspace.downtime.current) return;
     return workspace.downtime.begin("An interrupted update had stopped it.", journalled);
   }
   const health = provenOn(workspace.transition.from, workspace, later?.health) ?? proven;

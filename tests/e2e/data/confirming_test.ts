@@ -12,6 +12,11 @@ scenario(
     assertMatch(JSON.parse(box.text("notices").split("\n")[1]).text, /application is down/);
     const { down, rejected } = await box.onApp(["status"]);
     assertEquals([/health check/.test(down.reason), rejected], [true, ["2"]]);
+    assertMatch(
+      (await box.onApp(["check", "--metrics", "m.prom"])).warnings[0],
+      /application is down/,
+    );
+    assertMatch(box.text("m.prom"), /^upstep_application_down.* 1$/m);
     box.write("data", { schema: "1" });
     await box.onApp(["update"]);
     assertEquals([box.text("up"), (await box.onApp(["status"])).down], ["1", null]);

@@ -115,7 +115,8 @@ for (const [state, deed, version] of [["healthy", "", "2"], ["unhealthy", FAILS,
     const start = `DATA=${data} sh run; [ $UPSTEP_PHASE = undo ] || kill -9 $PPID`;
     await box.run(["update", "--dir", "app", "--start", start], { code: 137 });
     box.write("data", { rows: "days of writes" });
-    assertEquals((await box.onApp(["recover"])).to, version);
+    const { status, to } = await box.onApp(["recover"]);
+    assertEquals([status, to], [version === "2" ? "updated" : "rolled-back", version]);
     assertServing(box, version, data, { rows: version === "2" ? "days of writes" : "mine" });
     if (version === "2") await box.onApp(["rollback", "--with-data"]);
     assertEquals(dataSetAside(box), [{ "data/rows": "days of writes", "data/schema": "2" }]);
