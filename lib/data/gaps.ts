@@ -1,12 +1,21 @@
+import { basename } from "@std/path";
 import { isWithin } from "../base/paths.ts";
 import type { Reporter } from "../base/reporter.ts";
 import { firstFew } from "../base/wording.ts";
 import { mayGiveTo } from "../fs/accounts.ts";
 import type { FileStatus } from "../fs/file_status.ts";
-import { isFolder, realPathOf } from "../fs/files.ts";
+import { exists, isFolder, realPathOf } from "../fs/files.ts";
 import { holdsUnreadableName } from "../fs/unreadable_names.ts";
 import type { DataSet } from "./data_set.ts";
 import type { Survey } from "./survey.ts";
+
+/** A path that stands for several places is named once. */
+export function warnOfAbsent(paths: readonly string[], reporter: Reporter): void {
+  const absent = Map.groupBy(paths.filter((path) => !exists(path)), (path) => basename(path));
+  for (const [path] of absent.values()) {
+    reporter.warn(`--data ${path} does not exist. Check that the application writes there.`);
+  }
+}
 
 /** Warns of what a restore could not bring back. */
 export function warnOfGaps(data: DataSet, surveys: Survey[], reporter: Reporter): void {

@@ -2,6 +2,7 @@ import { dirname, resolve } from "@std/path";
 import { UpstepError } from "../base/errors.ts";
 import { fromStoredName, isWithin, rebased, STATE_FOLDER, toStoredName } from "../base/paths.ts";
 import { exists, realPathOf, unlessDenied } from "../fs/files.ts";
+import { VersionPaths } from "./versioned/paths.ts";
 
 /** A restore would take other programs' files back too. */
 const SYSTEM_FOLDERS =
@@ -9,20 +10,28 @@ const SYSTEM_FOLDERS =
 
 /**
  * The paths that one `--data` stands for. `root` leads to the application's files, so a path in its
- * folder may be meant from there. Until either exists, both count.
+ * folder may be meant from there, or from `shared/`. Until one exists, all count.
  */
-export function dataPathsFor(given: string, home: string, root: string): string[] {
+export function dataPathsFor(
+  given: string,
+  home: string,
+  root: string,
+  shares: string[],
+): string[] {
   const path = rebased(given, realPathOf(home), home);
   requireOnlyData(path, home, root);
-  if (root === home || !isWithin(home, path)) return [path];
-  const name = toStoredName(home, path);
+  const written = toStoredName(home, path);
+  if (root === home || !isWithin(home, path) || /^shared(\/|$)/.test(written)) return [path];
   // A version's own folder is left behind by the next update.
-  if (name.startsWith("versions/")) {
-    return [fromStoredName(root, name.split("/").slice(2).join("/"))];
-  }
-  if (isWithin(root, path) || /^shared(\/|$)/.test(name)) return [path];
-  const both = [path, fromStoredName(root, name)];
-  return both.some(exists) ? both.filter(exists) : both;
+  const name = written.replace(/^(current|versions\/[^/]+)\//, "");
+  const inVersion = fromStoredName(root, name);
+  const isShared = shares.some((share) => isWithin(resolve(root, share), inVersion));
+  const all = [
+    inVersion,
+    ...isShared ? [fromStoredName(new VersionPaths(home).shared, name)] : [],
+    ...name === written ? [path] : [],
+  ];
+  return all.some(exists) ? all.filter(exists) : all;
 }
 
 /** No release may replace the data, and no version may leave it behind. A share is safe from both. */

@@ -1,6 +1,7 @@
 import { hasCode, messageOf } from "../base/errors.ts";
 import type { DataSettings } from "../data/data_set.ts";
 import { discardSnapshots } from "../data/discard.ts";
+import { warnOfAbsent } from "../data/gaps.ts";
 import { NewSnapshot } from "../data/new_snapshot.ts";
 import { SnapshotFolder } from "../data/snapshot_folder.ts";
 import { readState } from "../record/state_file.ts";
@@ -40,11 +41,12 @@ export function filesOnly({ paths, exclude }: DataSettings): DataSettings {
 export async function prepareSnapshot(
   transaction: Transaction,
   { steps }: Change,
-  { data, service: { timeoutMs } }: Safeguards,
+  { data, isFirstInstall, service: { timeoutMs } }: Safeguards,
 ): Promise<(() => Promise<void>) | undefined> {
   if (!data || data.paths.length === 0 && data.backup === undefined) return undefined;
   const { workspace } = transaction;
   const { backup, restore, isReplaced, isOptional } = data;
+  if (!isFirstInstall && !isReplaced) warnOfAbsent(data.paths, workspace.reporter);
   try {
     const snapshot = await copyAhead(transaction, data);
     const awaitsSwap = !isReplaced && !steps.some(({ action }) => action === "exec");

@@ -27,9 +27,12 @@ export function asMeant(
     ...state.versions,
     shared: state.versions.shared.filter((text) => sharesIn(text, places).includes(text)),
   };
-  const paths = settings.data.paths.flatMap((path) => dataPathsFor(path, settings.home, root));
+  const shares = [...shared ?? [], ...versions?.shared ?? []];
+  const paths = settings.data.paths.flatMap((path) =>
+    dataPathsFor(path, settings.home, root, shares)
+  );
   const data = { ...settings.data, paths };
-  keep.push(...namesToKeep(paths, root, [...shared ?? [], ...versions?.shared ?? []]));
+  keep.push(...namesToKeep(paths, root, shares));
   const meant = { ...settings, keep, keepEdited, shared, data };
   return [{ ...machine, settings: meant }, { ...state, versions }];
 }

@@ -2,7 +2,7 @@ import { join } from "@std/path";
 import { UpstepError } from "../../base/errors.ts";
 import { fromStoredName, JUPIDATOR_RECORD } from "../../base/paths.ts";
 import type { DataSettings } from "../../data/data_set.ts";
-import { statOf } from "../../fs/files.ts";
+import { exists, statOf } from "../../fs/files.ts";
 import type { PlanContext } from "../../plan/context.ts";
 import type { DiskView } from "../../plan/disk_view.ts";
 import { releaseOf } from "../../record/installation.ts";
@@ -11,6 +11,7 @@ import { nextState, type Outcome, type State } from "../../record/state.ts";
 import { type KeptVersion, keptVersions, type Versions } from "../../record/versions.ts";
 import type { Change } from "../../transaction/change.ts";
 import type { Transaction } from "../../transaction/phase.ts";
+import { namesToKeep } from "../data_paths.ts";
 import { entryFinder } from "../gate_policy.ts";
 import { linksOnWay } from "../keep_rule.ts";
 import type {
@@ -29,7 +30,7 @@ import { NewVersion } from "./new_version.ts";
 import { VersionPaths } from "./paths.ts";
 import { DROP_VERSIONS } from "./phases.ts";
 import { isAsReleased } from "./remove_version.ts";
-import { warnOfDamage, warnOfFilesLeft } from "./review.ts";
+import { warnOfDamage, warnOfFilesLeft, warnOfUnsharedData } from "./review.ts";
 import { Shares } from "./shares.ts";
 import { rollbackTarget, switchVersion } from "./switch_version.ts";
 
@@ -111,7 +112,11 @@ export class VersionedLayout implements Layout {
           ...update.save(done),
           folder: version.name,
         }),
-      review: () => this.#warnOfFilesLeft("update"),
+      review: () => {
+        this.#warnOfFilesLeft("update");
+        const unshared = namesToKeep(this.data.paths.filter(exists), this.root, this.#shares.list);
+        warnOfUnsharedData(unshared, machine.workspace.reporter);
+      },
     };
   }
 
@@ -184,7 +189,7 @@ function versionsOnDisk(settings: LayoutSettings, state: State, paths: VersionPa
       `${home} holds an application in place. To change its layout, stop it, move its files into versions/${name}/, run "ln -s versions/${name} current" there, point its service at ${current}, and run this again.`,
     );
   }
-  const exists = (folder: string | undefined): boolean =>
+  const isThere = (folder: string | undefined): boolean =>
     folder !== undefined && statOf(paths.folder(folder))?.kind === "folder";
   const own = recorded?.current ?? linked;
   return {
@@ -192,7 +197,7 @@ function versionsOnDisk(settings: LayoutSettings, state: State, paths: VersionPa
     seeded: recorded?.seeded,
     retain: settings.retain ?? recorded?.retain ?? DEFAULT_RETAIN,
     // A folder that is gone counts for as long as the link leads to another in its place.
-    current: exists(own) || exists(linked) ? own : undefined,
-    others: recorded?.others.filter(({ folder }) => exists(folder)) ?? [],
+    current: isThere(own) || isThere(linked) ? own : undefined,
+    others: recorded?.others.filter(({ folder }) => isThere(folder)) ?? [],
   };
 }

@@ -1,5 +1,6 @@
 // What an update or a rollback says of the version that it has switched to. `context` shows that one.
 import { JUPIDATOR_RECORD } from "../../base/paths.ts";
+import type { Reporter } from "../../base/reporter.ts";
 import { counted, inBrief } from "../../base/wording.ts";
 import type { PlanContext } from "../../plan/context.ts";
 import type { Standing } from "../../record/installation.ts";
@@ -43,4 +44,12 @@ export function warnOfFilesLeft(
   tell(
     `The ${command} leaves behind ${files}: ${names}. It takes along only what --keep or --share names.`,
   );
+}
+
+export function warnOfUnsharedData(names: string[], reporter: Reporter): void {
+  for (const name of names) {
+    reporter.warn(
+      `The data in ${name} is copied into each version, and set aside when that is dropped. --share ${name} keeps it once.`,
+    );
+  }
 }

@@ -155,3 +155,13 @@ scenario("a path that is no data is refused, and init warns of likely slips", as
   assertMatch(warnings.join("\n"), /app\/typo does not exist.*\n.*no --service or --stop/);
   assertEquals(JSON.parse(box.text("app/upstep.json")).data, ["typo"]);
 });
+
+scenario("a first install that fails gives back the data that its share had", async (box) => {
+  box.write("app/shared/data", { db: "from before" });
+  await publish(box, "1", { version: "1" });
+  const start = "[ $UPSTEP_PHASE = undo ] || { echo migrated > current/data/db; false; }";
+  await box.update("site", [...VERSIONS, "--share", "data", "--data", "data", "--start", start], {
+    code: 4,
+  });
+  assertEquals(box.text("app/shared/data/db"), "from before");
+});

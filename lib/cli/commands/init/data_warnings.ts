@@ -1,6 +1,6 @@
 import type { Reporter } from "../../../base/reporter.ts";
 import type { DataSettings } from "../../../data/data_set.ts";
-import { exists } from "../../../fs/files.ts";
+import { warnOfAbsent } from "../../../data/gaps.ts";
 import { canControl, type Service } from "../../../service/service.ts";
 
 /** These would otherwise show only when a release fails. */
@@ -9,11 +9,7 @@ export function warnOfDataSettings(
   { paths, exclude, backup, restore }: DataSettings,
   reporter: Reporter,
 ): void {
-  for (const path of paths.filter((path) => !exists(path))) {
-    reporter.warn(
-      `--data ${path} does not exist yet. Check that the application will write there.`,
-    );
-  }
+  warnOfAbsent(paths, reporter);
   if ((paths.length > 0 || backup !== undefined) && !canControl(service, "stop")) {
     reporter.warn(
       "With no --service or --stop, the data is saved and restored while the application may be running.",
