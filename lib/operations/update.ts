@@ -139,7 +139,10 @@ async function takeOffer(
     // Later runs refuse it before they have a plan, and must give the same result.
     if (thrown instanceof RefusedRelease) throw thrown;
     const error = toUpstepError(withManifestName(offer.name, thrown));
-    if (isReleasesFault(error, transaction)) recordUnhealthy(transaction, layout.state, plan);
+    if (isReleasesFault(error, transaction)) {
+      recordUnhealthy(transaction, layout.state, plan);
+      pendingDownloads?.clear();
+    }
     return { ...result, status: error.code === "unhealthy" ? "rolled-back" : "failed", error };
   }
   if (!plan.isUpdate) return result;

@@ -64,7 +64,7 @@ async function run({ options, output }: Call): Promise<CommandResult> {
     "Last check": lastCheck && `${shortTime(lastCheck)}`,
     "Last result": last && result,
     "Last error": lastError &&
-      `${shortTime(lastError.at)} ${withoutSecrets(lastError.message).split("\n")[0]}`,
+      `${shortTime(lastError.at)} ${withoutSecrets(lastError.message).split(/ It printed:|\n/)[0]}`,
     "Unfinished": unfinished &&
       'an update is running or was interrupted; "upstep recover" finishes or undoes it',
   };

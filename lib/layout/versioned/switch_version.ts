@@ -1,5 +1,5 @@
 import { UpstepError } from "../../base/errors.ts";
-import { fromStoredName } from "../../base/paths.ts";
+import { fromStoredName, NEW_DEFAULT } from "../../base/paths.ts";
 import { quoted } from "../../base/wording.ts";
 import { statOf } from "../../fs/files.ts";
 import type { PlanContext } from "../../plan/context.ts";
@@ -99,14 +99,16 @@ function carriedFiles(
   // With no version behind the link, there is nothing to go by.
   if (!statOf(fromStoredName(current, ".")) || !keeps) return [];
   const isFollowed = shares.followed();
+  // Each version has its own release's defaults.
+  const goesAlong = (name: string): boolean => keeps(name) && !name.endsWith(NEW_DEFAULT);
   const isReleases = (name: string): boolean => {
     const [path, entry] = [fromStoredName(folder, name), recorded(name)];
     return entry?.kind === "folder" || isAsReleased(path, statOf(path), entry);
   };
   const { changes, unreadable } = compareTrees(current, folder, {
-    takes: (name) => isFollowed(name) ?? keeps(name),
+    takes: (name) => isFollowed(name) ?? goesAlong(name),
     drops: (name) =>
-      keeps(name) && !shares.isLinked(folder, name) &&
+      goesAlong(name) && !shares.isLinked(folder, name) &&
       !isReleases(name),
   });
   for (const name of unreadable) tell(unreadableWarning(fromStoredName(current, name)));
