@@ -5,6 +5,7 @@ import { isEmptyFolder } from "../fs/unreadable_names.ts";
 import { ensureFolder, ignoringFailure, removeTree } from "../fs/writing.ts";
 import { throughShell } from "../process/invocation.ts";
 import type { Workspace } from "../record/workspace.ts";
+import { noteRunning } from "../service/orphans.ts";
 import { runLogged, withOutput } from "../service/programs.ts";
 import { partOf } from "./snapshot_folder.ts";
 
@@ -92,7 +93,12 @@ async function run(
 ): Promise<void> {
   const env = { UPSTEP_APP_DIR: workspace.home, UPSTEP_BACKUP_DIR: folder };
   const invocation = throughShell(command, workspace.home);
-  const result = await runLogged(workspace, invocation, { timeoutMs, env, signal });
+  const result = await runLogged(workspace, invocation, {
+    timeoutMs,
+    env,
+    signal,
+    onStart: (pid) => noteRunning(workspace, pid),
+  });
   if (result.failure === undefined) return;
   const outcome = name === "backup" ? ", so nothing was changed" : `, on the backup in ${folder}`;
   const advice = result.timedOut ? " --exec-timeout raises the limit." : "";

@@ -3,6 +3,7 @@ import { LAYOUT_PHASES } from "../layout/layouts.ts";
 import type { Rejection, State } from "../record/state.ts";
 import { readState, writeState } from "../record/state_file.ts";
 import type { Transition, Workspace } from "../record/workspace.ts";
+import { endOrphan } from "../service/orphans.ts";
 import { isManaged } from "../service/service.ts";
 import { readAttempt } from "../transaction/attempt.ts";
 import { Journal } from "../transaction/journal.ts";
@@ -58,6 +59,7 @@ export async function recover(
 ): Promise<Recovery> {
   const { workspace, hashes, settings } = session;
   const journal = Journal.read(workspace);
+  if (journal && occasion !== "this run") await endOrphan(workspace);
   const decided = journal && occasion !== "this run"
     ? await commitIfWorking(session, journal, occasion)
     : undefined;

@@ -41,3 +41,15 @@ function fromPs(): RunningProcess[] {
       commandLine,
     }));
 }
+
+/** Tells a process from any other that has had its id. Undefined once it has ended, and off Linux. */
+export function identityOf(pid: number): string | undefined {
+  try {
+    const stat = Deno.readTextFileSync(`/proc/${pid}/stat`);
+    const { 0: state, 19: startedAt } = stat.slice(stat.lastIndexOf(")") + 2).split(" ");
+    const boot = Deno.readTextFileSync("/proc/sys/kernel/random/boot_id").trim();
+    return state === "Z" ? undefined : `${boot} ${startedAt}`;
+  } catch {
+    return undefined;
+  }
+}

@@ -13,6 +13,7 @@ export interface RunOptions {
   signal?: AbortSignal;
   input?: string;
   env?: Record<string, string>;
+  onStart?(pid: number): void;
 }
 
 export interface ProgramResult {
@@ -59,6 +60,7 @@ export async function runProgram(
       detached: !IS_WINDOWS,
       env: options.env,
     });
+    if (child.pid) options.onStart?.(child.pid);
     // A program may end without reading its input.
     child.stdin?.on("error", () => {}).end(input);
     let timedOut = false;

@@ -7,6 +7,7 @@ import { directly, throughShell } from "../process/invocation.ts";
 import { killMatching } from "../process/kill.ts";
 import type { Workspace } from "../record/workspace.ts";
 import { INIT_SYSTEM } from "./managers.ts";
+import { noteRunning } from "./orphans.ts";
 import { runLogged, withOutput } from "./programs.ts";
 
 export interface ProgramOptions {
@@ -66,6 +67,7 @@ async function execute(
     input: step.input,
     env,
     signal,
+    onStart: (pid) => noteRunning(workspace, pid),
   });
   const cause = `${program}, run by release ${step.release}, ${outcome.failure}.`;
   if (outcome.failure === undefined) {

@@ -1,7 +1,9 @@
 import { assert, assertEquals, assertMatch } from "@std/assert";
+import { sleep } from "../../../lib/base/async.ts";
 import { listFolder } from "../../../lib/fs/files.ts";
+import { identityOf } from "../../../lib/process/processes.ts";
 import { assertServing, dataSetAside, FAILS, runningServer, server } from "../../support/data.ts";
-import { scenario } from "../../support/sandbox.ts";
+import { scenario, until } from "../../support/sandbox.ts";
 import { publish } from "../../support/sites.ts";
 import { readTree } from "../../support/trees.ts";
 import { VERSIONS } from "../../support/versions.ts";
@@ -164,4 +166,24 @@ scenario("a first install that fails gives back the data that its share had", as
     code: 4,
   });
   assertEquals(box.text("app/shared/data/db"), "from before");
+});
+
+scenario("a migration that outlives a killed upstep is ended before the restore", {
+  ownProcesses: true,
+  when: Deno.build.os === "linux",
+}, async (box) => {
+  const data = await runningServer(box, ["--data", "../data"]);
+  const migration =
+    "echo $$ > ../pid; printf half > ../data/rows; until [ -e ../done ]; do sleep 0.05; done";
+  await publish(box, "2", server(2), ["--run", migration]);
+  box.defer(() => box.write("", { done: "" }) && sleep(100));
+  const run = box.start(["update", "--dir", "app"]);
+  await until(() =>
+    box.text("data/rows") === "half" && box.exists("app/.upstep/transactions/running.json")
+  );
+  run.kill("SIGKILL");
+  await run.done;
+  await box.onApp(["recover"]);
+  assertEquals(identityOf(Number(box.text("pid"))), undefined);
+  assertServing(box, "1", data, { rows: "mine" });
 });
