@@ -58,7 +58,12 @@ export async function restoreDatabase(
 ): Promise<void> {
   const { disk } = workspace;
   const [backup, replaced] = [partOf(store, "backup"), partOf(store, "replaced-backup")];
-  if (commands.restore === undefined || !statOf(backup)) return;
+  if (!statOf(backup)) return;
+  // With no command, it is the operator's to restore.
+  if (commands.restore === undefined) {
+    disk.rename(backup, replaced);
+    return disk.flush([store]);
+  }
   if (isLate && !statOf(replaced) && mayBackUpAgain(backup)) {
     const partial = `${replaced}.partial`;
     removeTree(disk, partial);

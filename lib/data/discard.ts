@@ -54,7 +54,10 @@ async function setAside(workspace: Workspace, from: string, name: string): Promi
     disk.rename(from, place);
   }
   disk.flush([dirname(from), dirname(place)]);
-  reporter.warn(`The data that was replaced (${describeSize(size)}) is set aside in ${place}.`);
+  const subject = name.startsWith("backup")
+    ? "A backup of the database"
+    : "The data that was replaced";
+  reporter.warn(`${subject} (${describeSize(size)}) is set aside in ${place}.`);
 }
 
 function fits(bytes: number, path: string): boolean {

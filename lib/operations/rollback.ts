@@ -15,6 +15,11 @@ import { filesOnly, keepingSnapshot } from "./safeguards.ts";
 import type { Session } from "./session.ts";
 import { carryOut } from "./transact.ts";
 
+const NEEDS_DATA =
+  ' It may not be able to read today\'s data: "upstep rollback --with-data" brings back its own.';
+const STAYS_RESTORED =
+  " The database stays as --restore has made it, since there is no backup of today's.";
+
 /** Goes back, offline: to before an unfinished update, or else to a version that was kept. */
 export async function rollback(session: Session): Promise<Result> {
   const { workspace, settings: { to } } = session;
@@ -60,7 +65,10 @@ async function goBack(session: Session, layout: Layout): Promise<Result> {
     data: data?.guard ??
       (way.isForward ? layout.data : { ...filesOnly(layout.data), isOptional: true }),
   }).catch((error: unknown) => {
-    throw asFailedRollback(error, fitsSnapshot && !data);
+    throw asFailedRollback(
+      error,
+      data?.dropsDatabase ? STAYS_RESTORED : fitsSnapshot && !data ? NEEDS_DATA : "",
+    );
   });
   return {
     status: "rolled-back",
@@ -99,11 +107,8 @@ function giveUp(
 }
 
 /** Exit 4 would tell a script that the old version is back. */
-function asFailedRollback(error: unknown, hasSnapshot: boolean): unknown {
+function asFailedRollback(error: unknown, advice: string): unknown {
   if (!hasCode(error, "unhealthy")) return error;
-  const advice = hasSnapshot
-    ? ' It may not be able to read today\'s data: "upstep rollback --with-data" brings back its own.'
-    : "";
   return new UpstepError(
     "program-failed",
     `The previous version did not start or is not healthy, so the rollback was undone.${advice} ${error.message}`,

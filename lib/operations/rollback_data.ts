@@ -54,6 +54,11 @@ export class DataRollback {
     };
   }
 
+  /** The database is restored with no backup of today's, so it cannot go forward again. */
+  get dropsDatabase(): boolean {
+    return statOf(this.#backup) !== undefined && this.guard.backup === undefined;
+  }
+
   /** The same change, which also restores the data and so uses the snapshot up. */
   around(change: Change): Change {
     return {
@@ -68,7 +73,7 @@ export class DataRollback {
           } old`,
         );
         await restoreByCopies(this.#folder, today.exclude);
-        if (statOf(this.#backup) && this.guard.backup === undefined) {
+        if (this.dropsDatabase) {
           workspace.reporter.warn(
             "What the database holds now is not set aside, since no --backup writes to UPSTEP_BACKUP_DIR.",
           );

@@ -70,6 +70,10 @@ scenario("a backup to a place of its own is never written over before its restor
   const data = await runningServer(box, commands);
   await publish(box, "2", server(2));
   await box.onApp(["update"]);
+  await box.onApp(["rollback", "--with-data", "--health", "[ $UPSTEP_PHASE = undo ]"], {
+    code: 1,
+    error: /database stays as --restore/,
+  });
   const { warnings } = await box.onApp(["rollback", "--with-data"]);
   assertServing(box, "1", data, { rows: "mine" });
   assertMatch(warnings[0], /not set aside/);
@@ -92,4 +96,12 @@ scenario("after a crash, no restore loses what the database has taken since", {
   await box.onApp(["recover"]);
   assertServing(box, "1", data, { rows: "mine" });
   assertEquals(dataSetAside(box), [{ schema: "2", rows: "days of writes" }]);
+});
+
+scenario("with no --restore, the backup of a release that fails is set aside", async (box) => {
+  await runningServer(box, COMMANDS.slice(0, 2));
+  await publish(box, "2", server(2, FAILS));
+  const { warnings } = await box.onApp(["update"], { code: 1, error: /is down/ });
+  assertMatch(warnings.join(), /A backup of the database .* is set aside/);
+  assertEquals(dataSetAside(box), [{ schema: "1", rows: "mine" }]);
 });

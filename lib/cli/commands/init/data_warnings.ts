@@ -17,6 +17,6 @@ export function warnOfDataSettings(
   }
   if (exclude.length > 0 && paths.length === 0) reporter.warn("--data-exclude needs --data.");
   if (backup !== undefined && restore === undefined) {
-    reporter.warn("With no --restore, a release that fails leaves the database as it has made it.");
+    reporter.warn("With no --restore, a release that fails leaves the backup for you to restore.");
   }
 }
