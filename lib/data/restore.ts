@@ -1,8 +1,8 @@
 import { dirname } from "@std/path";
 import { UpstepError } from "../base/errors.ts";
-import { fromStoredName } from "../base/paths.ts";
+import { fromStoredName, isWithin } from "../base/paths.ts";
 import { mayOpen, mayWrite, mayWriteIn } from "../fs/accounts.ts";
-import { statOf } from "../fs/files.ts";
+import { exists, statOf } from "../fs/files.ts";
 import { destinationOf } from "../fs/links.ts";
 import { liveView } from "../fs/live_view.ts";
 import { ensureFolder } from "../fs/writing.ts";
@@ -28,6 +28,10 @@ export async function restoreByLinks(snapshot: SnapshotFolder): Promise<void> {
     const aside = partOf(root.store, "replaced", root.name);
     const restorer = new Restorer(disk, skipping(data, root), aside);
     disk.flush([...await bringBack(snapshot, root, restorer), ...restorer.folders]);
+    if (root.ending || today(root).real === root.real) continue;
+    reporter.warn(
+      `${root.path} no longer leads to ${root.real}, which is restored. Point it back.`,
+    );
   }
 }
 
@@ -42,8 +46,31 @@ export async function restoreByCopies(
   const { workspace: { disk, home }, description: { named, exclude, roots } } = snapshot;
   const data = new DataSet(home, named.map(today), [...exclude, ...alsoExcluded]);
   for (const root of roots.map(today)) {
-    disk.flush(await bringBack(snapshot, root, new Copier(disk, skipping(data, root))));
+    const saved = partOf(root.store, "data", root.name);
+    // A folder of the snapshot's may have become a mount since.
+    const skips = (name: string): boolean =>
+      skipping(data, root)(name) &&
+      !(data.holds(fromStoredName(root.real, name)) && statOf(fromStoredName(saved, name)));
+    disk.flush(await bringBack(snapshot, root, new Copier(disk, skips)));
   }
+}
+
+/** Throws if the data has moved since the snapshot. Returns those of today's paths that it lacks. */
+export function pathsLacking(snapshot: SnapshotFolder, paths: readonly string[]): string[] {
+  const roots = snapshot.description.roots.map(today);
+  const lacking = paths.filter((path) =>
+    exists(path) && !roots.some(({ real }) => isWithin(real, destinationOf(path)))
+  );
+  const gone = roots.find(({ real, store, name, ending }) =>
+    !ending && !statOf(real) && statOf(partOf(store, "data", name))
+  );
+  if (!gone || lacking.length === 0) return lacking;
+  throw new UpstepError(
+    "conflict",
+    `The snapshot is of ${gone.path}, which is gone, and not of ${
+      lacking[0]
+    }. If the data has moved, make the old path a link to the new one.`,
+  );
 }
 
 /** Where its path leads now. */

@@ -2,7 +2,7 @@ import { UpstepError } from "../base/errors.ts";
 import { formatAge } from "../base/wording.ts";
 import { mayBackUpAgain, restoreBackup } from "../data/backup_commands.ts";
 import type { DataSettings } from "../data/data_set.ts";
-import { restoreByCopies } from "../data/restore.ts";
+import { pathsLacking, restoreByCopies } from "../data/restore.ts";
 import { partOf, SnapshotFolder } from "../data/snapshot_folder.ts";
 import { statOf } from "../fs/files.ts";
 import type { KeptSnapshot, State } from "../record/state.ts";
@@ -34,6 +34,9 @@ export class DataRollback {
     const flaw = folder.flaw(snapshot.files);
     if (flaw !== undefined) throw refuse(`The snapshot ${flaw}.`);
     [this.snapshot, this.#folder] = [snapshot, folder];
+    for (const path of pathsLacking(folder, today.paths)) {
+      workspace.reporter.warn(`The snapshot does not have ${path}, so that stays as it is.`);
+    }
     if (statOf(this.#backup) && today.restore === undefined) {
       throw new UpstepError(
         "usage",

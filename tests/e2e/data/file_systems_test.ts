@@ -213,3 +213,16 @@ scenario("what is set aside is private, and another user can still ask for the s
   const { setAside } = await box.onApp(["status"], box.otherUser({ ownsApp: false }));
   assertMatch(setAside.join(), /set-aside\/data-[\w-]+$/);
 });
+
+scenario(
+  "rollback --with-data enters a folder that has become a mount",
+  onDisk("tmpfs"),
+  async (box) => {
+    await twoReleases(box);
+    box.write("data", { "sub/db": "old" });
+    const output = await box.withMounts(`upstep update site --dir app --data ../data
+    mount -t tmpfs none data/sub; echo today > data/sub/db; upstep rollback --dir app --with-data
+    echo = $(ls -A data/sub) $(cat data/sub/db app/.upstep/set-aside/*/sub/db)`);
+    assertMatch(output, /^= db oldtoday$/m);
+  },
+);

@@ -90,3 +90,17 @@ scenario("a rollback that leads forward keeps its snapshot, as an update does", 
   await box.onApp(["rollback", "--with-data"]);
   assertServing(box, "1", data, { rows: "written on 1 again", same: "same" });
 });
+
+scenario(
+  "data that has moved since the update is restored once its old path leads there",
+  async (box) => {
+    await updated(box, "in-place");
+    await box.shell("mv data moved");
+    const rollback = ["rollback", "--with-data", "--data", "../moved"];
+    await box.onApp(rollback, { code: 1, error: /make the old path a link/ });
+    await box.shell("ln -s moved data; mkdir more");
+    const { warnings } = await box.onApp([...rollback, "--data", "../more"]);
+    assertMatch(warnings[0], /does not have \S+more/);
+    assertServing(box, "1", box.path("moved"), { rows: "mine", same: "same" });
+  },
+);
