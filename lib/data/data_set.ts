@@ -24,7 +24,8 @@ export interface DataRoot {
 }
 
 /** A database that came back beside a newer one's journal would be corrupt. */
-const SQLITE_ENDINGS = ["-wal", "-shm", "-journal"];
+export const SQLITE_JOURNALS = ["-wal", "-journal"];
+const SQLITE_ENDINGS = [...SQLITE_JOURNALS, "-shm"];
 
 /** A new file system has `lost+found`, and upstep keeps its own folders on the mount that they serve. */
 export function isNeverData(name: string): boolean {

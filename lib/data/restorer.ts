@@ -4,10 +4,11 @@ import { hasSystemCode } from "../base/system_errors.ts";
 import { holdSame } from "../fs/comparing.ts";
 import { copyTree, tryToLink } from "../fs/copying.ts";
 import type { Disk } from "../fs/disk.ts";
-import { areOneFile } from "../fs/file_status.ts";
+import { areOneFile, type FileStatus } from "../fs/file_status.ts";
 import { statOf } from "../fs/files.ts";
 import { ensureFolder, removeTree, writeFile } from "../fs/writing.ts";
 import { firstFree } from "../record/set_aside.ts";
+import { SQLITE_JOURNALS } from "./data_set.ts";
 import type { FilePair, Pair, SyncMethod } from "./tree_sync.ts";
 
 /** The name is on another mount, is a mount itself, or is in a folder that this user cannot change. */
@@ -21,6 +22,9 @@ const IMMOVABLE = ["EXDEV", "EBUSY", "EACCES", "EROFS"];
 export class Restorer implements SyncMethod {
   /** Where the displaced files are now, which must be flushed. */
   readonly folders: Set<string> = new Set();
+  readonly #moved: Set<string> = new Set();
+  /** The inodes of files with several names that have been left in place. */
+  readonly #linked: Set<number> = new Set();
 
   constructor(
     private readonly disk: Disk,
@@ -32,9 +36,9 @@ export class Restorer implements SyncMethod {
     const { disk } = this;
     const { from, to, source, target } = pair;
     if (target && areOneFile(source, target)) return false;
-    const isSame = target && holdSame(from, to);
-    // Names that were one file must be one again.
-    if (isSame && (source.links ?? 1) === 1) return false;
+    const isSame = target && !this.#hasNewJournal(pair) && holdSame(from, to);
+    // Names that were one file must be one again, and those that were two must be two.
+    if (isSame && (source.links ?? 1) === 1 && this.#isFirstName(target)) return false;
     if (isSame) disk.remove(to);
     else if (target && !this.#moveAside(pair)) {
       disk.copyContent(from, to);
@@ -50,11 +54,26 @@ export class Restorer implements SyncMethod {
     if (!this.#moveAside(pair)) removeTree(this.disk, pair.to);
   }
 
+  /** What is set aside of a database's journal is of no use without the database. */
+  #hasNewJournal({ from, to }: Pair): boolean {
+    return SQLITE_JOURNALS.some((ending) =>
+      this.#moved.has(to + ending) ||
+      !!statOf(to + ending)?.size && !holdSame(from + ending, to + ending)
+    );
+  }
+
+  #isFirstName({ links = 1, inode }: FileStatus): boolean {
+    const isFirst = !this.#linked.has(inode);
+    if (links > 1) this.#linked.add(inode);
+    return isFirst;
+  }
+
   /** False if it could only be copied. */
   #moveAside({ name, to: path }: Pair): boolean {
     const { disk } = this;
     const place = this.#placeFor(name);
     this.folders.add(dirname(place));
+    if (statOf(path)?.size) this.#moved.add(path);
     try {
       disk.rename(path, place);
       return true;

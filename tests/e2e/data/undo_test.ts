@@ -187,3 +187,20 @@ scenario("a migration that outlives a killed upstep is ended before the restore"
   assertEquals(identityOf(Number(box.text("pid"))), undefined);
   assertServing(box, "1", data, { rows: "mine" });
 });
+
+scenario(
+  "a database is set aside with its journal, and files that were two are two again",
+  async (box) => {
+    const files = { db: "pages", a: "same", b: "same" };
+    const data = await runningServer(box, ["--data", "../data"], { files });
+    await publish(box, "2", server(2, `${FAILS}; cd $DATA; printf rows > db-wal; ln -f a b`));
+    await box.onApp(["update"], { code: 4 });
+    assertEquals(dataSetAside(box), [{
+      "data/db": "pages",
+      "data/db-wal": "rows",
+      "data/schema": "2",
+    }]);
+    box.write("data", { a: "only a" });
+    assertServing(box, "1", data, { ...files, rows: "mine", a: "only a" });
+  },
+);
