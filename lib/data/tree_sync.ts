@@ -2,7 +2,7 @@ import { dirname } from "@std/path";
 import { heed } from "../base/async.ts";
 import { childOf } from "../base/paths.ts";
 import { hasSystemCode } from "../base/system_errors.ts";
-import { mayOpen } from "../fs/accounts.ts";
+import { mayGiveTo, mayOpen } from "../fs/accounts.ts";
 import { hasAttributes, setAttributes } from "../fs/attributes.ts";
 import { holdSame } from "../fs/comparing.ts";
 import type { Disk } from "../fs/disk.ts";
@@ -117,8 +117,10 @@ export class TreeSync {
   }
 
   #copyAttributes({ from, to }: Pair, source: FileStatus): void {
-    const extended = readExtendedAttributes(from);
-    if (hasAttributes(to, source, extended) && statOf(to)?.modified === source.modified) return;
+    const [extended, target] = [readExtendedAttributes(from), statOf(to)];
+    // Only its owner can change them.
+    if (!target || !mayGiveTo({ uid: target.uid })) return;
+    if (hasAttributes(to, source, extended) && target.modified === source.modified) return;
     for (const name of readExtendedAttributes(to).keys()) {
       if (!extended.has(name) && name !== SELINUX_LABEL) this.disk.setExtended(to, name);
     }

@@ -9,7 +9,7 @@ import { requireTrustedLinks } from "../plan/gate/links.ts";
 import { Overlay } from "../plan/overlay.ts";
 
 /** What lies there is the application's, and has an owner and a mode of its own. */
-const APPLICATIONS = /^(transactions\/[^/]+\/(new|old)|snapshots\/[^/]+|set-aside|work)\//;
+const APPLICATIONS = /^(transactions\/[^/]+\/(new|old)|snapshots\/[^/]+\/[^/]+|set-aside|work)\//;
 
 /**
  * Keeps `.upstep/` usable by the owner of the application folder after root has run there, and

@@ -226,3 +226,20 @@ scenario(
     assertMatch(output, /^= db oldtoday$/m);
   },
 );
+
+scenario("a user restores what root has saved, also in a folder that is only the group's", {
+  when: CAN_BE_OTHER_USER,
+}, async (box) => {
+  await twoReleases(box);
+  box.write("data", { db: "old" });
+  const user = box.otherUser();
+  await box.shell(
+    `chown -R ${OTHER_USER}:${OTHER_USER} data app; mkdir -m 2775 group; chgrp ${OTHER_USER} group`,
+  );
+  const start = "[ $UPSTEP_PHASE = undo ] || touch ../group/new";
+  await box.update("site", ["--data", "../group", "--start", start, ...SICK], { ...user, code: 4 });
+  await box.update("site", ["--data", "../data", "--to", "2", "--start", "echo new > ../data/db"]);
+  await box.onApp(["rollback", "--with-data"], user);
+  assertEquals([readTree(box.path("group")), box.text("data/db")], [{}, "old"]);
+  assertEquals(await box.shell("ls app/.upstep/snapshots"), "");
+});
