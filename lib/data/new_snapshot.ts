@@ -1,6 +1,6 @@
 import { fromStoredName } from "../base/paths.ts";
 import type { FileStatus } from "../fs/file_status.ts";
-import { stampsMappedWrites } from "../fs/mounts.ts";
+import { isOnFileSystem } from "../fs/mounts.ts";
 import type { Workspace } from "../record/workspace.ts";
 import { Copier } from "./copier.ts";
 import { DataSet, type DataSettings } from "./data_set.ts";
@@ -70,7 +70,7 @@ export class NewSnapshot {
 
   /** Flushes the files whose next copy can be trusted, and returns their stamps. */
   #flushed({ at, found }: Surveys): Map<string, string> {
-    const steady = [...found].filter(([{ real }]) => stampsMappedWrites(real))
+    const steady = [...found].filter(([{ real }]) => isOnFileSystem(real, "ext4", "xfs", "btrfs"))
       .flatMap(([, entries]) => [...entries])
       .filter(([, { kind, changed }]) => kind === "file" && changed < at - RACY_MS)
       .map(([path, stat]) => [path, stampOf(stat)] as const)

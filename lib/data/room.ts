@@ -5,7 +5,7 @@ import { sum } from "../base/sizes.ts";
 import { formatBytes, inBrief } from "../base/wording.ts";
 import type { Disk } from "../fs/disk.ts";
 import { unlessMissing } from "../fs/files.ts";
-import { mountOf, unreservedBytes } from "../fs/mounts.ts";
+import { isOnFileSystem, mountOf, unreservedBytes } from "../fs/mounts.ts";
 import { writeFile } from "../fs/writing.ts";
 import { partOf, type SavedRoot } from "./snapshot_folder.ts";
 import { BLOCK_BYTES, bytesIn, type Survey } from "./survey.ts";
@@ -13,6 +13,8 @@ import { BLOCK_BYTES, bytesIn, type Survey } from "./survey.ts";
 /** The data may grow before the stop, and the application needs room meanwhile. */
 const HEADROOM = 1.05;
 const MIN_RESERVE = 16 * BLOCK_BYTES, MAX_RESERVE = 16 << 20;
+/** XFS and Btrfs want megabytes free for a change that takes one block. A small disk cannot spare that. */
+const MAX_SLACK = 8 << 20, SLACK_SHARE = 0.03;
 
 /**
  * Throws unless each mount can take its copies. `earlier` names the folders of the snapshot that
@@ -50,8 +52,10 @@ export function requireRoom(
 /** A restore deletes it first, and so has room for its folders on a disk that has filled since. */
 export function writeReserve(disk: Disk, store: string, surveys: Survey[]): string {
   const path = partOf(store, "reserve");
+  const free = isOnFileSystem(store, "xfs", "btrfs") ? unreservedBytes(store) ?? 0 : 0;
+  const slack = Math.min(MAX_SLACK, Math.floor(SLACK_SHARE * free));
   // A file system might compress zeros away.
-  writeFile(disk, path, randomBytes(reserveFor(surveys)), 0o600);
+  writeFile(disk, path, randomBytes(reserveFor(surveys) + slack), 0o600);
   return path;
 }
 

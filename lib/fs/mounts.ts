@@ -56,12 +56,11 @@ export function unreservedBytes(folder: string): number | undefined {
   return stats && stats.bavail * stats.bsize;
 }
 
-/** The magic numbers of ext4, XFS and Btrfs. */
-const STAMPING = [0xef53, 0x58465342, 0x9123683e];
+const MAGIC_NUMBERS = { ext4: 0xef53, xfs: 0x58465342, btrfs: 0x9123683e };
 
-/** Whether the first write through a memory map to a page that was flushed changes the file's times. */
-export function stampsMappedWrites(path: string): boolean {
-  return Deno.build.os === "linux" && STAMPING.includes((fileSystemOf(path)?.type ?? 0) >>> 0);
+export function isOnFileSystem(path: string, ...names: (keyof typeof MAGIC_NUMBERS)[]): boolean {
+  const type = Deno.build.os === "linux" ? (fileSystemOf(path)?.type ?? 0) >>> 0 : 0;
+  return names.some((name) => MAGIC_NUMBERS[name] === type);
 }
 
 function fileSystemOf(path: string): StatsFs | undefined {

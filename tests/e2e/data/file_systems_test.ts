@@ -123,14 +123,14 @@ scenario(
   },
 );
 
-for (const kind of ["tmpfs", "ext4"]) {
+for (const [kind, megabytes] of [["tmpfs", 16], ["ext4", 16], ["xfs", 300], ["btrfs", 120]]) {
   scenario(
     `${kind}: a mount point comes back after the new version has filled it`,
     onDisk(kind),
     async (box) => {
       await twoReleases(box);
       const migration = "cd ../disk; rm -r old; echo 2 > sub/db; cat /dev/zero > sub/fill; false";
-      const output = await box.withMounts(`${mounting(kind, 16)}
+      const output = await box.withMounts(`${mounting(kind, megabytes)}
       mkdir -p disk/old/deep disk/sub; echo 1 | tee disk/old/deep/file disk/sub/db; head -c 1M /dev/zero > disk/same
       upstep update site --dir app --data ../disk \\
         --start '[ $UPSTEP_PHASE = undo ] && echo 3 > ../disk/sub/room || { ${migration}; }' || echo "exit $?"
