@@ -37,6 +37,7 @@ export class DataSet {
   /** Each of the operator's paths has what is mounted below it after it, as roots of their own. */
   readonly roots: DataRoot[];
   readonly #globs: RegExp[];
+  readonly #matched: Set<string> = new Set();
   readonly #realHome: string;
   /** No walk enters these from above. */
   readonly #boundaries: Set<string>;
@@ -66,6 +67,11 @@ export class DataSet {
       return [{ path, real }, ...endings.map((ending) => ({ path, real: real + ending, ending }))];
     });
     return new DataSet(home, named, exclude);
+  }
+
+  /** The globs that have matched nothing so far. */
+  get idleGlobs(): string[] {
+    return this.exclude.filter((glob) => !this.#matched.has(glob));
   }
 
   /** For a path in one of a root's folders: neither a snapshot nor a restore touches it. */
@@ -101,8 +107,10 @@ export class DataSet {
       const path = rebased(real, root.real, root.path);
       return [toStoredName(root.real, real), toStoredName(this.home, path), path, real];
     }).map((name) => name.replaceAll(SEPARATOR, "/").normalize());
-    return names.some((name) =>
-      this.exclude.includes(name) || this.#globs.some((glob) => glob.test(name))
+    const matching = this.exclude.filter((glob, index) =>
+      names.some((name) => name === glob || this.#globs[index].test(name))
     );
+    for (const glob of matching) this.#matched.add(glob);
+    return matching.length > 0;
   }
 }

@@ -1,11 +1,12 @@
 import { basename } from "@std/path";
 import { isWithin } from "../base/paths.ts";
 import type { Reporter } from "../base/reporter.ts";
-import { firstFew } from "../base/wording.ts";
+import { firstFew, quoted } from "../base/wording.ts";
 import { mayGiveTo } from "../fs/accounts.ts";
 import type { FileStatus } from "../fs/file_status.ts";
-import { exists, isFolder, realPathOf } from "../fs/files.ts";
+import { exists, realPathOf, statOf, unlessDenied } from "../fs/files.ts";
 import { holdsUnreadableName } from "../fs/unreadable_names.ts";
+import { EXECUTE_BITS } from "../plan/modes.ts";
 import type { DataSet } from "./data_set.ts";
 import type { Survey } from "./survey.ts";
 
@@ -25,6 +26,11 @@ export function warnOfGaps(data: DataSet, surveys: Survey[], reporter: Reporter)
     ...foreign
       ? [`This user cannot give a file the owner of ${foreign[0]}, so a restore may change that.`]
       : [],
+    ...entries.length > 0 && entries.every(([, { kind }]) => kind === "folder")
+      ? ["The snapshot has no file. Check --data and --data-exclude, and that the data is mounted."]
+      : data.idleGlobs.map((glob) =>
+        `--data-exclude ${quoted(glob)} matches nothing. A glob starts at a --data path.`
+      ),
     ...entries.flatMap(([path, stat]) => gapAt(path, stat, data) ?? []),
   ];
   firstFew(gaps, (gap) => gap, (files) => `So too with ${files}.`)
@@ -35,7 +41,13 @@ function gapAt(path: string, { kind }: FileStatus, { named }: DataSet): string |
   if (kind === "folder" && holdsUnreadableName(path)) {
     return `${path} holds a name that is not UTF-8. The snapshot lacks that file, and a restore leaves it alone.`;
   }
-  const place = kind === "link" && isFolder(path) && realPathOf(path);
-  if (!place || named.some(({ real }) => isWithin(real, place))) return undefined;
-  return `${path} is a link to ${place}, which the snapshot lacks. Give --data for that folder, or --data-exclude for the link.`;
+  const place = kind === "link" && unlessDenied(() => realPathOf(path));
+  if (!place || !mayBeData(statOf(place)) || named.some(({ real }) => isWithin(real, place))) {
+    return undefined;
+  }
+  return `${path} is a link to ${place}, which the snapshot lacks. Give --data for that, or --data-exclude for the link.`;
+}
+
+function mayBeData(stat: FileStatus | undefined): boolean {
+  return stat?.kind === "folder" || stat?.kind === "file" && !(stat.mode & EXECUTE_BITS);
 }

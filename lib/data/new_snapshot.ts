@@ -40,10 +40,11 @@ export class NewSnapshot {
 
   /** `earlier` names the folders of the snapshot that this one is to replace. */
   async copyAhead(earlier: readonly string[]): Promise<void> {
-    const { disk, reporter } = this.workspace;
+    const { disk, reporter, transition } = this.workspace;
     const surveys = await this.#survey();
     requireRoom(disk, surveys.found, earlier);
-    warnOfGaps(this.data, [...surveys.found.values()], reporter);
+    // Before a first install, the data has yet to take its shape.
+    if (transition.from !== undefined) warnOfGaps(this.data, [...surveys.found.values()], reporter);
     const byStore = Map.groupBy(surveys.found, ([{ store }]) => store);
     disk.flush(
       [...byStore].flatMap((

@@ -1,6 +1,7 @@
 import { hasCode } from "../../base/errors.ts";
 import { statOf } from "../../fs/files.ts";
 import { exclusively, nothingInstalled } from "../../operations/exclusive.ts";
+import { holdNotice } from "../../operations/hold.ts";
 import { unchanged } from "../../operations/result.ts";
 import { releaseOf } from "../../record/installation.ts";
 import { readState } from "../../record/state_file.ts";
@@ -45,6 +46,7 @@ export const command: Subcommand = {
     let summary: string | undefined;
     const result = await exclusively(session, "recover", (state, { outcome }) => {
       summary = SUMMARIES[outcome];
+      if (state.held) call.output.warn(holdNotice(state));
       return Promise.resolve({
         ...unchanged(releaseOf(state)),
         status: outcome === "undone" ? "rolled-back" : "current",

@@ -204,3 +204,19 @@ scenario(
     assertServing(box, "1", data, { ...files, rows: "mine", a: "only a" });
   },
 );
+
+scenario("an update warns of each setting that protects less than it seems to", async (box) => {
+  await runningServer(box, [], { files: { db: "-> ../elsewhere/db" } });
+  box.write("elsewhere", { db: "rows" });
+  const slips = [
+    [["--data", "../typo"], /typo does not exist/],
+    [["--data", "../data", "--data-exclude", "*"], /snapshot has no file/],
+    [["--data", "../elsewhere", "--data-exclude", "/log"], /"\/log" matches nothing/],
+    [["--data", "../data"], /db is a link to \S+elsewhere\/db, which the snapshot lacks/],
+  ];
+  for (const [index, [flags, warning]] of slips.entries()) {
+    await publish(box, `2.${index}`, { ...server(2), index: String(index) });
+    const { warnings } = await box.onApp(["update", ...flags]);
+    assertEquals(warnings.map((text) => warning.test(text)), [true], warnings.join());
+  }
+});
