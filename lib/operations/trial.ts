@@ -7,7 +7,7 @@ import { Application } from "../service/application.ts";
 import { awaitHealth, type Health, storable } from "../service/health.ts";
 import { isManaged } from "../service/service.ts";
 import { dataOf, type PhaseRecord, type Transaction } from "../transaction/phase.ts";
-import { snapshotOf } from "../transaction/phases/snapshot.ts";
+import { SNAPSHOT, snapshotOf } from "../transaction/phases/snapshot.ts";
 import { confirmHealth, START, startApplication } from "../transaction/phases/start.ts";
 import { STOP } from "../transaction/phases/stop.ts";
 import { TRIAL } from "../transaction/phases/trial.ts";
@@ -21,7 +21,7 @@ export async function runTrial(
   record: () => State,
 ): Promise<State> {
   const [state, health] = [lazy(record), isUnchecked ? undefined : check];
-  if (holds || snapshotOf(transaction)) {
+  if (holds || snapshotOf(transaction) || health || service.unit !== undefined) {
     transaction.begin(TRIAL, { state: state(), health: storable(health), holds });
   }
   try {
@@ -48,7 +48,10 @@ export async function verdictOn(
 ): Promise<State | undefined> {
   const [[trial], [stop]] = [dataOf(TRIAL, phases), dataOf(STOP, phases)];
   if (!trial || isManaged(stop.service) && dataOf(START, phases).length === 0) return undefined;
-  const health = given ?? trial.health;
+  // Where going back costs no data, it is preferred to running another run's command.
+  const health = given ??
+    (trial.holds || dataOf(SNAPSHOT, phases).length > 0 ? trial.health : undefined);
+  if (trial.health && !health) return undefined;
   const works = health && waits
     ? await awaitHealth(workspace, health, signal).then(() => true, falseIfUnhealthy)
     : await new Application(workspace, stop.service).works(health, signal);

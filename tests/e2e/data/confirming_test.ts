@@ -124,3 +124,15 @@ scenario("accepting a held version is no recovery", async (box) => {
   await ACTS["accepts it"](box);
   assertEquals(JSON.parse(box.text("notices").trim().split("\n").at(-1)).event, "updated");
 });
+
+scenario("with no snapshot too, recovery finishes an update that the stored check finds healthy", {
+  ownProcesses: true,
+}, async (box) => {
+  const data = await runningServer(box);
+  await publish(box, "2", server(2));
+  await box.run(["update", "--dir", "app", "--health", "kill -9 $PPID"], { code: 137 });
+  const { status, from, to } = await box.onApp(["update"]);
+  assertEquals([status, from, to], ["updated", "1", "2"]);
+  assertServing(box, "2", data, { rows: "mine" });
+  assertEquals((await box.onApp(["status"])).previous, "1");
+});
