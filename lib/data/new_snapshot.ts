@@ -35,7 +35,7 @@ export class NewSnapshot {
   ) {
     this.data = DataSet.at(workspace.home, settings);
     requireRestorable(workspace.home, this.data);
-    this.folder = SnapshotFolder.make(workspace, id, this.data, settings.exclude);
+    this.folder = SnapshotFolder.make(workspace, id, this.data, settings);
   }
 
   /** `earlier` names the folders of the snapshot that this one is to replace. */

@@ -9,7 +9,7 @@ import { ensureFolder, replaceFile } from "../fs/writing.ts";
 import { measure } from "../record/set_aside.ts";
 import { encodeStored, readStored } from "../record/stored.ts";
 import type { Workspace } from "../record/workspace.ts";
-import type { DataRoot, DataSet } from "./data_set.ts";
+import type { DataRoot, DataSet, DataSettings } from "./data_set.ts";
 
 /** A root, and where a snapshot has it. */
 export interface SavedRoot extends DataRoot {
@@ -24,6 +24,8 @@ interface Description {
   named: DataRoot[];
   exclude: readonly string[];
   roots: SavedRoot[];
+  backup?: string;
+  restore?: string;
 }
 
 /** What a store can hold. Only the one in `.upstep/` has a backup. */
@@ -42,7 +44,12 @@ export class SnapshotFolder {
   }
 
   /** The description is durable before any store exists, so that none is ever orphaned. */
-  static make(workspace: Workspace, id: string, data: DataSet, exclude: string[]): SnapshotFolder {
+  static make(
+    workspace: Workspace,
+    id: string,
+    data: DataSet,
+    { exclude, backup, restore }: DataSettings,
+  ): SnapshotFolder {
     const { disk, home } = workspace;
     const own = workspace.path("snapshots", id);
     const made = ensureFolder(disk, own, 0o700);
@@ -54,12 +61,12 @@ export class SnapshotFolder {
       const near = placeNear(root.real, own);
       return { ...root, name, store: near ? join(near, `.upstep-snapshot-${id}`) : own };
     });
-    const description = { named: [...data.named], exclude, roots };
+    const description = { named: [...data.named], exclude, roots, backup, restore };
     const stored = withPaths(
       description,
       (path) => toStoredName(realPathOf(home), toStoredName(home, path)),
     );
-    replaceFile(disk, join(own, DESCRIPTION), encodeStored(stored));
+    replaceFile(disk, join(own, DESCRIPTION), encodeStored(stored), { mode: 0o600 });
     disk.flush(made.map((folder) => dirname(folder)));
     const folder = new SnapshotFolder(workspace, id, description);
     const folders = folder.stores.flatMap((store) => [store, join(store, "data")]);
@@ -110,7 +117,7 @@ function placeNear(real: string, own: string): string | undefined {
 }
 
 function withPaths(
-  { named, exclude, roots }: Description,
+  { named, roots, ...rest }: Description,
   map: (path: string, key: "path" | "real" | "store") => string,
 ): Description {
   const mapped = ({ path, real, ending }: DataRoot): DataRoot => ({
@@ -119,8 +126,8 @@ function withPaths(
     real: map(real, "real"),
   });
   return {
+    ...rest,
     named: named.map(mapped),
-    exclude,
     roots: roots.map((root) => ({ ...root, ...mapped(root), store: map(root.store, "store") })),
   };
 }

@@ -1,6 +1,6 @@
 import { UpstepError } from "../base/errors.ts";
 import { formatAge } from "../base/wording.ts";
-import { mayBackUpAgain, restoreBackup } from "../data/backup_commands.ts";
+import { type BackupCommands, mayBackUpAgain, restoreBackup } from "../data/backup_commands.ts";
 import type { DataSettings } from "../data/data_set.ts";
 import { pathsLacking, restoreByCopies } from "../data/restore.ts";
 import { partOf, SnapshotFolder } from "../data/snapshot_folder.ts";
@@ -14,13 +14,15 @@ import type { DataGuard } from "./safeguards.ts";
 export class DataRollback {
   readonly snapshot: KeptSnapshot;
   readonly #folder: SnapshotFolder;
+  /** This run's, or else those that the snapshot was taken with. */
+  readonly #commands: BackupCommands;
 
   /** Throws unless the snapshot is whole. */
   constructor(
     workspace: Workspace,
     { snapshot }: State,
     private readonly today: DataSettings,
-    private readonly timeoutMs: number,
+    timeoutMs: number,
   ) {
     const folder = snapshot && SnapshotFolder.open(workspace, snapshot.id);
     const refuse = (cause: string): UpstepError =>
@@ -34,10 +36,12 @@ export class DataRollback {
     const flaw = folder.flaw(snapshot.files);
     if (flaw !== undefined) throw refuse(`The snapshot ${flaw}.`);
     [this.snapshot, this.#folder] = [snapshot, folder];
+    const { backup = folder.description.backup, restore = folder.description.restore } = today;
+    this.#commands = { backup, restore, timeoutMs };
     for (const path of pathsLacking(folder, today.paths)) {
       workspace.reporter.warn(`The snapshot does not have ${path}, so that stays as it is.`);
     }
-    if (statOf(this.#backup) && today.restore === undefined) {
+    if (statOf(this.#backup) && restore === undefined) {
       throw new UpstepError(
         "usage",
         `The backup in ${this.#backup} needs a command. Give --restore.`,
@@ -47,11 +51,11 @@ export class DataRollback {
 
   /** Saves all that is about to be replaced, to set it aside or to go forward with. */
   get guard(): DataGuard {
-    const { today, today: { backup, restore } } = this;
+    const { backup, restore } = this.#commands;
     const { named, exclude } = this.#folder.description;
     return {
       paths: [...new Set(named.map(({ path }) => path))],
-      exclude: [...exclude, ...today.exclude],
+      exclude: [...exclude, ...this.today.exclude],
       ...mayBackUpAgain(this.#backup) && { backup, restore },
       isReplaced: true,
     };
@@ -68,20 +72,20 @@ export class DataRollback {
       ...change,
       isOnlyRecorded: false,
       apply: async (transaction, staged) => {
-        const [{ workspace }, { today, timeoutMs }] = [transaction, this];
+        const { workspace } = transaction;
         const steps = await change.apply(transaction, staged);
         workspace.reporter.info(
           `Restoring the snapshot, which is ${
             formatAge(Date.now() - Date.parse(this.snapshot.takenAt))
           } old`,
         );
-        await restoreByCopies(this.#folder, today.exclude);
+        await restoreByCopies(this.#folder, this.today.exclude);
         if (this.dropsDatabase) {
           workspace.reporter.warn(
             "What the database holds now is not set aside, since no --backup writes to UPSTEP_BACKUP_DIR.",
           );
         }
-        await restoreBackup(workspace, { ...today, timeoutMs }, this.#backup);
+        await restoreBackup(workspace, this.#commands, this.#backup);
         return steps;
       },
       record: (...args) => ({ ...change.record(...args), snapshot: undefined, held: undefined }),

@@ -50,9 +50,9 @@ scenario("a restore that fails keeps the application down, and its backup", asyn
 });
 
 scenario("rollback --with-data sets a backup of today's database aside", async (box) => {
-  const data = await runningServer(box, COMMANDS);
+  const data = await runningServer(box);
   await publish(box, "2", server(2));
-  await box.onApp(["update"]);
+  await box.onApp(["update", ...COMMANDS]);
   box.write("data", { rows: "today's" });
   await box.onApp(["rollback"], { code: 1, error: /--with-data/ });
   await box.onApp(["rollback", "--with-data"]);
