@@ -3,7 +3,7 @@ import { messageOf } from "../base/errors.ts";
 import { listFolder, statOf } from "../fs/files.ts";
 import { mountOf, unreservedBytes } from "../fs/mounts.ts";
 import { ensureFolder, removeTree } from "../fs/writing.ts";
-import { describeSize, measure } from "../record/set_aside.ts";
+import { describeSize, measure } from "../record/set_aside_list.ts";
 import type { Workspace } from "../record/workspace.ts";
 import { Copier } from "./copier.ts";
 import { partOf, SnapshotFolder } from "./snapshot_folder.ts";

@@ -6,7 +6,7 @@ import { mayWriteIn } from "../fs/accounts.ts";
 import { nearestExisting, realPathOf, statOf } from "../fs/files.ts";
 import { mountOf } from "../fs/mounts.ts";
 import { ensureFolder, replaceFile } from "../fs/writing.ts";
-import { measure } from "../record/set_aside.ts";
+import { measure } from "../record/set_aside_list.ts";
 import { encodeStored, readStored } from "../record/stored.ts";
 import type { Workspace } from "../record/workspace.ts";
 import type { DataRoot, DataSet, DataSettings } from "./data_set.ts";

@@ -6,7 +6,7 @@ import { repair } from "../../lib/operations/repair.ts";
 import { rollback } from "../../lib/operations/rollback.ts";
 import { update } from "../../lib/operations/update.ts";
 import { verify } from "../../lib/operations/verify.ts";
-import { listSetAside } from "../../lib/record/set_aside.ts";
+import { listSetAside } from "../../lib/record/set_aside_list.ts";
 import { readState } from "../../lib/record/state_file.ts";
 import { keptVersions } from "../../lib/record/versions.ts";
 import { damagedNames, KEPT, migrations, repaired, updated } from "./machine.ts";

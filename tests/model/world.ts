@@ -11,7 +11,7 @@ import { amendChannel } from "../../lib/publish/maintain.ts";
 import { prune } from "../../lib/publish/prune.ts";
 import { publish } from "../../lib/publish/publish.ts";
 import { rotate } from "../../lib/publish/rotate.ts";
-import { listSetAside } from "../../lib/record/set_aside.ts";
+import { listSetAside } from "../../lib/record/set_aside_list.ts";
 import { readState } from "../../lib/record/state_file.ts";
 import { formatPublicKey } from "../../lib/trust/minisign.ts";
 import { generateKey } from "../../lib/trust/secret_key.ts";

@@ -9,7 +9,7 @@ import { holdNotice } from "../../operations/hold.ts";
 import { type Event, readActivity, standstillOn } from "../../record/activity.ts";
 import { releaseOf } from "../../record/installation.ts";
 import { readWaiting } from "../../record/pending_downloads.ts";
-import { dataSetAside, describeSize, listSetAside, measure } from "../../record/set_aside.ts";
+import { dataSetAside, describeSize, listSetAside, measure } from "../../record/set_aside_list.ts";
 import { readState, rejectedVersions } from "../../record/state_file.ts";
 import { Workspace } from "../../record/workspace.ts";
 import { outageOf } from "../../service/application.ts";
