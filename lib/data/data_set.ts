@@ -34,7 +34,7 @@ export function isNeverData(name: string): boolean {
 
 /** Says which files are the application's data. */
 export class DataSet {
-  /** Each of the operator's paths has what is mounted below it after it, as roots of their own. */
+  /** The paths that are `named` and the mounts below them, but none that a walk of another reaches. */
   readonly roots: DataRoot[];
   readonly #globs: RegExp[];
   readonly #matched: Set<string> = new Set();
@@ -53,7 +53,7 @@ export class DataSet {
       mountPointsIn(real).map((mount) => ({ path: rebased(mount, real, path), real: mount }))
     );
     this.#boundaries = new Set([this.#realHome, ...mounts.map(({ real }) => real)]);
-    const all = [...named, ...mounts].filter(({ real }) => !this.#isLeftOut(real));
+    const all = [...named, ...mounts.filter(({ real }) => !this.#liesInExcluded(real))];
     this.roots = all.filter(({ real }, index) =>
       all.findIndex((other) => other.real === real) === index &&
       !all.some((other) => this.#reaches(other.real, real))
@@ -89,11 +89,9 @@ export class DataSet {
     return !this.#wayTo(top, path).some((part) => this.skips(part));
   }
 
-  #isLeftOut(real: string): boolean {
-    return this.named.some(({ real: top }) =>
-      top !== real && isWithin(top, real) &&
-      this.#wayTo(top, real).some((part) => this.#isExcluded(part))
-    ) && !this.named.some((root) => root.real === real);
+  #liesInExcluded(path: string): boolean {
+    return this.named.filter(({ real }) => isWithin(real, path))
+      .some(({ real }) => this.#wayTo(real, path).some((part) => this.#isExcluded(part)));
   }
 
   #wayTo(top: string, path: string): string[] {

@@ -1,5 +1,6 @@
-import { dirname, join } from "@std/path";
+import { basename, dirname, join } from "@std/path";
 import { messageOf } from "../base/errors.ts";
+import type { Disk } from "../fs/disk.ts";
 import { listFolder, statOf } from "../fs/files.ts";
 import { mountOf, unreservedBytes } from "../fs/mounts.ts";
 import { ensureFolder, removeTree } from "../fs/writing.ts";
@@ -17,15 +18,17 @@ export async function discardSnapshots(workspace: Workspace, kept?: string): Pro
   for (const id of listFolder(workspace.path("snapshots")).filter((id) => id !== kept)) {
     const own = workspace.path("snapshots", id);
     try {
-      await setAside(workspace, partOf(own, "replaced-backup"), `backup-${id}`);
+      await setAside(
+        workspace,
+        partOf(own, "replaced-backup"),
+        `backup-${id}`,
+        "A backup of the database",
+      );
       const stores = SnapshotFolder.open(workspace, id)?.stores ?? [own];
       // Its own folder goes last, since only that names the others.
       for (const [index, store] of [...stores.entries()].reverse()) {
-        await setAside(
-          workspace,
-          partOf(store, "replaced"),
-          `data-${id}${index ? `.${index}` : ""}`,
-        );
+        const name = index === 0 ? `data-${id}` : `data-${id}.${index}`;
+        await setAside(workspace, partOf(store, "replaced"), name, "The data that was replaced");
         removeTree(workspace.disk, store);
         workspace.disk.flush([dirname(store)]);
       }
@@ -35,29 +38,38 @@ export async function discardSnapshots(workspace: Workspace, kept?: string): Pro
   }
 }
 
-async function setAside(workspace: Workspace, from: string, name: string): Promise<void> {
-  if (!statOf(from)) return;
-  const { disk, reporter } = workspace;
-  const [size, entry] = [measure(from), workspace.path("set-aside", name)];
+async function setAside(
+  workspace: Workspace,
+  from: string,
+  name: string,
+  subject: string,
+): Promise<void> {
+  const size = measure(from);
   if (size.files === 0) return;
+  const place = await move(workspace.disk, from, workspace.path("set-aside", name), size.bytes);
+  workspace.disk.flush([dirname(from), dirname(place)]);
+  workspace.reporter.warn(`${subject} (${describeSize(size)}) is set aside in ${place}.`);
+}
+
+/** Returns where it is now: at `entry`, or beside its store with a link there. It can be run again. */
+async function move(disk: Disk, from: string, entry: string, bytes: number): Promise<string> {
   disk.flush(ensureFolder(disk, dirname(entry)).map((made) => dirname(made)));
-  let place = entry;
-  if (mountOf(from) === mountOf(dirname(entry))) disk.rename(from, entry);
-  else if (statOf(entry)?.kind === "folder" || !statOf(entry) && fits(size.bytes, entry)) {
+  const begun = statOf(entry)?.kind;
+  if (!begun && mountOf(from) === mountOf(dirname(entry))) {
+    disk.rename(from, entry);
+    return entry;
+  }
+  if (begun === "folder" || !begun && fits(bytes, entry)) {
     disk.flush(await new TreeSync(disk, new Copier(disk)).run(from, entry));
     // What a crash leaves of it must not be taken for the whole.
     disk.rename(from, `${from}.copied`);
-  } else {
-    place = join(dirname(dirname(from)), `.upstep-set-aside-${name}`);
-    if (!statOf(entry)) disk.symlink(place, entry, entry, "folder");
-    disk.flush([dirname(entry)]);
-    disk.rename(from, place);
+    return entry;
   }
-  disk.flush([dirname(from), dirname(place)]);
-  const subject = name.startsWith("backup")
-    ? "A backup of the database"
-    : "The data that was replaced";
-  reporter.warn(`${subject} (${describeSize(size)}) is set aside in ${place}.`);
+  const place = join(dirname(dirname(from)), `.upstep-set-aside-${basename(entry)}`);
+  if (!begun) disk.symlink(place, entry, entry, "folder");
+  disk.flush([dirname(entry)]);
+  disk.rename(from, place);
+  return place;
 }
 
 function fits(bytes: number, path: string): boolean {

@@ -28,6 +28,8 @@ interface Description {
   restore?: string;
 }
 
+const DESCRIPTION = "snapshot.json";
+
 /** What a store can hold. Only the one in `.upstep/` has a backup. */
 export type Part = "data" | "reserve" | "replaced" | "backup" | "replaced-backup";
 
@@ -69,7 +71,7 @@ export class SnapshotFolder {
     replaceFile(disk, join(own, DESCRIPTION), encodeStored(stored), { mode: 0o600 });
     disk.flush(made.map((folder) => dirname(folder)));
     const folder = new SnapshotFolder(workspace, id, description);
-    const folders = folder.stores.flatMap((store) => [store, join(store, "data")]);
+    const folders = folder.stores.flatMap((store) => [store, partOf(store, "data")]);
     disk.flush(
       folders.flatMap((path) => ensureFolder(disk, path, 0o700)).map((path) => dirname(path)),
     );
@@ -100,8 +102,6 @@ export class SnapshotFolder {
       : undefined;
   }
 }
-
-const DESCRIPTION = "snapshot.json";
 
 export function partOf(store: string, part: Part, ...inside: string[]): string {
   return join(store, part, ...inside);

@@ -57,11 +57,10 @@ export async function recover(
   session: Recovering,
   occasion: Occasion = "an earlier run",
 ): Promise<Recovery> {
-  const { workspace, hashes, settings } = session;
+  const { workspace } = session;
   const journal = Journal.read(workspace);
-  if (journal && occasion !== "this run") await endOrphan(workspace);
   const decided = journal && occasion !== "this run"
-    ? await commitIfWorking(session, journal, occasion)
+    ? await takeOver(session, journal, occasion)
     : undefined;
   const state = readState(workspace);
   const recovery: Recovery = {
@@ -72,19 +71,7 @@ export async function recover(
   };
   if (journal) {
     const { transaction, phases } = journal;
-    const given = occasion === "an earlier run" && isManaged(settings.service)
-      ? settings.service
-      : undefined;
-    const serviceFor: PhaseContext["serviceFor"] = (journalled) =>
-      occasion === "an earlier run, with no restart" ? undefined : given ?? journalled;
-    const undoing = workspace.during({ ...readAttempt(workspace)?.transition, phase: "undo" });
-    const { health, data: { backup, restore } } = settings;
-    const commands = {
-      ...backup !== undefined && { backup },
-      ...restore !== undefined && { restore },
-    };
-    const later = occasion === "this run" ? undefined : { commands, health };
-    const context = { workspace: undoing, hashes, transaction, serviceFor, later };
+    const context = contextFor(session, transaction, occasion);
     const begun = withCode(occasion === "this run" ? phases : assumingStarted(phases), PHASES);
     recovery.outcome = transaction === state.transaction ? "finished" : "undone";
     if (recovery.outcome === "finished") await finishPhases(journal, begun, context);
@@ -95,12 +82,33 @@ export async function recover(
   return recovery;
 }
 
-/** Commits in the place of a run that crashed during its trial. Returns what that run was for. */
-async function commitIfWorking(
+function contextFor(
+  { workspace, hashes, settings: { service, health, data: { backup, restore } } }: Recovering,
+  transaction: string,
+  occasion: Occasion,
+): PhaseContext {
+  const given = occasion === "an earlier run" && isManaged(service) ? service : undefined;
+  const commands = {
+    ...backup !== undefined && { backup },
+    ...restore !== undefined && { restore },
+  };
+  return {
+    workspace: workspace.during({ ...readAttempt(workspace)?.transition, phase: "undo" }),
+    hashes,
+    transaction,
+    serviceFor: (journalled) =>
+      occasion === "an earlier run, with no restart" ? undefined : given ?? journalled,
+    later: occasion === "this run" ? undefined : { commands, health },
+  };
+}
+
+/** From a run that crashed. If its trial turns out well, this commits, and returns what it was for. */
+async function takeOver(
   session: Recovering,
   { transaction, phases }: Journal,
   occasion: Occasion,
 ): Promise<Transition | undefined> {
+  await endOrphan(session.workspace);
   const { transition } = readAttempt(session.workspace) ?? {};
   if (!transition || readState(session.workspace).transaction === transaction) return undefined;
   const workspace = session.workspace.during(transition);

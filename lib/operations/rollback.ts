@@ -53,22 +53,18 @@ async function goBack(session: Session, layout: Layout): Promise<Result> {
     }, not of ${to}`;
     throw new UpstepError("usage", `${cause}. Leave out --to or --with-data.`);
   }
-  const { service, health, forcesHealth } = settings;
-  const hasFailed = to !== undefined && rejectedVersions(state).includes(to);
   const change = data?.around(way.change) ??
     (way.isForward ? keepingSnapshot(way.change) : way.change);
+  const advice = data ? data.dropsDatabase && STAYS_RESTORED : fitsSnapshot && NEEDS_DATA;
   const steps = await carryOut(session, change, { phase: "rollback", from, to }, {
-    service,
-    health,
-    isUnchecked: !forcesHealth && !provenOn(to, workspace, health) && !hasFailed,
+    service: settings.service,
+    health: settings.health,
+    isUnchecked: !isCheckOf(to, session, state),
     // An old version that fails must not spoil today's data; but a dump would hold the rollback up.
     data: data?.guard ??
       (way.isForward ? layout.data : { ...filesOnly(layout.data), isOptional: true }),
   }).catch((error: unknown) => {
-    throw asFailedRollback(
-      error,
-      data?.dropsDatabase ? STAYS_RESTORED : fitsSnapshot && !data ? NEEDS_DATA : "",
-    );
+    throw asFailedRollback(error, advice || "");
   });
   return {
     status: "rolled-back",
@@ -77,6 +73,16 @@ async function goBack(session: Session, layout: Layout): Promise<Result> {
     steps: steps.filter(isShown),
     restored: data?.snapshot,
   };
+}
+
+/** The stored check may have been written for a newer version, unless this one has met it before. */
+function isCheckOf(
+  version: string | undefined,
+  { workspace, settings: { health, forcesHealth } }: Session,
+  state: State,
+): boolean {
+  return forcesHealth || provenOn(version, workspace, health) !== undefined ||
+    rejectedVersions(state).some((rejected) => rejected === version);
 }
 
 /** A plain rollback has brought the version back already, and only its data is left to restore. */
