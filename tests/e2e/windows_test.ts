@@ -112,3 +112,28 @@ scenario("windows: an undo and a rollback set the operator's files aside", WINDO
     "d/a.1": "edited",
   });
 });
+
+scenario(
+  "windows: data goes back with a release that fails, and with a rollback",
+  WINDOWS,
+  async (box) => {
+    const before = { db: "rows", "sub/a": "a" };
+    const data = box.write("data", before);
+    const flags = [
+      "--data",
+      "..\\data",
+      "--start",
+      "if %UPSTEP_PHASE%==update echo migrated>..\\data\\db",
+    ];
+    box.write("site", SITES.zml({ version: "1" }));
+    await box.update("site");
+    box.write("site", SITES.zml({ version: "2" }));
+    await box.update("site", [...flags, ...SICK], { code: 4 });
+    assertEquals([readTree(data), (await box.onApp(["status"])).setAside.length], [before, 1]);
+    box.write("site", SITES.zml({ version: "3" }));
+    await box.update("site", flags);
+    assertMatch(box.text("data/db"), /migrated/);
+    await box.onApp(["rollback", "--with-data"]);
+    assertEquals(readTree(data), before);
+  },
+);
