@@ -209,7 +209,7 @@ scenario("promtool accepts the metrics, and the manual's rules fire on them", {
     "rules.yml": rules,
     "test.yml": JSON.stringify({ rule_files: ["rules.yml"], tests }),
   });
-  assertEquals(tests[0].alert_rule_test.length, 3);
+  assertEquals(tests[0].alert_rule_test.length, 4);
   await box.shell("promtool test rules test.yml");
 });
 
