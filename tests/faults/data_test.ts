@@ -3,9 +3,10 @@ import { unflushedDisk } from "../support/machine.ts";
 import { PowerCutModel } from "../support/power_cut.ts";
 import { scenario, THOROUGH } from "../support/sandbox.ts";
 import { Migrating } from "./migrating.ts";
-import { cutEverywhere, forGood, once, STRIDE, sweep } from "./sweeps.ts";
+import { cutEverywhere, forGood, once, sweep } from "./sweeps.ts";
 
-const SPARSELY = { stride: THOROUGH ? 1 : 2 * STRIDE - 1 };
+/** A snapshot is the same in either layout, so the second is only sampled. */
+const STRIDES = THOROUGH ? { "in-place": 1, "versions": 7 } : { "in-place": 13 };
 const isMigration = ({ set }) => set?.[1] === "added";
 
 /** Where the new version's own writes are on the disk. */
@@ -14,7 +15,7 @@ function afterMigration({ log }) {
   return 1 + log.findIndex(({ flushes }, index) => flushes && index > start);
 }
 
-for (const layout of THOROUGH ? ["in-place", "versions"] : ["in-place"]) {
+for (const [layout, stride] of Object.entries(STRIDES)) {
   scenario(`${layout}: code and data agree after any failure in an update`, async (box) => {
     const subject = await Migrating.prepare(box, layout);
     for (const [name, fails] of Object.entries({ once, forGood })) {
@@ -23,7 +24,7 @@ for (const layout of THOROUGH ? ["in-place", "versions"] : ["in-place"]) {
         const reported = await subject.update(home, disk);
         await subject.assertRecovers(home, label);
         return reported;
-      }, SPARSELY);
+      }, { stride });
     }
   });
 
@@ -36,7 +37,7 @@ for (const layout of THOROUGH ? ["in-place", "versions"] : ["in-place"]) {
       const { error, warnings } = await subject.fail(home, disk, own);
       assertEquals(await subject.assertRecovers(home, label), "old");
       return { error: error.code === "unhealthy" ? undefined : error, warnings };
-    }, SPARSELY);
+    }, { stride });
   });
 
   scenario(`${layout}: rollback --with-data is a transaction too`, async (box) => {
@@ -48,7 +49,7 @@ for (const layout of THOROUGH ? ["in-place", "versions"] : ["in-place"]) {
       const reported = await subject.rollback(home, disk);
       await subject.assertRecovers(home, label);
       return reported;
-    }, SPARSELY);
+    }, { stride });
   });
 
   scenario(`${layout}: code and data agree after a power cut at any point`, async (box) => {
@@ -57,7 +58,7 @@ for (const layout of THOROUGH ? ["in-place", "versions"] : ["in-place"]) {
       const model = new PowerCutModel(home);
       await run(model.disk);
       const cuts = await cutEverywhere(subject, model, model.log, side, {
-        ...SPARSELY,
+        stride,
         ...pointsOf?.(model),
       });
       console.log(`${layout} with data, power cut in ${name}: ${cuts} disk states`);
