@@ -109,7 +109,8 @@ scenario("windows: an undo and a rollback set the operator's files aside", WINDO
   box.assertApp({ "d/a": "old" });
   assertEquals(readTree(box.path("app/.upstep/set-aside")), {
     "d/a": "started\r\n",
-    "d/a.1": "edited",
+    "d/a.1": "old",
+    "d/a.2": "edited",
   });
 });
 
